@@ -1,0 +1,1 @@
+"""Where and when to open treatment beds in an Ebola-like outbreak."""

@@ -1,0 +1,115 @@
+"""The ensemble of futures: the one type that forecasts and scenarios hand to allocation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from planner.epidemic import renewal, wards
+from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.disease import Disease
+from planner.epidemic.wards import Ward
+
+_PER_DRAW = ("infections", "fatality", "seek_delay_days", "admitted_share", "patients_today")
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """Equally likely paths of infection, with the level of care that each path takes for granted.
+
+    Allocation finds the transmission rates that give these paths at `admitted_share`, and then
+    asks what other numbers of beds would change. So any source of paths will do.
+
+    Calendar: the last of the `history_days` is `as_of`. "Future day" 0 is the day after it, and
+    week 0 is future days 0 to 6. With `as_of` on Sunday 21 September, week 0 ends on the 28th.
+
+    Attributes:
+        infections: (draw, region, history day + future day). True infections, reported or not.
+        fatality: (draw, region). Alpha.
+        seek_delay_days: (draw, region, future day). Days from onset to seeking a bed.
+        admitted_share: (draw, region, future day). Of those who seek a bed, the share who get one
+            on these paths.
+        patients_today: (draw, region). Beds in use on `as_of`.
+        mixing: (region, region). Row q gives the shares of q's transmission that land in each
+            region, and sums to one. None means that regions do not infect each other.
+        susceptible: (region,). People who can still be infected; infinity where unknown.
+        reported_share: Reported cases per true case.
+    """
+
+    as_of: date
+    regions: tuple[str, ...]
+    disease: Disease
+    ward: Ward
+    history_days: int
+    infections: Floats
+    fatality: Floats
+    seek_delay_days: Ints
+    admitted_share: Floats
+    patients_today: Floats
+    mixing: Floats | None
+    susceptible: Floats
+    reported_share: float = 1.0
+
+    def __post_init__(self) -> None:
+        """Spreads arrays that were given in a shorter, broadcastable shape."""
+        shape = (self.draws, len(self.regions), self.days)
+        for name in ("fatality", "patients_today"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape[:2]))
+        for name in ("seek_delay_days", "admitted_share"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape))
+
+    @property
+    def draws(self) -> int:
+        return self.infections.shape[0]
+
+    @property
+    def days(self) -> int:
+        """The number of future days."""
+        return self.infections.shape[-1] - self.history_days
+
+    def date_of(self, future_day: int) -> date:
+        return self.as_of + timedelta(days=int(future_day) + 1)
+
+    def day_of(self, when: date) -> int:
+        return (when - self.as_of).days - 1
+
+    def cases(self) -> Floats:
+        """True onsets on each future day."""
+        return renewal.onsets(self.infections, self.disease)[..., self.history_days :]
+
+    def deaths(self) -> Floats:
+        """True deaths on each future day."""
+        dying = renewal.deaths(self.infections, self.disease, self.fatality)
+        return dying[..., self.history_days :]
+
+    def beds_needed(self) -> Floats:
+        """Beds in use on each future day, had everybody who sought one been admitted."""
+        onsets = renewal.onsets(self.infections, self.disease)
+        delays = np.pad(self.seek_delay_days, ((0, 0), (0, 0), (self.history_days, 0)), "edge")
+        needed = wards.beds_needed(onsets, self.ward, self.disease, self.fatality, delays)
+        return needed[..., self.history_days :]
+
+    def take(self, draws: slice | Ints) -> "Futures":
+        """The ensemble of the chosen draws."""
+        return replace(self, **{name: getattr(self, name)[draws] for name in _PER_DRAW})
+
+
+def blend(parts: Sequence[Futures], weights: Sequence[float]) -> Futures:
+    """One ensemble, as large as the first part, that holds each part in proportion to its weight.
+
+    The parts must be equally large, and share their calendar, regions and settings. They are dealt
+    in turn, so any run of consecutive draws holds nearly the same mix.
+    """
+    shares = np.asarray(weights, dtype=float) / sum(weights)
+    dealt = np.zeros(len(parts))
+    source = np.empty(parts[0].draws, dtype=np.int64)
+    for draw in range(len(source)):
+        source[draw] = np.argmax(shares * (draw + 1) - dealt)
+        dealt[source[draw]] += 1
+    arrays: dict[str, Any] = {name: np.array(getattr(parts[0], name)) for name in _PER_DRAW}
+    for index, part in enumerate(parts):
+        for name, array in arrays.items():
+            array[source == index] = getattr(part, name)[source == index]
+    return replace(parts[0], **arrays)

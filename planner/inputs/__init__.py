@@ -1,0 +1,1 @@
+"""From the user's table or workbook to a validated `Outbreak`."""

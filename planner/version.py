@@ -1,0 +1,6 @@
+"""The versions that every result records."""
+
+__version__ = "1.0.0"
+
+JSON_FORMAT_VERSION = 1
+WORKBOOK_FORMAT_VERSION = 1
