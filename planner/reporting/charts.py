@@ -1,0 +1,126 @@
+"""What a chart shows, with no word on how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from planner.epidemic.arrays import Floats
+from planner.reporting.tables import Medium
+
+Values = Sequence[float] | Floats
+Positions = Sequence[date] | Values
+
+# "main" is the subject, "accent" what it is set against, "data" what was reported, and "muted" the
+# background. Lines with no tone take colours and dashes in turn, which differ in grey-scale too.
+Tone = Literal["main", "accent", "data", "muted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One series. A step holds its value until the next x. NaN leaves a gap.
+
+    Layers that share a label share an entry in the legend; an empty label has none.
+    """
+
+    label: str
+    x: Positions
+    y: Values
+    mark: Literal["line", "steps", "points", "bars"] = "line"
+    tone: Tone | None = None
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A shaded range. An inner band is darker."""
+
+    label: str
+    x: Positions
+    low: Values
+    high: Values
+    tone: Tone = "main"
+    inner: bool = False
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A thin line across the panel, at one `x` or at one `y`."""
+
+    label: str
+    x: date | float | None = None
+    y: float | None = None
+
+
+Layer = Trace | Band | Rule
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`top` cuts the vertical axis, where the edge of a band would flatten everything else."""
+
+    layers: tuple[Layer, ...]
+    title: str = ""
+    top: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One panel, or small multiples with one legend. Each panel has its own scale."""
+
+    title: str
+    panels: tuple[Panel, ...]
+    x_label: str = ""
+    y_label: str = ""
+    y_scale: Literal["linear", "log", "percent"] = "linear"
+    note: str = ""
+    only: Medium | None = None
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A value, which may be negative, with its range where it has one."""
+
+    label: str
+    value: float
+    low: float | None = None
+    high: float | None = None
+    tone: Tone = "main"
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars, from the top down."""
+
+    title: str
+    bars: tuple[Bar, ...]
+    x_label: str = ""
+    percent: bool = False
+    note: str = ""
+    only: Medium | None = None
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place, with the areas of its ring and of its disc, in the same unit."""
+
+    label: str
+    latitude: float
+    longitude: float
+    ring: float
+    disc: float
+
+
+@dataclass(frozen=True)
+class Map:
+    """Places by their coordinates. Where labels would collide, the earlier site keeps its own."""
+
+    title: str
+    sites: tuple[Site, ...]
+    ring_label: str
+    disc_label: str
+    note: str = ""
+    only: Medium | None = "pdf"
+
+
+Figure = Chart | BarChart | Map

@@ -1,0 +1,80 @@
+"""Tables of real numbers and dates. Each renderer decides how they are written."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal, NamedTuple
+
+Medium = Literal["pdf", "workbook"]
+Kind = Literal["text", "count", "estimate", "number", "significant", "percent", "date", "any"]
+
+
+class Range(NamedTuple):
+    """A central value with its bounds: one cell on a page, three in a sheet or a DataFrame."""
+
+    middle: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Term:
+    """A translated word. Programs are given its key, which is the same in every language."""
+
+    key: str
+    text: str
+
+
+Cell = str | Term | bool | float | date | Range | None
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` is the stable English name, and `heading` the translated one.
+
+    Kinds: "count" is exact and whole (beds, money); "estimate" is a modelled count, which a page
+    rounds to two significant figures; "number" and "percent" have `digits` decimals;
+    "significant" has `digits` significant figures; "any" follows the type of each cell.
+    """
+
+    key: str
+    heading: str
+    kind: Kind = "text"
+    digits: int = 0
+    only: Medium | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A workbook gives each table a sheet of its own, named `sheet` or else after the title.
+
+    None, NaN and infinity are empty cells. `total` is a last row that sorting leaves alone. A page
+    shows at most `most_rows` rows and says how many it left out; a sheet shows them all.
+    """
+
+    key: str
+    title: str
+    columns: tuple[Column, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    total: tuple[Cell, ...] | None = None
+    note: str = ""
+    sheet: str = ""
+    most_rows: int | None = None
+    only: Medium | None = None
+
+    def __post_init__(self) -> None:
+        for row in (*self.rows, *([self.total] if self.total else [])):
+            if len(row) != len(self.columns):
+                raise ValueError(f"a row of table {self.key!r} does not match its columns")
+
+    def keeping(self, *keys: str) -> "Table":
+        """The table with only those of the named columns that it has."""
+        kept = [index for index, column in enumerate(self.columns) if column.key in keys]
+        return replace(
+            self,
+            columns=tuple(self.columns[index] for index in kept),
+            rows=tuple(tuple(row[index] for index in kept) for row in self.rows),
+            total=self.total and tuple(self.total[index] for index in kept),
+        )
+
+    def for_medium(self, medium: Medium) -> "Table":
+        return self.keeping(*(c.key for c in self.columns if c.only in (None, medium)))
