@@ -1,0 +1,1 @@
+"""Estimates alpha, beta and piecewise tau from reported cases and deaths."""

@@ -1,0 +1,1 @@
+"""Draws the futures of an outbreak, summarises them, and tests past forecasts."""
