@@ -67,6 +67,11 @@ def ngettext(singular: str, plural: str, n: int, /, **values: object) -> str:
     return _FORMATTER.format(forms[0] if is_singular else forms[-1], n=n, **values)
 
 
+def translations(text: str) -> set[str]:
+    """`text` in every language, for recognising what a user typed or a template wrote."""
+    return {catalogue(code).get(text, (text,))[0] for code in languages()}
+
+
 @cache
 def catalogue(code: str) -> dict[str, tuple[str, ...]]:
     """Each English message of a language, with its translated forms (singular, then plural)."""

@@ -10,6 +10,20 @@ BEDS, PEOPLE, DEGREES = N_("beds"), N_("people"), N_("degrees")
 MOST_BEDS = 1_000_000
 
 
+class Count(Declared):
+    """A row of counts. Bare tables come in other shapes too, so `tables` reads this sheet."""
+
+    date: datetime.date = declare(N_("Date"), N_("The last day that the row covers."))
+    region: str = declare(N_("Region"), N_("A district, a health zone or a country."))
+    cases: float | None = declare(
+        N_("Cases"), N_("New or cumulative, but the same on every row. Blank means unknown."),
+        default=None,
+    )
+    deaths: float | None = declare(
+        N_("Deaths"), N_("Counted as the cases are. Blank means unknown."), default=None
+    )
+
+
 class Place(Declared):
     """What is known of a region, besides its counts."""
 
@@ -177,11 +191,16 @@ class ScenarioRow(Declared):
         N_("Model"), N_("One of those that planner scenario lists, or forecast."), default=None
     )
     strategy: str | None = declare(N_("Strategy"), N_("One of the model's."), default=None)
+    parameters: str | None = declare(
+        N_("Parameters"),
+        N_("Changes to the model's values, as NAME=VALUE, separated by semicolons."),
+        default=None,
+    )
     region: str | None = declare(
-        N_("Region"), N_("Where the delay applies. If blank, everywhere."), default=None
+        N_("Region"), N_("Where it applies. If blank, everywhere."), default=None
     )
     date: datetime.date | None = declare(
-        N_("Date"), N_("From when the delay applies. If blank, from tomorrow."), default=None
+        N_("Date"), N_("From when it applies. If blank, from tomorrow."), default=None
     )
     isolation_delay_days: int | None = declare(
         N_("Delay to isolation"),

@@ -13,6 +13,31 @@ DAYS, SHARE, MONEY = N_("days"), N_("share"), N_("currency")
 MOST_MONEY = 1e15
 
 
+class ReadingSettings(Declared):
+    """How the counts are to be read. They are spent on reading, so `Settings` omits them."""
+
+    counts: Literal["new", "cumulative"] | None = declare(
+        N_("Counts are"),
+        N_("New in each period, or cumulative. If blank, it is worked out from the counts."),
+        default=None,
+    )
+    as_of: date | None = declare(
+        N_("Plan as of"),
+        N_("Nothing reported after this date is used. If blank, the last report."),
+        default=None,
+    )
+    week_date: Literal["start", "end"] | None = declare(
+        N_("A week's date is its"),
+        N_("For weekly counts of new cases. If blank, the end."),
+        default=None,
+    )
+    day_order: Literal["dmy", "mdy"] | None = declare(
+        N_("Order of dates typed as text"),
+        N_("Day first (dmy) or month first (mdy). If blank, it is worked out from the dates."),
+        default=None,
+    )
+
+
 class PlanSettings(Declared):
     title: str = declare(N_("Title"), N_("Printed at the top of every report."), default="")
     weeks: int = declare(
