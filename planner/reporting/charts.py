@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+import numpy as np
+
 from planner.epidemic.arrays import Floats
 from planner.reporting.tables import Medium
 
 Values = Sequence[float] | Floats
-Positions = Sequence[date] | Values
+Positions = Sequence[date | float] | Floats
 
 # "main" is the subject, "accent" what it is set against, "data" what was reported, and "muted" the
 # background. Lines with no tone take colours and dashes in turn, which differ in grey-scale too.
@@ -62,6 +64,25 @@ class Panel:
     layers: tuple[Layer, ...]
     title: str = ""
     top: float | None = None
+
+    @property
+    def dated(self) -> bool:
+        series = (layer for layer in self.layers if not isinstance(layer, Rule))
+        return any(isinstance(x, date) for layer in series for x in layer.x[:1])
+
+    def extent(self) -> tuple[Floats, Floats]:
+        """Every finite x and every finite y that the layers hold."""
+        xs: list[Positions] = [()]
+        ys: list[Values] = [()]
+        for layer in self.layers:
+            if isinstance(layer, Rule):
+                xs.append(as_numbers([] if layer.x is None else [layer.x]))
+                ys.append([] if layer.y is None else [layer.y])
+            else:
+                xs.append(layer.x)
+                ys += [layer.low, layer.high] if isinstance(layer, Band) else [layer.y]
+        x, y = np.concatenate([as_numbers(x) for x in xs]), np.concatenate(ys)
+        return x[np.isfinite(x)], y[np.isfinite(y)]
 
 
 @dataclass(frozen=True)
@@ -124,3 +145,8 @@ class Map:
 
 
 Figure = Chart | BarChart | Map
+
+
+def as_numbers(positions: Positions) -> Floats:
+    """Positions on one numeric scale, on which a date is its ordinal."""
+    return np.array([p.toordinal() if isinstance(p, date) else p for p in positions], dtype=float)

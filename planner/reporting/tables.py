@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal, NamedTuple
 
+from planner.i18n import _
+
 Medium = Literal["pdf", "workbook"]
 Kind = Literal["text", "count", "estimate", "number", "significant", "percent", "date", "any"]
 
@@ -78,3 +80,31 @@ class Table:
 
     def for_medium(self, medium: Medium) -> "Table":
         return self.keeping(*(c.key for c in self.columns if c.only in (None, medium)))
+
+    def flattened(self) -> "Table":
+        """The table with each column of ranges as three: `key`, `key_low` and `key_high`."""
+        ranged = [
+            any(isinstance(row[index], Range) for row in self.rows)
+            for index in range(len(self.columns))
+        ]
+
+        def spread(row: tuple[Cell, ...]) -> tuple[Cell, ...]:
+            cells: list[Cell] = []
+            for cell, wide in zip(row, ranged, strict=True):
+                cells += cell if isinstance(cell, Range) else [cell, None, None] if wide else [cell]
+            return tuple(cells)
+
+        columns = []
+        for column, wide in zip(self.columns, ranged, strict=True):
+            columns.append(column)
+            if wide:
+                low = _("{heading}, low", heading=column.heading)
+                high = _("{heading}, high", heading=column.heading)
+                columns.append(replace(column, key=f"{column.key}_low", heading=low))
+                columns.append(replace(column, key=f"{column.key}_high", heading=high))
+        return replace(
+            self,
+            columns=tuple(columns),
+            rows=tuple(map(spread, self.rows)),
+            total=self.total and spread(self.total),
+        )

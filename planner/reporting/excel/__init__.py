@@ -1,0 +1,1 @@
+"""The workbook: a summary, a sheet for each table, and native charts."""

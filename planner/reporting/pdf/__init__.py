@@ -1,0 +1,1 @@
+"""The PDF: matplotlib draws the figures, and Typst sets the pages from JSON data."""

@@ -1,0 +1,113 @@
+"""Prints blocks as text. Nothing in them is read as markup, or can steer the terminal."""
+
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from planner.i18n import ngettext
+from planner.reporting.document import Block, Bullets, KeyFigures, Paragraph, has_content
+from planner.reporting.formats import format_cell, plain
+from planner.reporting.tables import Cell, Table
+
+LONGEST_LINE = 100  # Longer lines of prose are hard to read, however wide the window.
+_STYLES = {"body": "", "lead": "bold", "warning": "yellow", "small": "dim"}
+_LOOKALIKES = {"–": "-", "—": "-", "’": "'", "«": '"', "»": '"', "œ": "oe", "×": "x"}
+# Many console fonts lack these two, even where the encoding has them.
+_CONSOLE_SAFE = str.maketrans({"\u202f": "\u00a0", "−": "-"})
+
+
+def printable(text: str, encoding: str) -> str:
+    """`text` on one line, with the nearest letter for each that `encoding` cannot write."""
+    text = unicodedata.normalize("NFC", plain(text)).translate(_CONSOLE_SAFE)
+    return "".join(c if c.encode(encoding, "ignore") else _nearest(c) for c in text)
+
+
+def _nearest(character: str) -> str:
+    if unicodedata.combining(character):
+        return ""
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode("ascii")
+    return _LOOKALIKES.get(character, bare or "?")
+
+
+def print_blocks(blocks: Iterable[Block], console: Console) -> None:
+    """Prints all but the figures, with a blank line between blocks."""
+    shown = [b for b in blocks if isinstance(b, Paragraph | Bullets | KeyFigures | Table)]
+    for index, block in enumerate(block for block in shown if has_content(block)):
+        if index:
+            console.print()
+        match block:
+            case Paragraph():
+                text = f"{block.heading} {block.text}".strip()
+                _print_wrapped(text, console, _STYLES[block.style])
+            case Bullets():
+                _print_wrapped(block.title, console, "bold")
+                for item in block.items:
+                    _print_wrapped(item, console, marker="- ")
+            case KeyFigures():
+                _print_figures(block, console)
+            case Table():
+                _print_table(block, console)
+
+
+def _print_wrapped(text: str, console: Console, style: str = "", marker: str = "") -> None:
+    """Wraps with `textwrap`, as rich would break a French number at its no-break space."""
+    lines = textwrap.wrap(
+        printable(text, console.encoding),
+        max(min(console.width, LONGEST_LINE), 20),
+        initial_indent=marker,
+        subsequent_indent=" " * len(marker),
+        break_on_hyphens=False,
+    )
+    for line in lines:
+        console.print(Text(line, style), soft_wrap=True)
+
+
+def _print_figures(block: KeyFigures, console: Console) -> None:
+    grid = Grid.grid(padding=(0, 1))
+    grid.add_column(justify="right", style="bold", overflow="fold")
+    grid.add_column(overflow="fold")
+    for figure in block.figures:
+        label = f"{figure.label} ({figure.detail})" if figure.detail else figure.label
+        grid.add_row(*(Text(printable(t, console.encoding)) for t in (figure.value, label)))
+    console.print(grid)
+
+
+def _print_table(table: Table, console: Console) -> None:
+    def written(row: tuple[Cell, ...]) -> list[Text]:
+        texts = (" ".join(format_cell(*pair)) for pair in zip(row, table.columns, strict=True))
+        return [Text(printable(text.strip(), console.encoding)) for text in texts]
+
+    rows = [written(row) for row in table.rows[: table.most_rows]]
+    total = written(table.total) if table.total else [Text()] * len(table.columns)
+    grid = Grid(
+        box=box.SIMPLE_HEAD if console.encoding.startswith("utf") else None,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=True,
+        show_footer=table.total is not None,
+        padding=(0, 1 if console.encoding.startswith("utf") else 2),
+    )
+    for index, column in enumerate(table.columns):
+        heading = printable(column.heading, console.encoding)
+        texts = [*(row[index].plain for row in rows), total[index].plain, *heading.split(" ")]
+        grid.add_column(
+            Text(heading),
+            total[index],
+            justify="left" if column.kind == "text" else "right",
+            overflow="fold",
+            # Figures never wrap: their headings and the columns of text give way.
+            width=None if column.kind == "text" else max(*map(len, texts), len(heading) // 2 + 2),
+        )
+    for row in rows:
+        grid.add_row(*row)
+    _print_wrapped(table.title, console, "bold")
+    console.print(grid)
+    if left_out := len(table.rows) - len(rows):
+        more = ngettext("{n} more row is not shown.", "{n} more rows are not shown.", left_out)
+        _print_wrapped(more, console, "dim")
+    _print_wrapped(table.note, console, "dim")
