@@ -1,0 +1,50 @@
+"""Compartment models of isolation, quarantine and vaccination, and how they reach a bed plan.
+
+Listing the models and checking scenarios is quick. The entry points that need CasADi and SciPy are
+imported when first asked for.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from planner.scenarios.choices import parse_overrides
+from planner.scenarios.declaration import Model
+from planner.scenarios.models import MODELS
+from planner.scenarios.rows import check_scenarios, parse_scenario
+
+if TYPE_CHECKING:
+    from planner.scenarios.futures import Scenario, scenario_futures
+    from planner.scenarios.outbreak_study import OutbreakStudy, study_outbreak
+    from planner.scenarios.reference import reference_figures
+    from planner.scenarios.study import Study, study_model
+
+__all__ = [
+    "MODELS",
+    "Model",
+    "OutbreakStudy",
+    "Scenario",
+    "Study",
+    "check_scenarios",
+    "parse_overrides",
+    "parse_scenario",
+    "reference_figures",
+    "scenario_futures",
+    "study_model",
+    "study_outbreak",
+]
+_MODULES = {
+    "OutbreakStudy": "outbreak_study",
+    "Scenario": "futures",
+    "Study": "study",
+    "reference_figures": "reference",
+    "scenario_futures": "futures",
+    "study_model": "study",
+    "study_outbreak": "outbreak_study",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
