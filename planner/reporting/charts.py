@@ -111,7 +111,7 @@ class Bar:
 
 @dataclass(frozen=True)
 class BarChart:
-    """Horizontal bars, from the top down."""
+    """Horizontal bars, from the top down. A line marks the value `threshold`."""
 
     title: str
     bars: tuple[Bar, ...]
@@ -119,6 +119,7 @@ class BarChart:
     percent: bool = False
     note: str = ""
     only: Medium | None = None
+    threshold: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,29 @@
 """The parts that every report has: where it came from, its notes, and its assumptions."""
 
 from collections.abc import Collection, Iterable
-from datetime import date
+from dataclasses import fields, is_dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
 
 from planner.errors import Note
 from planner.i18n import N_, _, format_date, format_list, ngettext
 from planner.inputs.assumptions import Assumption, assumptions
 from planner.inputs.outbreak import Outbreak
 from planner.inputs.settings import MONEY, SHARE, Settings
-from planner.reporting.document import Block, Bullets, Document, Provenance, Section
+from planner.reporting.charts import Panel, Values
+from planner.reporting.document import Block, Bullets, Document, Paragraph, Provenance, Section
 from planner.reporting.formats import format_given, shorten
 from planner.reporting.tables import Cell, Column, Table
+from planner.version import __version__
 
 MOST_PANELS = 15  # One page of small multiples.
-MOST_TERMINAL_ROWS = 15
+MOST_DETAIL_ROWS = 70  # About two pages. Longer lists of detail are left to the workbook.
+_MOST_TERMINAL_ROWS = 15
+_SHORT_CHECKSUM = 12
+_TALLEST_BAND = 4.0  # Times the highest central value.
+_LEAST_TOP = 5.0
 _MOST_TERMINAL_NOTES = 6
 
 # The settings' choices, as a reader who never typed them would say them.
@@ -53,6 +63,63 @@ def outbreak_document(
     return Document(title, subtitle, tuple(sections), provenance(outbreak), label)
 
 
+def headline(document: Document) -> Paragraph:
+    """The first line in the terminal."""
+    parts = (document.title, document.label, document.subtitle)
+    return Paragraph(" · ".join(filter(None, parts)), "small")
+
+
+def terminal_footer(outbreak: Outbreak) -> Paragraph:
+    checksum = outbreak.source.checksum[:_SHORT_CHECKSUM]
+    parts = (f"planner {__version__}", _("seed {seed:d}", seed=outbreak.settings.seed))
+    return Paragraph(" · ".join([*parts, *([f"SHA-256 {checksum}"] if checksum else [])]), "small")
+
+
+def for_terminal(table: Table, *keys: str) -> Table:
+    """The few columns and rows of `table` that suit a window 80 characters wide."""
+    return replace(table.keeping(*keys), note="", most_rows=_MOST_TERMINAL_ROWS)
+
+
+def horizon(as_of: date, weeks: int) -> str:
+    return ngettext(
+        "The week from {first} to {last}",
+        "The {n} weeks from {first} to {last}",
+        weeks,
+        first=as_of + timedelta(days=1),
+        last=as_of + timedelta(weeks=weeks),
+    )
+
+
+def selection_note(shown: int, regions: int) -> str:
+    """Says that each panel has its own scale, and how many regions have no panel."""
+    if shown < regions:
+        return _(
+            "The {shown} main regions of {regions} are charted, each on its own scale.",
+            shown=shown,
+            regions=regions,
+        )
+    return _("Each chart has its own scale.") if shown > 1 else ""
+
+
+def readable_top(central: Values, upper: Values) -> float | None:
+    """Where to cut a panel, if the `upper` edge of its band would flatten the `central` values."""
+    top = _TALLEST_BAND * max(float(np.nanmax(central)), _LEAST_TOP)
+    return top if np.nanmax(upper) > top else None
+
+
+def cut_note(panels: Iterable[Panel]) -> str:
+    cut = any(panel.top for panel in panels)
+    return _("A range that reaches the top of its chart goes on beyond it.") if cut else ""
+
+
+def range_note() -> str:
+    return _("Modelled figures are medians, with the range that holds nine futures in ten.")
+
+
+def medians_note() -> str:
+    return _("The medians of regions do not add up to the median of all together.")
+
+
 def region_column() -> Column:
     return Column("region", _("Region"))
 
@@ -76,6 +143,18 @@ def notes_section(notes: Collection[Note], reading: tuple[str, ...] = ()) -> Sec
     )
 
 
+def warnings_pointer(notes: Collection[Note]) -> str:
+    """Tells the reader of page one that there are warnings further on."""
+    count = sum(note.warning for note in notes)
+    text = ngettext(
+        "Before acting, read the warning under “{section}”.",
+        "Before acting, read the {n} warnings under “{section}”.",
+        count,
+        section=_("The data and their limits"),
+    )
+    return text if count else ""
+
+
 def terminal_warnings(notes: Collection[Note]) -> Bullets:
     warnings = [note.text for note in notes if note.warning]
     if len(warnings) > _MOST_TERMINAL_NOTES:
@@ -89,6 +168,22 @@ def notes_data(notes: Collection[Note]) -> dict[str, object]:
         "notes": [note.text for note in notes],
         "note_details": [{"kind": n.kind, "warning": n.warning, "text": n.text} for n in notes],
     }
+
+
+def _switched_off(settings: Settings) -> set[str]:
+    """The settings that others have switched off."""
+    idle = set()
+    if not settings.risk_weight:
+        idle.add("risk_tail")
+    if not settings.negative_share:
+        idle.add("stay_negative_days")
+    if settings.discharge_day is not None:
+        idle |= {name for name in Settings.model_fields if name.startswith(("stay_d", "stay_s"))}
+    return idle
+
+
+def assumptions_section(settings: Settings, idle: Collection[str]) -> Section:
+    return Section(_("Assumptions"), assumptions_table(settings, {*idle, *_switched_off(settings)}))
 
 
 def assumptions_data(settings: Settings) -> dict[str, object]:
@@ -162,3 +257,16 @@ def _in_words(assumption: Assumption, currency: str) -> str:
     # The units are plural, and the label makes the meaning of a lone 1 plain.
     unit = assumption.unit if value >= 2 else ""
     return f"{format_given(round(value, 2))}\u00a0{unit}".strip()
+
+
+def record(result: Any, leave: Collection[str] = ()) -> dict[str, object]:
+    """A result's fields for JSON, under their own names, with the results within it likewise."""
+
+    def converted(value: Any) -> object:
+        if isinstance(value, tuple):
+            return [converted(item) for item in value]
+        return record(value) if is_dataclass(value) else value
+
+    return {
+        f.name: converted(getattr(result, f.name)) for f in fields(result) if f.name not in leave
+    }

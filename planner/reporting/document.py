@@ -86,7 +86,9 @@ class Document:
         """The sections that have something to show in `medium`, with only those blocks."""
         for section in self.sections:
             blocks = tuple(
-                block.for_medium(medium) if isinstance(block, Table) else block
+                block.for_medium(medium).without_empty_columns()
+                if isinstance(block, Table)
+                else block
                 for block in section.blocks
                 if block.only in (None, medium) and has_content(block)
             )

@@ -2,14 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import date
 
 from planner.i18n import _, format_date, format_list, format_number, format_percent
-from planner.reporting.tables import Cell, Column, Range, Term
+from planner.reporting.tables import Cell, Column, Range, Table, Term
 
 ESTIMATE_FIGURES = 2  # A forecast's range is far wider than its third figure.
 EMPTY = "–"
 MINUS = "−"
+
+Written = list[tuple[str, str]]  # A row: the text of each cell, and that of its range.
 
 _BREAKS = re.compile("[\t\n\r\x0b\x0c\x85\u2028\u2029]+")
 # Controls, the marks that reverse the direction of text, and code points that no file may hold.
@@ -82,13 +85,23 @@ def format_cell(cell: Cell, column: Column) -> tuple[str, str]:
     return middle, f"({bounds})"
 
 
+def format_rows(table: Table) -> tuple[list[Written], list[Written]]:
+    """The rows that a page shows, and its total row if it has one, where a blank stays blank."""
+
+    def written(row: tuple[Cell, ...]) -> Written:
+        return [format_cell(*pair) for pair in zip(row, table.columns, strict=True)]
+
+    totals = [tuple("" if cell is None else cell for cell in table.total)] if table.total else []
+    return list(map(written, table.rows[: table.most_rows])), list(map(written, totals))
+
+
 def format_words(cell: str | Term | bool) -> str:
     if isinstance(cell, bool):
         return _("Yes") if cell else _("No")
     return plain(cell.text if isinstance(cell, Term) else cell)
 
 
-def format_names(names: list[str] | tuple[str, ...], most: int = 4) -> str:
+def format_names(names: Iterable[str], most: int = 4) -> str:
     """A few names for use in a sentence, which a very long one must not swamp."""
     return format_list((shorten(name, 40) for name in names), most)
 

@@ -78,8 +78,16 @@ class Table:
             total=self.total and tuple(self.total[index] for index in kept),
         )
 
+    def without(self, *keys: str) -> "Table":
+        return self.keeping(*(column.key for column in self.columns if column.key not in keys))
+
     def for_medium(self, medium: Medium) -> "Table":
         return self.keeping(*(c.key for c in self.columns if c.only in (None, medium)))
+
+    def without_empty_columns(self) -> "Table":
+        """What a reader is shown. Programs get every column, so that none comes and goes."""
+        filled = (any(cell is not None for cell in cells) for cells in zip(*self.rows, strict=True))
+        return self.keeping(*(c.key for c, kept in zip(self.columns, filled, strict=True) if kept))
 
     def flattened(self) -> "Table":
         """The table with each column of ranges as three: `key`, `key_low` and `key_high`."""

@@ -11,8 +11,8 @@ from rich.text import Text
 
 from planner.i18n import ngettext
 from planner.reporting.document import Block, Bullets, KeyFigures, Paragraph, has_content
-from planner.reporting.formats import format_cell, plain
-from planner.reporting.tables import Cell, Table
+from planner.reporting.formats import Written, format_rows, plain
+from planner.reporting.tables import Table
 
 LONGEST_LINE = 100  # Longer lines of prose are hard to read, however wide the window.
 _STYLES = {"body": "", "lead": "bold", "warning": "yellow", "small": "dim"}
@@ -51,7 +51,7 @@ def print_blocks(blocks: Iterable[Block], console: Console) -> None:
             case KeyFigures():
                 _print_figures(block, console)
             case Table():
-                _print_table(block, console)
+                _print_table(block.without_empty_columns(), console)
 
 
 def _print_wrapped(text: str, console: Console, style: str = "", marker: str = "") -> None:
@@ -62,6 +62,7 @@ def _print_wrapped(text: str, console: Console, style: str = "", marker: str = "
         initial_indent=marker,
         subsequent_indent=" " * len(marker),
         break_on_hyphens=False,
+        break_long_words=False,  # A path or a flag can then be copied.
     )
     for line in lines:
         console.print(Text(line, style), soft_wrap=True)
@@ -78,12 +79,12 @@ def _print_figures(block: KeyFigures, console: Console) -> None:
 
 
 def _print_table(table: Table, console: Console) -> None:
-    def written(row: tuple[Cell, ...]) -> list[Text]:
-        texts = (" ".join(format_cell(*pair)) for pair in zip(row, table.columns, strict=True))
-        return [Text(printable(text.strip(), console.encoding)) for text in texts]
+    def texts_of(row: Written) -> list[Text]:
+        return [Text(printable(" ".join(cell).strip(), console.encoding)) for cell in row]
 
-    rows = [written(row) for row in table.rows[: table.most_rows]]
-    total = written(table.total) if table.total else [Text()] * len(table.columns)
+    body, totals = format_rows(table)
+    rows = [texts_of(row) for row in body]
+    total = texts_of(totals[0]) if totals else [Text()] * len(table.columns)
     grid = Grid(
         box=box.SIMPLE_HEAD if console.encoding.startswith("utf") else None,
         show_edge=False,

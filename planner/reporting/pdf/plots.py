@@ -128,12 +128,14 @@ def draw_bars(chart: BarChart) -> bytes:
     for row, bar in enumerate(chart.bars):
         _draw_bar(axes, row, bar)
     ends = [v for bar in chart.bars for v in (bar.value, bar.low, bar.high) if v is not None]
-    ends = [0, *filter(math.isfinite, ends)]
+    ends = [0, chart.threshold or 0, *filter(math.isfinite, ends)]
     ticks = number_ticks(1.04 * min(ends), 1.04 * max(ends), 7, percent=chart.percent)
     _mark_x(axes, ticks, PAGE_WIDTH - left - 4, (left, 4))
     axes.set_yticks(range(len(labels)), ["\n".join(lines) for lines in labels], color=INK)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.axvline(0, color=GREY, linewidth=0.6, clip_on=False)
+    if chart.threshold is not None:
+        axes.axvline(chart.threshold, color=INK, linewidth=0.8, dashes=_DASHES["dashed"])
     axes.grid(axis="x")
     return as_svg(axes)
 

@@ -12,10 +12,10 @@ from planner.i18n import _, ngettext
 from planner.reporting import palette
 from planner.reporting.charts import BarChart, Chart, Figure, Map
 from planner.reporting.document import Block, Bullets, Document, KeyFigures, Paragraph
-from planner.reporting.formats import format_cell, plain, shorten
+from planner.reporting.formats import format_rows, plain, shorten
 from planner.reporting.pdf import maps, plots
 from planner.reporting.pdf.canvas import house_style
-from planner.reporting.tables import Cell, Table
+from planner.reporting.tables import Table
 from planner.version import __version__
 
 TEMPLATE = Path(__file__).with_name("report.typ")
@@ -93,11 +93,7 @@ def _block(block: Block, files: dict[str, bytes]) -> Data:
 
 
 def _table(table: Table) -> Data:
-    def written(row: tuple[Cell, ...]) -> list[tuple[str, str]]:
-        return [format_cell(*pair) for pair in zip(row, table.columns, strict=True)]
-
-    rows = [written(row) for row in table.rows[: table.most_rows]]
-    total = [written(table.total)] if table.total else []
+    rows, total = format_rows(table)
     columns = []
     for column, cells in zip(table.columns, zip(*rows, *total, strict=True), strict=True):
         texts, ranges = zip(*cells, strict=True)

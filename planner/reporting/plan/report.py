@@ -1,0 +1,101 @@
+"""Puts the parts of a plan's report in order."""
+
+import math
+
+from planner.i18n import _
+from planner.inputs.settings import CostSettings
+from planner.planning import Plan
+from planner.reporting import backtest, common, fit
+from planner.reporting.document import Block, Document, Paragraph, Report, Section
+from planner.reporting.forecast import weekly_table
+from planner.reporting.plan import alternatives, facts, front, openings
+from planner.reporting.plan.data import plan_data
+from planner.reporting.plan.demand import demand_section
+from planner.reporting.plan.resources import resources_section
+
+_SET_BY_FACILITIES = {
+    *("build_cost_per_bed", "running_cost_per_bed_day"),
+    *("beds_per_unit", "lead_days", "staff_per_bed"),
+}
+
+
+def plan_report(plan: Plan) -> Report:
+    outbreak = plan.outbreak
+    sections = (
+        Section("", front.front_page(plan), own_page=True),
+        openings.schedule_section(plan),
+        Section(
+            _("What has changed"), (openings.changes_summary(plan), openings.changes_table(plan))
+        ),
+        demand_section(plan),
+        resources_section(plan),
+        alternatives.policies_section(plan),
+        alternatives.robustness_section(plan),
+        _evidence(plan),
+        common.notes_section(plan.notes, outbreak.source.reading),
+        common.assumptions_section(outbreak.settings, _idle_settings(plan)),
+    )
+    period = common.horizon(outbreak.as_of, len(plan.forecast.week_ends))
+    document = common.outbreak_document(outbreak, _("Bed plan"), sections, period)
+    return Report("plan", document, _terminal(plan, document), plan_data(plan))
+
+
+def _terminal(plan: Plan, document: Document) -> tuple[Block, ...]:
+    table = openings.front_table(plan).for_medium("pdf")
+    return (
+        common.headline(document),
+        front.decision(plan),
+        common.for_terminal(table, "region", "beds", "start", "date", "cost"),
+        front.key_figures(plan),
+        front.against_rule(plan),
+        front.shortfall(plan),
+        openings.changes_summary(plan),
+        common.for_terminal(
+            alternatives.scenarios_table(plan), "scenario", "cases", "extra_cases", "tailored_beds"
+        ),
+        front.trust(plan),
+        Paragraph(_search(plan)),
+        Paragraph(front.missing_inputs(plan), "warning"),
+        common.terminal_warnings(plan.notes),
+        common.terminal_footer(plan.outbreak),
+    )
+
+
+def _evidence(plan: Plan) -> Section:
+    blocks = (
+        Paragraph(_search(plan), heading=_("The search.")),
+        Paragraph(plan.backtest.sentence, heading=_("The back-test.")),
+        backtest.method_paragraph(plan.backtest),
+        backtest.horizons_table(plan.backtest),
+        fit.fit_chart(plan.fit, "cases"),
+        fit.estimates_table(plan.fit),
+        fit.counts_table(plan.fit),
+        weekly_table(plan.forecast),
+    )
+    return Section(_("The evidence"), blocks)
+
+
+def _search(plan: Plan) -> str:
+    if plan.allocation.gap is None:
+        return _("The search does not prove that no better plan exists.")
+    gap = math.ceil(1000 * round(plan.allocation.gap, 7)) / 1000  # Up, so that the bound holds.
+    if gap <= 0:
+        return _("On the futures planned for, no plan within the limits does better.")
+    return _(
+        "On the futures planned for, no plan within the limits does more than {gap:.1%} better.",
+        gap=gap,
+    )
+
+
+def _idle_settings(plan: Plan) -> set[str]:
+    outbreak = plan.outbreak
+    idle = {"sufficiency"}
+    if outbreak.resources.facilities:
+        idle |= _SET_BY_FACILITIES
+    if not facts.has_costs(plan):
+        idle |= {name for name in CostSettings.model_fields if "cost" in name} | {"currency"}
+    if not outbreak.resources.staff:
+        idle.add("staff_per_bed")
+    if outbreak.spread or len(outbreak.regions) == 1:
+        idle.add("spread_share")
+    return idle
