@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from planner.scenarios.choices import parse_overrides
 from planner.scenarios.declaration import Model
 from planner.scenarios.models import MODELS
-from planner.scenarios.rows import check_scenarios, parse_scenario
+from planner.scenarios.rows import check_scenarios, choose_scenarios, parse_scenario
 
 if TYPE_CHECKING:
     from planner.scenarios.futures import Scenario, scenario_futures
@@ -25,6 +25,7 @@ __all__ = [
     "Scenario",
     "Study",
     "check_scenarios",
+    "choose_scenarios",
     "parse_overrides",
     "parse_scenario",
     "reference_figures",

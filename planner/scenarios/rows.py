@@ -3,10 +3,12 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from planner.errors import InputError, Problem
 from planner.i18n import _
 from planner.inputs.fields import specs
+from planner.inputs.outbreak import Outbreak
 from planner.inputs.records import ScenarioRow
 from planner.scenarios.choices import (
     Configuration,
@@ -64,13 +66,28 @@ def parse_scenario(text: str, known_rows: Sequence[ScenarioRow] = ()) -> tuple[S
     return (ScenarioRow(name=name, weight=weight, model=kind, strategy=strategy),)
 
 
-def check_scenarios(rows: Sequence[ScenarioRow], regions: Collection[str]) -> tuple[Problem, ...]:
-    """Everything that is wrong with the rows."""
-    try:
-        read_scenarios(rows, regions)
-    except InputError as error:
-        return error.problems
-    return ()
+def choose_scenarios(texts: Sequence[str], rows: Sequence[ScenarioRow]) -> tuple[ScenarioRow, ...]:
+    """The rows for all `--scenario` flags. The sheet's other scenarios stay, but only compared."""
+    chosen: dict[str, tuple[ScenarioRow, ...]] = {}
+    problems = list[Problem]()
+    for text in texts:
+        try:
+            found = parse_scenario(text, rows)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if chosen.setdefault(_key(found[0].name), found) is not found:
+            cause = _("This scenario is already chosen.")
+            problems.append(Problem(f"--scenario {text}", cause, _("Leave it out.")))
+    if problems:
+        raise InputError(problems)
+    others = (row for row in rows if _key(row.name) not in chosen)
+    return (*chain(*chosen.values()), *(row.model_copy(update={"weight": None}) for row in others))
+
+
+def check_scenarios(outbreak: Outbreak) -> None:
+    """Raises an InputError with everything that is wrong with the outbreak's scenarios."""
+    read_scenarios(outbreak.scenarios, outbreak.names)
 
 
 def read_scenarios(rows: Sequence[ScenarioRow], regions: Collection[str]) -> tuple[Request, ...]:

@@ -22,14 +22,13 @@ def with_transmission(
 ) -> Futures:
     """The same draws with transmission times `factor`, and new delays to seeking a bed.
 
-    `factor` is (region, future day), and applies where people are infected. A shorter delay only
+    Both are (region, future day). `factor` applies where people are infected. A shorter delay only
     helps those who are admitted: with no beds today, its whole effect comes through the plan's.
+    The history must reach back over the latent period and `unisolated_days`, as a forecast's does.
     """
-    lag = futures.disease.onset_lag_days
-    padding = ((0, 0), (0, 0), (lag + unisolated_days, 0))
-    before = np.pad(futures.infections, padding)
-    after = before.copy()
-    today = before.shape[-1] - futures.days
+    lag, today = futures.disease.onset_lag_days, futures.history_days
+    before, after = futures.infections, futures.infections.copy()
+    left = futures.susceptible[:, None]
     survival = futures.disease.survival(futures.fatality)[..., :unisolated_days]
 
     def pool(infections: Floats, delays: Ints, days: slice) -> Floats:
@@ -45,6 +44,8 @@ def with_transmission(
         days = slice(first, min(first + lag, futures.days))
         old, new = pool(before, futures.seek_delay_days, days), pool(after, seek_delay_days, days)
         change = np.divide(new, old, out=np.ones_like(old), where=old > 0)
-        after[..., today + days.start : today + days.stop] *= factor[:, days] * change
-    infections = after[..., lag + unisolated_days :]
-    return replace(futures, infections=infections, seek_delay_days=seek_delay_days)
+        block = after[..., today + days.start : today + days.stop]
+        total = np.minimum(np.cumsum(block * factor[:, days] * change, axis=-1), left)
+        block[:] = np.diff(total, axis=-1, prepend=0)
+        left = left - total[..., -1:]
+    return replace(futures, infections=after, seek_delay_days=seek_delay_days)

@@ -1,0 +1,122 @@
+"""What a plan's reader is told about each scenario: one sentence, and the notes behind it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from planner.epidemic.futures import Futures
+from planner.errors import Note
+from planner.i18n import _, format_list, ngettext
+from planner.inputs.records import ScenarioRow
+from planner.inputs.settings import Settings
+from planner.scenarios.declaration import Channel
+from planner.scenarios.measures import Measure
+from planner.scenarios.rows import Request
+
+
+def describe_delays(rows: Sequence[ScenarioRow]) -> str:
+    delays = sorted({row.isolation_delay_days or 0 for row in rows})
+    if len(delays) > 1:
+        return _(
+            "The delay from onset to isolation is {least} to {most} days, by region and date.",
+            least=delays[0],
+            most=delays[-1],
+        )
+    return ngettext(
+        "The delay from onset to isolation is {n} day ({scope}).",
+        "The delay from onset to isolation is {n} days ({scope}).",
+        delays[0],
+        scope=_scope(rows),
+    )
+
+
+def describe_measure(measure: Measure, rows: Sequence[ScenarioRow], age: int, day: date) -> str:
+    """`age` is how many days the strategy has run by `day`, where it began first."""
+    values = {"strategy": _(measure.strategy.title), "scope": _scope(rows)}
+    if age < measure.start_days or not measure.changes(Channel.COMMUNITY):
+        return _("{strategy} ({scope}): no change in transmission outside hospital.", **values)
+    return _(
+        "{strategy} ({scope}): transmission per case is {share:.0%} of the forecast's by {day}.",
+        share=measure.relative_transmission[age],
+        day=day,
+        **values,
+    )
+
+
+def _scope(rows: Sequence[ScenarioRow]) -> str:
+    """Where and from when, such as "Bo and Kenema, from 6 Oct 2014"."""
+    regions = dict.fromkeys(row.region for row in rows)
+    where = _("all regions") if None in regions else format_list(filter(None, regions), 4)
+    dates = [row.date for row in rows if row.date]
+    if len(dates) < len(rows):
+        return where
+    return _("{where}, from {day}", where=where, day=min(dates))
+
+
+def measure_notes(measure: Measure, request: Request, seek_delay_days: int) -> Iterator[Note]:
+    community = measure.describe(Channel.COMMUNITY)
+    shorter = int(measure.seek_delay_days(seek_delay_days))
+    if community:
+        basis = _(
+            "These levels are assumptions, run through the model of {paper}. They take effect on "
+            "day {day}.",
+            paper=measure.model.paper,
+            day=measure.start_days + 1,
+        )
+        yield _note(request, "scenario_assumptions", " ".join([*community, basis]))
+    if shorter < seek_delay_days:
+        text = _(
+            "Faster admission cuts the days from onset to seeking a bed from {before} to {after}. "
+            "It prevents cases only where there are beds.",
+            before=seek_delay_days,
+            after=shorter,
+        )
+        yield _note(request, "scenario_seek_delay", text)
+    if left := [
+        _(control.label)
+        for control, _before, _after in measure.changes(Channel.ADMISSION, Channel.WARD)
+        if control.channel is Channel.WARD or shorter == seek_delay_days
+    ]:
+        text = _(
+            "What happens in hospital is left to the plan's beds, so as not to count it twice "
+            "({controls}).",
+            controls=format_list(left),
+        )
+        yield _note(request, "scenario_left_to_beds", text)
+    if not community and shorter == seek_delay_days:
+        text = _("Its strategy changes nothing in a plan.")
+        yield _note(request, "scenario_no_effect", text, warning=True)
+
+
+def delay_notes(request: Request, settings: Settings) -> Iterator[Note]:
+    if settings.objective == "occupancy":
+        return
+    text = _(
+        "Its delay replaces the days from onset to seeking a bed ({days}), and so changes the "
+        "cases only where there are beds.",
+        days=settings.seek_delay_days,
+    )
+    yield _note(request, "scenario_seek_delay", text)
+    if max(row.isolation_delay_days or 0 for row in request.delay_rows) >= settings.unisolated_days:
+        text = _(
+            "Cases transmit for {days} days at most, so a bed that is sought later prevents none.",
+            days=settings.unisolated_days,
+        )
+        yield _note(request, "scenario_beds_too_late", text, warning=True)
+
+
+def calendar_notes(request: Request, futures: Futures) -> Iterator[Note]:
+    last = futures.date_of(futures.days - 1)
+    if any(row.date and row.date > last for row in (*request.model_rows, *request.delay_rows)):
+        text = _("Rows dated after {day}, when the plan ends, have no effect.", day=last)
+        yield _note(request, "scenario_too_late", text, warning=True)
+    if any(row.date and row.date <= futures.as_of for row in request.model_rows):
+        text = _(
+            "It is dated in the past, but starts on {day}: the forecast already holds whatever "
+            "was done before.",
+            day=futures.date_of(0),
+        )
+        yield _note(request, "scenario_in_past", text, warning=True)
+
+
+def _note(request: Request, kind: str, text: str, *, warning: bool = False) -> Note:
+    return Note(kind, _("Scenario “{name}”: {text}", name=request.name, text=text), warning)
