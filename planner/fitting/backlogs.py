@@ -1,0 +1,32 @@
+"""Finds reports that clear a backlog of old cases, which say little about transmission today."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from planner.fitting.weekly import WEEK, covered_days, lengths
+from planner.inputs.series import Intervals
+
+NEIGHBOUR_DAYS = 21  # Long enough to hold the last batch of a region that reports in batches.
+# No Ebola-like outbreak quadruples from one report to the next, but a new cluster of 15 can appear.
+BACKLOG_RATIO, BACKLOG_CASES = 4, 15
+# The report may also hold a real rise, so it is cut to a generous value, not to the usual one.
+KEPT_RATIO, KEPT_CASES_PER_DAY = 2, 2
+
+
+def without_backlogs(intervals: Intervals) -> Intervals:
+    """Cuts back each count that towers over every report in the three weeks on either side."""
+    if len(intervals.counts) < 3:
+        return intervals
+    start = (intervals.first_days[0] - NEIGHBOUR_DAYS).item()
+    covered, interval = covered_days(intervals, start)
+    days = lengths(intervals)
+    rate = np.full(covered[-1] + 1 + NEIGHBOUR_DAYS, -1.0)
+    rate[covered] = (intervals.counts / days)[interval]
+    highest_from = sliding_window_view(rate, NEIGHBOUR_DAYS).max(axis=-1)
+    first = covered[np.cumsum(days) - days]
+    usual = days * np.maximum(highest_from[first - NEIGHBOUR_DAYS], highest_from[first + days])
+    backlog = (usual >= 0) & (intervals.counts > BACKLOG_RATIO * usual + BACKLOG_CASES)
+    kept = KEPT_RATIO * usual + KEPT_CASES_PER_DAY * np.minimum(days, WEEK)
+    return replace(intervals, counts=np.where(backlog, kept, intervals.counts))

@@ -1,0 +1,89 @@
+"""Joins paths of infection to the care that an outbreak's regions give today."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planner.epidemic import renewal, wards
+from planner.epidemic.arrays import Floats
+from planner.epidemic.futures import Futures
+from planner.forecasting.mixing import mixing_matrix
+from planner.inputs.outbreak import Outbreak
+from planner.inputs.settings import Settings
+
+BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the memory needed.
+
+
+def as_futures(
+    outbreak: Outbreak,
+    infections: Floats,
+    history_days: int,
+    fatality: ArrayLike,
+    seek_delay_days: ArrayLike | None = None,
+) -> Futures:
+    """Wraps paths of true infections, (draw, region, day), whose history ends on the as-of date.
+
+    `fatality` broadcasts to (draw, region). `seek_delay_days` broadcasts to (draw, region, future
+    day), and is the setting's by default. A region admits the share of today's demand that its beds
+    can hold, and its patients, where not given, are those whom it admits.
+    """
+    settings, places = outbreak.settings, [region.place for region in outbreak.regions]
+    alpha = np.broadcast_to(np.asarray(fatality, dtype=float), infections.shape[:2])
+    delays = np.asarray(settings.seek_delay_days if seek_delay_days is None else seek_delay_days)
+    first_delays = np.broadcast_to(delays, (*alpha.shape, infections.shape[-1] - history_days))[
+        ..., 0
+    ]
+    demand = np.concatenate(
+        [
+            _demand_today(
+                settings, infections[part, :, :history_days], alpha[part], first_delays[part]
+            )
+            for part in batches(len(infections))
+        ]
+    )
+    beds = np.array([place.beds for place in places], dtype=float)
+    counted = np.array([place.patients for place in places], dtype=float)
+    admitted_share = np.minimum(beds / np.maximum(np.fmax(demand, counted), 1e-9), 1)
+    return Futures(
+        as_of=outbreak.as_of,
+        regions=outbreak.names,
+        disease=settings.disease,
+        ward=settings.ward,
+        history_days=history_days,
+        infections=infections,
+        fatality=alpha,
+        seek_delay_days=delays.astype(np.int64),
+        admitted_share=admitted_share[..., None],
+        patients_today=np.where(np.isnan(counted), np.minimum(demand, beds), counted),
+        mixing=mixing_matrix(outbreak),
+        susceptible=susceptible(outbreak),
+        reported_share=settings.reported_share,
+    )
+
+
+def history_days_needed(settings: Settings) -> int:
+    """How far back an infection can be and still cause a death or fill a bed tomorrow."""
+    disease, delay = settings.disease, settings.seek_delay_days
+    in_bed = delay + wards.bed_profile(settings.ward, disease, settings.fatality, delay).shape[-1]
+    return disease.onset_lag_days + max(len(disease.death_kernel), in_bed)
+
+
+def susceptible(outbreak: Outbreak) -> Floats:
+    """Each region's population less its true cases so far; infinity where it is unknown."""
+    people = np.array([region.place.population or np.inf for region in outbreak.regions])
+    reported = np.array([region.cases.total for region in outbreak.regions])
+    return np.maximum(people - reported / outbreak.settings.reported_share, 0)
+
+
+def batches(draws: int) -> list[slice]:
+    return [slice(first, min(first + BATCH_DRAWS, draws)) for first in range(0, draws, BATCH_DRAWS)]
+
+
+def _demand_today(settings: Settings, history: Floats, alpha: Floats, delays: np.ndarray) -> Floats:
+    """The last day of `wards.beds_needed`, without the cost of the days before it."""
+    latest_first = renewal.onsets(history, settings.disease)[..., ::-1]
+    demand = np.zeros(alpha.shape)
+    for delay in map(int, np.unique(delays)):
+        profile = wards.bed_profile(settings.ward, settings.disease, alpha, delay)
+        admitted = latest_first[..., delay : delay + profile.shape[-1]]
+        demand += (delays == delay) * (admitted * profile[..., : admitted.shape[-1]]).sum(axis=-1)
+    return demand
