@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, Flag, auto
 from typing import Any
 
-from planner.i18n import N_, _
+from planner.i18n import N_
 
 Values = Any  # The argument of a model's functions.
 Expression = Any  # A number or a symbol.
@@ -199,10 +199,6 @@ class Model:
             else:
                 levels.append(0.0)
         return tuple(levels)
-
-    def source_of(self, parameter: Parameter) -> str:
-        """Where a value comes from, in the current language."""
-        return _("Assumed") if parameter.assumed else f"{self.paper}, {_(parameter.source)}"
 
 
 def leaving(v: Values, rate: Expression, states: Sequence[State]) -> list[Flow]:
