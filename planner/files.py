@@ -46,6 +46,10 @@ def replace_files(folder: Path, contents: Mapping[str, bytes]) -> tuple[Path, ..
     return tuple(folder / name for name in contents)
 
 
+def same_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
 def _refuse_if_held(target: Path) -> None:
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))

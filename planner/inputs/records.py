@@ -16,7 +16,8 @@ class Count(Declared):
     date: datetime.date = declare(N_("Date"), N_("The last day that the row covers."))
     region: str = declare(N_("Region"), N_("A district, a health zone or a country."))
     cases: float | None = declare(
-        N_("Cases"), N_("New or cumulative, but the same on every row. Blank means unknown."),
+        N_("Cases"),
+        N_("New or cumulative, but the same on every row. Blank means unknown."),
         default=None,
     )
     deaths: float | None = declare(

@@ -26,6 +26,11 @@ class ReadingSettings(Declared):
         N_("Nothing reported after this date is used. If blank, the last report."),
         default=None,
     )
+    absent: Literal["zero", "unknown"] | None = declare(
+        N_("A missing row of new counts is"),
+        N_("Zero, or unknown. If blank, it is worked out from the counts."),
+        default=None,
+    )
     week_date: Literal["start", "end"] | None = declare(
         N_("A week's date is its"),
         N_("For weekly counts of new cases. If blank, the end."),

@@ -1,0 +1,165 @@
+"""The public functions. Each loads only the stages that it needs."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from planner.bundle import bundled
+from planner.errors import InputError, Problem
+from planner.examples import EXAMPLES
+from planner.files import replace_files
+from planner.i18n import _
+from planner.inputs.arguments import parse_arguments
+from planner.inputs.load import read_outbreak
+from planner.inputs.outbreak import Outbreak
+from planner.reporting.document import Report
+from planner.reporting.output import report_json, report_tables, write_report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What a step found. Use `tables`, `data` and `write`; `report` is internal."""
+
+    report: Report
+
+    @cached_property
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """The workbook's tables, under English names in every language."""
+        return report_tables(self.report)
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return json.loads(report_json(self.report))
+
+    def write(self, folder: Path | str = "reports") -> tuple[Path, ...]:
+        """Writes the PDF, the workbook and the JSON file, all or none, and returns their paths."""
+        return write_report(self.report, folder)
+
+    def __repr__(self) -> str:
+        return f"<planner.Result of {self.report.name}>"
+
+
+def read(path: Path | str, **options: Any) -> Outbreak:
+    """Reads a planning workbook or a table of counts.
+
+    The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `aliases`,
+    `sheet`, `encoding`, `decimal`, `places`, `new_beds`, `budget`, and any setting by its name.
+    Those that take pairs take a dict or a list of tuples.
+    """
+    outbreak = read_outbreak(path, parse_arguments(**options))
+    if outbreak.scenarios:
+        from planner.scenarios import check_scenarios
+
+        check_scenarios(outbreak)
+    return outbreak
+
+
+def example(name: str = "demo", **options: Any) -> Outbreak:
+    """A synthetic outbreak, "demo" or "two-regions". The options are those of `read`."""
+    if name not in EXAMPLES:
+        cause = _("There is no example called “{name}”.", name=name)
+        raise InputError(
+            Problem("--example", cause, _("Choose from: {names}.", names=", ".join(EXAMPLES)))
+        )
+    return read(bundled(f"examples/{name}.xlsx"), **{"title": _(EXAMPLES[name]), **options})
+
+
+def write_workbook(
+    path: Path | str, outbreak: Outbreak | None = None, *, overwrite: bool = False
+) -> Path:
+    """Writes a planning workbook, blank or filled from `outbreak`."""
+    from planner.inputs.workbook.write import workbook_bytes
+
+    path = Path(path)
+    if path.suffix.lower() != ".xlsx":
+        cause = _("A workbook's name must end in .xlsx.")
+        raise InputError(Problem(str(path), cause, _("Choose another name.")))
+    if path.exists() and not overwrite:
+        mend = _("Choose another name, or add --force to replace it.")
+        raise InputError(Problem(str(path), _("It exists already."), mend))
+    return replace_files(path.parent, {path.name: workbook_bytes(outbreak)})[0]
+
+
+def check(outbreak: Outbreak) -> Result:
+    """How the input was read, the totals of each region, and the warnings."""
+    from planner.reporting.check import check_report
+
+    return Result(check_report(outbreak))
+
+
+def fit(outbreak: Outbreak) -> Result:
+    """Alpha, beta and piecewise tau for each region."""
+    from planner.fitting import fit_outbreak
+    from planner.reporting.fit import fit_report
+
+    return Result(fit_report(outbreak, fit_outbreak(outbreak)))
+
+
+def forecast(outbreak: Outbreak) -> Result:
+    """Cases, deaths and beds needed, by region and week."""
+    from planner.fitting import fit_outbreak
+    from planner.forecasting import forecast_outbreak
+    from planner.reporting.forecast import forecast_report
+
+    fitted = fit_outbreak(outbreak)
+    return Result(forecast_report(outbreak, fitted, forecast_outbreak(outbreak, fitted)))
+
+
+def plan(
+    outbreak: Outbreak, *, scenarios: Iterable[str] = (), previous: Path | str | None = None
+) -> Result:
+    """Where and when to open beds.
+
+    `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
+    """
+    from planner.planning import make_plan
+    from planner.reporting.plan import plan_report
+    from planner.scenarios import choose_scenarios
+    from planner.stored_plan import read_stored_plan
+
+    chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
+    if chosen:
+        outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
+    earlier = read_stored_plan(Path(previous)) if previous else None
+    return Result(plan_report(make_plan(outbreak, earlier)))
+
+
+def backtest(outbreak: Outbreak) -> Result:
+    """Past forecasts and plans, scored against what followed."""
+    from planner.allocation import replay_plans
+    from planner.forecasting import backtest_forecasts
+    from planner.reporting.backtest import backtest_report
+
+    return Result(backtest_report(outbreak, backtest_forecasts(outbreak), replay_plans(outbreak)))
+
+
+def scenario(
+    name: str,
+    outbreak: Outbreak | None = None,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    seed: int = 0,
+) -> Result:
+    """A compartment model calibrated to `outbreak`, or else in its paper's setting, with `seed`."""
+    from planner.reporting.scenario import outbreak_study_report, study_report
+    from planner.scenarios import study_model, study_outbreak
+
+    if outbreak:
+        return Result(outbreak_study_report(study_outbreak(name, outbreak, parameters or {})))
+    checked_seed = parse_arguments(seed=seed).settings["seed"]
+    return Result(study_report(study_model(name, parameters or {}, checked_seed)))
+
+
+def validate() -> Result:
+    """The papers' figures beside ours. `data["passed"]` says whether all agree."""
+    from planner.reporting.validation import validation_report
+    from planner.validation import recompute_figures
+
+    return Result(validation_report(recompute_figures()))

@@ -1,0 +1,53 @@
+"""The command line: one short module for each command, and no maths."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from planner.cli import backtest, check, demo, fit, forecast, init, plan, scenario, validate
+from planner.cli.running import register
+from planner.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"planner {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="\b\nExamples:\n  planner demo\n  planner plan --help")
+def _planner(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Where and when to open treatment beds in an Ebola-like outbreak."""
+
+
+for _module in (demo, init, check, fit, forecast, plan, backtest, scenario, validate):
+    register(app, _module.run, _module.__name__.rpartition(".")[2], _module.EXAMPLES)
+
+
+def main() -> None:
+    # The arrays are small, so more threads only add waiting. It must be set before NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "--json" in sys.argv:
+        _keep_standard_output_to_ourselves()
+    app(prog_name="planner")
+
+
+def _keep_standard_output_to_ourselves() -> None:
+    """Solvers write to descriptor 1 from C, even at exit. That now leads to standard error."""
+    private = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    sys.stdout = os.fdopen(private, "w", encoding="utf-8")

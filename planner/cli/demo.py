@@ -1,0 +1,18 @@
+from typing import Annotated
+
+import planner
+from planner.cli.options import REPORTS, Out, Text, flag
+from planner.cli.showing import Outcome
+from planner.i18n import _
+
+EXAMPLES = ("planner demo", "planner demo --lang fr --out rapports")
+
+
+def run(
+    out: Out = REPORTS,
+    seed: Annotated[Text, flag("--seed", "N", "The same seed gives the same result.")] = None,
+) -> Outcome:
+    """Plan a synthetic outbreak and write its reports."""
+    result = planner.plan(planner.example("demo", seed=seed))
+    next_step = _("To see its input: planner init demo.xlsx --example demo")
+    return Outcome(result.report, result.write(out), next_step)

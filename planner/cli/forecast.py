@@ -1,0 +1,17 @@
+import planner
+from planner.cli.options import REPORTS, Fitting, Horizon, Input, Out, Reading, keywords
+from planner.cli.showing import Outcome, protect_inputs
+
+EXAMPLES = (
+    "planner forecast counts.csv --weeks 4",
+    "planner forecast outbreak.xlsx --set sufficiency=0.8",
+)
+
+
+def run(
+    path: Input, horizon: Horizon, fitting: Fitting, reading: Reading, out: Out = REPORTS
+) -> Outcome:
+    """Forecast cases, deaths and the beds needed."""
+    protect_inputs(out, "forecast", path, reading.places)
+    result = planner.forecast(planner.read(path, **keywords(horizon, fitting, reading)))
+    return Outcome(result.report, result.write(out))

@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import planner
+from planner.cli.options import Reading, Text, flag, keywords
+from planner.cli.showing import Outcome
+from planner.errors import InputError, Problem
+from planner.i18n import _
+
+EXAMPLES = (
+    "planner init outbreak.xlsx",
+    "planner init outbreak.xlsx --from-table counts.csv",
+    "planner init demo.xlsx --example demo --lang fr",
+)
+
+
+def run(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write (.xlsx).")],
+    reading: Reading,
+    example: Annotated[Text, flag("--example", "NAME", "demo or two-regions.")] = None,
+    table: Annotated[Text, flag("--from-table", "TABLE", "Fill it from your counts.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+) -> Outcome:
+    """Write a planning workbook to fill in."""
+    from planner.files import same_file
+    from planner.reporting.workbook_notice import workbook_report
+
+    given = keywords(reading)
+    if example and table:
+        cause = _("Only one of them can fill the workbook.")
+        raise InputError(Problem("--example, --from-table", cause, _("Leave one out.")))
+    if given and not (example or table):
+        cause = _("The flags for reading and for settings need counts to apply to.")
+        raise InputError(Problem("planner init", cause, _("Add --from-table TABLE.")))
+    if any(same_file(file, Path(source)) for source in (table, reading.places) if source):
+        cause = _("The workbook would replace this input.")
+        raise InputError(Problem(str(file), cause, _("Choose another name.")))
+
+    outbreak = None
+    if example:
+        outbreak = planner.example(example, **given)
+    elif table:
+        outbreak = planner.read(table, **given)
+    written = planner.write_workbook(file, outbreak, overwrite=force)
+    next_step = _("Fill in the yellow cells, save, and then run: planner check {file}", file=file)
+    return Outcome(workbook_report(written, outbreak), (written,), next_step)

@@ -1,0 +1,134 @@
+"""The flags that commands share, in groups.
+
+Values stay text here. `planner.read` parses them with the workbook's rules, so that a flag and a
+cell are refused in the same words, in the user's language.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from planner.errors import InputError, Problem
+from planner.i18n import _
+
+Text = str | None
+Texts = list[str] | None
+
+
+def flag(name: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning, show_default=False)
+
+
+Input = Annotated[
+    Path,
+    typer.Argument(
+        metavar="INPUT",
+        help="A planning workbook, or a table of counts (.csv, .tsv, .xlsx, .xls, .ods).",
+    ),
+]
+Out = Annotated[Path, flag("--out", "DIR", "Where the reports go. Default: reports")]
+REPORTS = Path("reports")
+
+
+@dataclass(frozen=True)
+class Style:
+    """Every command has these."""
+
+    lang: Annotated[str, flag("--lang", "en|fr", "The language of reports and messages.")] = "en"
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    as_of: Annotated[
+        Text, flag("--as-of", "DATE", "Use nothing later. Default: the last report.")
+    ] = None
+    start: Annotated[Text, flag("--from", "DATE", "Use nothing earlier.")] = None
+    regions: Annotated[Texts, flag("--region", "NAME", "Keep this region. Repeatable.")] = None
+    only: Annotated[Texts, flag("--only", "COLUMN=VALUE", "Keep matching rows. Repeatable.")] = None
+    columns: Annotated[
+        Texts, flag("--column", "ROLE=HEADER", "The column of the date, region, cases or deaths.")
+    ] = None
+    aliases: Annotated[Texts, flag("--alias", "OLD=NEW", "Read one region name as another.")] = None
+    counts: Annotated[Text, flag("--counts", "new|cumulative", "What the counts are.")] = None
+    absent: Annotated[Text, flag("--absent", "zero|unknown", "What a missing row means.")] = None
+    day_order: Annotated[Text, flag("--day-order", "dmy|mdy", "Day first, or month first.")] = None
+    week_date: Annotated[Text, flag("--week-date", "start|end", "What a week's date marks.")] = None
+    decimal: Annotated[Text, flag("--decimal", "point|comma", "The decimal mark.")] = None
+    encoding: Annotated[Text, flag("--encoding", "NAME", "Of a text file, such as cp1252.")] = None
+    sheet: Annotated[Text, flag("--sheet", "NAME", "The sheet that holds the counts.")] = None
+    places: Annotated[Text, flag("--places", "TABLE", "Populations and coordinates.")] = None
+    pathogen: Annotated[
+        Text, flag("--pathogen", "NAME", "paper (default), zaire, sudan, bundibugyo or marburg.")
+    ] = None
+    seed: Annotated[Text, flag("--seed", "N", "The same seed gives the same result.")] = None
+    settings: Annotated[
+        Texts, flag("--set", "NAME=VALUE", "Any setting of the workbook. Repeatable.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Fitting:
+    method: Annotated[Text, flag("--method", "NAME", "likelihood (default) or least-squares.")] = (
+        None
+    )
+    periods: Annotated[Text, flag("--periods", "DATE,DATE", "When tau may change.")] = None
+
+
+@dataclass(frozen=True)
+class Horizon:
+    weeks: Annotated[Text, flag("--weeks", "N", "How far to look ahead. Default: 12")] = None
+    draws: Annotated[Text, flag("--draws", "N", "Futures to plan over. Default: 200")] = None
+
+
+@dataclass(frozen=True)
+class Means:
+    new_beds: Annotated[
+        Texts, flag("--new-beds", "DATE:N", "Up to N more beds can open on DATE. Repeatable.")
+    ] = None
+    budget: Annotated[Text, flag("--budget", "AMOUNT", "For building, running and patients.")] = (
+        None
+    )
+    build_cost_per_bed: Annotated[Text, flag("--build-cost", "AMOUNT", "Of one bed.")] = None
+    running_cost_per_bed_day: Annotated[
+        Text, flag("--running-cost", "AMOUNT", "Of one bed for a day.")
+    ] = None
+    objective: Annotated[
+        Text, flag("--objective", "NAME", "cases (default), deaths, unmet or occupancy.")
+    ] = None
+    solver: Annotated[Text, flag("--solver", "cuts|global", "The search method.")] = None
+    time_limit_seconds: Annotated[
+        Text, flag("--time-limit", "SECONDS", "Then give the best plan so far. Default: 300")
+    ] = None
+
+
+_PAIRED = {
+    "only": ("--only", "COLUMN=VALUE"),
+    "columns": ("--column", "ROLE=HEADER"),
+    "aliases": ("--alias", "OLD=NEW"),
+    "settings": ("--set", "NAME=VALUE"),
+    "new_beds": ("--new-beds", "DATE:N"),
+}
+
+
+def keywords(*groups: object) -> dict[str, Any]:
+    """The flags that were given, as the arguments of `planner.read`."""
+    given = {name: value for g in groups for name, value in vars(g).items() if value is not None}
+    for name in given.keys() & _PAIRED.keys():
+        given[name] = pairs(given[name], *_PAIRED[name])
+    return given
+
+
+def pairs(texts: list[str], name: str, form: str) -> list[tuple[str, str]]:
+    """Splits each text at the sign that `form` shows."""
+    split = [text.partition("=" if "=" in form else ":") for text in texts]
+    mend = _("Write it as {form}.", form=f"{name} {form}")
+    if problems := [
+        Problem(f"{name} {''.join(parts)}", _("This is not a pair."), mend)
+        for parts in split
+        if not (parts[0].strip() and parts[1])
+    ]:
+        raise InputError(problems)
+    return [(left.strip(), right.strip()) for left, _sign, right in split]

@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import planner
+from planner.cli.options import (
+    REPORTS,
+    Fitting,
+    Horizon,
+    Input,
+    Means,
+    Out,
+    Reading,
+    Texts,
+    flag,
+    keywords,
+)
+from planner.cli.showing import Outcome, protect_inputs
+
+EXAMPLES = (
+    "planner plan outbreak.xlsx",
+    "planner plan counts.csv --new-beds 2014-10-06:1000 --new-beds 2014-10-20:500",
+    "planner plan counts.csv --budget 5000000 --build-cost 4000 --running-cost 300",
+    "planner plan outbreak.xlsx --previous reports/plan.json --out reports/week-2",
+)
+
+
+def run(
+    path: Input,
+    means: Means,
+    horizon: Horizon,
+    fitting: Fitting,
+    reading: Reading,
+    out: Out = REPORTS,
+    scenarios: Annotated[
+        Texts,
+        flag(
+            "--scenario",
+            "NAME[=WEIGHT]",
+            "Plan for a scenario of the workbook, MODEL, MODEL:STRATEGY, tau:N or forecast. "
+            "Repeat it for a mix.",
+        ),
+    ] = None,
+    previous: Annotated[
+        Path | None, flag("--previous", "FILE", "An earlier plan.json: keep what is under way.")
+    ] = None,
+) -> Outcome:
+    """Decide where and when to open beds."""
+    protect_inputs(out, "plan", path, reading.places, previous)
+    outbreak = planner.read(path, **keywords(means, horizon, fitting, reading))
+    result = planner.plan(outbreak, scenarios=scenarios or (), previous=previous)
+    return Outcome(result.report, result.write(out))

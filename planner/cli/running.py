@@ -1,0 +1,104 @@
+"""What surrounds every command: its flags, the language, the progress bar and the exit status."""
+
+import dataclasses
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+import typer
+
+from planner.cli.options import Style
+from planner.cli.showing import Outcome, show, show_problems
+from planner.errors import PlannerError, Problem
+from planner.i18n import _, language, languages
+from planner.progress import watched_by
+from planner.version import JSON_FORMAT_VERSION
+
+INTERRUPTED = 130  # What shells give a program that Ctrl-C ended.
+
+
+def register(
+    app: typer.Typer, run: Callable[..., Outcome], name: str, examples: Sequence[str]
+) -> None:
+    """Adds a command. A parameter of `run` that is a group of options stands for all its flags."""
+    own = inspect.signature(run).parameters.values()
+    groups = {p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)}
+
+    def command(**given: Any) -> None:
+        def take(group: Any) -> Any:
+            return group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
+
+        style, filled = take(Style), {key: take(group) for key, group in groups.items()}
+        raise typer.Exit(_execute(lambda: run(**given, **filled), style))
+
+    flags = [p for p in own if p.name not in groups]
+    for group in (*groups.values(), Style):
+        flags += inspect.signature(group).parameters.values()
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flags])
+    command.__signature__ = signature  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in flags}
+    epilog = "\n  ".join(["\b\nExamples:", *examples])  # \b keeps the lines as they are.
+    app.command(name, help=run.__doc__, epilog=epilog)(command)
+
+
+def _execute(work: Callable[[], Outcome], style: Style) -> int:
+    if style.lang not in languages():
+        raise typer.BadParameter(f"choose from {', '.join(languages())}.", param_hint="--lang")
+    with language(style.lang):
+        try:
+            with _progress_bar(), redirect_stdout(sys.stderr):
+                outcome = work()
+        except PlannerError as error:
+            return _fail(error.problems, error.exit_status, style)
+        except KeyboardInterrupt:
+            stopped = Problem("planner", _("Stopped."), _("Earlier files are unchanged."))
+            return _fail([stopped], INTERRUPTED, style)
+        except Exception as error:
+            if os.environ.get("PLANNER_DEBUG"):
+                raise
+            cause = _("A fault in planner itself: {error}.", error=repr(error))
+            mend = _("Please report it. Set PLANNER_DEBUG=1 to see where it happened.")
+            return _fail([Problem("planner", cause, mend)], 1, style)
+        show(outcome, style.json)
+        return outcome.exit_status
+
+
+def _fail(problems: Sequence[Problem], status: int, style: Style) -> int:
+    show_problems(problems)
+    if style.json:
+        errors = [dataclasses.asdict(problem) for problem in problems]
+        typer.echo(json.dumps({"format_version": JSON_FORMAT_VERSION, "errors": errors}, indent=2))
+    return status
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    """A bar on standard error. In a log, where a bar cannot move, a line for each activity."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    from planner.reporting.terminal import printable
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    seen = set()
+
+    def watch(activity: str, done: float | None) -> None:
+        activity = printable(activity, console.encoding)
+        if not bar.tasks or bar.tasks[0].description != activity:
+            for task in bar.task_ids:
+                bar.remove_task(task)
+            bar.add_task(activity, total=None)
+        if done is not None:
+            bar.update(bar.task_ids[0], total=1, completed=done)
+        if not console.is_terminal and activity not in seen:
+            seen.add(activity)
+            console.out(f"{activity}...", highlight=False)
+
+    with bar, watched_by(watch):
+        yield

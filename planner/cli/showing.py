@@ -1,0 +1,67 @@
+"""What a command hands back, and how that reaches the terminal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from planner.errors import InputError, Problem
+from planner.i18n import _, ngettext
+
+if TYPE_CHECKING:
+    from planner.reporting.document import Report
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`next_step` is a sentence on what the user may do now."""
+
+    report: "Report"
+    written: tuple[Path, ...] = ()
+    next_step: str = ""
+    exit_status: int = 0
+
+
+def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
+    """Refuses, before any work is done, to write the reports called `name` over an input."""
+    from planner.files import same_file
+
+    for path in filter(None, inputs):
+        if any(same_file(Path(path), out / f"{name}.{kind}") for kind in ("xlsx", "json", "pdf")):
+            cause = _("The reports would replace this input.")
+            raise InputError(Problem(str(path), cause, _("Choose another folder with --out.")))
+
+
+def show(outcome: Outcome, as_json: bool) -> None:
+    from rich.console import Console
+
+    from planner.reporting.document import Bullets, Paragraph
+    from planner.reporting.output import print_report, report_json
+    from planner.reporting.terminal import print_blocks
+
+    console = Console(stderr=as_json)
+    if as_json:
+        typer.echo(report_json(outcome.report))
+    else:
+        print_report(outcome.report, console)
+    if outcome.written and outcome.report.terminal and not as_json:
+        console.print()
+    files = Bullets(tuple(map(str, outcome.written)), _("Written"))
+    print_blocks([files, Paragraph(outcome.next_step)], console)
+
+
+def show_problems(problems: Sequence[Problem]) -> None:
+    """Each problem is one line, unwrapped, so that a flag in its mend can be copied."""
+    from rich.console import Console
+
+    from planner.reporting.terminal import printable
+
+    console = Console(stderr=True)
+    lines = [str(problem) for problem in problems]
+    if len(lines) > 1:
+        heading = ngettext("{n} problem to mend:", "{n} problems to mend:", len(lines))
+        lines = [heading, *(f"- {line}" for line in lines)]
+    for line in lines:
+        console.out(printable(line, console.encoding), highlight=False)

@@ -1,0 +1,86 @@
+"""The main job, from an outbreak to a plan: fit, forecast, allocate, and judge the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planner import allocation as beds
+from planner.allocation.results import (
+    Allocation,
+    Assessment,
+    Change,
+    PreviousPlan,
+    Questions,
+    ScenarioOutcome,
+)
+from planner.epidemic.futures import Futures, blend
+from planner.errors import Note
+from planner.fitting import Fit, fit_outbreak
+from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
+from planner.inputs.outbreak import Outbreak
+from planner.scenarios import Scenario, scenario_futures
+
+FRESH_DRAWS = 1000
+MOST_FRESH_REGION_DRAWS = 150_000  # Keeps 500 regions within 2 GB.
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A plan with all its evidence. Every report of it is made from this.
+
+    Scenarios with a weight form the mix that was planned for; if none has one, the plan is for
+    the forecast. `scenario_outcomes` follows the order of `scenarios`. `notes` gathers the notes
+    of every stage.
+    """
+
+    outbreak: Outbreak
+    fit: Fit
+    forecast: Forecast
+    backtest: Backtest
+    allocation: Allocation
+    assessment: Assessment
+    questions: Questions
+    scenarios: tuple[Scenario, ...]
+    scenario_outcomes: tuple[ScenarioOutcome, ...]
+    previous: PreviousPlan | None
+    changes: tuple[Change, ...]
+    notes: tuple[Note, ...]
+
+
+def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
+    if previous:
+        outbreak = beds.keep_under_way(outbreak, previous)
+    draws = outbreak.settings.draws
+    fresh_draws = max(draws, min(FRESH_DRAWS, MOST_FRESH_REGION_DRAWS // len(outbreak.regions)))
+    fit = fit_outbreak(outbreak)
+    forecast = forecast_outbreak(outbreak, fit, draws + fresh_draws)
+    scenarios = scenario_futures(outbreak, fit, forecast)
+    futures = _planned_for(scenarios, forecast)
+    planning, fresh = futures.take(slice(draws)), futures.take(slice(draws, None))
+
+    allocation = beds.allocate(outbreak, planning)
+    assessment = beds.assess(outbreak, allocation, planning, fresh)
+    questions = beds.answer_questions(outbreak, allocation, planning, fresh)
+    tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
+    backtest = backtest_forecasts(outbreak, brief=True)
+    stages = (outbreak, fit, forecast, *scenarios, backtest, allocation, assessment, questions)
+    return Plan(
+        outbreak=outbreak,
+        fit=fit,
+        forecast=forecast,
+        backtest=backtest,
+        allocation=allocation,
+        assessment=assessment,
+        questions=questions,
+        scenarios=scenarios,
+        scenario_outcomes=beds.compare_scenarios(outbreak, allocation, tested),
+        previous=previous,
+        changes=beds.list_changes(previous, allocation, outbreak.as_of) if previous else (),
+        notes=tuple(dict.fromkeys(note for stage in stages for note in stage.notes)),
+    )
+
+
+def _planned_for(scenarios: Sequence[Scenario], forecast: Forecast) -> Futures:
+    weighted = [(scenario.futures, scenario.weight) for scenario in scenarios if scenario.weight]
+    if not weighted:
+        return forecast.futures
+    return blend(*zip(*weighted, strict=True))
