@@ -1,6 +1,6 @@
 """Reads counts from the tables that ministries keep: `read_counts(load_sheets(path))`."""
 
-from planner.inputs.tables.counts import read_counts
+from planner.inputs.tables.counts import is_total, read_counts, read_places
 from planner.inputs.tables.dates import DateColumn, read_dates
 from planner.inputs.tables.loading import load_sheets
 from planner.inputs.tables.names import name_key, suggest
@@ -23,6 +23,7 @@ __all__ = [
     "RegionCounts",
     "Sheet",
     "cell_text",
+    "is_total",
     "is_unknown",
     "load_sheets",
     "name_key",
@@ -30,5 +31,6 @@ __all__ = [
     "read_counts",
     "read_dates",
     "read_numbers",
+    "read_places",
     "suggest",
 ]
