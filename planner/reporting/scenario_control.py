@@ -89,8 +89,8 @@ def _costs_table(study: Study) -> Table:
         tuple(rows),
         note=_(
             "The cost is the paper's objective: illness and controls together. Controls that a "
-            "strategy holds fixed stay in place in every column. The solver proves that no nearby "
-            "schedule is better, but not that no other is."
+            "strategy holds fixed stay in place in every column. The optimum is local: a quite "
+            "different schedule could be better."
         ),
         sheet=_("Control costs"),
     )

@@ -1,11 +1,12 @@
 """What `planner scenario NAME INPUT` says: a model calibrated to each region's counts."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from planner.epidemic.arrays import Floats
+from planner.forecasting import week_ends, weekly_counts
 from planner.i18n import N_, _
 from planner.inputs.settings import CareSettings, PathogenSettings, Settings
 from planner.reporting import common, scenario_models
@@ -170,18 +171,17 @@ def _lead(study: OutbreakStudy) -> Paragraph:
         after=format_estimate(cases[main].sum()),
         beds_after=format_estimate(beds[main].max()),
     )
-    return Paragraph(text, "lead")
+    doubt = _("The model does not follow most of these counts, so its figures are not reliable.")
+    return Paragraph(sentences(doubt if study.share_followed < 0.5 else "", text), "lead")
 
 
 def _trust(study: OutbreakStudy) -> Paragraph:
-    counts = np.array([region.calibration.weeks.counts.sum() for region in study.regions])
-    follows = np.array([region.calibration.verdict == "follows" for region in study.regions])
     fit = _(
-        "The model follows the recent counts in {follows} of {regions} regions, which hold "
-        "{share:.0%} of the recent cases.",
-        follows=int(follows.sum()),
-        regions=len(follows),
-        share=counts[follows].sum() / counts.sum() if counts.any() else 0,
+        "Regions whose counts the model follows: {follows} of {regions}, with {share:.0%} of the "
+        "recent cases.",
+        follows=sum(region.calibration.verdict == "follows" for region in study.regions),
+        regions=len(study.regions),
+        share=study.share_followed,
     )
     limits = _(
         "Its curves compare strategies, at assumed levels; they carry no uncertainty and are not "
@@ -208,14 +208,6 @@ def _measures(study: OutbreakStudy) -> Bullets:
     return Bullets((*items, timing))
 
 
-def _strategy_traces(study: OutbreakStudy, weekly: Floats) -> tuple[Trace, ...]:
-    lone = len(study.week_ends) == 1
-    return tuple(
-        Trace(_title(study, measure), study.week_ends, values, "points" if lone else "line")
-        for measure, values in zip(study.measures, weekly, strict=True)
-    )
-
-
 def _reported(study: OutbreakStudy, region: RegionStudy) -> Trace:
     """Each report as cases per week, placed as a week with the same middle would be."""
     weeks = region.calibration.weeks
@@ -226,29 +218,43 @@ def _reported(study: OutbreakStudy, region: RegionStudy) -> Trace:
 
 def _fitted(study: OutbreakStudy, regions: Sequence[RegionStudy]) -> Trace:
     weekly = by_week(np.sum([region.fitted_cases for region in regions], axis=0)).sum(axis=-1)
-    ends = [study.window_start + timedelta(days=day) for day in range(6, WINDOW_DAYS, 7)]
-    return Trace(_("Fitted"), ends, weekly, tone="muted")
+    return Trace(_("Fitted"), _past_week_ends(study), weekly, tone="muted")
 
 
-def _panel(study: OutbreakStudy, title: str, weekly: Floats, *past: Layer) -> Panel:
-    """Cut off where a strategy that gives up today's controls would flatten the others."""
-    top = common.readable_top(weekly[study.today :].ravel(), weekly.ravel())
-    return Panel((*past, *_strategy_traces(study, weekly)), title, top)
+def _past_week_ends(study: OutbreakStudy) -> tuple[date, ...]:
+    return week_ends(study.outbreak.as_of, 1 - WINDOW_DAYS // 7, 0)
 
 
-def _cut_note(panels: Sequence[Panel]) -> str:
-    cut = any(panel.top for panel in panels)
-    return _("A line that reaches the top of its chart goes on beyond it.") if cut else ""
+def _panel(study: OutbreakStudy, title: str, weekly: Floats, *others: Layer) -> Panel:
+    lone = len(study.week_ends) == 1
+    traces = (
+        Trace(_title(study, measure), study.week_ends, values, "points" if lone else "line")
+        for measure, values in zip(study.measures, weekly, strict=True)
+        if not measure.gives_up_a_control
+    )
+    return Panel((*others, *traces), title)
+
+
+def _uncharted_note(study: OutbreakStudy) -> str:
+    """Their growth would flatten the strategies that anybody would choose between."""
+    if any(measure.gives_up_a_control for measure in study.measures):
+        return _("Strategies that give up part of today's response are in the tables only.")
+    return ""
 
 
 def _overview(study: OutbreakStudy) -> Chart:
-    regions = study.regions
+    regions, fitted = study.regions, _fitted(study, study.regions)
+    ends = _past_week_ends(study)
+    counted = weekly_counts(study.outbreak, ends)[
+        [r.calibration.weeks.counts.any() for r in regions]
+    ]
+    reported = Trace(_("Reported"), ends, counted.sum(axis=0), "points", "data")
     panels = (
-        _panel(study, _("Cases per week"), _cases(regions), _fitted(study, regions)),
+        _panel(study, _("Cases per week"), _cases(regions), reported, fitted),
         _panel(study, _("Beds needed"), _beds(regions)),
     )
     shown = panels if _charted(study) else ()
-    return Chart(_("All regions together"), shown, note=_cut_note(panels))
+    return Chart(_("All regions together"), shown, note=_uncharted_note(study))
 
 
 def _fit_chart(study: OutbreakStudy) -> Chart:
@@ -264,7 +270,9 @@ def _fit_chart(study: OutbreakStudy) -> Chart:
 
 def _charts(study: OutbreakStudy) -> tuple[Chart, Chart]:
     shown = _charted(study)
-    selection = common.selection_note(len(shown), len(study.regions))
+    selection = sentences(
+        common.selection_note(len(shown), len(study.regions)), _uncharted_note(study)
+    )
     beds_today = {region.name: region.place.beds for region in study.outbreak.regions}
     cases, beds = [], []
     for region in shown:
@@ -277,13 +285,13 @@ def _charts(study: OutbreakStudy) -> tuple[Chart, Chart]:
             _("Reported cases in each region"),
             tuple(cases),
             y_label=_("Cases per week"),
-            note=sentences(selection, _cut_note(cases)),
+            note=selection,
         ),
         Chart(
             _("Beds needed on each week's busiest day"),
             tuple(beds),
             y_label=_("Beds"),
-            note=sentences(selection, _cut_note(beds)),
+            note=selection,
         ),
     )
 

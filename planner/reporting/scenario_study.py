@@ -17,7 +17,7 @@ from planner.reporting.document import (
     Report,
     Section,
 )
-from planner.reporting.formats import format_estimate, format_significant
+from planner.reporting.formats import format_estimate, format_share, format_significant
 from planner.reporting.scenario_models import strategy_column, strategy_term
 from planner.reporting.tables import Column, Table, Term
 from planner.scenarios.effectiveness import Appraisal
@@ -110,12 +110,13 @@ def _lead(study: Study) -> Paragraph:
     if best.averted <= 0:
         return Paragraph(_("In this setting, no strategy averts any infections."), "lead")
     outcome = next(each for each in study.outcomes if each.strategy.name == best.name)
+    uncontrolled = best.averted + outcome.trajectory.infections[-1]
     text = _(
-        "In this setting, “{strategy}” averts the most infections: {share:.0%} of the {count} "
+        "In this setting, “{strategy}” averts the most infections: {share} of the {count} "
         "that would occur with no control.",
         strategy=_(outcome.strategy.title),
-        share=min(best.averted / (best.averted + outcome.trajectory.infections[-1]), 0.99),
-        count=format_estimate(best.averted + outcome.trajectory.infections[-1]),
+        share=format_share(best.averted / uncontrolled),
+        count=format_estimate(uncontrolled),
     )
     return Paragraph(text, "lead")
 

@@ -23,7 +23,7 @@ from planner.scenarios.system import ParameterValues, System, Trajectory
 INTERVALS = 120
 MOST_ITERATIONS = 200  # The papers' problems take under 60.
 _DEGREE = 3  # Radau collocation, of order five, which also copes with stiff equations.
-_FIRST_GUESSES = (0.0, 0.1, 0.4, 1.0)  # Shares of the limit, tried for each constant control.
+_FIRST_GUESSES = (0.0, 0.3, 1.0)  # Shares of the limit, tried for each constant control.
 _AGREEMENT = 1e-3  # The solver's cost may differ from the integrated one by this share.
 _ROUNDING = 1e-6
 

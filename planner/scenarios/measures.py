@@ -51,6 +51,10 @@ class Measure:
         return np.array(self.model.levels(self.strategy, self._values))
 
     @property
+    def gives_up_a_control(self) -> bool:
+        return bool((self.levels < self.levels_today).any())
+
+    @cached_property
     def schedule(self) -> Floats:
         """Every control's level, shaped (control, day)."""
         started = np.arange(self.days) >= self.start_days
@@ -81,11 +85,11 @@ class Measure:
 
         The run has no infection in it: the forecast already allows for immunity from infection.
         """
+        if not self.changes(Channel.COMMUNITY):
+            return np.ones(self.days)
         system, (states, levels) = compiled(self.model), self._community_run
         start = susceptible_state(system, self._values, _ANY_POPULATION)
         today = reproduction_number(system, start, self.levels_today, self._values)
-        if not self.changes(Channel.COMMUNITY):
-            return np.ones(self.days)
         daily = zip(states.T, levels.T, strict=True)
         return np.array([reproduction_number(system, *day, self._values) for day in daily]) / today
 

@@ -9,15 +9,16 @@ import numpy as np
 from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
 from planner.errors import Note
+from planner.forecasting import week_ends
 from planner.i18n import N_, _, format_list
-from planner.inputs.outbreak import Outbreak, Region
+from planner.inputs.outbreak import Outbreak
 from planner.inputs.settings import Settings
 from planner.progress import tracked
 from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, recent_weeks
 from planner.scenarios.choices import SLOWING, Configuration, configure, find_model
 from planner.scenarios.declaration import Model, Setting
 from planner.scenarios.measures import Measure
-from planner.scenarios.system import compiled
+from planner.scenarios.system import ParameterValues, System, compiled
 
 # Large enough that running out of susceptible people plays little part, as in real outbreaks.
 ASSUMED_POPULATION = 500_000
@@ -80,8 +81,14 @@ class OutbreakStudy:
 
     @property
     def week_ends(self) -> tuple[date, ...]:
-        weeks = range(1, self.outbreak.settings.weeks + 1)
-        return tuple(self.outbreak.as_of + timedelta(weeks=week) for week in weeks)
+        return week_ends(self.outbreak.as_of, 1, self.outbreak.settings.weeks)
+
+    @property
+    def share_followed(self) -> float:
+        """The share of the recent cases that is in regions whose counts the model follows."""
+        found = [region.calibration for region in self.regions]
+        followed = sum(each.weeks.counts.sum() for each in found if each.verdict == "follows")
+        return followed and float(followed / sum(each.weeks.counts.sum() for each in found))
 
 
 def by_week(daily: Floats) -> Floats:
@@ -97,43 +104,51 @@ def study_outbreak(
     configuration = configure(model, Setting.CALIBRATED, overrides or {})
     days = 7 * outbreak.settings.weeks
     measures = tuple(Measure(configuration, strategy, days) for strategy in model.strategies)
-    regions = tuple(
-        _study_region(region, outbreak, measures)
-        for region in tracked(outbreak.regions, _("Calibrating the model to each region"))
-    )
+    regions = _study_regions(outbreak, configuration, measures)
     today = model.strategies.index(model.strategy(model.today))
     return OutbreakStudy(outbreak, configuration, measures, regions, tuple(_notes(regions, today)))
 
 
-def _study_region(region: Region, outbreak: Outbreak, measures: Sequence[Measure]) -> RegionStudy:
-    settings, configuration = outbreak.settings, measures[0].configuration
-    system, share = compiled(configuration.model), settings.reported_share
-    weeks = recent_weeks(region.cases, outbreak.as_of)
-    population = region.place.population or _assumed_population(weeks.counts.sum() / share)
-    found = calibrate(system, configuration.values(population), population, weeks, share)
-    past = np.diff(found.run.cases)
-    values = _slowing(configuration.model, found, measures[0].days)
-    cases, beds = [], []
-    for measure in measures:
-        state, days = found.run.states[:, -1], measure.days
-        onsets = np.diff(system.simulate(state, measure.schedule, values, days, days).cases)
-        cases.append(share * onsets)
-        beds.append(_beds_needed(past, onsets, measure, settings))
-    assumed = region.place.population is None
-    return RegionStudy(
-        region.name, population, assumed, found, share * past, np.array(cases), np.array(beds)
+def _study_regions(
+    outbreak: Outbreak, configuration: Configuration, measures: Sequence[Measure]
+) -> tuple[RegionStudy, ...]:
+    system, share = compiled(configuration.model), outbreak.settings.reported_share
+    fits, runs = [], []
+    for region in tracked(outbreak.regions, _("Calibrating the model to each region")):
+        weeks = recent_weeks(region.cases, outbreak.as_of)
+        people = region.place.population or _assumed_population(weeks.counts.sum() / share)
+        found = calibrate(system, configuration.values(people), people, weeks, share)
+        fits.append((region.name, people, region.place.population is None, found))
+        runs.append([_onsets(system, found, measure) for measure in measures])
+    onsets = np.array(runs)
+    beds = _beds_needed(onsets, measures, outbreak.settings)[..., WINDOW_DAYS:]
+    return tuple(
+        RegionStudy(*fit, cases[0, :WINDOW_DAYS], cases[:, WINDOW_DAYS:], needed)
+        for fit, cases, needed in zip(fits, share * onsets, beds, strict=True)
     )
 
 
-def _slowing(model: Model, found: Calibration, days: int) -> dict[str, float | Floats]:
+def _onsets(system: System, found: Calibration, measure: Measure) -> Floats:
+    """True cases on each day of the window, and then on each day under `measure`."""
+    days = measure.days
+    if found.reproduction_number is None:
+        return np.zeros(WINDOW_DAYS + days)
+    values = _slowing(system.model, found.values, found.reproduction_number, days)
+    run = system.simulate(found.run.states[:, -1], measure.schedule, values, days, days)
+    return np.concatenate([np.diff(found.run.cases), np.diff(run.cases)])
+
+
+def _slowing(
+    model: Model, values: ParameterValues, reproduction: float, days: int
+) -> dict[str, float | Floats]:
     """The fitted values, with transmission drifting day by day toward R = 1 under today's controls.
 
     Growth and decline seldom last. Carried on unchanged for months, a small flare-up would
     swallow a region.
     """
-    lasting = (1 - found.values[SLOWING.name]) ** ((np.arange(days) + 0.5) / 7)
-    drift = (found.reproduction_number or 1.0) ** (lasting - 1)
-    return {**found.values, **{name: found.values[name] * drift for name in model.transmission}}
+    lasting = (1 - values[SLOWING.name]) ** ((np.arange(days) + 0.5) / 7)
+    drift = reproduction ** (lasting - 1)
+    return {**values, **{name: values[name] * drift for name in model.transmission}}
 
 
 def _assumed_population(recent_cases: float) -> int:
@@ -141,14 +156,14 @@ def _assumed_population(recent_cases: float) -> int:
     return ASSUMED_POPULATION * max(int(blocks), 1)
 
 
-def _beds_needed(past: Floats, coming: Floats, measure: Measure, settings: Settings) -> Floats:
-    """By the ward settings, as in a forecast. The papers' own stays are under a week."""
-    onsets = np.concatenate([past, coming])
-    started = np.arange(len(onsets)) >= len(past) + measure.start_days
-    usual = settings.seek_delay_days
-    delays = np.where(started, measure.seek_delay_days(usual), usual)
-    needed = wards.beds_needed(onsets, settings.ward, settings.disease, settings.fatality, delays)
-    return needed[len(past) :]
+def _beds_needed(onsets: Floats, measures: Sequence[Measure], settings: Settings) -> Floats:
+    """By the ward settings, as in a forecast: the papers' own stays are far too short.
+
+    Both arrays are (region, strategy, day).
+    """
+    usual, day = settings.seek_delay_days, np.arange(onsets.shape[-1]) - WINDOW_DAYS
+    delays = [np.where(day >= m.start_days, m.seek_delay_days(usual), usual) for m in measures]
+    return wards.beds_needed(onsets, settings.ward, settings.disease, settings.fatality, delays)
 
 
 def _notes(regions: Sequence[RegionStudy], today: int) -> Iterator[Note]:

@@ -143,5 +143,9 @@ MODEL = Model(
             "The paper gives no starting state, horizon or cost weights. Ours are assumed, so the "
             "schedules can match its figures in shape only."
         ),
+        N_(
+            "With the paper's rates, a patient is likelier to die in hospital than outside it, so "
+            "faster admission can add deaths."
+        ),
     ),
 )
