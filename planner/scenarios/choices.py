@@ -1,15 +1,15 @@
 """Turns the names and values that a user typed into a model, a strategy and its parameters."""
 
-import difflib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 from planner.errors import InputError, Problem
 from planner.i18n import N_, _, format_list
 from planner.inputs.settings import DAYS, SHARE
+from planner.inputs.tables.names import suggest
 from planner.scenarios.declaration import Model, Parameter, Setting, Strategy
 from planner.scenarios.models import MODELS
 
@@ -66,7 +66,7 @@ def find_model(name: str, place: str) -> Model:
     if model := MODELS.get(name.strip().lower()):
         return model
     cause = _("There is no model called “{name}”.", name=name)
-    raise InputError(Problem(place, cause, suggest(name, MODELS)))
+    raise InputError(Problem(place, cause, mend_for_unknown(name, MODELS)))
 
 
 def find_strategy(model: Model, name: str | None, place: str) -> Strategy:
@@ -76,15 +76,14 @@ def find_strategy(model: Model, name: str | None, place: str) -> Strategy:
     if wanted in names:
         return model.strategy(wanted)
     cause = _("The model {model} has no strategy called “{name}”.", model=model.name, name=name)
-    raise InputError(Problem(place, cause, suggest(wanted, names)))
+    raise InputError(Problem(place, cause, mend_for_unknown(wanted, names)))
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A mend for a name that is not among `known`: its near matches, or else the whole list."""
-    spelt = {entry.lower(): entry for entry in known}
-    if near := difflib.get_close_matches(name.strip().lower(), spelt):
-        return _("Did you mean: {names}?", names=", ".join(spelt[entry] for entry in near))
-    return _("Choose from: {names}.", names=format_list(spelt.values(), _MOST_CHOICES))
+def mend_for_unknown(name: str, known: Collection[str]) -> str:
+    """For a name that is not among `known`: its nearest match, or else the whole list."""
+    if near := suggest(name, known):
+        return _("Did you mean {name}?", name=near)
+    return _("Choose from: {names}.", names=format_list(known, _MOST_CHOICES))
 
 
 def parse_overrides(texts: Iterable[str], place: str = "--parameter") -> dict[str, float]:
@@ -125,7 +124,7 @@ def configure(
         if parameter is None:
             cause = _("The model {model} has no such parameter.", model=model.name)
             usable = [p for p in parameters if setting in p.setting]
-            fault = cause, suggest(name, (each for p in usable for each in p.spellings))
+            fault = cause, mend_for_unknown(name, [each for p in usable for each in p.spellings])
         elif parameter.name in accepted:
             fault = _("It sets {name} a second time.", name=parameter.name), _("Leave it out.")
         elif reason := _why_unused(model, parameter, setting):

@@ -84,6 +84,16 @@ class OutbreakStudy:
         return week_ends(self.outbreak.as_of, 1, self.outbreak.settings.weeks)
 
     @property
+    def largest_first(self) -> tuple[RegionStudy, ...]:
+        """The regions, by their coming cases if the response stays as it is."""
+        return tuple(sorted(self.regions, key=lambda region: -region.cases[self.today].sum()))
+
+    @property
+    def active(self) -> tuple[RegionStudy, ...]:
+        """The regions with recent cases, the largest first."""
+        return tuple(each for each in self.largest_first if each.calibration.weeks.counts.any())
+
+    @property
     def share_followed(self) -> float:
         """The share of the recent cases that is in regions whose counts the model follows."""
         found = [region.calibration for region in self.regions]
@@ -94,6 +104,16 @@ class OutbreakStudy:
 def by_week(daily: Floats) -> Floats:
     """Splits the last axis into (week, day of the week)."""
     return daily.reshape(*daily.shape[:-1], -1, 7)
+
+
+def weekly_cases(regions: Sequence[RegionStudy]) -> Floats:
+    """Reported cases in the regions together, by (strategy, week)."""
+    return by_week(np.sum([region.cases for region in regions], axis=0)).sum(axis=-1)
+
+
+def weekly_beds(regions: Sequence[RegionStudy]) -> Floats:
+    """Beds needed in the regions together on each week's busiest day, by (strategy, week)."""
+    return by_week(np.sum([region.beds_needed for region in regions], axis=0)).max(axis=-1)
 
 
 def study_outbreak(

@@ -14,8 +14,8 @@ from planner.scenarios.choices import (
     Configuration,
     configure,
     find_strategy,
+    mend_for_unknown,
     parse_overrides,
-    suggest,
 )
 from planner.scenarios.declaration import Setting, Strategy
 from planner.scenarios.models import MODELS
@@ -60,7 +60,7 @@ def parse_scenario(text: str, known_rows: Sequence[ScenarioRow] = ()) -> tuple[S
     if kind not in MODELS:
         choices = [*(row.name for row in known_rows), *MODELS, FORECAST, f"{DELAY}:N"]
         cause = _("There is no scenario or model called “{name}”.", name=name)
-        raise InputError(Problem(place, cause, suggest(kind, choices)))
+        raise InputError(Problem(place, cause, mend_for_unknown(kind, choices)))
     strategy = find_strategy(MODELS[kind], detail or None, place).name
     name = f"{kind}:{strategy}" if detail else kind
     return (ScenarioRow(name=name, weight=weight, model=kind, strategy=strategy),)
@@ -139,7 +139,7 @@ def _row_faults(row: ScenarioRow, regions: Collection[str]) -> list[tuple[str, s
         faults.append((_("A row gives neither a model nor a delay."), _("Fill in one of them.")))
     if model and model != FORECAST and model not in MODELS:
         cause = _("There is no model called “{name}”.", name=row.model)
-        faults.append((cause, suggest(model, [*MODELS, FORECAST])))
+        faults.append((cause, mend_for_unknown(model, [*MODELS, FORECAST])))
     if model in ("", FORECAST) and (row.strategy or row.parameters):
         cause = _("A row gives a strategy or parameters, but no model that has them.")
         faults.append((cause, _("Name the model, or leave them blank.")))
@@ -148,7 +148,7 @@ def _row_faults(row: ScenarioRow, regions: Collection[str]) -> list[tuple[str, s
         faults.append((cause, _("Leave both blank.")))
     if row.region is not None and row.region not in regions:
         cause = _("There is no region called “{name}”.", name=row.region)
-        faults.append((cause, suggest(row.region, regions)))
+        faults.append((cause, mend_for_unknown(row.region, regions)))
     return faults
 
 

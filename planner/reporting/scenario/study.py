@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.i18n import _
-from planner.reporting import common, scenario_control, scenario_models, scenario_threshold
+from planner.reporting import common
 from planner.reporting.charts import Chart, Panel, Trace
 from planner.reporting.document import (
     Document,
@@ -18,7 +18,8 @@ from planner.reporting.document import (
     Section,
 )
 from planner.reporting.formats import format_estimate, format_share, format_significant
-from planner.reporting.scenario_models import strategy_column, strategy_term
+from planner.reporting.scenario import control, parts, threshold
+from planner.reporting.scenario.parts import strategy_column, strategy_term
 from planner.reporting.tables import Column, Table, Term
 from planner.scenarios.effectiveness import Appraisal
 from planner.scenarios.study import POINTS_PER_INTERVAL, Outcome, Study
@@ -35,7 +36,7 @@ def study_report(study: Study) -> Report:
     overview = Chart(
         _("The epidemic under each strategy"),
         (_state_panel(study, [state.name for state in model.states].index("ill")), _tally(study)),
-        x_label=scenario_control.time_heading(model),
+        x_label=control.time_heading(model),
         y_label=_("People"),
         only="pdf",
     )
@@ -44,12 +45,10 @@ def study_report(study: Study) -> Report:
             "", (lead, warnings, figures, overview, outcomes, _scope(), remarks), own_page=True
         ),
         Section(_("Trajectories"), (_states_chart(study), _trajectories_table(study))),
-        scenario_control.control_section(study),
+        control.control_section(study),
         Section(_("Cost-effectiveness"), (icers,)),
-        *scenario_threshold.threshold_sections(study),
-        Section(
-            _("Assumptions"), (scenario_models.parameters_table(study.configuration, parameters),)
-        ),
+        *threshold.threshold_sections(study),
+        Section(_("Assumptions"), (parts.parameters_table(study.configuration, parameters),)),
     )
     subtitle = _("The model {name}, in the setting of {paper}", name=model.name, paper=model.paper)
     document = Document(_(model.title), subtitle, sections, Provenance(study.seed))
@@ -62,30 +61,30 @@ def study_report(study: Study) -> Report:
         common.terminal_warnings(study.notes),
     )
     data = {
-        "model": scenario_models.model_data(model),
+        "model": parts.model_data(model),
         "converged": study.converged,
-        **scenario_threshold.threshold_data(study),
+        **threshold.threshold_data(study),
         "strategies": [_outcome_data(study, outcome) for outcome in study.outcomes],
         "cost_effectiveness": [
             {**asdict(a.option), "verdict": a.verdict, "against": a.against, "icer": a.icer}
             for a in study.appraisals
         ],
-        "parameters": scenario_models.parameters_data(study.configuration, parameters),
+        "parameters": parts.parameters_data(study.configuration, parameters),
         **common.notes_data(study.notes),
     }
-    return Report(scenario_models.REPORT_NAME, document, terminal, data)
+    return Report(parts.REPORT_NAME, document, terminal, data)
 
 
 def _outcome_data(study: Study, outcome: Outcome) -> dict[str, object]:
     run = outcome.trajectory
     states = zip(study.model.states, run.states[:, _SHEET_POINTS], strict=True)
     return {
-        **scenario_models.strategy_data(outcome.strategy),
+        **parts.strategy_data(outcome.strategy),
         "reproduction_number": outcome.reproduction_number,
         "infections": run.infections[-1],
         "deaths": _deaths(outcome),
         "peak_ill": _ill(study, outcome).max(),
-        **scenario_control.control_data(study, outcome),
+        **control.control_data(study, outcome),
         "times": run.times[_SHEET_POINTS],
         "states": {state.name: people for state, people in states},
     }
@@ -168,7 +167,7 @@ def _outcomes_table(study: Study) -> Table:
         tuple(
             (
                 strategy_term(outcome.strategy),
-                scenario_control.schedule_kind(outcome),
+                control.schedule_kind(outcome),
                 outcome.reproduction_number,
                 float(outcome.trajectory.infections[-1]),
                 float(_ill(study, outcome).max()),
@@ -210,7 +209,7 @@ def _states_chart(study: Study) -> Chart:
     return Chart(
         _("People in each state"),
         tuple(panels),
-        x_label=scenario_control.time_heading(study.model),
+        x_label=control.time_heading(study.model),
         y_label=_("People"),
         note=_("Each chart has its own scale."),
     )
@@ -222,14 +221,14 @@ def _trajectories_table(study: Study) -> Table:
     for outcome in study.outcomes:
         run = outcome.trajectory
         values = np.vstack([run.times, run.states, run.infections])[:, _SHEET_POINTS]
-        both = np.vstack([values, scenario_control.steps(outcome)])
+        both = np.vstack([values, control.steps(outcome)])
         rows += [(strategy_term(outcome.strategy), *row) for row in both.T.tolist()]
     return Table(
         "trajectories",
         _("States and controls over time"),
         (
             strategy_column(),
-            Column("time", scenario_control.time_heading(model), "number", 2),
+            Column("time", control.time_heading(model), "number", 2),
             *(Column(s.name, f"{_(s.label)} ({s.symbol})", "number", 1) for s in model.states),
             Column("infections", _("New infections so far"), "number", 1),
             *(Column(c.name, f"{_(c.label)} ({c.symbol})", "number", 3) for c in model.controls),

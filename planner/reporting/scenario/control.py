@@ -10,7 +10,7 @@ from planner.i18n import _, format_number
 from planner.reporting.charts import Chart, Panel, Trace
 from planner.reporting.document import Section
 from planner.reporting.formats import format_significant
-from planner.reporting.scenario_models import strategy_column, strategy_term
+from planner.reporting.scenario.parts import strategy_column, strategy_term
 from planner.reporting.tables import Cell, Column, Table, Term
 from planner.scenarios.declaration import Control, Model
 from planner.scenarios.phases import Phase, phases
