@@ -124,7 +124,7 @@ def keywords(*groups: object) -> dict[str, Any]:
 def pairs(texts: list[str], name: str, form: str) -> list[tuple[str, str]]:
     """Splits each text at the sign that `form` shows."""
     split = [text.partition("=" if "=" in form else ":") for text in texts]
-    mend = _("Write it as {form}.", form=f"{name} {form}")
+    mend = _("Write it as {flag} {form}.", flag=name, form=form)
     if problems := [
         Problem(f"{name} {''.join(parts)}", _("This is not a pair."), mend)
         for parts in split

@@ -31,7 +31,7 @@ _ISO_DATES = re.compile(r"(\s*\d{4}-\d\d-\d\d\s*[,;]?)+")
 class Arguments:
     """`places` says where each of `settings` was given, for messages."""
 
-    options: ReadOptions = ReadOptions()
+    options: ReadOptions = field(default_factory=ReadOptions)
     settings: Mapping[str, Any] = field(default_factory=dict)
     places: Mapping[str, str] = field(default_factory=dict)
     tranches: tuple[Tranche, ...] = ()

@@ -7,7 +7,7 @@ from typing import Any
 
 from planner.errors import Problem
 from planner.i18n import N_, _, translations
-from planner.inputs.fields import Spec
+from planner.inputs.fields import Spec, specs
 from planner.inputs.settings import MOST_MONEY, SHARE, Settings
 from planner.inputs.tables import (
     BrokenCell,
@@ -108,21 +108,22 @@ def _refusal(spec: Spec, cell: Cell) -> CellError:
 
 
 def contradictions(settings: Settings, places: Mapping[str, str]) -> list[Problem]:
-    """Settings that are each in range but cannot hold together. `places` says where each was set."""
+    """Settings that cannot hold together. `places` says where each was set."""
     ordered = (  # The first must be at least this many days below the second.
         ("seek_delay_days", "unisolated_days", 0),
         ("seek_delay_days", "discharge_day", 1),
         ("shortest_delay_days", "longest_delay_days", 0),
     )
+    labels = {spec.name: _(spec.label) for spec in specs(Settings)}
     problems = []
     for first, second, apart in ordered:
         low, high = getattr(settings, first), getattr(settings, second)
         if low is not None and high is not None and low + apart > high:
             cause = _(
                 "“{first}” is {low}, so “{second}” cannot be {high}.",
-                first=_(Settings.model_fields[first].title or ""),
+                first=labels[first],
                 low=low,
-                second=_(Settings.model_fields[second].title or ""),
+                second=labels[second],
                 high=high,
             )
             place = places.get(second) or places[first]

@@ -53,7 +53,7 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
         for known in layout.SHEETS
         if name_key(sheet.name) in _keys(known.name)
     }
-    if not _has_format_mark(sheets) and not {layout.COUNTS, layout.SETTINGS} <= found.keys():
+    if not _has_format_mark(sheets) and not _has_our_settings(found.get(layout.SETTINGS)):
         return Contents(options, tuple(sheets))
 
     contents = Contents(options)
@@ -86,6 +86,11 @@ def _has_format_mark(sheets: Sequence[Sheet]) -> bool:
                     raise InputError(Problem(sheet.place(index), cause, _("Install that release.")))
                 return True
     return False
+
+
+def _has_our_settings(sheet: Sheet | None) -> bool:
+    """For a workbook whose first sheet was deleted. A sheet's name alone could be anyone's."""
+    return sheet is not None and bool(_find_header(sheet, {layout.KEY: _keys(layout.KEY)})[1])
 
 
 def _complete_options(contents: Contents) -> None:

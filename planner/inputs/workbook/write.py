@@ -24,7 +24,7 @@ from planner.inputs.workbook.layout import RowSheet, SettingSheet
 from planner.version import WORKBOOK_FORMAT_VERSION
 
 HEADER_ROW = 3
-SPARE_ROWS = 25
+SPARE_ROWS = 20
 LAST_ROW = 1_048_576
 NAVY, PALE_BLUE, PALE_YELLOW, GREY = "1F3A5F", "DCE6F1", "FFF9DB", "595959"
 NUMBER_FORMATS = {str: "@", tuple: "@", date: "yyyy-mm-dd", int: "#,##0", float: "General"}
@@ -142,7 +142,7 @@ def _write_guide(page: Worksheet) -> None:
 
 def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, object]]) -> None:
     columns = specs(sheet.record)
-    widths = [28 if spec.kind is str else 18 for spec in columns]
+    widths = [28 if spec.kind is str else 22 for spec in columns]
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
     _write_header(page, HEADER_ROW, [_heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
