@@ -18,9 +18,10 @@ from planner.reporting.formats import format_given, shorten
 from planner.reporting.tables import Cell, Column, Table
 from planner.version import __version__
 
-MOST_PANELS = 15  # One page of small multiples.
+MOST_PANELS = 16  # Half a page of small multiples.
+LONGEST_FRONT_NAME = 44  # Page one shortens longer names, which later pages give whole.
 MOST_DETAIL_ROWS = 70  # About two pages. Longer lists of detail are left to the workbook.
-_MOST_TERMINAL_ROWS = 15
+_MOST_TERMINAL_ROWS = 14
 _SHORT_CHECKSUM = 12
 _TALLEST_BAND = 4.0  # Times the highest central value.
 _LEAST_TOP = 5.0

@@ -62,34 +62,39 @@ def fit_data(fit: Fit) -> dict[str, object]:
     }
 
 
-def _largest_first(fit: Fit) -> list[RegionFit]:
-    return sorted(fit.regions, key=lambda region: -np.nansum(region.cases.observed))
+def _with_cases(fit: Fit) -> list[RegionFit]:
+    """Most cases first. A region with none has only borrowed values, which would mislead."""
+    cases = {region: np.nansum(region.cases.observed) for region in fit.regions}
+    return sorted(filter(cases.get, cases), key=lambda region: -cases[region])
 
 
 def _trend(region: RegionFit) -> Literal["growing", "shrinking", "unclear"]:
     latest = region.periods[-1]
-    if not np.nansum(region.cases.observed):
-        return "unclear"
     bounds = latest.reproduction_interval or Interval(*[latest.reproduction_number] * 2)
     return "growing" if bounds.low > 1 else "shrinking" if bounds.high < 1 else "unclear"
 
 
 def _verdict(fit: Fit) -> tuple[Paragraph, KeyFigures]:
-    trends: list[str] = [_trend(region) for region in fit.regions]
-    if growing := [region.name for region in _largest_first(fit) if _trend(region) == "growing"]:
+    trends: list[str] = [_trend(region) for region in _with_cases(fit)]
+    if growing := [region.name for region in _with_cases(fit) if _trend(region) == "growing"]:
         text = _(
             "On the latest counts, the outbreak is growing in {names}.", names=format_names(growing)
         )
+    elif not trends:
+        text = _("There are no new cases to fit.")
     elif set(trends) == {"shrinking"}:
-        text = _("On the latest counts, the outbreak is shrinking everywhere.")
+        text = _("On the latest counts, the outbreak is shrinking wherever there are cases.")
     else:
         text = _("On the latest counts, the outbreak is not clearly growing in any region.")
     up, down, unclear = map(trends.count, ("growing", "shrinking", "unclear"))
-    labels = (
+    idle = len(fit.regions) - len(trends)
+    labels = [
         (up, ngettext("region growing", "regions growing", up)),
         (unclear, ngettext("region with no clear trend", "regions with no clear trend", unclear)),
         (down, ngettext("region shrinking", "regions shrinking", down)),
-    )
+    ]
+    if idle:
+        labels.append((idle, ngettext("region with no cases", "regions with no cases", idle)))
     figures = tuple(KeyFigure(format_number(count), label) for count, label in labels)
     return Paragraph(text, "lead"), KeyFigures(figures)
 
@@ -108,7 +113,7 @@ def _how_to_read(fit: Fit) -> tuple[Paragraph, ...]:
         longest=fit.longest_delay_days,
     )
     no_ranges = _("Least squares gives no ranges, so it does not show how uncertain it is.")
-    poor = [region.name for region in _largest_first(fit) if region.poor_fit]
+    poor = [region.name for region in _with_cases(fit) if region.poor_fit]
     doubt = _("The model follows the counts poorly in {names}.", names=format_names(poor))
     return (
         Paragraph(reading, heading=_("How to read it.")),
@@ -121,7 +126,7 @@ def _how_to_read(fit: Fit) -> tuple[Paragraph, ...]:
 
 
 def _reproduction_chart(fit: Fit) -> BarChart:
-    with_cases = [region for region in _largest_first(fit) if np.nansum(region.cases.observed)]
+    with_cases = _with_cases(fit)
     shown = with_cases[: common.MOST_PANELS]
     bars = []
     for region in sorted(shown, key=lambda region: -region.periods[-1].reproduction_number):
@@ -165,8 +170,11 @@ def _period_cells(period: Period) -> tuple[Cell, ...]:
 
 
 def estimates_table(fit: Fit) -> Table:
-    assumed = [region.name for region in fit.regions if region.alpha_from_preset]
-    if len(assumed) == len(fit.regions):
+    fitted = _with_cases(fit)
+    idle = [region.name for region in fit.regions if region not in fitted]
+    left_out = _("There are no new cases to fit in {names}.", names=format_names(idle))
+    assumed = [region.name for region in fitted if region.alpha_from_preset]
+    if len(assumed) == len(fitted):
         preset = _("The share who die is assumed, since the counts cannot give it.")
     else:
         preset = _("The share who die is assumed in {names}.", names=format_names(assumed))
@@ -190,10 +198,12 @@ def estimates_table(fit: Fit) -> Table:
                 bool(region.alpha_from_preset),
                 bool(region.poor_fit),
             )
-            for region in _largest_first(fit)
-        ),
-        note=sentences(_range_note(fit), preset if assumed else ""),
+            for region in fitted
+        )
+        + tuple((name, *[None] * 7) for name in idle),
+        note=sentences(_range_note(fit), preset if assumed else "", left_out if idle else ""),
         sheet=_("Fit"),
+        most_rows=common.MOST_DETAIL_ROWS,
     )
 
 
@@ -205,7 +215,7 @@ def _periods_table(fit: Fit) -> Table:
         (common.region_column(), *_period_columns()),
         tuple(
             (region.name, *_period_cells(period))
-            for region in _largest_first(fit)
+            for region in _with_cases(fit)
             for period in region.periods
         ),
         sheet=_("Periods"),
@@ -216,7 +226,7 @@ def _periods_table(fit: Fit) -> Table:
 
 def fit_chart(fit: Fit, measure: Measure) -> Chart:
     """Reported and fitted counts in the regions that have the most cases."""
-    counts = [(region.name, getattr(region, measure)) for region in _largest_first(fit)]
+    counts = [(region.name, getattr(region, measure)) for region in _with_cases(fit)]
     known = [(name, series) for name, series in counts if series and np.nansum(series.observed)]
     panels = tuple(_panel(*pair) for pair in known[: common.MOST_PANELS])
     titles = {"cases": _("Cases, reported and fitted"), "deaths": _("Deaths, reported and fitted")}

@@ -1,6 +1,7 @@
 """What `planner forecast` says."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Literal
 
 import numpy as np
@@ -15,16 +16,23 @@ from planner.reporting import common
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.fit import estimates_table, fit_chart
-from planner.reporting.formats import format_estimate, format_names, format_range, sentences
+from planner.reporting.formats import (
+    format_estimate,
+    format_names,
+    format_range,
+    sentences,
+    shorten,
+)
 from planner.reporting.tables import Cell, Column, Range, Table
 
 Measure = Literal["cases", "deaths", "beds_needed"]
 _SHOWN = [QUANTILES.index(quantile) for quantile in (0.5, 0.05, 0.95)]  # In the order of a Range.
 _WEEKS_OF_HISTORY = 12
+_MOST_BRIEF_ROWS = 14
 _IDLE_SETTINGS = {
     *CostSettings.model_fields,
     *("objective", "risk_weight", "fairness_floor", "unisolated_days"),
-    *("solver", "gap", "time_limit_seconds"),
+    *("solver", "gap", "time_limit_seconds", "draws"),
 }
 
 
@@ -33,7 +41,8 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     lead, figures, beds = _lead(forecast), _key_figures(forecast), _beds_paragraph(forecast)
     cases, needs = _cases_table(forecast), _beds_table(forecast)
     caution = Paragraph(common.warnings_pointer(notes), "warning")
-    summary = (lead, figures, _overview(forecast), beds, _trust(), caution)
+    brief = _brief_table(forecast)
+    summary = (lead, figures, _overview(forecast), brief, beds, _trust(fit), caution)
     sections = (
         Section("", summary, own_page=True),
         Section(_("Beds needed"), (_chart(forecast, "beds_needed"), needs)),
@@ -51,9 +60,9 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         common.headline(document),
         lead,
         figures,
-        common.for_terminal(cases, "region", "cases_next_week", "cases", "deaths"),
-        common.for_terminal(needs, "region", "beds_today", "peak", "sufficient", "run_out"),
+        common.for_terminal(brief, "region", "cases", "beds_today", "peak"),
         beds,
+        Paragraph(common.range_note(), "small"),
         common.terminal_warnings(notes),
         common.terminal_footer(outbreak),
     )
@@ -119,16 +128,17 @@ def _lead(forecast: Forecast) -> Paragraph:
 
 def _key_figures(forecast: Forecast) -> KeyFigures:
     total = forecast.total
+    weeks = len(forecast.week_ends)
     labelled = (
         (_range(total.cases.values[:, 0]), _("cases next week")),
-        (_range(total.total_cases), _("cases in the whole period")),
-        (_range(total.total_deaths), _("deaths in the whole period")),
+        (_range(total.total_cases), ngettext("cases in {n} week", "cases in {n} weeks", weeks)),
+        (_range(total.total_deaths), ngettext("deaths in {n} week", "deaths in {n} weeks", weeks)),
         (_busiest_week(total), _("beds in the busiest week")),
     )
     return KeyFigures(
         tuple(
             KeyFigure(format_estimate(value.middle), label, format_range(value.low, value.high))
-            for value, label in labelled
+            for value, label in labelled[weeks == 1 :]
         )
     )
 
@@ -140,6 +150,9 @@ def _beds_paragraph(forecast: Forecast) -> Paragraph:
     )
     if not forecast.total.beds_today:
         today = _("No beds were given for today, so every patient counts as lacking one.")
+    elif len(short) > 1 and short[-1].beds_run_out == forecast.as_of + timedelta(days=1):
+        names = format_names(region.name for region in short)
+        today = _("Need is already likely to be above today's beds in {names}.", names=names)
     elif short:
         today = ngettext(
             "Today's beds are likely to run out in {names}, on {day}.",
@@ -159,14 +172,22 @@ def _beds_paragraph(forecast: Forecast) -> Paragraph:
     return Paragraph(sentences(today, enough), heading=_("Beds."))
 
 
-def _trust() -> Paragraph:
-    text = _(
-        "These are modelled figures: medians, with ranges that hold nine futures in ten. They "
-        "leave out new beds and any other change in the response. The first two weeks are the "
-        "most reliable, so forecast again each week. To see how such forecasts would have fared "
-        "on your own counts, run planner backtest."
+def _trust(fit: Fit) -> Paragraph:
+    if fit.method == "least-squares":
+        basis = _(
+            "The figures carry one fitted curve on unchanged, so their ranges are far too narrow."
+        )
+    else:
+        basis = _(
+            "The figures are modelled: medians, with ranges that hold nine futures in ten. They "
+            "assume that the share of patients who find a bed stays as it is today, and that "
+            "growth and decline both fade with time."
+        )
+    advice = _(
+        "The first two weeks are the most reliable, so forecast again each week. To see how such "
+        "forecasts would have fared on your own counts, run “planner backtest”."
     )
-    return Paragraph(text, heading=_("How far to trust it."))
+    return Paragraph(sentences(basis, advice), heading=_("How far to trust it."))
 
 
 def _overview(forecast: Forecast) -> Chart:
@@ -212,6 +233,24 @@ def _panel(region: RegionForecast, forecast: Forecast, measure: Measure) -> Pane
     return Panel(tuple(layers), region.name, top)
 
 
+def _brief_table(forecast: Forecast) -> Table:
+    """The regions that page one has room for."""
+    cases, beds = _cases_table(forecast), _beds_table(forecast).keeping("beds_today", "peak")
+    cases = cases.keeping("region", "cases_next_week", "cases")
+    rows = tuple(
+        (shorten(str(name), common.LONGEST_FRONT_NAME), *more, *needs)
+        for (name, *more), needs in zip(cases.rows, beds.rows, strict=True)
+    )
+    return Table(
+        "brief",
+        _("Where most cases are likely to be reported"),
+        (*cases.columns, *beds.columns),
+        rows if len(rows) > 1 else (),
+        most_rows=_MOST_BRIEF_ROWS,
+        only="pdf",
+    )
+
+
 def _cases_table(forecast: Forecast) -> Table:
     def row(region: RegionForecast, name: str) -> tuple[Cell, ...]:
         last_week = float(region.observed_cases[-1]) if len(region.observed_cases) else None
@@ -244,7 +283,7 @@ def _beds_table(forecast: Forecast) -> Table:
         (
             common.region_column(),
             Column("beds_today", _("Beds today"), "count"),
-            Column("peak", _("Needed in the busiest week"), "estimate"),
+            Column("peak", _("Beds needed in the busiest week"), "estimate"),
             Column("sufficient", enough, "estimate"),
             Column("chance_run_out", _("Chance that today's beds run out"), "percent"),
             Column("run_out", _("Likely to run out on"), "date"),

@@ -81,6 +81,8 @@ def format_cell(cell: Cell, column: Column) -> tuple[str, str]:
     middle, low, high = (_format_value(value, column) for value in cell)
     if low == high:
         return middle, ""
+    if column.kind == "percent":
+        low = low.rstrip("%\u00a0\u202f ")
     bounds = _("{low} to {high}", low=low, high=high) if MINUS in low else f"{low}–{high}"
     return middle, f"({bounds})"
 

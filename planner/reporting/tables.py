@@ -64,9 +64,13 @@ class Table:
     only: Medium | None = None
 
     def __post_init__(self) -> None:
-        for row in (*self.rows, *([self.total] if self.total else [])):
+        for row in self.rows_and_total:
             if len(row) != len(self.columns):
                 raise ValueError(f"a row of table {self.key!r} does not match its columns")
+
+    @property
+    def rows_and_total(self) -> tuple[tuple[Cell, ...], ...]:
+        return (*self.rows, self.total) if self.total else self.rows
 
     def keeping(self, *keys: str) -> "Table":
         """The table with only those of the named columns that it has."""
@@ -92,7 +96,7 @@ class Table:
     def flattened(self) -> "Table":
         """The table with each column of ranges as three: `key`, `key_low` and `key_high`."""
         ranged = [
-            any(isinstance(row[index], Range) for row in self.rows)
+            any(isinstance(row[index], Range) for row in self.rows_and_total)
             for index in range(len(self.columns))
         ]
 

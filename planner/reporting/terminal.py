@@ -15,6 +15,7 @@ from planner.reporting.formats import Written, format_rows, plain
 from planner.reporting.tables import Table
 
 LONGEST_LINE = 100  # Longer lines of prose are hard to read, however wide the window.
+_COLUMN_GAP = 2
 _STYLES = {"body": "", "lead": "bold", "warning": "yellow", "small": "dim"}
 _LOOKALIKES = {"–": "-", "—": "-", "’": "'", "«": '"', "»": '"', "œ": "oe", "×": "x"}
 # Many console fonts lack these two, even where the encoding has them.
@@ -86,23 +87,23 @@ def _print_table(table: Table, console: Console) -> None:
     rows = [texts_of(row) for row in body]
     total = texts_of(totals[0]) if totals else [Text()] * len(table.columns)
     grid = Grid(
-        box=box.SIMPLE_HEAD if console.encoding.startswith("utf") else None,
+        box=box.SIMPLE if console.encoding.startswith("utf") else None,
         show_edge=False,
         pad_edge=False,
         collapse_padding=True,
         show_footer=table.total is not None,
         padding=(0, 1 if console.encoding.startswith("utf") else 2),
     )
-    for index, column in enumerate(table.columns):
-        heading = printable(column.heading, console.encoding)
-        texts = [*(row[index].plain for row in rows), total[index].plain, *heading.split(" ")]
+    headings = [printable(column.heading, console.encoding) for column in table.columns]
+    widths = _widths(headings, [*rows, total], console.width)
+    for column, heading, footer, width in zip(table.columns, headings, total, widths, strict=True):
+        left = column.kind == "text"
         grid.add_column(
             Text(heading),
-            total[index],
-            justify="left" if column.kind == "text" else "right",
+            footer,
+            justify="left" if left else "right",
             overflow="fold",
-            # Figures never wrap: their headings and the columns of text give way.
-            width=None if column.kind == "text" else max(*map(len, texts), len(heading) // 2 + 2),
+            width=None if left else width,
         )
     for row in rows:
         grid.add_row(*row)
@@ -112,3 +113,18 @@ def _print_table(table: Table, console: Console) -> None:
         more = ngettext("{n} more row is not shown.", "{n} more rows are not shown.", left_out)
         _print_wrapped(more, console, "dim")
     _print_wrapped(table.note, console, "dim")
+
+
+def _widths(headings: list[str], rows: list[list[Text]], room: int) -> list[int]:
+    """Figures never wrap. Their headings take two lines, or more where the text needs the room."""
+    least = [
+        max(*map(len, cells), *map(len, heading.split(" ")))
+        for heading, cells in zip(headings, zip(*rows, strict=True), strict=True)
+    ]
+    spare = room - sum(least) - _COLUMN_GAP * (len(least) - 1)
+    widths = []
+    for width, heading in zip(least, headings, strict=True):
+        extra = max(min(len(heading) // 2 + 2 - width, spare), 0)
+        spare -= extra
+        widths.append(width + extra)
+    return widths

@@ -20,7 +20,7 @@ _RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
 
 def add_table_sheet(workbook: Workbook, table: Table) -> Worksheet:
     table = table.flattened()
-    rows = (*table.rows, *([table.total] if table.total else []))
+    rows = table.rows_and_total
     widths = [_width(*pair) for pair in zip(table.columns, zip(*rows, strict=True), strict=True)]
     name = table.sheet or table.title
     sheet = cells.new_sheet(workbook, name, landscape=sum(widths) > _PORTRAIT_WIDTH)

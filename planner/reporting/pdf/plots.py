@@ -5,6 +5,7 @@ import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.charts import (
@@ -24,19 +25,20 @@ from planner.reporting.pdf.canvas import PAGE_WIDTH, as_svg, new_axes, text_widt
 from planner.reporting.ticks import Ticks, date_ticks, log_ticks, number_ticks
 
 GUTTER = 12.0
-_PANEL_HEIGHTS = {1: 150.0, 2: 125.0, 3: 88.0}  # By the number of panels in a row.
+_PANEL_HEIGHTS = {1: 150.0, 2: 125.0, 3: 88.0, 4: 74.0}  # By the number of panels in a row.
 _DASHES = {"solid": (), "dashed": (3.5, 1.8), "dotted": (1, 1.6), "dash-dotted": (5, 1.5, 1, 1.5)}
 _LOG_DECADES = 7  # A curve that falls toward zero must not stretch a log scale without end.
 
 
 def panels_per_row(chart: Chart) -> int:
-    return {1: 1, 2: 2, 4: 2}.get(len(chart.panels), 3)
+    panels = len(chart.panels)
+    return {1: 1, 2: 2, 4: 2}.get(panels, 3 if panels <= 9 else 4)
 
 
 def draw_panels(chart: Chart) -> list[bytes]:
     across = panels_per_row(chart)
     width, height = (PAGE_WIDTH - GUTTER * (across - 1)) / across, _PANEL_HEIGHTS[across]
-    verticals = [_vertical(panel, chart, 4 if across == 3 else 5) for panel in chart.panels]
+    verticals = [_vertical(panel, chart, 4 if across >= 3 else 5) for panel in chart.panels]
     left = 5 + max(text_width(label) for ticks in verticals for label in ticks.labels.values())
     pen_of = pens(chart)
     drawn = []
@@ -70,7 +72,7 @@ def _horizontal(panel: Panel, width: float) -> Ticks:
     if "bars" in marks or low == high:
         margin = 0.6 * _spacing(values)
     if panel.dated:
-        return date_ticks(low - margin, high + margin, max(int(width // 38), 3))
+        return date_ticks(low - margin, high + margin, max(int(width // 36), 3))
     return number_ticks(low - margin, high + margin, max(int(width // 45), 3))
 
 
@@ -106,18 +108,27 @@ def _draw_layer(axes: Axes, layer: Layer, pen: Pen, *, log: bool) -> None:
         return
     x = as_numbers(layer.x)
     if isinstance(layer, Band):
-        # The edge keeps a band of one point visible.
-        edge = 0 if len(x) > 1 else 6
-        low, high = scaled(layer.low), scaled(layer.high)
-        axes.fill_between(x, low, high, color=colour, linewidth=edge, zorder=0.2)
+        low, high, depth = scaled(layer.low), scaled(layer.high), 0.3 if layer.inner else 0.2
+        axes.fill_between(x, low, high, color=colour, linewidth=0, zorder=depth)
+        if (lone := _lone(low)).any():
+            axes.vlines(x[lone], low[lone], high[lone], colour, linewidth=6, zorder=depth)
     elif layer.mark == "bars":
         axes.bar(x, scaled(layer.y), 0.8 * _spacing(x), color=colour, linewidth=0)
-    elif layer.mark == "points" or len(x) == 1:
-        size = 4.5 if len(x) <= 8 else 2.4 if len(x) <= 60 else 1.6
+    elif layer.mark == "points":
+        size = 3.6 if len(x) <= 8 else 2.4 if len(x) <= 60 else 1.6
         axes.plot(x, scaled(layer.y), "o", color=colour, markersize=size, mew=0, zorder=3)
     else:
         style = "steps-post" if layer.mark == "steps" else "default"
-        axes.plot(x, scaled(layer.y), color=colour, dashes=dashes, lw=1.3, ds=style, zorder=2.6)
+        y = scaled(layer.y)
+        axes.plot(x, y, color=colour, dashes=dashes, linewidth=1.3, drawstyle=style, zorder=2.6)
+        if (lone := _lone(y)).any():
+            axes.plot(x[lone], y[lone], "_", color=colour, markersize=6, mew=1.3, zorder=2.6)
+
+
+def _lone(values: Floats) -> NDArray[np.bool_]:
+    """The values that have a gap on both sides, which a line or a band alone would not show."""
+    known = np.pad(np.isfinite(values), 1)
+    return known[1:-1] & ~known[:-2] & ~known[2:]
 
 
 def draw_bars(chart: BarChart) -> bytes:

@@ -89,7 +89,7 @@
 
 #let cell-padding = 0.45em
 #let widest(texts, style: strong-text) = calc.max(0pt, ..texts.map(t => measure(style(t)).width))
-#let range-text = text.with(0.9em, colour.grey)
+#let range-text = text.with(0.9em, colour.grey, weight: "regular")
 #let range-width(column) = {
   let width = widest(column.ranges, style: range-text)
   if width > 0pt { width + 0.4em.to-absolute() } else { width }
@@ -144,9 +144,11 @@
   )
 }
 
-#let data-table(it, room) = block(above: 1.4em, below: 1.2em, breakable: it.rows.len() > 16, {
+#let is-long(it) = it.rows.len() > 16
+
+#let data-table(it, room) = block(above: 1.4em, below: 1.2em, breakable: is-long(it), {
   caption(it.title)
-  block(above: 0.3em, below: 0pt, sticky: it.note != "" and it.rows.len() <= 16, {
+  block(above: 0.3em, below: 0pt, sticky: it.note != "" and not is-long(it), {
     set text(0.9em, number-width: "tabular")
     set par(leading: 0.4em)
     context {
@@ -179,7 +181,7 @@
 
 #let chart(it) = {
   let rows = it.panels.chunks(it.across)
-  block(above: 1.4em, below: 1.2em, breakable: rows.len() > 2, {
+  block(above: 1.4em, below: 1.2em, breakable: rows.len() > 4, {
     caption(it.title)
     let entries = it.legend.map(entry => box[#swatch(entry)#h(0.4em)#entry.label])
     if it.y_label != "" { entries.insert(0, text(colour.grey, emph(it.y_label))) }

@@ -13,7 +13,6 @@ from planner.reporting.plan import facts
 from planner.reporting.tables import Cell, Column, Table, Term
 
 MOST_FRONT_ROWS = 14
-_LONGEST_FRONT_NAME = 48
 
 
 def front_table(plan: Plan) -> Table:
@@ -22,7 +21,7 @@ def front_table(plan: Plan) -> Table:
     if len(openings) > MOST_FRONT_ROWS:
         return _by_region(plan, openings)
     table = _listed(plan, openings).without("units", "committed", "stays")
-    rows = tuple((shorten(str(row[0]), _LONGEST_FRONT_NAME), *row[1:]) for row in table.rows)
+    rows = tuple((shorten(str(row[0]), common.LONGEST_FRONT_NAME), *row[1:]) for row in table.rows)
     return replace(table, title=_("What to open"), rows=rows, note=_cost_note(plan), only="pdf")
 
 
@@ -68,7 +67,7 @@ def _by_region(plan: Plan, openings: Sequence[PlannedOpening]) -> Table:
 
     def row(name: str, group: Sequence[PlannedOpening]) -> tuple[Cell, ...]:
         return (
-            shorten(name, _LONGEST_FRONT_NAME),
+            shorten(name, common.LONGEST_FRONT_NAME),
             sum(o.beds for o in group),
             min(o.start for o in group) if built else None,
             min(o.date for o in group),
