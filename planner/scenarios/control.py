@@ -3,14 +3,15 @@
     minimise    J = integral from 0 to T of the running cost
     subject to  the model's equations, and 0 <= u(t) <= limit for each free control
 
-Controls are constant within each of `INTERVALS` equal steps. The search starts from the best
-constant control and finds a local optimum. Every cost that is reported comes from integrating the
-schedule afresh, not from the solver.
+Controls are constant within each of `INTERVALS` equal steps. Ipopt finds a local optimum, so it is
+started twice: from the best constant control, and from the limits. Controls that only pay together,
+such as quarantine and the transfer out of it, would never leave zero from the first start alone.
+Every cost that is reported comes from integrating the schedule afresh, not from the solver.
 """
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -46,6 +47,16 @@ class Optimum:
     @property
     def converged(self) -> bool:
         return self.failure is None
+
+
+class _Attempt(NamedTuple):
+    schedule: Floats
+    cost: float
+    failure: str | None
+
+
+def constant_schedule(levels: Floats) -> Floats:
+    return np.repeat(levels[:, None], INTERVALS, axis=1)
 
 
 class ControlProblem:
@@ -93,23 +104,30 @@ class ControlProblem:
 
     def solve(self) -> Optimum:
         levels = self.best_constant()
-        constant = np.repeat(levels[:, None], INTERVALS, axis=1)
-        first = self.run(constant)
-        constant_cost = float(first.cost[-1])
-        schedule, claimed, failure = self._collocate(constant, first)
-        cost = constant_cost if failure else float(self.run(schedule).cost[-1])
-        if not failure and abs(claimed - cost) > _AGREEMENT * cost + _ROUNDING:
-            failure = "Grid_Too_Coarse"
-        elif cost > constant_cost * (1 + _ROUNDING) + _ROUNDING:
-            failure = "Worse_Than_Constant"
+        constant_cost = self.constant_cost(levels)
+        guesses = [levels] if np.allclose(levels, self.highest) else [levels, self.highest]
+        attempts = [self._attempt(guess, constant_cost) for guess in guesses]
+        schedule, cost, failure = min(attempts, key=lambda each: (bool(each.failure), each.cost))
         if failure or cost > constant_cost:
-            schedule, cost = constant, constant_cost
+            schedule, cost = constant_schedule(levels), constant_cost
         uncontrolled = self.constant_cost(self.lowest)
         return Optimum(schedule, cost, levels, constant_cost, uncontrolled, failure)
 
-    def _collocate(self, guess: Floats, first: Trajectory) -> tuple[Floats, float, str | None]:
+    def _attempt(self, guess: Floats, constant_cost: float) -> _Attempt:
+        """Ipopt's answer from constant levels, costed afresh and checked."""
+        found = self._collocate(guess)
+        if found.failure:
+            return found._replace(cost=np.inf)
+        cost, failure = float(self.run(found.schedule).cost[-1]), None
+        if abs(found.cost - cost) > _AGREEMENT * cost + _ROUNDING:
+            failure = "Grid_Too_Coarse"
+        elif cost > constant_cost * (1 + _ROUNDING) + _ROUNDING:
+            failure = "Worse_Than_Constant"
+        return _Attempt(found.schedule, cost, failure)
+
+    def _collocate(self, guess: Floats) -> _Attempt:
         """Ipopt's schedule, the cost that it claims for it, and its status if it failed."""
-        count = len(self.start)
+        count, first = len(self.start), self.run(guess)
         # Each state is measured against its largest value so far, and J against an interval's.
         sizes = np.maximum(first.states.max(axis=1), 1e-3 * first.states.max(initial=1))
         unit_cost = max(float(first.cost[-1]), _ROUNDING) / INTERVALS
@@ -141,7 +159,7 @@ class ControlProblem:
         inner = np.tile((first.states[:, 1:] / sizes[:, None]).T, _DEGREE).ravel()
         unbounded = np.full(inner.size, np.inf)
         answer = solver(
-            x0=np.concatenate([inner, guess.T.ravel()]),
+            x0=np.concatenate([inner, np.tile(guess, INTERVALS)]),
             lbx=np.concatenate([-unbounded, np.tile(self.lowest, INTERVALS)]),
             ubx=np.concatenate([unbounded, np.tile(self.highest, INTERVALS)]),
             lbg=0,
@@ -149,11 +167,8 @@ class ControlProblem:
         )
         schedule = answer["x"].full()[inner.size :].reshape(INTERVALS, -1).T
         status = solver.stats()["return_status"]
-        return (
-            schedule,
-            float(answer["f"]) * unit_cost,
-            None if status == "Solve_Succeeded" else status,
-        )
+        failure = None if status == "Solve_Succeeded" else status
+        return _Attempt(schedule, float(answer["f"]) * unit_cost, failure)
 
     def _interval(self, sizes: Floats) -> Any:
         """One interval's defects, which vanish where the equations hold, and its cost."""

@@ -10,7 +10,7 @@ from planner.errors import Note
 from planner.i18n import _
 from planner.progress import report_progress, tracked
 from planner.scenarios.choices import UNCERTAINTY, Configuration, configure, find_model
-from planner.scenarios.control import INTERVALS, ControlProblem, Optimum
+from planner.scenarios.control import ControlProblem, Optimum, constant_schedule
 from planner.scenarios.declaration import NO_CONTROL, Model, Setting, Strategy
 from planner.scenarios.effectiveness import Appraisal, Option, appraise
 from planner.scenarios.equilibria import Equilibrium, basic_reproduction_number, find_equilibria
@@ -95,7 +95,7 @@ def run_strategy(system: System, strategy: Strategy, values: ParameterValues) ->
     """Runs a strategy from the paper's starting state, optimising whatever it leaves free."""
     levels = np.array(system.model.levels(strategy, values))
     optimum = ControlProblem(system, strategy, values).solve() if strategy.free else None
-    schedule = optimum.schedule if optimum else np.repeat(levels[:, None], INTERVALS, axis=1)
+    schedule = optimum.schedule if optimum else constant_schedule(levels)
     fine = np.repeat(schedule, POINTS_PER_INTERVAL, axis=1)
     run = system.simulate(system.start(values), fine, values, values["horizon"], fine.shape[1])
     r0 = None if optimum else basic_reproduction_number(system, levels, values)
