@@ -105,3 +105,9 @@ def printed(report, encoding="utf-8"):
 def page_one_words(report):
     blocks = report.document.sections[0].blocks
     return spaced(" ".join(block.text for block in blocks if isinstance(block, Paragraph)))
+
+
+def two_figures(count):
+    """A modelled count as a page should write it in English, worked out without the product."""
+    digits = len(str(int(abs(count))))
+    return f"{round(round(count, 2 - digits)):,}".replace("-", "−")

@@ -76,7 +76,7 @@ def add_chart_sheets(workbook: Workbook, figures: Sequence[Chart | BarChart]) ->
 
 
 def _scatter(figure: Chart, panel: Panel, values: _Values) -> chart.ScatterChart:
-    native = chart.ScatterChart(scatterStyle="lineMarker")
+    native = chart.ScatterChart(scatterStyle="lineMarker", varyColors=False)
     title = " — ".join(filter(None, [shorten(panel.title, 50), figure.title]))
     pen_of = palette.pens(figure)
     for layer in panel.layers:
@@ -135,7 +135,7 @@ def _style(series: Any, pen: palette.Pen, *, lone: bool) -> None:
 
 
 def _bars(figure: BarChart, values: _Values) -> chart.BarChart:
-    native = chart.BarChart(barDir="bar", gapWidth=60)
+    native = chart.BarChart(barDir="bar", gapWidth=60, varyColors=False)
     labels = values.add(figure.title, "", [bar.label for bar in figure.bars])
     native.add_data(values.add("", figure.x_label, [bar.value for bar in figure.bars]))
     native.set_categories(labels)
