@@ -17,6 +17,7 @@ from planner.errors import Note
 
 RANGE_COVERAGE = 0.9
 LimitKind = Literal["beds", "funds", "staff"]
+ChangeKind = Literal["added", "dropped", "more", "fewer", "moved", "same"]
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,14 @@ class Estimate:
 
     @classmethod
     def of(cls, by_draw: Floats) -> "Estimate":
+        return cls.of_each(by_draw[:, None])[0]
+
+    @classmethod
+    def of_each(cls, by_draw: Floats) -> list["Estimate"]:
+        """One for each column of a (draw, column) array."""
         tail = (1 - RANGE_COVERAGE) / 2
-        median, low, high = np.quantile(by_draw, [0.5, tail, 1 - tail])
-        return cls(float(by_draw.mean()), float(median), float(low), float(high))
+        quantiles = np.quantile(by_draw, [0.5, tail, 1 - tail], axis=0)
+        return [cls(*row) for row in np.vstack([by_draw.mean(axis=0), quantiles]).T.tolist()]
 
 
 @dataclass(frozen=True)
@@ -355,7 +361,7 @@ class Change:
     """
 
     region: str
-    kind: Literal["added", "dropped", "more", "fewer", "moved", "same"]
+    kind: ChangeKind
     beds_before: int
     beds_now: int
     date_before: datetime.date | None
