@@ -54,7 +54,7 @@ class Calibration:
     """The fitted values, and their run over the window, in true cases.
 
     `reproduction_number` is R at the start of the window, and None where there was nothing to fit.
-    `misplaced` is the sum of the weeks' absolute errors, as a share of the reported cases.
+    `misplaced` is the share of the reported cases by which the fit misses: see `_misplaced`.
     """
 
     weeks: Weeks
@@ -125,7 +125,7 @@ def calibrate(
         logs, converged = _search(residuals, logs, dispersion)
     fitted, run = run_with(logs)
     expected = reported_share * weeks.of(run.cases)
-    misplaced = float(np.abs(weeks.counts - expected).sum() / weeks.counts.sum())
+    misplaced = _misplaced(weeks.counts, expected)
     verdict = _judge(weeks, expected, misplaced) if converged else "poor"
     return Calibration(weeks, fitted, run, float(np.exp(logs[0])), misplaced, verdict)
 
@@ -171,6 +171,14 @@ def _deviance_residuals(counts: Floats, expected: Floats) -> Floats:
     mean = np.maximum(expected, 1e-12)
     deviance = 2 * (xlogy(counts, counts / mean) - counts + mean)
     return np.sign(counts - mean) * np.sqrt(np.maximum(deviance, 0))
+
+
+def _misplaced(counts: Floats, expected: Floats) -> float:
+    """The absolute errors, each averaged with the next, as a share of the counts.
+
+    Cases that were only reported a week late cancel out, while a wrong shape does not.
+    """
+    return float(np.abs(np.convolve(counts - expected, [0.5, 0.5])).sum() / counts.sum())
 
 
 def _freedom(weeks: Weeks) -> int:

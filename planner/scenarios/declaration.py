@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, Flag, auto
 from typing import Any
 
-from planner.i18n import N_
+from planner.i18n import N_, _, format_percent
 
 Values = Any  # The argument of a model's functions.
 Expression = Any  # A number or a symbol.
@@ -127,6 +127,11 @@ class Control:
     usual: str | None = None
     unit: str = PER_DAY
 
+    def in_words(self, level: float) -> str:
+        """Such as "16% a day", "0.5% a day" or, for a share, "30%"."""
+        percent = format_percent(level, 0 if level >= 0.1 else 1 if level >= 0.001 else 3)
+        return _("{percent} a day", percent=percent) if self.unit == PER_DAY else percent
+
 
 @dataclass(frozen=True)
 class Strategy:
@@ -151,6 +156,7 @@ class Model:
     """A compartment model. Its texts are in English until passed through `_`.
 
     Attributes:
+        states: They include one named `ill`.
         parameters: They include one named `horizon`.
         force: The force of infection, which `flows` reads as `force`. Given the force, flows must
             be linear in the states: that is what lets every equilibrium be found.
@@ -186,7 +192,15 @@ class Model:
     cautions: tuple[str, ...] = ()
 
     def strategy(self, name: str) -> Strategy:
-        return next(strategy for strategy in self.strategies if strategy.name == name)
+        return self.strategies[self.position(name)]
+
+    def position(self, strategy_name: str) -> int:
+        return [strategy.name for strategy in self.strategies].index(strategy_name)
+
+    @property
+    def ill(self) -> int:
+        """The position of the ill in the community, among the states."""
+        return [state.name for state in self.states].index("ill")
 
     def levels(self, strategy: Strategy, values: Mapping[str, float]) -> tuple[float, ...]:
         """Each control's level under `strategy`, with the free ones at their limit."""

@@ -19,6 +19,7 @@ from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, read_scenarios
 from planner.scenarios.transmission import with_transmission
 from planner.scenarios.wording import (
+    averaging_notes,
     calendar_notes,
     delay_notes,
     describe_delays,
@@ -61,6 +62,7 @@ def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast
         last_day = futures.date_of(futures.days - 1)
         said.append(describe_measure(measure, request.model_rows, int(age.max()), last_day))
         notes += measure_notes(measure, request, settings.seek_delay_days)
+    notes += averaging_notes(request, futures, settings)
     description = " ".join(said) or _("The forecast, with nothing changed.")
     return Scenario(request.name, request.weight, description, futures, tuple(notes))
 

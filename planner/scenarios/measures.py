@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from planner.epidemic.arrays import Floats, Ints
 from planner.i18n import _
 from planner.scenarios.choices import START_DAYS, Configuration
-from planner.scenarios.declaration import PER_DAY, Channel, Control, Model, Strategy
+from planner.scenarios.declaration import Channel, Control, Model, Strategy
 from planner.scenarios.equilibria import reproduction_number, susceptible_state
 from planner.scenarios.system import compiled
 
@@ -116,11 +116,10 @@ class Measure:
 
 
 def _describe_change(control: Control, before: float, after: float) -> str:
-    values = {"control": _(control.label), "before": before, "after": after}
-    if control.unit != PER_DAY:
-        return _("{control}: {after:.0%}.", **values)
+    label, level = _(control.label), control.in_words(after)
     if not after:
-        return _("{control}: stopped.", **values)
+        return _("{control}: stopped.", control=label)
     if not before:
-        return _("{control}: {after:.1%} a day.", **values)
-    return _("{control}: {after:.1%} a day, from {before:.1%} today.", **values)
+        return _("{control}: {level}.", control=label, level=level)
+    today = control.in_words(before)
+    return _("{control}: {level}, from {today} today.", control=label, level=level, today=today)

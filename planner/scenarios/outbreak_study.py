@@ -73,7 +73,15 @@ class OutbreakStudy:
     @property
     def today(self) -> int:
         """The position of the strategy that carries on as today."""
-        return [measure.strategy.name for measure in self.measures].index(self.model.today)
+        return self.model.position(self.model.today)
+
+    @property
+    def main(self) -> int:
+        return self.model.position(self.model.main)
+
+    @property
+    def first_day_of_change(self) -> date:
+        return self.outbreak.as_of + timedelta(days=self.measures[0].start_days + 1)
 
     @property
     def window_start(self) -> date:
@@ -98,7 +106,7 @@ class OutbreakStudy:
         """The share of the recent cases that is in regions whose counts the model follows."""
         found = [region.calibration for region in self.regions]
         followed = sum(each.weeks.counts.sum() for each in found if each.verdict == "follows")
-        return followed and float(followed / sum(each.weeks.counts.sum() for each in found))
+        return float(followed and followed / sum(each.weeks.counts.sum() for each in found))
 
 
 def by_week(daily: Floats) -> Floats:
@@ -125,8 +133,8 @@ def study_outbreak(
     days = 7 * outbreak.settings.weeks
     measures = tuple(Measure(configuration, strategy, days) for strategy in model.strategies)
     regions = _study_regions(outbreak, configuration, measures)
-    today = model.strategies.index(model.strategy(model.today))
-    return OutbreakStudy(outbreak, configuration, measures, regions, tuple(_notes(regions, today)))
+    notes = tuple(_notes(regions, model.position(model.today)))
+    return OutbreakStudy(outbreak, configuration, measures, regions, notes)
 
 
 def _study_regions(

@@ -20,14 +20,13 @@ def reference_figures() -> dict[str, float]:
     figures = {}
     for model in (MODELS["isolation"], MODELS["saturating"]):
         values = configure(model, Setting.PAPER, {}).values()
-        ill = [state.name for state in model.states].index("ill")
         for strategy in model.strategies:
             outcome = run_strategy(compiled(model), strategy, values)
             if optimum := outcome.optimum:
                 cost = optimum.cost if optimum.converged else math.nan
                 figures[f"{model.name}.optimal_cost.{strategy.name}"] = cost
             elif strategy.held:
-                peak = float(outcome.trajectory.states[ill].max())
+                peak = float(outcome.trajectory.states[model.ill].max())
                 figures[f"{model.name}.peak_infectious.{strategy.name}"] = peak
     figures["saturating.icer.treatment_to_quarantine"] = icer(_TREATMENT, _QUARANTINE)
     figures["saturating.icer.quarantine_to_both"] = icer(_QUARANTINE, _BOTH)

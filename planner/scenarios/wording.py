@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from planner.epidemic.closed_loop import seek_delays
 from planner.epidemic.futures import Futures
 from planner.errors import Note
 from planner.i18n import _, format_list, ngettext
@@ -102,6 +103,20 @@ def delay_notes(request: Request, settings: Settings) -> Iterator[Note]:
             days=settings.unisolated_days,
         )
         yield _note(request, "scenario_beds_too_late", text, warning=True)
+
+
+def averaging_notes(request: Request, futures: Futures, settings: Settings) -> Iterator[Note]:
+    """Only the paper's objective follows a delay that changes from day to day."""
+    delays = futures.seek_delay_days[0]
+    changing = delays.min(axis=-1) < delays.max(axis=-1)
+    if changing.any() and settings.objective != "occupancy":
+        means = sorted(set(seek_delays(futures.take(slice(1)))[0, changing].tolist()))
+        text = _(
+            "Where the delay to seeking a bed changes during the plan, beds are planned for its "
+            "mean, in whole days ({days}).",
+            days=format_list(map(str, means)),
+        )
+        yield _note(request, "scenario_mean_delay", text)
 
 
 def calendar_notes(request: Request, futures: Futures) -> Iterator[Note]:

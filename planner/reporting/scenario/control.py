@@ -9,7 +9,6 @@ from planner.epidemic.arrays import Floats
 from planner.i18n import _, format_number
 from planner.reporting.charts import Chart, Panel, Trace
 from planner.reporting.document import Section
-from planner.reporting.formats import format_significant
 from planner.reporting.scenario.parts import strategy_column, strategy_term
 from planner.reporting.tables import Cell, Column, Table, Term
 from planner.scenarios.declaration import Control, Model
@@ -88,7 +87,7 @@ def _costs_table(study: Study) -> Table:
         ),
         tuple(rows),
         note=_(
-            "The cost is the paper's objective: illness and controls together. Controls that a "
+            "The cost weighs illness and controls together, and is not money. Controls that a "
             "strategy holds fixed stay in place in every column. The optimum is local: a quite "
             "different schedule could be better."
         ),
@@ -113,15 +112,15 @@ def _chart(study: Study) -> Chart:
 
 def _words_table(study: Study) -> Table:
     horizon = study.configuration.values()["horizon"]
-    digits = 0 if horizon >= _LONG_HORIZON else 2
+    digits, unit = 0 if horizon >= _LONG_HORIZON else 2, _(study.model.time_unit)
     return Table(
         "schedule",
         _("The schedules in words"),
         (
             strategy_column(),
             Column("control", _("Control")),
-            Column("start", _("From"), "number", digits),
-            Column("end", _("Until"), "number", digits),
+            Column("start", _("From ({unit})", unit=unit), "number", digits),
+            Column("end", _("Until ({unit})", unit=unit), "number", digits),
             Column("action", _("What to do")),
         ),
         tuple(
@@ -136,26 +135,27 @@ def _words_table(study: Study) -> Table:
             for control, phase in _phases(study, outcome)
         ),
         note=_(
-            "Times are in {unit} from the start. Schedules slacken toward the end because the cost "
-            "counts nothing after it: that is no reason to stop a real response.",
-            unit=_(study.model.time_unit),
+            "Schedules slacken toward the end because the cost counts nothing after it: that is no "
+            "reason to stop a real response."
         ),
         sheet=_("Schedules"),
     )
 
 
 def _in_words(control: Control, phase: Phase) -> str:
-    first, last = (format_significant(level, 2) for level in (phase.first_level, phase.last_level))
-    values = {"first": first, "last": last, "unit": _(control.unit)}
+    values = {
+        "first": control.in_words(phase.first_level),
+        "last": control.in_words(phase.last_level),
+    }
     match phase.action:
         case "limit":
-            highest = format_significant(max(phase.first_level, phase.last_level), 2)
-            return _("Keep at its limit, {level} ({unit})", level=highest, unit=_(control.unit))
+            highest = control.in_words(max(phase.first_level, phase.last_level))
+            return _("Keep at its limit, {level}", level=highest)
         case "off":
             return _("Little or none")
         case "steady":
-            return _("Keep near {first} ({unit})", **values)
+            return _("Keep near {first}", **values)
         case "rising":
-            return _("Raise from {first} to {last} ({unit})", **values)
+            return _("Raise from {first} to {last}", **values)
         case "falling":
-            return _("Ease from {first} to {last} ({unit})", **values)
+            return _("Ease from {first} to {last}", **values)

@@ -14,7 +14,9 @@ from planner.reporting.scenario.outbreak_tables import (
     region_tables,
     totals_table,
 )
+from planner.scenarios.choices import SLOWING
 from planner.scenarios.declaration import Channel, Parameter
+from planner.scenarios.measures import Measure
 from planner.scenarios.outbreak_study import OutbreakStudy, RegionStudy, weekly_beds, weekly_cases
 
 _USED_SETTINGS = {"weeks", *CareSettings.model_fields, *PathogenSettings.model_fields}
@@ -26,7 +28,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
     notes = common.distinct(outbreak.notes, study.notes)
     lead, totals, fits = _lead(study), totals_table(study), calibration_table(study)
     caution = Paragraph(common.warnings_pointer(notes), "warning")
-    summary = (lead, overview_chart(study), totals, _trust(study), caution)
+    summary = (lead, overview_chart(study), totals, _basis(study), _trust(study), caution)
     note = _(
         "Transmission is fitted to each region, and births balance deaths in its population. "
         "Change any other value with --parameter SYMBOL=VALUE."
@@ -48,7 +50,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
     terminal = (
         common.headline(document),
         lead,
-        common.for_terminal(totals, "strategy", "cases", "change", "peak_beds"),
+        common.for_terminal(totals, "strategy", "cases", "share_of_today", "peak_beds"),
         common.for_terminal(fits, "region", "reported", "reproduction_number", "verdict"),
         _trust(study),
         common.terminal_warnings(notes),
@@ -57,6 +59,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
     data = {
         "model": parts.model_data(model),
         "as_of": outbreak.as_of,
+        "share_followed": study.share_followed,
         "today_strategy": model.today,
         "strategies": [_strategy_data(study, index) for index in range(len(study.measures))],
         "regions": [_region_data(study, region) for region in study.regions],
@@ -124,8 +127,7 @@ def _region_data(study: OutbreakStudy, region: RegionStudy) -> dict[str, object]
 def _lead(study: OutbreakStudy) -> Paragraph:
     if not study.active:
         return Paragraph(_("There are no recent cases for the model to start from."), "lead")
-    model, cases, beds = study.model, weekly_cases(study.regions), weekly_beds(study.regions)
-    main = model.strategies.index(model.strategy(model.main))
+    cases, beds, main = weekly_cases(study.regions), weekly_beds(study.regions), study.main
     text = _(
         "With the response as it is, the model gives about {before} more reported cases by {day}, "
         "and a need for up to {beds_before} beds. Under “{strategy}” it gives about {after} cases "
@@ -133,12 +135,28 @@ def _lead(study: OutbreakStudy) -> Paragraph:
         before=format_estimate(cases[study.today].sum()),
         day=study.week_ends[-1],
         beds_before=format_estimate(beds[study.today].max()),
-        strategy=_(model.strategies[main].title),
+        strategy=_(study.measures[main].strategy.title),
         after=format_estimate(cases[main].sum()),
         beds_after=format_estimate(beds[main].max()),
     )
     doubt = _("The model does not follow most of these counts, so its figures are not reliable.")
     return Paragraph(sentences(doubt if study.share_followed < 0.5 else "", text), "lead")
+
+
+def _basis(study: OutbreakStudy) -> Paragraph:
+    main = study.measures[study.main]
+    begins = _(
+        "“{strategy}” takes effect on {day}.",
+        strategy=_(main.strategy.title),
+        day=study.first_day_of_change,
+    )
+    fading = _(
+        "Under every strategy, today's growth or decline fades by {share:.0%} each week. Unless "
+        "you set them, these values are assumptions.",
+        share=study.configuration.values()[SLOWING.name],
+    )
+    text = sentences(begins, *main.describe(*Channel), fading)
+    return Paragraph(text, heading=_("What it rests on."))
 
 
 def _trust(study: OutbreakStudy) -> Paragraph:
@@ -150,25 +168,26 @@ def _trust(study: OutbreakStudy) -> Paragraph:
         share=study.share_followed,
     )
     limits = _(
-        "Its curves compare strategies, at assumed levels; they carry no uncertainty and are not "
-        "a forecast. To plan beds under a strategy, run planner plan with --scenario {name}.",
-        name=f"{study.model.name}:{study.model.main}",
+        "Its curves compare strategies: they carry no uncertainty and are not a forecast. To plan "
+        "beds under a strategy, run planner plan with --scenario {name}:STRATEGY.",
+        name=study.model.name,
     )
     return Paragraph(sentences(fit, limits), heading=_("How far to trust it."))
 
 
 def _measures(study: OutbreakStudy) -> Bullets:
-    today = _("This is taken to be the response that produced the counts.")
+    def said(measure: Measure) -> list[str]:
+        if measure is study.measures[study.today]:
+            return [_("This is taken to be the response that produced the counts.")]
+        return measure.describe(*Channel) or [_("With these values, it changes nothing.")]
+
     items = (
-        sentences(
-            f"{_(each.strategy.title)} ({each.strategy.name}).",
-            *(each.describe(*Channel) or [today]),
-        )
+        sentences(f"{_(each.strategy.title)} ({each.strategy.name}).", *said(each))
         for each in study.measures
     )
     timing = _(
         "Changes take effect on {day}, and then stay at these levels. Beds needed count every "
         "case who would seek one, with the stays in the settings.",
-        day=study.outbreak.as_of + timedelta(days=study.measures[0].start_days + 1),
+        day=study.first_day_of_change,
     )
     return Bullets((*items, timing))

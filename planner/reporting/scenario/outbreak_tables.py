@@ -32,7 +32,7 @@ def totals_table(study: OutbreakStudy) -> Table:
             strategy_column(),
             Column("name", _("Name")),
             Column("cases", _("Reported cases"), "estimate"),
-            Column("change", _("As a share of today's course"), "percent"),
+            Column("share_of_today", _("Against today's response"), "percent"),
             Column("peak_beds", _("Most beds needed at once"), "estimate"),
         ),
         tuple(
@@ -57,7 +57,7 @@ def calibration_table(study: OutbreakStudy) -> Table:
             common.region_column(),
             Column("reported", _("Recent cases"), "count"),
             Column("reproduction_number", _("Reproduction number"), "number", 2),
-            Column("misplaced", _("Weekly error"), "percent"),
+            Column("misplaced", _("Misfit"), "percent"),
             Column("verdict", _("Verdict")),
             Column("population", _("Population"), "count"),
             Column("population_assumed", _("Population assumed")),
@@ -75,8 +75,9 @@ def calibration_table(study: OutbreakStudy) -> Table:
             for region in study.largest_first
         ),
         note=_(
-            "The model is fitted to the last {days} days. The weekly error is the sum of the gaps "
-            "between reported and fitted cases, as a share of the reported ones.",
+            "The model is fitted to the last {days} days. The misfit is the sum of the gaps "
+            "between reported and fitted cases, averaged over pairs of weeks, as a share of the "
+            "reported ones.",
             days=WINDOW_DAYS,
         ),
         sheet=_("Calibration"),

@@ -35,7 +35,7 @@ def study_report(study: Study) -> Report:
     warnings, remarks = common.note_lists(study.notes)
     overview = Chart(
         _("The epidemic under each strategy"),
-        (_state_panel(study, [state.name for state in model.states].index("ill")), _tally(study)),
+        (_state_panel(study, model.ill), _tally(study)),
         x_label=control.time_heading(model),
         y_label=_("People"),
         only="pdf",
@@ -50,7 +50,9 @@ def study_report(study: Study) -> Report:
         *threshold.threshold_sections(study),
         Section(_("Assumptions"), (parts.parameters_table(study.configuration, parameters),)),
     )
-    subtitle = _("The model {name}, in the setting of {paper}", name=model.name, paper=model.paper)
+    subtitle = _(
+        "The model “{name}”, in the setting of {paper}", name=model.name, paper=model.paper
+    )
     document = Document(_(model.title), subtitle, sections, Provenance(study.seed))
     terminal = (
         common.headline(document),
@@ -91,7 +93,7 @@ def _outcome_data(study: Study, outcome: Outcome) -> dict[str, object]:
 
 
 def _ill(study: Study, outcome: Outcome) -> Floats:
-    return outcome.trajectory.states[[state.name for state in study.model.states].index("ill")]
+    return outcome.trajectory.states[study.model.ill]
 
 
 def _deaths(outcome: Outcome) -> float | None:
@@ -123,13 +125,14 @@ def _lead(study: Study) -> Paragraph:
 def _key_figures(study: Study) -> KeyFigures:
     low, high = map(format_significant, study.sensitivity.interval)
     optima = [outcome.optimum for outcome in study.outcomes if outcome.optimum]
+    baseline = study.model.strategy(study.model.baseline)
     solved = sum(optimum.converged for optimum in optima)
     return KeyFigures(
         (
             KeyFigure(
                 format_significant(study.reproduction_number),
-                _("basic reproduction number, R0"),
-                _("{low} to {high}", low=low, high=high),
+                _("R0 under “{strategy}”", strategy=_(baseline.title)),
+                _("95% range: {low} to {high}", low=low, high=high),
             ),
             KeyFigure(
                 format_estimate(_best(study).option.averted),
@@ -152,7 +155,7 @@ def _scope() -> Paragraph:
 
 
 def _outcomes_table(study: Study) -> Table:
-    table = Table(
+    return Table(
         "strategies",
         _("What each strategy achieves"),
         (
@@ -178,9 +181,6 @@ def _outcomes_table(study: Study) -> Table:
         ),
         sheet=_("Strategies"),
     )
-    if any(map(_deaths, study.outcomes)):
-        return table
-    return table.keeping(*(column.key for column in table.columns if column.key != "deaths"))
 
 
 def _panel(study: Study, title: str, series: list[Floats]) -> Panel:

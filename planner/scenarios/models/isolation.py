@@ -169,7 +169,7 @@ MODEL = Model(
     cautions=(
         N_(
             "The paper's tables do not give its figures: the order of its three scenarios holds, "
-            "but not their peaks."
+            "but its peaks are those of a run with no transmission."
         ),
         N_(
             "The paper uses yearly birth and death rates as daily ones, and its birth rate as a "

@@ -161,6 +161,10 @@ MODEL = Model(
             "The paper's formula for R0 does not follow from its equations. R0 is given here by "
             "the next-generation matrix."
         ),
+        N_(
+            "With the paper's weights, better treatment is not worth its cost. Its best level is "
+            "next to none, so the curves with and without it lie on top of each other."
+        ),
         N_("The paper gives its rates no unit of time, and calls its horizon nine months."),
     ),
 )
