@@ -10,14 +10,13 @@ from planner.epidemic.futures import Futures
 from planner.errors import Note
 from planner.fitting.results import Fit
 from planner.forecasting import Forecast, futures_under_delays
-from planner.forecasting.paths import last_delays
 from planner.i18n import _
 from planner.inputs.outbreak import Outbreak
 from planner.inputs.records import ScenarioRow
 from planner.progress import tracked
 from planner.scenarios.measures import Measure
-from planner.scenarios.rows import Request, read_scenarios
-from planner.scenarios.transmission import with_transmission
+from planner.scenarios.rows import Request, as_in_paper, read_scenarios
+from planner.scenarios.transmission import carried_over
 from planner.scenarios.wording import (
     averaging_notes,
     calendar_notes,
@@ -54,7 +53,7 @@ def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast
     if request.delay_rows:
         futures = _under_delays(futures, _delay_path(request.delay_rows, futures), outbreak, fit)
         said.append(describe_delays(request.delay_rows))
-        notes += delay_notes(request, settings)
+        notes += delay_notes(request, forecast.futures, settings)
     if request.configuration and request.strategy:
         measure = Measure(request.configuration, request.strategy, futures.days)
         age = _campaign_days(request.model_rows, futures)
@@ -68,14 +67,19 @@ def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast
 
 
 def _under_delays(futures: Futures, path: Ints, outbreak: Outbreak, fit: Fit) -> Futures:
-    """The paper's objective takes isolation at tau for granted. Under the others it needs a bed."""
-    seek_delays = np.where(path > 0, path, futures.seek_delay_days[0])
-    if outbreak.settings.objective == "occupancy":
-        delays = np.where(path > 0, path, last_delays(fit))
-        granted = futures_under_delays(outbreak, fit, delays, futures.draws)
-        return replace(granted, seek_delay_days=seek_delays)
-    unchanged = np.ones(path.shape)
-    return with_transmission(futures, unchanged, seek_delays, outbreak.settings.unisolated_days)
+    """The paper's objective takes isolation at tau for granted. Under the others it needs a bed.
+
+    With the paper's fit too, tau replaces the fitted one, as in the paper. The default fit cannot
+    tell tau from beta, so there the change is measured from the care that is given today.
+    """
+    settings = outbreak.settings
+    delays = np.where(path > 0, path, futures.seek_delay_days[0])
+    if as_in_paper(settings):
+        return futures_under_delays(outbreak, fit, delays, futures.draws)
+    care = replace(futures, seek_delay_days=delays)
+    if settings.objective == "occupancy":
+        care = replace(care, admitted_share=np.where(path > 0, 1.0, futures.admitted_share))
+    return carried_over(futures, care, np.ones(path.shape), settings.unisolated_days)
 
 
 def _under_measure(futures: Futures, measure: Measure, age: Ints, unisolated_days: int) -> Futures:
@@ -83,7 +87,7 @@ def _under_measure(futures: Futures, measure: Measure, age: Ints, unisolated_day
     factor = np.where(age >= 0, measure.relative_transmission[np.maximum(age, 0)], 1.0)
     usual = futures.seek_delay_days[0]
     delays = np.where(age >= measure.start_days, measure.seek_delay_days(usual), usual)
-    return with_transmission(futures, factor, delays, unisolated_days)
+    return carried_over(futures, replace(futures, seek_delay_days=delays), factor, unisolated_days)
 
 
 def _first_day(row: ScenarioRow, futures: Futures) -> int:

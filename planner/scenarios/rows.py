@@ -10,6 +10,7 @@ from planner.i18n import _
 from planner.inputs.fields import specs
 from planner.inputs.outbreak import Outbreak
 from planner.inputs.records import ScenarioRow
+from planner.inputs.settings import Settings
 from planner.scenarios.choices import (
     Configuration,
     configure,
@@ -36,6 +37,11 @@ class Request:
     strategy: Strategy | None
     model_rows: tuple[ScenarioRow, ...]
     delay_rows: tuple[ScenarioRow, ...]
+
+
+def as_in_paper(settings: Settings) -> bool:
+    """Whether a delay means what it does in Evans and Mammadov: a new value for the fitted tau."""
+    return settings.objective == "occupancy" and settings.method == "least-squares"
 
 
 def parse_scenario(text: str, known_rows: Sequence[ScenarioRow] = ()) -> tuple[ScenarioRow, ...]:

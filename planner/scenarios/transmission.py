@@ -13,39 +13,37 @@ from dataclasses import replace
 import numpy as np
 
 from planner.epidemic import renewal
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 
 
-def with_transmission(
-    futures: Futures, factor: Floats, seek_delay_days: Ints, unisolated_days: int
-) -> Futures:
-    """The same draws with transmission times `factor`, and new delays to seeking a bed.
+def carried_over(futures: Futures, care: Futures, factor: Floats, unisolated_days: int) -> Futures:
+    """The draws of `futures`, with transmission times `factor` and the level of care of `care`.
 
-    Both are (region, future day). `factor` applies where people are infected. A shorter delay only
-    helps those who are admitted: with no beds today, its whole effect comes through the plan's.
-    The history must reach back over the latent period and `unisolated_days`, as a forecast's does.
+    `care` differs from `futures` only in its delays to seeking a bed and its admitted share.
+    `factor` is (region, future day), and applies where people are infected. The history must reach
+    back over the latent period and `unisolated_days`, as a forecast's does.
     """
     lag, today = futures.disease.onset_lag_days, futures.history_days
-    before, after = futures.infections, futures.infections.copy()
+    changed = replace(care, infections=futures.infections.copy())
     left = futures.susceptible[:, None]
     survival = futures.disease.survival(futures.fatality)[..., :unisolated_days]
 
-    def pool(infections: Floats, delays: Ints, days: slice) -> Floats:
+    def pool(paths: Futures, days: slice) -> Floats:
         total = np.zeros(())
         for i in range(survival.shape[-1]):
-            at_large = 1 - futures.admitted_share[..., days] * (i >= delays[..., days])
-            ill = infections[..., today + days.start - lag - i : today + days.stop - lag - i]
-            total = total + survival[..., i, None] * at_large * ill
+            isolated = paths.admitted_share[..., days] * (i >= paths.seek_delay_days[..., days])
+            ill = paths.infections[..., today + days.start - lag - i : today + days.stop - lag - i]
+            total = total + survival[..., i, None] * (1 - isolated) * ill
         return renewal.spread(total, futures.mixing)
 
     # Nobody infected today transmits for `lag` days, so that many days can be done at once.
     for first in range(0, futures.days, lag):
         days = slice(first, min(first + lag, futures.days))
-        old, new = pool(before, futures.seek_delay_days, days), pool(after, seek_delay_days, days)
+        old, new = pool(futures, days), pool(changed, days)
         change = np.divide(new, old, out=np.ones_like(old), where=old > 0)
-        block = after[..., today + days.start : today + days.stop]
+        block = changed.infections[..., today + days.start : today + days.stop]
         total = np.minimum(np.cumsum(block * factor[:, days] * change, axis=-1), left)
         block[:] = np.diff(total, axis=-1, prepend=0)
         left = left - total[..., -1:]
-    return replace(futures, infections=after, seek_delay_days=seek_delay_days)
+    return changed

@@ -11,7 +11,9 @@ from planner.inputs.records import ScenarioRow
 from planner.inputs.settings import Settings
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
-from planner.scenarios.rows import Request
+from planner.scenarios.rows import Request, as_in_paper
+
+_MOSTLY_ADMITTED = 0.8  # Of those who seek a bed today.
 
 
 def describe_delays(rows: Sequence[ScenarioRow]) -> str:
@@ -88,14 +90,23 @@ def measure_notes(measure: Measure, request: Request, seek_delay_days: int) -> I
         yield _note(request, "scenario_no_effect", text, warning=True)
 
 
-def delay_notes(request: Request, settings: Settings) -> Iterator[Note]:
-    if settings.objective == "occupancy":
+def delay_notes(request: Request, forecast: Futures, settings: Settings) -> Iterator[Note]:
+    if as_in_paper(settings):
+        if forecast.admitted_share[..., 0].mean() < _MOSTLY_ADMITTED:
+            text = _(
+                "It takes for granted that today's patients are isolated, though there are too few "
+                "beds for them. The cases with no new beds, and those averted, are overstated."
+            )
+            yield _note(request, "scenario_isolation_granted", text, warning=True)
         return
-    text = _(
-        "Its delay replaces the days from onset to seeking a bed ({days}), and so changes the "
-        "cases only where there are beds.",
-        days=settings.seek_delay_days,
-    )
+    if settings.objective == "occupancy":
+        text = _("Beds are shared out as if every case were isolated after its delay.")
+    else:
+        text = _(
+            "Its delay replaces the days from onset to seeking a bed ({days}), and so changes the "
+            "cases only where there are beds.",
+            days=settings.seek_delay_days,
+        )
     yield _note(request, "scenario_seek_delay", text)
     if max(row.isolation_delay_days or 0 for row in request.delay_rows) >= settings.unisolated_days:
         text = _(
