@@ -9,9 +9,10 @@ from planner.forecasting.trend import LOWEST_LEVEL, Trend
 
 STEEPEST_STEP = 1.2  # In the log level, in a week: R stays between about 0.2 and 5.
 COMMON_SHOCK_SHARE = 0.15  # Of the variance of the shocks to the level.
-# People and responders react to a surge. So once cases pass FREE_RISE times today's, growth slows
-# by BRAKE for each further factor of e. This keeps a few explosive draws from setting the mean.
-FREE_RISE, BRAKE = 2.0, 0.2
+# Chains of infection run through households and villages, and people react to a surge. So once
+# cases pass today's by FREE_RISE_CASES, steady growth raises their power BRAKE by equal steps,
+# not their log. This keeps a few explosive draws from setting the mean.
+FREE_RISE_CASES, BRAKE = 7.0, 0.6
 _MOST_CASES = 1e12  # NumPy cannot draw Poisson counts of any size.
 
 
@@ -27,27 +28,31 @@ def draw_levels(
     chosen = (chance > np.cumsum(trend.weights, axis=0)[:-1, None]).sum(axis=0)
     regime = trend.regimes.take(chosen)
     level, growth, shared = _draw_today(trend, chosen, random)
-    braked_from = np.log(FREE_RISE * (np.exp(trend.past_levels[:, -1]) + dynamics.SMALL_LEVEL))
+    braked_from = np.log(np.exp(trend.past_levels[:, -1]) + FREE_RISE_CASES)
 
     levels = [level]
     for _week in range(weeks):
         shared_shock, common_shock = random.standard_normal((2, draws, 1))
         growth_shock, own_shock = random.standard_normal((2, draws, regions))
-        shared = dynamics.LONG_RUN_GROWTH + dynamics.SHARED_PERSISTENCE * (
-            shared - dynamics.LONG_RUN_GROWTH
-        )
-        shared = shared + dynamics.SHARED_SD * shared_shock
-        growth = regime.persistence * growth + regime.growth_sd * growth_shock
+        shared = dynamics.next_shared(shared) + dynamics.SHARED_SD * shared_shock
+        growth = growth * np.where(growth > 0, regime.rise_persistence, regime.persistence)
+        growth += np.sqrt(regime.growth_variance(np.exp(level))) * growth_shock
         variance = regime.level_variance(np.exp(level))
         shock = COMMON_SHOCK_SHARE**0.5 * common_shock + (1 - COMMON_SHOCK_SHARE) ** 0.5 * own_shock
         step = shared + growth + np.sqrt(variance) * shock - dynamics.SKEW * variance
-        step -= BRAKE * np.maximum(level - braked_from, 0)
-        cases = np.exp(level + np.clip(step, -STEEPEST_STEP, STEEPEST_STEP))
+        step = np.clip(step, -STEEPEST_STEP, STEEPEST_STEP)
+        cases = np.exp(braked_from + _braked(level - braked_from, step))
         if weekly_mixing is not None:
             cases = cases @ weekly_mixing
         level = np.log(np.maximum(cases, LOWEST_LEVEL))
         levels.append(level)
     return np.stack(levels, axis=-1), regime
+
+
+def _braked(rise: Floats, step: Floats) -> Floats:
+    """Adds `step` to a log ratio: as it is below 0, and on the Box-Cox scale of `BRAKE` above."""
+    moved = np.where(rise > 0, np.expm1(BRAKE * rise) / BRAKE, rise) + step
+    return np.minimum(moved, 0) + np.log1p(BRAKE * np.maximum(moved, 0)) / BRAKE
 
 
 def _draw_today(

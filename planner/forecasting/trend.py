@@ -16,12 +16,12 @@ from planner.forecasting import dynamics
 from planner.forecasting.dynamics import Regime, gamma_shape, mean_log
 
 MEMORY_WEEKS = 40  # Older reports no longer affect the result.
-FORGETTING = 0.95  # What is left, a week later, of a report's say in the choice of regime.
-OWN_SAY = 0.5
-REGIONS_BORROWED = 3.0
+FORGETTING = 0.92  # What is left, a week later, of a report's say in the choice of regime.
+REGIONS_BORROWED = 6.0  # In that choice, all the other regions weigh at most as much as so many.
 LOWEST_LEVEL = 0.002  # Cases a week.
-MOST_LEVEL_VARIANCE = 2.0
-FIRST_GROWTH_SD = 0.1
+MOST_LEVEL_VARIANCE = 2.0  # Of the log level: a long silence does not make any size likely.
+FIRST_SHARED_SD = 0.15
+FIRST_LEVEL = 20.0  # Before any report, own growth varies as much as it does at this level.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,23 +80,24 @@ def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
     others = evidence.sum(axis=1, keepdims=True) - evidence
     others_information = information.sum() - information
     most = REGIONS_BORROWED / (1 - FORGETTING)
-    weights = softmax(OWN_SAY * (evidence + others * most / (most + others_information)), axis=0)
+    borrowed = others * most / (most + others_information)
+    weights = softmax(np.log(regimes.prior) + evidence + borrowed, axis=0)
     return Trend(regimes, belief, weights, np.einsum("wkr,kr->rw", np.array(levels), weights))
 
 
 def _first_belief(regimes: Regime, regions: int) -> Belief:
-    zeros = np.zeros((len(regimes.growth_sd), regions))
-    own_variance = regimes.growth_sd**2 / (1 - regimes.persistence**2)
+    zeros = np.zeros((len(regimes.prior), regions))
+    own_variance = regimes.growth_variance(zeros + FIRST_LEVEL) / (1 - regimes.persistence**2)
     return Belief(
         level=zeros + np.log(LOWEST_LEVEL),
         growth=zeros,
         level_variance=zeros + MOST_LEVEL_VARIANCE,
         covariance=zeros,
-        growth_variance=zeros + own_variance,
+        growth_variance=own_variance,
         level_slope=zeros,
         growth_slope=zeros,
         shared=zeros[:, :1],
-        shared_variance=zeros[:, :1] + FIRST_GROWTH_SD**2,
+        shared_variance=zeros[:, :1] + FIRST_SHARED_SD**2,
     )
 
 
@@ -120,7 +121,7 @@ def _begin(belief: Belief, regimes: Regime, counts: Floats, days: Floats) -> Bel
 def _advance(old: Belief, regimes: Regime, weekly_mixing: Floats | None) -> Belief:
     """The belief about the next week, before its report."""
     keep, keep_shared = regimes.persistence, dynamics.SHARED_PERSISTENCE
-    shared = keep_shared * old.shared + (1 - keep_shared) * dynamics.LONG_RUN_GROWTH
+    shared = dynamics.next_shared(old.shared)
     shared_variance = keep_shared**2 * old.shared_variance + dynamics.SHARED_SD**2
     # Last week's shared growth is `recall` times this week's, plus a part that is now lost.
     recall = keep_shared * old.shared_variance / shared_variance
@@ -129,7 +130,7 @@ def _advance(old: Belief, regimes: Regime, weekly_mixing: Floats | None) -> Beli
     level_slope = old.level_slope + growth_slope
 
     shock = regimes.level_variance(np.exp(old.level))
-    growth_variance = keep**2 * old.growth_variance + regimes.growth_sd**2
+    growth_variance = keep**2 * old.growth_variance + regimes.growth_variance(np.exp(old.level))
     covariance = keep * old.covariance + growth_variance
     level_variance = old.level_variance + keep * old.covariance + covariance + shock
     level_variance = level_variance + lost * level_slope**2
