@@ -87,7 +87,10 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart:
-    """One panel, or small multiples with one legend. Each panel has its own scale."""
+    """One panel, or small multiples with one legend. Each panel has its own scale.
+
+    A `compact` chart is as low as can be read, for a page that has little room.
+    """
 
     title: str
     panels: tuple[Panel, ...]
@@ -96,6 +99,7 @@ class Chart:
     y_scale: Literal["linear", "log", "percent"] = "linear"
     note: str = ""
     only: Medium | None = None
+    compact: bool = False
 
 
 @dataclass(frozen=True)

@@ -207,6 +207,14 @@ def estimates_table(fit: Fit) -> Table:
     )
 
 
+def assumed_fatality(outbreak: Outbreak) -> str:
+    """For page one, where figures of deaths rest on no count of deaths."""
+    if any(region.deaths for region in outbreak.regions):
+        return ""
+    share = outbreak.settings.fatality
+    return _("No deaths were given, so it is assumed that {share:.0%} of cases die.", share=share)
+
+
 def _periods_table(fit: Fit) -> Table:
     changed = any(len(region.periods) > 1 for region in fit.regions)
     return Table(

@@ -15,7 +15,7 @@ from planner.inputs.settings import CostSettings
 from planner.reporting import common
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
-from planner.reporting.fit import estimates_table, fit_chart
+from planner.reporting.fit import assumed_fatality, estimates_table, fit_chart
 from planner.reporting.formats import (
     format_estimate,
     format_names,
@@ -40,7 +40,9 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     notes = common.distinct(outbreak.notes, fit.notes, forecast.notes)
     lead, figures, beds = _lead(forecast), _key_figures(forecast), _beds_paragraph(forecast)
     cases, needs = _cases_table(forecast), _beds_table(forecast)
-    caution = Paragraph(common.warnings_pointer(notes), "warning")
+    caution = Paragraph(
+        sentences(assumed_fatality(outbreak), common.warnings_pointer(notes)), "warning"
+    )
     brief = _brief_table(forecast)
     summary = (lead, figures, _overview(forecast), brief, beds, _trust(fit), caution)
     sections = (
@@ -62,7 +64,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         figures,
         common.for_terminal(brief, "region", "cases", "beds_today", "peak"),
         beds,
-        Paragraph(common.range_note(), "small"),
+        Paragraph(sentences(common.range_note(), assumed_fatality(outbreak)), "small"),
         common.terminal_warnings(notes),
         common.terminal_footer(outbreak),
     )

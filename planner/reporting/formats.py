@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 from planner.i18n import _, format_date, format_list, format_number, format_percent
@@ -51,9 +51,10 @@ def format_estimate(count: float) -> str:
     return _signed(format_number(float(f"{count:.{ESTIMATE_FIGURES}g}")))
 
 
-def format_range(low: float, high: float) -> str:
-    """The bounds of a modelled count, for use in a sentence."""
-    return _("{low} to {high}", low=format_estimate(low), high=format_estimate(high))
+def format_range(low: float, high: float, write: Callable[[float], str] = format_estimate) -> str:
+    """The bounds of a modelled value, for use in a sentence. Empty if they would read alike."""
+    ends = write(low), write(high)
+    return "" if ends[0] == ends[1] else _("{low} to {high}", low=ends[0], high=ends[1])
 
 
 def format_money(amount: float, currency: str, *, estimate: bool = False) -> str:

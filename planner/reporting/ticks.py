@@ -38,7 +38,7 @@ def _label(value: float, step: float, largest: float, percent: bool) -> str:
     elif value == 0:
         text = format_number(0)
     elif largest >= 1e6:
-        text = _("{number} m", number=format_number(value / 1e6, decimals(step / 1e6)))
+        text = _("{number}M", number=format_number(value / 1e6, decimals(step / 1e6)))
     else:
         text = format_number(value, decimals(step))
     return text.replace("-", MINUS)

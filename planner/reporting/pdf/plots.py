@@ -37,16 +37,18 @@ def panels_per_row(chart: Chart) -> int:
 
 def draw_panels(chart: Chart) -> list[bytes]:
     across = panels_per_row(chart)
-    width, height = (PAGE_WIDTH - GUTTER * (across - 1)) / across, _PANEL_HEIGHTS[across]
-    verticals = [_vertical(panel, chart, 4 if across >= 3 else 5) for panel in chart.panels]
+    width = (PAGE_WIDTH - GUTTER * (across - 1)) / across
+    height = min(_PANEL_HEIGHTS.values()) if chart.compact else _PANEL_HEIGHTS[across]
+    right = 4 if across > 2 else 14  # Room for half of the last label, where it can be spared.
+    verticals = [_vertical(panel, chart, 4 if height < 100 else 5) for panel in chart.panels]
     left = 5 + max(text_width(label) for ticks in verticals for label in ticks.labels.values())
     pen_of = pens(chart)
     drawn = []
     for panel, vertical in zip(chart.panels, verticals, strict=True):
-        axes = new_axes(width, height, (left, 14, 4, 5))
+        axes = new_axes(width, height, (left, 14, right, 5))
         for layer in panel.layers:
             _draw_layer(axes, layer, pen_of[layer], log=chart.y_scale == "log")
-        _mark_x(axes, _horizontal(panel, width - left), width - left - 4, (left, 4))
+        _mark_x(axes, _horizontal(panel, width - left), width - left - right, (left, right))
         axes.set_yticks(list(vertical.labels), list(vertical.labels.values()))
         axes.set_ylim(vertical.low, vertical.high)
         axes.grid(axis="y")

@@ -15,7 +15,7 @@
   ligatures: false,
   number-type: "lining",
 )
-#set par(leading: 0.55em, spacing: 0.9em)
+#set par(leading: 0.55em, spacing: 1.05em)
 #set page(
   paper: "a4",
   margin: (x: 54pt, top: 54pt, bottom: 58pt),
@@ -48,7 +48,11 @@
 
 // Text
 
+// A date, or a range in brackets, in any language.
+#let unbroken = regex("\\b\\d{1,2} \\p{L}{3,5}\\.? \\d{4}|[^ ]+ \\(−?\\d[^() ]* \\p{L}{1,3} −?\\d[^() ]*\\)")
+
 #let paragraph(it) = {
+  show unbroken: box
   let body = if it.heading == "" { it.text } else [#strong-text(it.heading) #it.text]
   if it.style == "lead" {
     block(above: 1.2em, below: 1.2em, text(1.42em, par(leading: 0.45em, strong-text(body))))
@@ -57,6 +61,9 @@
     block(stroke: bar, inset: (left: 0.8em, y: 0.25em), breakable: false, body)
   } else if it.style == "small" {
     footnote-to(body)
+  } else if it.heading != "" {
+    let heading = strong-text(colour.main, it.heading.trim(regex("[.:\\s]"), at: end))
+    block(breakable: false, grid(columns: (8.6em, 1fr), column-gutter: 1em, heading, it.text))
   } else {
     block(sticky: it.introduces, body)
   }
@@ -92,7 +99,7 @@
 #let range-text = text.with(0.9em, colour.grey, weight: "regular")
 #let range-width(column) = {
   let width = widest(column.ranges, style: range-text)
-  if width > 0pt { width + 0.4em.to-absolute() } else { width }
+  if width > 0pt { width + 0.45em.to-absolute() } else { width }
 }
 
 // The width that each column cannot do without, and the width at which none of its cells wraps.
@@ -122,7 +129,9 @@
   let cells(row) = row
     .zip(ranges)
     .map((((value, bounds), width)) => {
-      if width == 0pt { value } else [#value#box(width: width, align(right, range-text(bounds)))]
+      if width == 0pt { value } else {
+        value + box(width: width, inset: (left: 0.4em), align(left, range-text(bounds)))
+      }
     })
   let span = it.columns.len()
   let rule = table.hline(stroke: 0.6pt + colour.ink)

@@ -20,6 +20,7 @@ from planner.version import __version__
 
 TEMPLATE = Path(__file__).with_name("report.typ")
 _LONG_WORD = re.compile(r"[^ ]{30,}")
+_RARE_SCRIPT = re.compile("[\u0700-\u1cff\u2d80-\ud7ff]")  # Such as Ethiopic, Indic or Chinese.
 _SAMPLES = 4  # Of a column's cells, the page measures only this many of the longest.
 
 Data = dict[str, Any]
@@ -40,9 +41,11 @@ def render_pdf(document: Document) -> bytes:
     data["checksum"] = document.provenance.input_checksum
     files["data.json"] = json.dumps(data).encode("utf-8")
     # Typst's wheel carries the page's face, and matplotlib's the fallback for other scripts.
-    fonts = typst.Fonts(False, True, [str(Path(matplotlib.get_data_path(), "fonts", "ttf"))])
+    # The computer's own fonts are slow to list, and are asked only for scripts that both lack.
+    system = bool(_RARE_SCRIPT.search(json.dumps(data, ensure_ascii=False)))
+    fonts = typst.Fonts(system, True, [str(Path(matplotlib.get_data_path(), "fonts", "ttf"))])
     project: Any = files  # The stubs do not know that a project can be held in memory.
-    return typst.compile(project, font_paths=fonts, ignore_system_fonts=True)
+    return typst.compile(project, font_paths=fonts, ignore_system_fonts=not system)
 
 
 def _front(document: Document) -> Data:

@@ -22,7 +22,7 @@ def policies_section(plan: Plan) -> Section:
     blocks = (
         Paragraph(introduction),
         _averted_chart(plan),
-        comparison_table(plan),
+        _comparison_table(plan),
         Bullets(broken, _("Your own proposal breaks these limits, and is scored as it stands")),
         _fairness(plan),
         _placements_table(plan),
@@ -47,7 +47,7 @@ def _averted_chart(plan: Plan) -> BarChart:
     )
 
 
-def comparison_table(plan: Plan) -> Table:
+def _comparison_table(plan: Plan) -> Table:
     costed = facts.has_costs(plan)
     per_case = facts.in_currency(plan, _("Cost per case averted"))
     return Table(
@@ -107,8 +107,8 @@ def _fairness(plan: Plan) -> Paragraph:
         return Paragraph("")
     text = _(
         "With the floor of {floor:.0%}, the least served region has {share} of its need met, "
-        "against {share_without} without it. The floor adds {cases} to the cases and {deaths} to "
-        "the deaths.",
+        "against {share_without} without it. In the model, the floor adds {cases} cases and "
+        "{deaths} deaths.",
         floor=price.floor,
         share=format_share(price.lowest_share),
         share_without=format_share(price.lowest_share_without),
@@ -119,7 +119,7 @@ def _fairness(plan: Plan) -> Paragraph:
 
 
 def robustness_section(plan: Plan) -> Section:
-    blocks = (_unsteady(plan), _variations_table(plan), scenarios_table(plan))
+    blocks = (_unsteady(plan), _variations_table(plan), _scenarios_table(plan))
     return Section(_("If the assumptions are wrong"), blocks)
 
 
@@ -135,7 +135,10 @@ def _unsteady(plan: Plan) -> Paragraph:
         _("{region} ({day})", region=shorten(o.region, 24), day=format_date(o.date, "d MMM"))
         for o in doubtful
     )
-    moved = _("All openings hold except: {names}.", names=format_list(names, most=12))
+    moved = _(
+        "These openings shrink or move in at least one of those plans: {names}. Any others hold.",
+        names=format_list(dict.fromkeys(names), most=12),
+    )
     return Paragraph(sentences(done, moved))
 
 
@@ -160,8 +163,8 @@ def _variations_table(plan: Plan) -> Table:
     )
 
 
-def scenarios_table(plan: Plan) -> Table:
-    weights = [scenario.weight or 0.0 for scenario in plan.scenarios]
+def _scenarios_table(plan: Plan) -> Table:
+    shares = {scenario.name: share for scenario, share in facts.scenario_mix(plan)}
     return Table(
         "scenarios",
         _("The plan under each scenario"),
@@ -180,12 +183,12 @@ def scenarios_table(plan: Plan) -> Table:
         ),
         tuple(
             (
-                *(s.name, weight / sum(weights) if weight else None),
+                *(s.name, shares.get(s.name)),
                 *map(as_range, (s.cases_no_new_beds, s.cases, s.extra_cases)),
                 *(s.tailored_beds, s.beds_kept_share),
                 *map(as_range, (s.cases_tailored, s.peak_demand)),
             )
-            for s, weight in zip(plan.scenario_outcomes, weights, strict=True)
+            for s in plan.scenario_outcomes
         ),
         note=sentences(_("A tailored plan is made for that scenario alone."), common.range_note()),
         sheet=_("Scenarios"),

@@ -1,24 +1,24 @@
 """The need for beds against the beds that are open, under the plan."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from planner.allocation.results import RegionOutlook
 from planner.i18n import _
 from planner.planning import Plan
 from planner.reporting import common
-from planner.reporting.charts import Band, Chart, Map, Panel, Site, Trace
+from planner.reporting.charts import Band, Chart, Layer, Map, Panel, Site, Trace
 from planner.reporting.document import Paragraph, Section
 from planner.reporting.formats import sentences
 from planner.reporting.plan import facts
 from planner.reporting.plan.facts import as_range
 from planner.reporting.tables import Column, Table
 
+_FRONT_PANELS = 3
+
 
 def demand_section(plan: Plan) -> Section:
-    ranked = sorted(
-        plan.assessment.regions,
-        key=lambda region: (-region.peak_demand.median, -region.peak_demand.mean),
-    )
+    ranked = _neediest_first(plan)
     introduction = _(
         "The need is the number of beds that would be in use if everybody who sought one were "
         "admitted. It allows for the cases that the plan averts. Where it lies above the beds "
@@ -26,17 +26,28 @@ def demand_section(plan: Plan) -> Section:
     )
     blocks = (
         Paragraph(introduction, only="pdf"),
-        _chart(plan, ranked),
-        _map(plan, ranked),
+        _chart(plan, common.MOST_PANELS),
         _weekly_table(plan),
         _regions_table(plan, ranked),
+        _map(plan, ranked),
         _shortfalls_table(plan),
     )
     return Section(_("Need against beds"), blocks)
 
 
-def _chart(plan: Plan, ranked: list[RegionOutlook]) -> Chart:
-    panels = tuple(_panel(plan, region) for region in ranked[: common.MOST_PANELS])
+def _neediest_first(plan: Plan) -> list[RegionOutlook]:
+    regions = plan.assessment.regions
+    return sorted(regions, key=lambda r: (-r.peak_demand.median, -r.peak_demand.mean))
+
+
+def front_chart(plan: Plan) -> Chart:
+    return replace(_chart(plan, _FRONT_PANELS), only="pdf", compact=True)
+
+
+def _chart(plan: Plan, most_panels: int) -> Chart:
+    """The regions that get the most beds, and then those that need the most."""
+    ranked = sorted(_neediest_first(plan), key=lambda region: -region.new_beds)
+    panels = tuple(_panel(plan, region) for region in ranked[:most_panels])
     selection = common.selection_note(len(panels), len(ranked))
     return Chart(
         _("Beds needed and beds open, under the plan"),
@@ -53,11 +64,12 @@ def _panel(plan: Plan, region: RegionOutlook) -> Panel:
     beds = [region.beds_today + sum(o.beds for o in openings if o.date <= day) for day in steps]
     days = [week.day for week in region.weeks]
     median, low, high = zip(*(as_range(week.demand) for week in region.weeks), strict=True)
-    layers = (
+    layers: tuple[Layer, ...] = (
         Trace(_("Beds open"), steps, beds, "steps", "accent"),
         Trace(_("Need, median"), days, median, tone="main"),
-        Band(_("Need, 90% range"), days, low, high),
     )
+    if not facts.single_future(plan):
+        layers += (Band(_("Need, 90% range"), days, low, high),)
     return Panel(layers, region.region, common.readable_top([*median, *beds], high))
 
 

@@ -1,6 +1,9 @@
 """Small facts about a plan, and ways of writing them, that several parts of its report need."""
 
-from datetime import date
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+import numpy as np
 
 from planner.allocation.results import Estimate, PlannedOpening, PolicyOutcome
 from planner.epidemic.renewal import infectious_days
@@ -8,11 +11,33 @@ from planner.i18n import _
 from planner.planning import Plan
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
+from planner.scenarios import Scenario
 
 
 def chosen(plan: Plan) -> list[PlannedOpening]:
     """The openings that are still to be decided, as against those already committed."""
     return [opening for opening in plan.allocation.openings if not opening.committed]
+
+
+def by_region(openings: Iterable[PlannedOpening]) -> dict[str, list[PlannedOpening]]:
+    """The region with the most beds comes first."""
+    groups: dict[str, list[PlannedOpening]] = {}
+    for opening in openings:
+        groups.setdefault(opening.region, []).append(opening)
+    return dict(sorted(groups.items(), key=lambda item: -sum(o.beds for o in item[1])))
+
+
+def scenario_mix(plan: Plan) -> list[tuple[Scenario, float]]:
+    """The scenarios that were planned for, each with its share of the weight."""
+    weighted = [(scenario, scenario.weight) for scenario in plan.scenarios if scenario.weight]
+    total = sum(weight for _scenario, weight in weighted)
+    return [(scenario, weight / total) for scenario, weight in weighted]
+
+
+def single_future(plan: Plan) -> bool:
+    """Whether all draws are the same, as with least squares, so that there are no ranges."""
+    cases = plan.assessment.comparison.policies["no_new_beds"].cases
+    return plan.fit.method == "least-squares" and cases.low == cases.high
 
 
 def ours(plan: Plan) -> PolicyOutcome:
@@ -34,7 +59,9 @@ def has_bed_costs(plan: Plan) -> bool:
 def bed_effect(plan: Plan) -> float:
     """The share of a patient's transmission that a bed is assumed to prevent."""
     settings = plan.outbreak.settings
-    delays = [settings.seek_delay_days, settings.unisolated_days]
+    mix = [(s.futures, share) for s, share in scenario_mix(plan)] or [(plan.forecast.futures, 1.0)]
+    seek_delay = sum(share * float(np.mean(futures.seek_delay_days)) for futures, share in mix)
+    delays = [round(seek_delay), settings.unisolated_days]
     fatality = plan.forecast.futures.fatality.mean()
     with_bed, without = infectious_days(settings.disease, fatality, delays)
     return max(float(1 - with_bed / without), 0.0)
@@ -55,15 +82,14 @@ def as_range(estimate: Estimate) -> Range:
 
 def in_words(estimate: Estimate) -> str:
     """Such as "1,200 (400 to 3,100)"."""
-    median = format_estimate(estimate.median)
-    if format_estimate(estimate.low) == format_estimate(estimate.high):
-        return median
-    return f"{median} ({format_range(estimate.low, estimate.high)})"
+    median, bounds = format_estimate(estimate.median), format_range(estimate.low, estimate.high)
+    return f"{median} ({bounds})" if bounds else median
 
 
 def cases_note(plan: Plan) -> str:
     return _(
-        "Cases are all who are infected from now until {day}, reported or not, and deaths are "
-        "those among them.",
-        day=last_day(plan),
+        "Cases are all the people infected from {first} to {last}, reported or not, and deaths "
+        "are those among them.",
+        first=plan.outbreak.as_of + timedelta(days=1),
+        last=last_day(plan),
     )

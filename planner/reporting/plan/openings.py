@@ -1,4 +1,4 @@
-"""What to open: in brief for page one, in full, and against the previous plan."""
+"""What to open: in full, and against the previous plan."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,24 +8,12 @@ from planner.i18n import _, ngettext
 from planner.planning import Plan
 from planner.reporting import common
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import sentences, shorten
+from planner.reporting.formats import sentences
 from planner.reporting.plan import facts
-from planner.reporting.tables import Cell, Column, Table, Term
-
-MOST_FRONT_ROWS = 14
+from planner.reporting.tables import Column, Table, Term
 
 
-def front_table(plan: Plan) -> Table:
-    """Each opening if all fit on page one, or else each region, with the smallest ones together."""
-    openings = facts.chosen(plan)
-    if len(openings) > MOST_FRONT_ROWS:
-        return _by_region(plan, openings)
-    table = _listed(plan, openings).without("units", "committed", "stays")
-    rows = tuple((shorten(str(row[0]), common.LONGEST_FRONT_NAME), *row[1:]) for row in table.rows)
-    return replace(table, title=_("What to open"), rows=rows, note=_cost_note(plan), only="pdf")
-
-
-def _listed(plan: Plan, openings: Sequence[PlannedOpening]) -> Table:
+def openings_table(plan: Plan, openings: Sequence[PlannedOpening]) -> Table:
     costed, built = facts.has_bed_costs(plan), any(o.start < o.date for o in openings)
     any_committed = any(opening.committed for opening in openings)
     stays = {item.opening: item.stays for item in plan.questions.stability}
@@ -62,71 +50,13 @@ def _listed(plan: Plan, openings: Sequence[PlannedOpening]) -> Table:
     )
 
 
-def _by_region(plan: Plan, openings: Sequence[PlannedOpening]) -> Table:
-    costed, built = facts.has_bed_costs(plan), any(o.start < o.date for o in openings)
-
-    def row(name: str, group: Sequence[PlannedOpening]) -> tuple[Cell, ...]:
-        return (
-            shorten(name, common.LONGEST_FRONT_NAME),
-            sum(o.beds for o in group),
-            min(o.start for o in group) if built else None,
-            min(o.date for o in group),
-            max(o.date for o in group),
-            sum(o.cost for o in group) if costed else None,
-        )
-
-    groups: dict[str, list[PlannedOpening]] = {}
-    for opening in openings:
-        groups.setdefault(opening.region, []).append(opening)
-    ranked = sorted(groups.items(), key=lambda item: -sum(o.beds for o in item[1]))
-    if len(ranked) > MOST_FRONT_ROWS:
-        rest = ranked[MOST_FRONT_ROWS - 1 :]
-        others = _("{n} other regions", n=len(rest)), [o for pair in rest for o in pair[1]]
-        ranked[MOST_FRONT_ROWS - 1 :] = [others]
-    total = row(_("Total"), openings)
-    listed = _("Each of the {n} openings is listed from page 2.", n=len(openings))
-    return Table(
-        "openings",
-        _("What to open"),
-        (
-            common.region_column(),
-            Column("beds", _("Beds"), "count"),
-            Column("start", _("Start building"), "date"),
-            Column("date", _("First opening"), "date"),
-            Column("last", _("Last opening"), "date"),
-            Column("cost", facts.in_currency(plan, _("Cost")), "count"),
-        ),
-        tuple(row(*pair) for pair in ranked),
-        total=(*total[:2], None, None, None, total[-1]),
-        note=sentences(listed, _cost_note(plan)),
-        only="pdf",
-    )
-
-
-def _cost_note(plan: Plan) -> str:
-    if not facts.has_bed_costs(plan):
-        return ""
-    covered = _("The cost covers building, and running until {day}.", day=facts.last_day(plan))
-    care = plan.assessment.spending.weeks[-1].patients.median
-    committed = sum(opening.cost for opening in plan.allocation.openings if opening.committed)
-    more_care = _(
-        "Total spending also counts about {amount} for the care of patients.",
-        amount=facts.money(plan, care, estimate=True),
-    )
-    more_beds = _("Beds already committed add {amount}.", amount=facts.money(plan, committed))
-    return sentences(covered, more_care if care else "", more_beds if committed else "")
-
-
-def schedule_section(plan: Plan) -> Section:
-    openings = plan.allocation.openings
-    table = _listed(plan, openings)
+def schedule_section(plan: Plan, *, on_front_page: bool) -> Section:
     holds = _(
         "An opening holds if its region gets most of the same beds by that date in every "
         "variation tried."
     )
-    on_front_page = len(openings) <= MOST_FRONT_ROWS and len(openings) == len(facts.chosen(plan))
     table = replace(
-        table,
+        openings_table(plan, plan.allocation.openings),
         note=holds if plan.questions.stability else "",
         only="workbook" if on_front_page else None,
     )

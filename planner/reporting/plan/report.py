@@ -1,6 +1,7 @@
 """Puts the parts of a plan's report in order."""
 
 import math
+from dataclasses import replace
 
 from planner.i18n import _
 from planner.inputs.settings import CostSettings
@@ -8,9 +9,11 @@ from planner.planning import Plan
 from planner.reporting import backtest, common, fit
 from planner.reporting.document import Block, Document, Paragraph, Report, Section
 from planner.reporting.forecast import weekly_table
-from planner.reporting.plan import alternatives, facts, front, openings
+from planner.reporting.formats import sentences
+from planner.reporting.plan import alternatives, facts, front, openings, verdicts
 from planner.reporting.plan.data import plan_data
 from planner.reporting.plan.demand import demand_section
+from planner.reporting.plan.front_table import front_table, is_complete
 from planner.reporting.plan.resources import resources_section
 
 _SET_BY_FACILITIES = {
@@ -23,10 +26,8 @@ def plan_report(plan: Plan) -> Report:
     outbreak = plan.outbreak
     sections = (
         Section("", front.front_page(plan), own_page=True),
-        openings.schedule_section(plan),
-        Section(
-            _("What has changed"), (openings.changes_summary(plan), openings.changes_table(plan))
-        ),
+        openings.schedule_section(plan, on_front_page=is_complete(plan)),
+        Section(_("What has changed"), (openings.changes_table(plan),)),
         demand_section(plan),
         resources_section(plan),
         alternatives.policies_section(plan),
@@ -41,21 +42,19 @@ def plan_report(plan: Plan) -> Report:
 
 
 def _terminal(plan: Plan, document: Document) -> tuple[Block, ...]:
-    table = openings.front_table(plan).for_medium("pdf")
+    table = front_table(plan).for_medium("pdf").without("facility")
+    doubt = "" if plan.backtest.verdict == "better" else plan.backtest.sentence
     return (
         common.headline(document),
         front.decision(plan),
-        common.for_terminal(table, "region", "beds", "start", "date", "cost"),
+        replace(table, note=""),
         front.key_figures(plan),
-        front.against_rule(plan),
-        front.shortfall(plan),
+        Paragraph(sentences(facts.cases_note(plan), verdicts.assumption(plan)), "small"),
         openings.changes_summary(plan),
-        common.for_terminal(
-            alternatives.scenarios_table(plan), "scenario", "cases", "extra_cases", "tailored_beds"
-        ),
-        front.trust(plan),
-        Paragraph(_search(plan)),
-        Paragraph(front.missing_inputs(plan), "warning"),
+        verdicts.aim(plan),
+        verdicts.against_rule(plan),
+        verdicts.shortfall(plan),
+        Paragraph(sentences(verdicts.missing_inputs(plan), doubt), "warning"),
         common.terminal_warnings(plan.notes),
         common.terminal_footer(plan.outbreak),
     )

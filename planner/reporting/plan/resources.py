@@ -1,8 +1,9 @@
 """Money and the other limits: what is spent and left, and what more, less or later would do."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
-from planner.i18n import _
+from planner.i18n import N_, _, ngettext
 from planner.planning import Plan
 from planner.reporting import common
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
@@ -11,6 +12,15 @@ from planner.reporting.formats import format_names, sentences
 from planner.reporting.plan import facts
 from planner.reporting.plan.facts import as_range
 from planner.reporting.tables import Column, Table, Term
+
+_EASED = {
+    "funds": N_("Funds: {share:.0%} more would avert another {cases} cases."),
+    "beds": N_("The beds on offer: {share:.0%} more would avert another {cases} cases."),
+    "staff": N_("Staff: {share:.0%} more would avert another {cases} cases."),
+    "maximums": N_(
+        "The regions' maximums: raising them by {share:.0%} would avert another {cases} cases."
+    ),
+}
 
 
 def resources_section(plan: Plan) -> Section:
@@ -30,13 +40,11 @@ def _binding(plan: Plan) -> Paragraph:
     limits = plan.questions.limits
     binding = [limit for limit in limits if limit.binds]
     if binding:
+        first = binding[0]
         text = _(
-            "Easing “{limit}” by {share:.0%} would avert the most further cases: {cases}.",
-            limit=binding[0].label,
-            share=binding[0].eased_by,
-            cases=facts.in_words(binding[0].cases_averted),
+            _EASED[first.kind], share=first.eased_by, cases=facts.in_words(first.cases_averted)
         )
-        others = _("Also binding: {names}.", names=format_names(b.label for b in binding[1:]))
+        others = _("Also limiting: {names}.", names=format_names(b.label for b in binding[1:]))
         text = sentences(text, others if binding[1:] else "")
     else:
         text = _("Easing any one limit would make little difference.") if limits else ""
@@ -47,8 +55,8 @@ def _delay(plan: Plan) -> Paragraph:
     if not (delay := plan.questions.delay):
         return Paragraph("")
     text = _(
-        "If every opening came {days} days late, the model adds {cases} to the cases and {deaths} "
-        "to the deaths.",
+        "If every opening came {days} days late, the model would have {cases} more cases and "
+        "{deaths} more deaths.",
         days=delay.days,
         cases=facts.in_words(delay.extra_cases),
         deaths=facts.in_words(delay.extra_deaths),
@@ -59,16 +67,20 @@ def _delay(plan: Plan) -> Paragraph:
 def _left_over(plan: Plan) -> Iterator[str]:
     spending = plan.assessment.spending
     if spending.unspent and spending.unreserved is not None:
-        uncommitted = facts.money(plan, spending.unreserved)
-        yield _("Funds that the plan does not set aside: {amount}.", amount=uncommitted)
+        free = facts.money(plan, spending.unreserved)
+        yield _("The plan sets aside all but {amount} of the funds.", amount=free)
         if spending.unspent.median - spending.unreserved >= 1:
             yield _(
-                "It sets money aside as if every bed were full, so about {amount} is likely to "
-                "be left in the end.",
+                "It does so as if every bed were always full, so about {amount} is likely to be "
+                "left in the end.",
                 amount=facts.money(plan, spending.unspent.median, estimate=True),
             )
     if spending.unopened_beds:
-        yield _("Beds on offer that are not opened: {beds}.", beds=spending.unopened_beds)
+        yield ngettext(
+            "{n} bed on offer is not opened.",
+            "{n} beds on offer are not opened.",
+            spending.unopened_beds,
+        )
     if spending.unused_staff:
         yield _("Staff who are not needed: {people:.0f}.", people=spending.unused_staff)
 
@@ -83,7 +95,7 @@ def _spending_chart(plan: Plan) -> Chart:
         layers.append(Band(_("90% range"), ends, low, high))
         layers.append(Trace(_("Set aside"), ends, reserved, tone="muted", dashed=True))
     if weeks and (funds := plan.outbreak.resources.funds):
-        start = plan.outbreak.as_of
+        start = plan.outbreak.as_of + timedelta(days=1)
         days = sorted({start, ends[-1], *(f.date for f in funds if start < f.date < ends[-1])})
         amounts = [sum(f.amount for f in funds if f.date <= day) for day in days]
         layers.append(Trace(_("Funds received"), days, amounts, "steps", "accent"))
@@ -149,7 +161,7 @@ def _curve(plan: Plan) -> tuple[Chart, Table] | tuple[()]:
     chart = Chart(title, panels, resource, _("Cases averted"), note=common.cut_note(panels))
     table = Table(
         "curve",
-        title,
+        _("The best plan found for each amount"),
         (
             Column("scale", _("Against what was given"), "percent"),
             Column("amount", resource, "count"),
