@@ -1,12 +1,23 @@
-"""One region's reports of one measure, and the counts per interval that follow from them."""
+"""One region's reports of one measure, and the counts per interval that follow from them.
+
+Cleaning never adds a case. A total that the reports around it contradict is left out. Any other
+fall is a revision: the cases that it removes come from all earlier reports in proportion, which
+keeps the shape of the curve, and the new cases of its own interval are unknown.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from planner.epidemic.arrays import Days, Floats
+
+LONGEST_SLIP = 3  # reports; a wrong total is often copied into the next ones
+STANDS_OUT = 3  # times the ordinary change
+UNEXPLAINED = 0.1  # The share of a fall that may remain once a slip is left out.
+SMALL_TOTAL = 20  # A smaller total can really halve, when suspected cases test negative.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +33,15 @@ class Intervals:
     last_days: Days
     counts: Floats
     opening_total: float = 0.0
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A slip or an unconfirmed fall, with the total left out; or a revision, with its size."""
+
+    kind: Literal["slip", "unconfirmed", "revision"]
+    day: date
+    amount: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +68,116 @@ class Series:
         values = self.values[~np.isnan(self.values)]
         return float(values[-1:].sum() if self.cumulative else values.sum())
 
-    @cached_property
+    @property
     def intervals(self) -> Intervals:
+        return self._cleaned[0]
+
+    @property
+    def corrections(self) -> list[Correction]:
+        """What cleaning did to get `intervals`."""
+        return self._cleaned[1]
+
+    @cached_property
+    def _cleaned(self) -> tuple[Intervals, list[Correction]]:
         known = ~np.isnan(self.values)
         dates, values = self.dates[known], self.values[known]
         if self.cumulative:
-            totals = np.minimum.accumulate(values[::-1])[::-1]
-            return Intervals(dates[:-1] + 1, dates[1:], np.diff(totals), float(totals[:1].sum()))
+            return _clean_totals(dates, values)
         first_days = self.dates - (self.span_days - 1)
         first_days[1:] = np.maximum(first_days[1:], self.dates[:-1] + 1)
-        return Intervals(first_days[known], dates, np.maximum(values, 0))
+        return _clean_new_counts(first_days[known], dates, values)
+
+
+def _clean_totals(dates: Days, totals: Floats) -> tuple[Intervals, list[Correction]]:
+    kept = _without_slips(totals.tolist())
+    slips = np.setdiff1d(np.arange(len(totals)), kept)
+    corrections = [Correction("slip", dates[at].item(), float(totals[at])) for at in slips]
+    dates, totals = dates[kept], totals[kept]
+    if len(totals) > 1 and totals[-2] >= SMALL_TOTAL and totals[-1] < totals[-2] / 2:
+        corrections.append(Correction("unconfirmed", dates[-1].item(), float(totals[-1])))
+        dates, totals = dates[:-1], totals[:-1]
+    steps = np.diff(totals)
+    known = steps >= 0
+    corrections += _revisions(dates[1:], steps)
+    totals = _revised(totals)
+    counts, opening = np.diff(totals)[known], float(totals[:1].sum())
+    return Intervals(dates[:-1][known] + 1, dates[1:][known], counts, opening), corrections
+
+
+def _clean_new_counts(
+    first_days: Days, last_days: Days, counts: Floats
+) -> tuple[Intervals, list[Correction]]:
+    """A negative count is a revision, unless it takes back an outlandish count just before it."""
+    known = counts >= 0
+    if known.all():
+        return Intervals(first_days, last_days, counts), []
+    revisions = _revisions(last_days, counts)
+    counts = counts.copy()
+    for at in np.flatnonzero(~known[1:]):
+        usual = counts[:at].max(initial=0)
+        if counts[at] >= -counts[at + 1] > STANDS_OUT * usual:
+            counts[at : at + 2] = counts[at] + counts[at + 1], 0
+    totals = counts.cumsum()
+    totals -= np.minimum.accumulate(np.minimum(totals, 0))  # No more can go than was there.
+    counts = np.diff(_revised(totals), prepend=0)
+    return Intervals(first_days[known], last_days[known], counts[known]), revisions
+
+
+def _revisions(dates: Days, steps: Floats) -> list[Correction]:
+    falls = np.flatnonzero(steps < 0)
+    return [Correction("revision", dates[at].item(), float(-steps[at])) for at in falls]
+
+
+def _revised(totals: Floats) -> Floats:
+    """Totals that never fall: a fall from b to c multiplies every earlier total by c / b."""
+    falls = np.flatnonzero(np.diff(totals) < 0)
+    if not len(falls):
+        return totals
+    ratios = np.ones(len(totals))
+    ratios[falls] = totals[falls + 1] / totals[falls]
+    scaled = (totals * np.cumprod(ratios[::-1])[::-1]).round(9)
+    scaled = scaled.round() if (totals % 1 == 0).all() else scaled
+    scaled[falls] = scaled[falls + 1]
+    return np.minimum.accumulate(scaled[::-1])[::-1]
+
+
+def _without_slips(totals: list[float]) -> list[int]:
+    """The positions of the totals that remain once brief peaks and dips are left out."""
+    kept: list[int] = []
+    at = 0
+    while at < len(totals):
+        if kept and totals[at] < totals[kept[-1]]:
+            before = [totals[position] for position in kept[-LONGEST_SLIP - 1 :]]
+            peak, dip = _slip(before, totals[at : at + LONGEST_SLIP + 1])
+            del kept[len(kept) - peak :]
+            at += dip
+        kept.append(at)
+        at += 1
+    return kept
+
+
+def _slip(before: list[float], after: list[float]) -> tuple[int, int]:
+    """At a fall, how many totals before it are a peak, or how many after it are a dip.
+
+    Of two explanations the shorter is taken, and then the one that is further out of line.
+    """
+    if len(before) == 1 and len(after) > 1 and before[0] > 2 * max(after):
+        return 1, 0
+    mirrored_after, mirrored_before = [-t for t in reversed(after)], [-t for t in reversed(before)]
+    for length in range(1, LONGEST_SLIP + 1):
+        peak = _height(before, after[0], length)
+        dip = _height(mirrored_after, mirrored_before[0], length)
+        if peak or dip:
+            return (length, 0) if peak >= dip else (0, length)
+    return 0, 0
+
+
+def _height(totals: list[float], following: float, length: int) -> float:
+    """The jump into the last `length` totals, if they are a peak that `following` undoes; or 0."""
+    if len(totals) <= length:
+        return 0
+    base, lowest = totals[-length - 1], min(totals[-length:])
+    fall, rise = lowest - following, following - base
+    if fall <= 0 or -rise > UNEXPLAINED * fall:
+        return 0
+    return lowest - base if length == 1 or fall > STANDS_OUT * rise else 0

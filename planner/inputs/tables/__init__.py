@@ -1,13 +1,15 @@
 """Reads counts from the tables that ministries keep: `read_counts(load_sheets(path))`."""
 
-from planner.inputs.tables.counts import is_total, read_counts, read_places
+from planner.inputs.tables.counts import read_counts
 from planner.inputs.tables.dates import DateColumn, read_dates
 from planner.inputs.tables.loading import load_sheets
 from planner.inputs.tables.names import name_key, suggest
 from planner.inputs.tables.numbers import NumberColumn, is_unknown, parse_number, read_numbers
 from planner.inputs.tables.options import COLUMN_ROLES, ReadOptions
+from planner.inputs.tables.places import read_places
 from planner.inputs.tables.results import Counts, Location, Places, RegionCounts
 from planner.inputs.tables.sheets import BrokenCell, Cell, CellError, Sheet, cell_text
+from planner.inputs.tables.vocabulary import is_total
 
 __all__ = [
     "COLUMN_ROLES",

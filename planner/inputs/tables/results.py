@@ -18,12 +18,15 @@ class Location:
 
 @dataclass(frozen=True)
 class RegionCounts:
+    """`other_names` are its other spellings and codes in the table."""
+
     name: str
     cases: Series
     deaths: Series | None = None
     population: int | None = None
     latitude: float | None = None
     longitude: float | None = None
+    other_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
