@@ -26,18 +26,18 @@ FIRST_DAY = date(2026, 1, 5)
 
 # name, population, latitude, longitude, beds, week of the first imports, beta, later tau
 DISTRICTS = (
-    ("Eastern Forest", 310_000, 1.9, -1.2, 60, 0, 0.30, 3),
-    ("Border Hills", 240_000, 2.5, -1.5, 30, 1, 0.29, 4),
-    ("Mining Belt", 420_000, 1.5, -1.8, 20, 3, 0.30, 5),
-    ("Crossroads", 380_000, 1.8, -2.4, 10, 6, 0.29, 6),
-    ("Capital", 1_400_000, 1.2, -3.6, 50, 7, 0.31, 6),
-    ("Harbour", 520_000, 0.9, -3.2, 0, 10, 0.31, 6),
-    ("Lakeside", 290_000, 2.3, -2.7, 0, 9, 0.27, 6),
-    ("River Delta", 330_000, 0.7, -2.4, 10, 8, 0.26, 5),
-    ("Côte Verte", 210_000, 1.8, -3.7, 0, 13, 0.29, 6),
-    ("High Plateau", 180_000, 2.9, -2.2, 0, 14, 0.24, 5),
-    ("Northern Savannah", 260_000, 3.1, -3.1, 0, None, 0.24, 5),
-    ("Islands", 60_000, 0.3, -3.8, 0, None, 0.20, 5),
+    ("Eastern Forest", 310_000, 1.9, -1.2, 60, 0, 0.25, 3),
+    ("Border Hills", 240_000, 2.5, -1.5, 30, 1, 0.23, 4),
+    ("Mining Belt", 420_000, 1.5, -1.8, 20, 3, 0.24, 5),
+    ("Crossroads", 380_000, 1.8, -2.4, 10, 6, 0.23, 6),
+    ("Capital", 1_400_000, 1.2, -3.6, 30, 7, 0.265, 6),
+    ("Harbour", 520_000, 0.9, -3.2, 0, 10, 0.26, 6),
+    ("Lakeside", 290_000, 2.3, -2.7, 0, 9, 0.21, 6),
+    ("River Delta", 330_000, 0.7, -2.4, 10, 8, 0.20, 5),
+    ("Côte Verte", 210_000, 1.8, -3.7, 0, 13, 0.23, 6),
+    ("High Plateau", 180_000, 2.9, -2.2, 0, 14, 0.18, 5),
+    ("Northern Savannah", 260_000, 3.1, -3.1, 0, None, 0.18, 5),
+    ("Islands", 60_000, 0.3, -3.8, 0, None, 0.18, 5),
 )
 
 
@@ -52,7 +52,7 @@ def demo() -> Outbreak:
     for index, (*_, first_week, _beta, later_delay) in enumerate(DISTRICTS):
         delay[index, 84:] = later_delay
         if first_week is not None:
-            imported[index, 7 * first_week : 7 * first_week + 14] = random.gamma(4, 0.15, 14)
+            imported[index, 7 * first_week : 7 * first_week + 14] = random.gamma(4, 0.12, 14)
     rate = np.array([[district[6]] for district in DISTRICTS])
     infections = renewal.renew(
         np.zeros(0), days, settings.disease, fatality, rate, delay, imported=imported
@@ -88,7 +88,7 @@ def _demo_resources(as_of: date) -> Resources:
         beds=50,
         lead_days=21,
         build_cost=175_000,
-        running_cost_per_bed_day=180,
+        running_cost_per_bed_day=150,
         staff_per_bed=3,
     )
     centre = Facility(
@@ -96,7 +96,7 @@ def _demo_resources(as_of: date) -> Resources:
         beds=8,
         lead_days=7,
         build_cost=30_000,
-        running_cost_per_bed_day=240,
+        running_cost_per_bed_day=300,
         staff_per_bed=2,
     )
     return Resources(
