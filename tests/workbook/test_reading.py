@@ -28,11 +28,11 @@ def test_reordered_columns_notes_and_loose_spelling(book):
     page = book.sheets["Regions"]
     page.delete_rows(3, 40)
     page.append(["Notes", " BEDS TODAY ", "Région", "population"])
-    page.append(["tents", "1 200", "gueckedou ", "290,000"])
+    page.append(["tents", "1 200", "gueckedou ", "290,500"])
     page.append(["a remark on a row of its own"])
     page.append([None, 0, "KAILAHUN", "ND"])
     places = [(r.name, r.place.beds, r.place.population) for r in book.read().regions]
-    assert places == [("Kailahun", 0, None), ("Guéckédou", 1200, 290_000)]
+    assert places == [("Kailahun", 0, None), ("Guéckédou", 1200, 290_500)]
 
 
 def test_all_problems_come_at_once_with_their_cells(book):
@@ -125,3 +125,13 @@ def test_a_later_format_is_refused(book):
     page.cell(page.max_row, 2, 99)
     with pytest.raises(planner.InputError, match="later release"):
         book.read()
+
+
+def test_it_is_known_without_its_first_sheet_but_not_by_sheet_names_alone(book):
+    book.set("weeks", 4)
+    del book.sheets["Start here"]
+    assert book.read().settings.weeks == 4
+    for name in set(book.sheets.sheetnames) - {"Counts"}:
+        del book.sheets[name]
+    book.sheets.create_sheet("Settings").append(["A ministry's own sheet", 3])
+    assert book.read().names == ("Kailahun", "Guéckédou")
