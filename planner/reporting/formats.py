@@ -57,6 +57,15 @@ def format_range(low: float, high: float, write: Callable[[float], str] = format
     return "" if ends[0] == ends[1] else _("{low} to {high}", low=ends[0], high=ends[1])
 
 
+def round_within(amount: float, least: float, most: float | None = None) -> float:
+    """An estimate to as few figures as keep it within bounds that the page also shows.
+
+    Otherwise 1,255,000 out of 1,260,000 would read as 1,300,000, and so as overspent.
+    """
+    rounded = (float(f"{amount:.{figures}g}") for figures in range(ESTIMATE_FIGURES, 16))
+    return next((r for r in rounded if least <= r and (most is None or r <= most)), amount)
+
+
 def format_money(amount: float, currency: str, *, estimate: bool = False) -> str:
     number = format_estimate(amount) if estimate else format_number(amount)
     return f"{number}\u00a0{currency}" if currency else number

@@ -15,7 +15,7 @@ from planner.reporting.formats import Written, format_rows, plain
 from planner.reporting.tables import Table
 
 LONGEST_LINE = 100  # Longer lines of prose are hard to read, however wide the window.
-_COLUMN_GAP = 2
+_COLUMN_GAP, _SHORT_HEADING = 2, 14
 _STYLES = {"body": "", "lead": "bold", "warning": "yellow", "small": "dim"}
 _LOOKALIKES = {"–": "-", "—": "-", "’": "'", "«": '"', "»": '"', "œ": "oe", "×": "x"}
 # Many console fonts lack these two, even where the encoding has them.
@@ -116,7 +116,7 @@ def _print_table(table: Table, console: Console) -> None:
 
 
 def _widths(headings: list[str], rows: list[list[Text]], room: int) -> list[int]:
-    """Figures never wrap. Their headings take two lines, or more where the text needs the room."""
+    """Figures never wrap. Long headings take two lines, or more where the text needs the room."""
     least = [
         max(*map(len, cells), *map(len, heading.split(" ")))
         for heading, cells in zip(headings, zip(*rows, strict=True), strict=True)
@@ -124,7 +124,8 @@ def _widths(headings: list[str], rows: list[list[Text]], room: int) -> list[int]
     spare = room - sum(least) - _COLUMN_GAP * (len(least) - 1)
     widths = []
     for width, heading in zip(least, headings, strict=True):
-        extra = max(min(len(heading) // 2 + 2 - width, spare), 0)
+        wanted = len(heading) if len(heading) <= _SHORT_HEADING else len(heading) // 2 + 2
+        extra = max(min(wanted - width, spare), 0)
         spare -= extra
         widths.append(width + extra)
     return widths

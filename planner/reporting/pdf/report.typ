@@ -135,8 +135,14 @@
     })
   let span = it.columns.len()
   let rule = table.hline(stroke: 0.6pt + colour.ink)
+  let widths = column-widths(it.columns.map(column-needs), room)
+  // A heading stands over the values rather than over their ranges, as far as it has room.
+  let headings = it.columns.zip(widths, ranges).map(((column, width, range)) => {
+    let spare = width - widest((column.heading,)) - 2 * cell-padding.to-absolute() - 1pt
+    pad(right: calc.max(0pt, calc.min(range, spare)), strong-text(colour.main, column.heading))
+  })
   table(
-    columns: column-widths(it.columns.map(column-needs), room),
+    columns: widths,
     align: (x, y) => (
       (if it.columns.at(x).left { left } else { right }) + (if y == 0 { bottom } else { top })
     ),
@@ -146,7 +152,7 @@
       y: 0.42em,
     ),
     stroke: (x, y) => (bottom: 0.35pt + colour.hairline),
-    table.header(..it.columns.map(column => strong-text(colour.main, column.heading)), rule),
+    table.header(..headings, rule),
     ..it.rows.map(row => cells(row).map(table.cell.with(breakable: false))).flatten(),
     ..if it.more != "" { (table.cell(colspan: span, text(colour.grey, emph(it.more))),) },
     ..it.total.map(row => (rule, ..cells(row).map(strong-text))).flatten(),
@@ -157,6 +163,8 @@
 
 #let data-table(it, room) = block(above: 1.4em, below: 1.2em, breakable: is-long(it), {
   caption(it.title)
+  // The end of a long table is pages away, so its note comes first.
+  if is-long(it) and it.note != "" { block(below: 0.6em, sticky: true, footnote-to(it.note)) }
   block(above: 0.3em, below: 0pt, sticky: it.note != "" and not is-long(it), {
     set text(0.9em, number-width: "tabular")
     set par(leading: 0.4em)
@@ -166,7 +174,7 @@
       context table-body(it, room)
     }
   })
-  footnote-to(it.note)
+  if not is-long(it) { footnote-to(it.note) }
 })
 
 // Figures

@@ -13,14 +13,15 @@ from planner.reporting.tables import Column, Table, Term
 
 def policies_section(plan: Plan) -> Section:
     comparison = plan.assessment.comparison
-    introduction = _(
+    fresh = _(
         "Each policy was tried on the same {draws} futures, which the search for the plan never "
-        "saw. The rules of thumb keep to the same limits as the plan.",
+        "saw.",
         draws=comparison.draws,
     )
+    limits = _("The rules of thumb keep to the same limits as the plan.")
     broken = tuple(text for policy in comparison.policies.values() for text in policy.broken_limits)
     blocks = (
-        Paragraph(introduction),
+        Paragraph(sentences("" if facts.single_future(plan) else fresh, limits)),
         _averted_chart(plan),
         _comparison_table(plan),
         Bullets(broken, _("Your own proposal breaks these limits, and is scored as it stands")),
@@ -36,14 +37,15 @@ def _averted_chart(plan: Plan) -> BarChart:
         for p in plan.assessment.comparison.policies.values()
         if p.key != "no_new_beds"
     )
+    ranges = _(
+        "Bars are medians, and lines hold nine futures in ten. Ranges can overlap because a bad "
+        "future is bad for every policy; page 1 compares the plan and the best rule future by "
+        "future."
+    )
     return BarChart(
         _("Cases averted, against no new beds"),
         bars if any(bar.high for bar in bars) else (),
-        note=_(
-            "Bars are medians, and lines hold nine futures in ten. The ranges overlap because a "
-            "bad future is bad for every policy; page 1 compares the plan and the best rule "
-            "future by future."
-        ),
+        note="" if facts.single_future(plan) else ranges,
     )
 
 
@@ -119,8 +121,12 @@ def _fairness(plan: Plan) -> Paragraph:
 
 
 def robustness_section(plan: Plan) -> Section:
-    blocks = (_unsteady(plan), _variations_table(plan), _scenarios_table(plan))
-    return Section(_("If the assumptions are wrong"), blocks)
+    return Section(_("If the assumptions are wrong"), (_unsteady(plan), _variations_table(plan)))
+
+
+def scenarios_section(plan: Plan) -> Section:
+    stories = (Paragraph(s.description, heading=shorten(s.name, 60)) for s in plan.scenarios)
+    return Section(_("Scenarios"), (*stories, _scenarios_table(plan), _tailored_table(plan)))
 
 
 def _unsteady(plan: Plan) -> Paragraph:
@@ -128,7 +134,7 @@ def _unsteady(plan: Plan) -> Paragraph:
     if not stability or not plan.questions.variations:
         return Paragraph("")
     done = _("The plan was made afresh with one assumption changed at a time.")
-    doubtful = sorted((item.opening for item in stability if not item.stays), key=lambda o: o.date)
+    doubtful = sorted((i.opening for i in stability if not i.stays), key=lambda o: -o.beds)
     if not doubtful:
         return Paragraph(sentences(done, _("Every opening holds.")))
     names = (
@@ -167,29 +173,49 @@ def _scenarios_table(plan: Plan) -> Table:
     shares = {scenario.name: share for scenario, share in facts.scenario_mix(plan)}
     return Table(
         "scenarios",
-        _("The plan under each scenario"),
+        _("This plan under each scenario"),
         (
             Column("scenario", _("Scenario")),
             Column("weight", _("Weight"), "percent"),
             Column("cases_no_new_beds", _("Cases with no new beds"), "estimate"),
             Column("cases", _("Cases with this plan"), "estimate"),
-            Column("extra_cases", _("Cases beyond a tailored plan"), "estimate"),
-            Column("tailored_beds", _("Beds in the tailored plan"), "count"),
-            Column("beds_kept_share", _("Beds that stay in their region"), "percent"),
-            Column(
-                "cases_tailored", _("Cases with the tailored plan"), "estimate", only="workbook"
-            ),
-            Column("peak_demand", _("Most beds needed"), "estimate", only="workbook"),
+            Column("peak_demand", _("Most beds needed"), "estimate"),
         ),
         tuple(
             (
-                *(s.name, shares.get(s.name)),
-                *map(as_range, (s.cases_no_new_beds, s.cases, s.extra_cases)),
-                *(s.tailored_beds, s.beds_kept_share),
-                *map(as_range, (s.cases_tailored, s.peak_demand)),
+                s.name,
+                shares.get(s.name),
+                *map(as_range, (s.cases_no_new_beds, s.cases, s.peak_demand)),
             )
             for s in plan.scenario_outcomes
         ),
-        note=sentences(_("A tailored plan is made for that scenario alone."), common.range_note()),
+        note=sentences(_("A scenario with no weight was not planned for."), common.range_note()),
         sheet=_("Scenarios"),
+    )
+
+
+def _tailored_table(plan: Plan) -> Table:
+    return Table(
+        "tailored_plans",
+        _("This plan against one tailored to each scenario"),
+        (
+            Column("scenario", _("Scenario")),
+            Column("beds", _("Beds in the tailored plan"), "count"),
+            Column("beds_kept_share", _("Beds that stay in their region"), "percent"),
+            Column("cases", _("Cases with the tailored plan"), "estimate"),
+            Column("extra_cases", _("Extra cases with this plan"), "estimate"),
+        ),
+        tuple(
+            (
+                s.name,
+                s.tailored_beds,
+                s.beds_kept_share,
+                *map(as_range, (s.cases_tailored, s.extra_cases)),
+            )
+            for s in plan.scenario_outcomes
+        ),
+        note=_(
+            "Extra cases are counted future by future, so they are not a difference of medians."
+        ),
+        sheet=_("Tailored plans"),
     )

@@ -25,7 +25,10 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "regions": [{"name": r.region, **record(r, leave=("region",))} for r in assessment.regions],
         **record(assessment, leave=("comparison", "regions", "notes")),
         "questions": record(plan.questions, leave=("notes",)),
-        "scenarios": [{"weight": given.weight, **record(outcome)} for given, outcome in scenarios],
+        "scenarios": [
+            {**record(outcome), "weight": given.weight, "description": given.description}
+            for given, outcome in scenarios
+        ],
         "previous_as_of": plan.previous.as_of if plan.previous else None,
         "changes": [record(change) for change in plan.changes],
         "fit": fit_data(plan.fit),

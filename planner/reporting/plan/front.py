@@ -5,17 +5,17 @@ from planner.planning import Plan
 from planner.reporting import common
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph
 from planner.reporting.formats import (
-    ESTIMATE_FIGURES,
     format_estimate,
     format_names,
     format_range,
     format_share,
+    round_within,
     sentences,
 )
 from planner.reporting.plan import facts, verdicts
+from planner.reporting.plan.changes import changes_summary
 from planner.reporting.plan.demand import front_chart
-from planner.reporting.plan.front_table import front_table
-from planner.reporting.plan.openings import changes_summary
+from planner.reporting.plan.schedule import front_table
 
 _AMPLE_SHARE = 0.99
 _MOST_ROWS_BESIDE_CHART = 5
@@ -25,7 +25,9 @@ _LONGEST_NAMES = 70  # Characters, which the decision's large type can bear.
 
 def front_page(plan: Plan) -> tuple[Block, ...]:
     table = front_table(plan)
-    caution = sentences(verdicts.missing_inputs(plan), common.warnings_pointer(plan.notes))
+    caution = sentences(
+        verdicts.no_beds(plan), verdicts.missing_inputs(plan), common.warnings_pointer(plan.notes)
+    )
     return (
         decision(plan),
         key_figures(plan),
@@ -152,12 +154,3 @@ def _spending(plan: Plan) -> KeyFigure:
         return KeyFigure(facts.money(plan, end.total.median), _("total spending"), funds)
     spend = round_within(end.total.median, end.building + end.running, end.funds)
     return KeyFigure(facts.money(plan, spend), _("likely spending"), funds)
-
-
-def round_within(amount: float, least: float, most: float | None) -> float:
-    """An estimate to as few figures as keep it within bounds that the page also shows.
-
-    Otherwise 1,255,000 out of 1,260,000 would read as 1,300,000, and so as overspent.
-    """
-    rounded = (float(f"{amount:.{figures}g}") for figures in range(ESTIMATE_FIGURES, 16))
-    return next((r for r in rounded if least <= r and (most is None or r <= most)), amount)

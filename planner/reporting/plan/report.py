@@ -10,11 +10,11 @@ from planner.reporting import backtest, common, fit
 from planner.reporting.document import Block, Document, Paragraph, Report, Section
 from planner.reporting.forecast import weekly_table
 from planner.reporting.formats import sentences
-from planner.reporting.plan import alternatives, facts, front, openings, verdicts
+from planner.reporting.plan import alternatives, changes, facts, front, verdicts
 from planner.reporting.plan.data import plan_data
 from planner.reporting.plan.demand import demand_section
-from planner.reporting.plan.front_table import front_table, is_complete
 from planner.reporting.plan.resources import resources_section
+from planner.reporting.plan.schedule import front_table, schedule_section
 
 _SET_BY_FACILITIES = {
     *("build_cost_per_bed", "running_cost_per_bed_day"),
@@ -26,12 +26,13 @@ def plan_report(plan: Plan) -> Report:
     outbreak = plan.outbreak
     sections = (
         Section("", front.front_page(plan), own_page=True),
-        openings.schedule_section(plan, on_front_page=is_complete(plan)),
-        Section(_("What has changed"), (openings.changes_table(plan),)),
+        schedule_section(plan),
+        Section(_("What has changed"), (changes.changes_table(plan),)),
         demand_section(plan),
         resources_section(plan),
         alternatives.policies_section(plan),
         alternatives.robustness_section(plan),
+        alternatives.scenarios_section(plan),
         _evidence(plan),
         common.notes_section(plan.notes, outbreak.source.reading),
         common.assumptions_section(outbreak.settings, _idle_settings(plan)),
@@ -50,7 +51,7 @@ def _terminal(plan: Plan, document: Document) -> tuple[Block, ...]:
         replace(table, note=""),
         front.key_figures(plan),
         Paragraph(sentences(facts.cases_note(plan), verdicts.assumption(plan)), "small"),
-        openings.changes_summary(plan),
+        changes.changes_summary(plan),
         verdicts.aim(plan),
         verdicts.against_rule(plan),
         verdicts.shortfall(plan),

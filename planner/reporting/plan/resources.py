@@ -8,7 +8,7 @@ from planner.planning import Plan
 from planner.reporting import common
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.document import Block, Paragraph, Section
-from planner.reporting.formats import format_names, sentences
+from planner.reporting.formats import format_names, round_within, sentences
 from planner.reporting.plan import facts
 from planner.reporting.plan.facts import as_range
 from planner.reporting.tables import Column, Table, Term
@@ -44,6 +44,11 @@ def _binding(plan: Plan) -> Paragraph:
         text = _(
             _EASED[first.kind], share=first.eased_by, cases=facts.in_words(first.cases_averted)
         )
+        if first.cases_averted.high < 1:
+            text = _(
+                "Easing “{limit}” would serve the plan's aim, but avert no more cases.",
+                limit=first.label,
+            )
         others = _("Also limiting: {names}.", names=format_names(b.label for b in binding[1:]))
         text = sentences(text, others if binding[1:] else "")
     else:
@@ -73,7 +78,9 @@ def _left_over(plan: Plan) -> Iterator[str]:
             yield _(
                 "It does so as if every bed were always full, so about {amount} is likely to be "
                 "left in the end.",
-                amount=facts.money(plan, spending.unspent.median, estimate=True),
+                amount=facts.money(
+                    plan, round_within(spending.unspent.median, spending.unreserved)
+                ),
             )
     if spending.unopened_beds:
         yield ngettext(
@@ -154,7 +161,7 @@ def _curve(plan: Plan) -> tuple[Chart, Table] | tuple[()]:
     layers: tuple[Layer, ...] = (
         Trace("", amounts, median, "points", "main"),
         Trace(_("Median"), amounts, median, tone="main"),
-        Band(_("90% range"), amounts, low, high),
+        *([] if facts.single_future(plan) else [Band(_("90% range"), amounts, low, high)]),
         *(Rule(_("This plan"), x=point.amount) for point in curve.points if point.scale == 1),
     )
     panels = (Panel(layers, top=common.readable_top(median, high)),)

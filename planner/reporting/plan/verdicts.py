@@ -10,6 +10,7 @@ from planner.reporting.formats import format_names, format_share, sentences, sho
 from planner.reporting.plan import facts
 
 _NOTICEABLE_GAIN = 0.01  # Of the cases that remain. The futures drawn move a total by this much.
+_LONGEST_STORY = 240  # Characters. A longer description of a scenario waits for its own page.
 
 
 def aim(plan: Plan) -> Paragraph:
@@ -38,10 +39,12 @@ def aim(plan: Plan) -> Paragraph:
 
 
 def _planned_for(plan: Plan) -> str:
-    mix = [(shorten(scenario.name, 40), share) for scenario, share in facts.scenario_mix(plan)]
+    mix = facts.scenario_mix(plan)
     if len(mix) == 1:
-        return _("All figures take the scenario “{name}” as given.", name=mix[0][0])
-    names = format_list(f"{name} ({format_share(share)})" for name, share in mix)
+        only = mix[0][0]
+        given = _("All figures take the scenario “{name}” as given.", name=shorten(only.name, 40))
+        return sentences(given, only.description if len(only.description) <= _LONGEST_STORY else "")
+    names = format_list(f"{shorten(one.name, 40)} ({format_share(share)})" for one, share in mix)
     return _("All figures are for a mix of scenarios: {names}.", names=names) if mix else ""
 
 
@@ -150,13 +153,16 @@ def trust(plan: Plan) -> Paragraph:
     return Paragraph(text, heading=_("How far to trust it."))
 
 
+def no_beds(plan: Plan) -> str:
+    text = _("No beds were given for today, so every region starts with none.")
+    return "" if any(region.beds_today for region in plan.assessment.regions) else text
+
+
 def missing_inputs(plan: Plan) -> str:
     """What the reader might take for granted, and must not."""
-    no_beds = _("No beds were given for today, so every region starts with none.")
     no_costs = _("No costs were given, so the plan is not costed.")
     stopped = _("The search stopped at its time limit, so a better plan may exist.")
     return sentences(
-        "" if any(region.beds_today for region in plan.assessment.regions) else no_beds,
         assumed_fatality(plan.outbreak),
         "" if facts.has_costs(plan) else no_costs,
         stopped if plan.allocation.timed_out else "",

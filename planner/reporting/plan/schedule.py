@@ -1,18 +1,18 @@
-"""What to open, in whichever form says the most in the room that page one has."""
+"""What to open: in the form that says the most in the room that page one has, and in full."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from planner.allocation.results import PlannedOpening
 from planner.i18n import _, format_date, ngettext
 from planner.planning import Plan
 from planner.reporting import common
+from planner.reporting.document import Section
 from planner.reporting.formats import sentences, shorten
 from planner.reporting.plan import facts
-from planner.reporting.plan.openings import openings_table
 from planner.reporting.tables import Cell, Column, Table
 
-MOST_ROWS = 14
+_MOST_ROWS = 14
 _MOST_DATES = 6
 
 Openings = Sequence[PlannedOpening]
@@ -22,9 +22,9 @@ def front_table(plan: Plan) -> Table:
     """Regions by dates if that loses nothing; or else each opening; or else each region."""
     openings = facts.chosen(plan)
     if _suits_a_grid(openings):
-        table = _grid(plan, openings)
-    elif len(openings) <= MOST_ROWS:
-        table = openings_table(plan, openings).without("units", "committed", "stays")
+        table = _grid(plan, openings, _groups(openings))
+    elif len(openings) <= _MOST_ROWS:
+        table = _listed(plan, openings).without("units", "committed", "stays")
         table = replace(table, title=_("What to open"))
     else:
         table = _by_region(plan, openings)
@@ -32,16 +32,32 @@ def front_table(plan: Plan) -> Table:
     return replace(
         table,
         rows=tuple((shorten(str(n), common.LONGEST_FRONT_NAME), *rest) for n, *rest in table.rows),
-        note=sentences(table.note, _cost_note(plan), "" if is_complete(plan) else listed),
+        note=sentences(table.note, _cost_note(plan), "" if _all_on_page_one(plan) else listed),
         only="pdf",
     )
 
 
-def is_complete(plan: Plan) -> bool:
-    """Whether page one gives every opening, so that no later page need list them."""
+def schedule_section(plan: Plan) -> Section:
+    """The workbook lists every opening. The pages do so only if page one could not."""
+    holds = _(
+        "An opening holds if its region gets most of the same beds by that date in every "
+        "variation tried."
+    )
+    openings = plan.allocation.openings
+    listed = replace(_listed(plan, openings), note=holds if plan.questions.stability else "")
+    tables = [replace(listed, only="workbook")]
+    if not _all_on_page_one(plan):
+        tables = [listed]
+        if _suits_a_grid(openings) and len(openings) == len(facts.chosen(plan)):
+            grid = _grid(plan, openings, facts.by_region(openings).items())
+            tables = [replace(grid, only="pdf"), replace(listed, only="workbook")]
+    return Section(_("The schedule"), tuple(tables))
+
+
+def _all_on_page_one(plan: Plan) -> bool:
     openings = facts.chosen(plan)
     rows = len(facts.by_region(openings)) if _suits_a_grid(openings) else len(openings)
-    return rows <= MOST_ROWS and len(openings) == len(plan.allocation.openings)
+    return rows <= _MOST_ROWS and len(openings) == len(plan.allocation.openings)
 
 
 def _suits_a_grid(openings: Openings) -> bool:
@@ -53,9 +69,9 @@ def _suits_a_grid(openings: Openings) -> bool:
 def _groups(openings: Openings) -> list[tuple[str, Openings]]:
     """The regions with the most new beds, and the rest together."""
     ranked: list[tuple[str, Openings]] = list(facts.by_region(openings).items())
-    if len(ranked) <= MOST_ROWS:
+    if len(ranked) <= _MOST_ROWS:
         return ranked
-    shown, rest = ranked[: MOST_ROWS - 1], ranked[MOST_ROWS - 1 :]
+    shown, rest = ranked[: _MOST_ROWS - 1], ranked[_MOST_ROWS - 1 :]
     others = [opening for _name, group in rest for opening in group]
     return [*shown, (_("{n} other regions", n=len(rest)), others)]
 
@@ -64,7 +80,44 @@ def _cost(plan: Plan, openings: Openings) -> float | None:
     return sum(opening.cost for opening in openings) if facts.has_bed_costs(plan) else None
 
 
-def _grid(plan: Plan, openings: Openings) -> Table:
+def _listed(plan: Plan, openings: Openings) -> Table:
+    costed, built = facts.has_bed_costs(plan), any(o.start < o.date for o in openings)
+    any_committed = any(opening.committed for opening in openings)
+    stays = {item.opening: item.stays for item in plan.questions.stability}
+    rows = tuple(
+        (
+            *(o.region, o.facility, o.units if o.facility else None, o.beds, o.start, o.date),
+            *(o.cost if costed else None, o.committed, stays.get(o)),
+        )
+        for o in openings
+    )
+    beds, cost = sum(o.beds for o in openings), sum(o.cost for o in openings) if costed else None
+    return Table(
+        "openings",
+        _("Every opening, in order of date"),
+        (
+            common.region_column(),
+            Column("facility", _("Facility type")),
+            Column("units", _("Units"), "count"),
+            Column("beds", _("Beds"), "count"),
+            Column("start", _("Start building"), "date", only=None if built else "workbook"),
+            Column("date", _("Opens"), "date"),
+            Column("cost", facts.in_currency(plan, _("Cost")), "count"),
+            Column(
+                "committed",
+                _("Already committed"),
+                "any",
+                only=None if any_committed else "workbook",
+            ),
+            Column("stays", _("Holds if assumptions change"), "any"),
+        ),
+        rows,
+        total=(_("Total"), None, None, beds, None, None, cost, None, None),
+        sheet=_("Openings"),
+    )
+
+
+def _grid(plan: Plan, openings: Openings, groups: Iterable[tuple[str, Openings]]) -> Table:
     dates = sorted({opening.date for opening in openings})
 
     def row(name: str, group: Openings) -> tuple[Cell, ...]:
@@ -87,7 +140,7 @@ def _grid(plan: Plan, openings: Openings) -> Table:
             Column("beds", _("Total"), "count"),
             Column("cost", facts.in_currency(plan, _("Cost")), "count"),
         ),
-        tuple(row(*pair) for pair in _groups(openings)),
+        tuple(row(*pair) for pair in groups),
         total=row(_("Total"), openings),
         note=sentences(kind, lead if lead_days else ""),
     )
