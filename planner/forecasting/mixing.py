@@ -13,6 +13,7 @@ from planner.inputs.records import Place
 
 EARTH_RADIUS_KM = 6371
 NEAR_KM = 20  # Added to every distance, so that two centres on one spot do not take everything.
+ASSUMED_ARRIVALS = 3.0  # The weight of the assumed spread against a region's own record, in cases.
 
 MixingKind = Literal["none", "given", "gravity", "even"]
 
@@ -36,6 +37,7 @@ def mixing_matrix(outbreak: Outbreak) -> Floats | None:
         pull = _gravity(places) if kind == "gravity" else np.ones((len(places), len(places)))
         np.fill_diagonal(pull, 0)
         leaving = outbreak.settings.spread_share * pull / pull.sum(axis=1, keepdims=True)
+        leaving *= _borne_out(outbreak, leaving)
     return leaving + np.diag(np.maximum(1 - leaving.sum(axis=1), 0))
 
 
@@ -60,6 +62,14 @@ def _given(outbreak: Outbreak) -> Floats:
     if problems:
         raise InputError(problems)
     return leaving
+
+
+def _borne_out(outbreak: Outbreak, leaving: Floats) -> Floats:
+    """Scales down the assumed spread into a region that has had fewer cases than it would bring."""
+    cases = np.array([region.cases.total for region in outbreak.regions]).clip(min=0)
+    reporting = [len(region.cases.intervals.counts) > 0 for region in outbreak.regions]
+    arrivals = reporting * (cases @ leaving)
+    return np.minimum((ASSUMED_ARRIVALS + cases) / (ASSUMED_ARRIVALS + arrivals), 1)
 
 
 def _gravity(places: Sequence[Place]) -> Floats:

@@ -21,7 +21,12 @@ REGIONS_BORROWED = 6.0  # In that choice, all the other regions weigh at most as
 LOWEST_LEVEL = 0.002  # Cases a week.
 MOST_LEVEL_VARIANCE = 2.0  # Of the log level: a long silence does not make any size likely.
 FIRST_SHARED_SD = 0.15
-FIRST_LEVEL = 20.0  # Before any report, own growth varies as much as it does at this level.
+FIRST_GROWTH_SD = 0.2
+STALE_WEEKS = (
+    2  # After so long a silence, a region's level may fall with the others', but not rise.
+)
+# Where all had been quiet, a report may be the first of a new cluster, which has a size of its own.
+CLUSTER_CHANCE, CLUSTER_MEAN_CASES = 0.02, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +69,19 @@ def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
     belief = _first_belief(regimes, len(reports.daily))
     evidence, information = np.zeros(belief.level.shape), np.zeros(len(reports.daily))
     begun = np.zeros(len(reports.daily), dtype=bool)
+    last_week = reports.week_of_day.max(axis=1)
     levels = []
     for week in range(max(reports.weeks - MEMORY_WEEKS, 0), reports.weeks):
         counts, days = reports.counts[:, week], reports.days[:, week]
         weeks_late = (reports.middle_day[:, week] - (WEEK * week + WEEK // 2)) / WEEK
-        belief = _advance(belief, regimes, weekly_mixing)
-        belief, fit = _observe(belief, regimes, counts, days * begun, weeks_late)
-        belief = _begin(belief, regimes, counts, days * ~begun)
+        highest = np.where(begun & (week > last_week + STALE_WEEKS), belief.level, np.inf)
+        expected = _advance(belief, regimes, weekly_mixing)
+        belief, fit = _observe(expected, regimes, counts, days * begun, weeks_late)
+        cluster = _cluster_fit(counts, days, expected.level)
+        fit = np.logaddexp(fit, cluster)
+        afresh = (days > 0) * np.where(begun, np.exp(cluster - fit), 1)
+        belief = _begin(belief, regimes, counts, days, afresh)
+        belief = replace(belief, level=np.minimum(belief.level, highest))
         # Zeros where next to nothing was expected say nothing of how an outbreak behaves.
         telling = (days * begun > 0) * -np.expm1(-np.exp(belief.level.mean(axis=0)))
         evidence = FORGETTING * evidence + telling * fit
@@ -87,13 +98,12 @@ def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
 
 def _first_belief(regimes: Regime, regions: int) -> Belief:
     zeros = np.zeros((len(regimes.prior), regions))
-    own_variance = regimes.growth_variance(zeros + FIRST_LEVEL) / (1 - regimes.persistence**2)
     return Belief(
         level=zeros + np.log(LOWEST_LEVEL),
         growth=zeros,
         level_variance=zeros + MOST_LEVEL_VARIANCE,
         covariance=zeros,
-        growth_variance=own_variance,
+        growth_variance=zeros + FIRST_GROWTH_SD**2,
         level_slope=zeros,
         growth_slope=zeros,
         shared=zeros[:, :1],
@@ -101,20 +111,26 @@ def _first_belief(regimes: Regime, regions: int) -> Belief:
     )
 
 
-def _begin(belief: Belief, regimes: Regime, counts: Floats, days: Floats) -> Belief:
-    """Takes the level from a region's first report, where `days` is not 0."""
-    first = days > 0
-    if not first.any():
-        return belief
+def _cluster_fit(counts: Floats, days: Floats, log_level: Floats) -> Floats:
+    """The log probability that a new cluster began, and that a report above the level is of it."""
+    mean = CLUSTER_MEAN_CASES * np.maximum(days / WEEK, 1)
+    fit = np.log(CLUSTER_CHANCE / (1 + mean)) + counts * np.log(mean / (1 + mean))  # Geometric.
+    return np.where(counts > np.maximum(np.exp(log_level) * days / WEEK, 1), fit, -np.inf)
+
+
+def _begin(old: Belief, regimes: Regime, counts: Floats, days: Floats, chance: Floats) -> Belief:
+    """With the given `chance`, the level starts afresh from this report alone."""
     shape = counts + 0.5
     level = shape * WEEK / np.maximum(days, 1)
     variance = 1 / shape + regimes.report_variance(level)
+    jump = digamma(shape) + np.log(level / shape) - old.level
+    variance = chance * variance + (1 - chance) * (old.level_variance + chance * jump**2)
     return replace(
-        belief,
-        level=np.where(first, digamma(shape) + np.log(level / shape), belief.level),
-        level_variance=np.where(first, variance, belief.level_variance),
-        covariance=belief.covariance * ~first,
-        level_slope=belief.level_slope * ~first,
+        old,
+        level=old.level + chance * jump,
+        level_variance=np.minimum(variance, np.maximum(old.level_variance, MOST_LEVEL_VARIANCE)),
+        covariance=old.covariance * (1 - chance),
+        level_slope=old.level_slope * (1 - chance),
     )
 
 

@@ -1,0 +1,156 @@
+"""Back-tests the forecast on West Africa, 2014-16: `python -m benchmarks.forecast [PART]...`.
+
+The public files are read from ../shared/data. Exits with status 1 if a target is missed.
+"""
+
+import argparse
+import sys
+import time
+import tracemalloc
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+
+import planner
+from benchmarks.forecast_tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
+from planner.fitting import fit_outbreak
+from planner.forecasting import ScoredForecast, backtest_forecasts, forecast_outbreak, weekly_counts
+from planner.forecasting.scoring import score
+from planner.inputs.outbreak import Outbreak
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+DISTRICTS, NATIONS = DATA / "EBOV_maxCases.csv", DATA / "previous-case-counts.csv"
+PLACES = DATA / "Location_Data_2016-05-27.csv"
+COUNTRIES = {"Sierra Leone": "SLE", "Guinea": "GIN", "Liberia": "LBR"}
+ORIGINS = tuple(date(2013, 12, 30) + timedelta(weeks=week) for week in range(10, 98, 2))
+LAST_NATIONAL_REPORT = date(2015, 6, 30)  # Later reports add little but old suspected cases.
+
+MOST_RELATIVE_WIS, COVERAGE_50, COVERAGE_90 = 0.9, (0.42, 0.62), (0.85, 0.95)
+MOST_SECONDS, MOST_MEGABYTES = 10, 1000
+
+
+def districts() -> Iterator[str]:
+    """All districts at once, from the counts alone."""
+    scored = backtest_forecasts(planner.read(DISTRICTS), weeks=12, origins=ORIGINS).scored
+    countries = _by_country(near(scored))
+    print_scores("All districts together, 1 to 4 weeks ahead", "Districts of", countries)
+    print_scores("All districts together", "Weeks ahead", by_horizon(scored))
+    for name, forecasts in countries.items():
+        if not score(forecasts).relative_wis < (MOST_RELATIVE_WIS if name == "All" else 1):
+            yield f"relative WIS: {name}"
+    for weeks, forecasts in by_horizon(near(scored)).items():
+        each = score(forecasts)
+        for held, (low, high) in ((each.coverage_50, COVERAGE_50), (each.coverage_90, COVERAGE_90)):
+            if not low <= held <= high:
+                yield f"coverage of {held:.1%} at week {weeks}"
+
+
+def countries() -> Iterator[str]:
+    """Each country's districts without the others, then all with their places."""
+    runs = {
+        f"{name} alone": planner.read(DISTRICTS, only={"country": code})
+        for name, code in COUNTRIES.items()
+    }
+    runs["All, with populations and coordinates"] = planner.read(DISTRICTS, places=PLACES)
+    scored = {
+        name: backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
+        for name, outbreak in runs.items()
+    }
+    print_scores("Other ways to run it, 1 to 4 weeks ahead", "Districts of", scored)
+    yield from (
+        f"relative WIS: {name}" for name in scored if not score(scored[name]).relative_wis < 1
+    )
+
+
+def nations() -> Iterator[str]:
+    """The irregular, cumulative national reports."""
+    outbreak = planner.read(NATIONS, as_of=LAST_NATIONAL_REPORT)
+    scored = backtest_forecasts(outbreak, weeks=12).scored
+    groups = {name: [each for each in near(scored) if each.region == name] for name in COUNTRIES}
+    print_scores("National series, 1 to 4 weeks ahead", "Country", {**groups, "All": near(scored)})
+    print_scores("National series", "Weeks ahead", by_horizon(scored))
+    if not score(near(scored)).relative_wis < 1:
+        yield "relative WIS: national series"
+
+
+def paper() -> Iterator[str]:
+    """The paper's least squares, on the districts and origins of the default method."""
+    outbreak = planner.read(DISTRICTS, method="least-squares")
+    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
+    print_scores("Least squares, 1 to 4 weeks ahead", "Districts of", _by_country(scored))
+    yield from ()
+
+
+def totals() -> Iterator[str]:
+    """The futures that a plan would be made for, beside the cases that followed."""
+    sierra_leone = planner.read(DISTRICTS, only={"country": "SLE"})
+    runs = [
+        ("Sierra Leone's districts", sierra_leone, date(2014, month, day))
+        for month, day in ((8, 18), (9, 15), (10, 20), (12, 15))
+    ]
+    runs.append(("Three countries", planner.read(NATIONS), date(2014, 9, 21)))
+    rows = []
+    for name, outbreak, day in runs:
+        known = outbreak.until(day)
+        forecast = forecast_outbreak(known, fit_outbreak(known))
+        cases = forecast.futures.cases().sum(axis=(1, 2))
+        low, median, high = np.quantile(cases, (0.05, 0.5, 0.95))
+        followed = weekly_counts(outbreak, forecast.week_ends).sum()
+        figures = (f"{value:,.0f}" for value in (low, median, cases.mean(), high, followed))
+        rows.append((name, day, *figures))
+        if not low <= followed <= high:
+            yield f"total of 12 weeks: {name}, {day}"
+    header = ("Counts", "As of", "5%", "Median", "Mean", "95%", "Followed")
+    print_table("Cases in the next 12 weeks", header, rows)
+
+
+def speed() -> Iterator[str]:
+    outbreak = planner.read(DISTRICTS, places=PLACES)
+    wall, cpu = time.perf_counter(), time.process_time()
+    forecast_outbreak(outbreak, fit_outbreak(outbreak))
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    megabytes = _peak_megabytes(outbreak)
+    print_table(
+        "Fit and forecast: 99 weeks of counts, 1,000 draws of 12 weeks",
+        ("Districts", "Seconds", "CPU seconds", "Peak MB allocated"),
+        [(len(outbreak.regions), f"{wall:.1f}", f"{cpu:.1f}", f"{megabytes:.0f}")],
+    )
+    if wall > MOST_SECONDS or megabytes > MOST_MEGABYTES:
+        yield "speed or memory"
+
+
+def _peak_megabytes(outbreak: Outbreak) -> float:
+    tracemalloc.start()
+    forecast_outbreak(outbreak, fit_outbreak(outbreak))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def _by_country(forecasts: list[ScoredForecast]) -> dict[str, list[ScoredForecast]]:
+    groups = {}
+    for name, code in COUNTRIES.items():
+        members = planner.read(DISTRICTS, only={"country": code}).names
+        groups[name] = [each for each in forecasts if each.region in members]
+    return {**groups, "All": list(forecasts)}
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (districts, countries, nations, totals, speed, paper)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    if not DATA.is_dir():
+        parser.error("the public outbreak files are not in ../shared/data")
+    misses = [miss for name in chosen for miss in parts[name]()]
+    if misses:
+        print(f"\nMissed: {'; '.join(misses)}")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
