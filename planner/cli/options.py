@@ -49,7 +49,13 @@ class Reading:
     regions: Annotated[Texts, flag("--region", "NAME", "Keep this region. Repeatable.")] = None
     only: Annotated[Texts, flag("--only", "COLUMN=VALUE", "Keep matching rows. Repeatable.")] = None
     columns: Annotated[
-        Texts, flag("--column", "ROLE=HEADER", "The column of the date, region, cases or deaths.")
+        Texts,
+        flag(
+            "--column",
+            "ROLE=HEADER",
+            "Name the column of a role: date, region, cases, deaths, country, measure, split, "
+            "outcome or id. Repeatable.",
+        ),
     ] = None
     aliases: Annotated[Texts, flag("--alias", "OLD=NEW", "Read one region name as another.")] = None
     counts: Annotated[Text, flag("--counts", "new|cumulative", "What the counts are.")] = None

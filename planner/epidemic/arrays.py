@@ -1,6 +1,7 @@
 """Array types, and the two operations on the day axis that everything else is built from."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -17,8 +18,7 @@ def delayed(series: Floats, days: int) -> Floats:
 
 def convolve(series: Floats, kernel: Floats) -> Floats:
     """result(t) = sum over i of kernel(i) series(t - i). The kernel is (..., lag)."""
-    days = series.shape[-1]
-    result = np.zeros((*np.broadcast_shapes(series.shape[:-1], kernel.shape[:-1]), days))
-    for lag in range(min(kernel.shape[-1], days)):
-        result[..., lag:] += kernel[..., lag, None] * series[..., : days - lag]
-    return result
+    lags = kernel.shape[-1]
+    padded = np.pad(series, [*[(0, 0)] * (series.ndim - 1), (lags, 0)])
+    windows = sliding_window_view(padded, lags, axis=-1)[..., 1:, :]
+    return np.einsum("...dk,...k->...d", windows, np.ascontiguousarray(kernel[..., ::-1], float))

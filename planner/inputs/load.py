@@ -33,7 +33,8 @@ def read_outbreak(path: Path | str, arguments: Arguments | None = None) -> Outbr
         places = Places({})
         if arguments.locations:
             sheets = load_sheets(arguments.locations)
-            places = read_places(sheets, list(linker.names.values()), contents.options)
+            other_names = {region.name: region.other_names for region in counts.regions}
+            places = read_places(sheets, list(linker.names.values()), contents.options, other_names)
     except InputError as error:
         raise InputError([*error.problems, *contents.problems]) from error
 
