@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from planner import allocation as beds
 from planner.allocation.results import (
@@ -62,7 +63,16 @@ def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
     questions = beds.answer_questions(outbreak, allocation, planning, fresh)
     tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
     backtest = backtest_forecasts(outbreak, brief=True)
-    stages = (outbreak, fit, forecast, *scenarios, backtest, allocation, assessment, questions)
+    stages: tuple[Any, ...] = (
+        outbreak,
+        fit,
+        forecast,
+        *scenarios,
+        backtest,
+        allocation,
+        assessment,
+        questions,
+    )
     return Plan(
         outbreak=outbreak,
         fit=fit,

@@ -97,7 +97,7 @@ class Master:
         parts, caution = self._columns[variable].reshape(one.shape), one * self._columns["caution"]
         beds = np.broadcast_to(self._beds[:, None], cuts.slopes.shape)
         columns = np.concatenate([parts, beds, caution], axis=-1)
-        values = np.concatenate(
+        values: Floats = np.concatenate(
             [1.0 * one, -cuts.slopes / scale, cuts.doubt[..., None] / scale], axis=-1
         )
         self.programme.add_rows(columns[chosen], values[chosen], cuts.level[chosen] / scale)

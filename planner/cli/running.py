@@ -26,7 +26,9 @@ def register(
 ) -> None:
     """Adds a command. A parameter of `run` that is a group of options stands for all its flags."""
     own = inspect.signature(run).parameters.values()
-    groups = {p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
+    }
 
     def command(**given: Any) -> None:
         def take(group: Any) -> Any:

@@ -69,7 +69,7 @@ class Sheet:
             return _("{line}, column {column:d}", line=line, column=column + 1)
         if column is None:
             return _("{sheet}, row {row:d}", sheet=self.place(), row=row + 1)
-        return _("{sheet}, cell {cell}", sheet=self.place(), cell=f"{letters(column)}{row + 1}")
+        return _("{sheet}, cell {cell}", sheet=self.place(), cell=letters(column) + str(row + 1))
 
 
 def letters(column: int) -> str:
