@@ -24,11 +24,11 @@ from planner.epidemic.arrays import Floats, Ints
 # The values of a `Regime`'s fields, each with its weight before any count is seen.
 NOISES = {0.11: 0.5, 0.3: 0.85, 0.8: 1.0, 2.2: 0.85, 6.0: 0.5, 16.0: 0.2}
 CLUSTERINGS = {0.37: 0.7, 1.0: 1.0, 2.7: 0.7}
-TRENDS = {  # Drift, persistence, and persistence of a rise.
-    (0.03, 0.78, 0.55): 0.7,
-    (0.09, 0.78, 0.55): 1.0,
-    (0.29, 0.78, 0.55): 0.7,
-    (0.01, 0.96, 0.96): 0.37,  # A trend that holds for months.
+TRENDS = {  # Drift, persistence, persistence of a rise, and brake.
+    (0.03, 0.78, 0.55, 0.6): 0.7,
+    (0.09, 0.78, 0.55, 0.6): 1.0,
+    (0.29, 0.78, 0.55, 0.6): 0.7,
+    (0.01, 0.96, 0.96, 0.3): 0.37,  # A trend that holds for months.
 }
 
 SHARED_SD = 0.055
@@ -53,6 +53,7 @@ class Regime:
         drift: Scales the shocks to a region's own growth.
         persistence: The share of a region's own growth that is left a week later.
         rise_persistence: The same for a rise in the weeks to come, which draws a response.
+        brake: Steady growth raises this power of the level by equal steps. 0 would be exponential.
         prior: The regime's weight before any count is seen.
     """
 
@@ -61,6 +62,7 @@ class Regime:
     drift: Floats
     persistence: Floats
     rise_persistence: Floats
+    brake: Floats
     prior: Floats
 
     @classmethod

@@ -10,9 +10,9 @@ from planner.forecasting.trend import LOWEST_LEVEL, Trend
 STEEPEST_STEP = 1.2  # In the log level, in a week: R stays between about 0.2 and 5.
 COMMON_SHOCK_SHARE = 0.15  # Of the variance of the shocks to the level.
 # Chains of infection run through households and villages, and people react to a surge. So once
-# cases pass today's by FREE_RISE_CASES, steady growth raises their power BRAKE by equal steps,
-# not their log. This keeps a few explosive draws from setting the mean.
-FREE_RISE_CASES, BRAKE = 7.0, 0.6
+# cases pass today's by this many, they rise less than exponentially. This keeps a few explosive
+# draws from setting the mean.
+FREE_RISE_CASES = 7.0
 _MOST_CASES = 1e12  # NumPy cannot draw Poisson counts of any size.
 
 
@@ -41,7 +41,7 @@ def draw_levels(
         shock = COMMON_SHOCK_SHARE**0.5 * common_shock + (1 - COMMON_SHOCK_SHARE) ** 0.5 * own_shock
         step = shared + growth + np.sqrt(variance) * shock - dynamics.SKEW * variance
         step = np.clip(step, -STEEPEST_STEP, STEEPEST_STEP)
-        cases = np.exp(braked_from + _braked(level - braked_from, step))
+        cases = np.exp(braked_from + _braked(level - braked_from, step, regime.brake))
         if weekly_mixing is not None:
             cases = cases @ weekly_mixing
         level = np.log(np.maximum(cases, LOWEST_LEVEL))
@@ -49,10 +49,10 @@ def draw_levels(
     return np.stack(levels, axis=-1), regime
 
 
-def _braked(rise: Floats, step: Floats) -> Floats:
-    """Adds `step` to a log ratio: as it is below 0, and on the Box-Cox scale of `BRAKE` above."""
-    moved = np.where(rise > 0, np.expm1(BRAKE * rise) / BRAKE, rise) + step
-    return np.minimum(moved, 0) + np.log1p(BRAKE * np.maximum(moved, 0)) / BRAKE
+def _braked(rise: Floats, step: Floats, brake: Floats) -> Floats:
+    """Adds `step` to a log ratio: as it is below 0, and on the Box-Cox scale of `brake` above."""
+    moved = np.where(rise > 0, np.expm1(brake * rise) / brake, rise) + step
+    return np.minimum(moved, 0) + np.log1p(brake * np.maximum(moved, 0)) / brake
 
 
 def _draw_today(

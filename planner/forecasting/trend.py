@@ -79,7 +79,7 @@ def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
         belief, fit = _observe(expected, regimes, counts, days * begun, weeks_late)
         cluster = _cluster_fit(counts, days, expected.level)
         fit = np.logaddexp(fit, cluster)
-        afresh = (days > 0) * np.where(begun, np.exp(cluster - fit), 1)
+        afresh = np.where(days > 0, np.where(begun, np.exp(cluster - fit), 1.0), 0.0)
         belief = _begin(belief, regimes, counts, days, afresh)
         belief = replace(belief, level=np.minimum(belief.level, highest))
         # Zeros where next to nothing was expected say nothing of how an outbreak behaves.
