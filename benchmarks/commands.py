@@ -20,7 +20,7 @@ import numpy as np
 import planner
 from benchmarks.forecast import DISTRICTS, PLACES
 from benchmarks.forecast_outbreaks import outbreak_of
-from benchmarks.forecast_tables import print_table
+from benchmarks.tables import print_table
 from planner.inputs.outbreak import Outbreak
 
 AS_OF = date(2014, 9, 15)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import planner
-from benchmarks.forecast_tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
+from benchmarks.tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
 from planner.fitting import fit_outbreak
 from planner.forecasting import ScoredForecast, backtest_forecasts, forecast_outbreak, weekly_counts
 from planner.forecasting.scoring import score

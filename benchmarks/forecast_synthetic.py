@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.forecast_outbreaks import NOISES, flaring_outbreak, known_outbreak
-from benchmarks.forecast_tables import by_horizon, print_scores, print_table
+from benchmarks.tables import by_horizon, print_scores, print_table
 from planner.fitting import fit_outbreak
 from planner.forecasting import backtest_forecasts
 from planner.forecasting.scoring import score

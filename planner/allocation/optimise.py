@@ -91,7 +91,7 @@ def _search(problem: BedProblem, effort: Effort) -> _Found:
     if problem.settings.solver == "global":
         units, timed_out = evolve(problem, effort.deadline)
         units = min((units, start), key=problem.value)
-        value = problem.value(units)
+        value = problem.objective.anchor(units @ limits.opens).value
         units, value = without_idle_beds(
             units, value, value * (1 + effort.gap / 2), limits, problem.objective, problem.fairness
         )

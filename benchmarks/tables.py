@@ -1,4 +1,4 @@
-"""Markdown tables of back-test scores, for the forecast's benchmarks."""
+"""Markdown tables of the benchmarks' results."""
 
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -1,0 +1,119 @@
+"""Plans Sierra Leone's districts, and races the search: `python -m benchmarks.allocation`.
+
+The public files are read from ../shared/data. Exits with status 1 if a target is missed.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import planner
+from benchmarks.allocation_milp import solve_in_one_piece
+from benchmarks.forecast import DISTRICTS, PLACES
+from benchmarks.tables import print_table
+from planner.allocation import allocate, assess, replay_plans
+from planner.allocation.problem import BedProblem
+from planner.allocation.rules_of_thumb import POLICY_LABELS
+from planner.allocation.simulation import Simulator
+from planner.epidemic.futures import Futures
+from planner.fitting import fit_outbreak
+from planner.forecasting import forecast_outbreak
+from planner.inputs.outbreak import Outbreak
+
+DATES = (date(2014, 8, 18), date(2014, 9, 15), date(2014, 10, 20))
+RULES = ("by_recent_cases", "by_total_cases", "by_population")
+DRAWS, FRESH_DRAWS, MILP_DRAWS = 200, 1000, 20
+MOST_GAP, LEAST_SPEED_UP, MILP_SECONDS = 0.005, 20, 180
+
+
+def sierra_leone(as_of: date, **settings: object) -> tuple[Outbreak, Futures, Futures]:
+    """The districts with 600 beds in four weekly tranches; futures to plan on, and fresh ones."""
+    new_beds = {as_of + timedelta(weeks=week): 150 for week in range(1, 5)}
+    outbreak = planner.read(
+        DISTRICTS,
+        only={"country": "SLE"},
+        places=PLACES,
+        as_of=as_of,
+        new_beds=new_beds,
+        **settings,
+    )
+    futures = forecast_outbreak(outbreak, fit_outbreak(outbreak), DRAWS + FRESH_DRAWS).futures
+    return outbreak, futures.take(slice(DRAWS)), futures.take(slice(DRAWS, None))
+
+
+def gains() -> Iterator[str]:
+    rows = []
+    for as_of in DATES:
+        outbreak, planning, fresh = sierra_leone(as_of)
+        plan = allocate(outbreak, planning)
+        policies = assess(outbreak, plan, planning, fresh).comparison.policies
+        cases = {key: policy.cases.mean for key, policy in policies.items()}
+        more = (f"{cases[key] / cases['optimised'] - 1:+.1%}" for key in (*RULES, "no_new_beds"))
+        rows.append((as_of, f"{plan.gap:.2%}", f"{cases['optimised']:,.0f}", *more))
+        if plan.gap > MOST_GAP or min(cases, key=cases.get) != "optimised":
+            yield f"gap or gain on {as_of}"
+    header = ("As of", "Gap", *(POLICY_LABELS[key] for key in ("optimised", *RULES, "no_new_beds")))
+    print_table("Mean cases on fresh futures", header, rows)
+
+
+def race() -> Iterator[str]:
+    outbreak, planning, fresh = sierra_leone(DATES[1], beds_per_unit=10)
+    problem, judge = BedProblem(outbreak, planning), Simulator(outbreak, fresh)
+    seconds, openings = {}, {}
+
+    def timed(name, search):
+        started = time.perf_counter()
+        openings[name] = search()
+        seconds[name] = time.perf_counter() - started
+
+    def one_piece():
+        few = BedProblem(outbreak, planning.take(slice(MILP_DRAWS)))
+        units, _bound = solve_in_one_piece(few, MOST_GAP, MILP_SECONDS)
+        return None if units is None else few.limits.openings(units)
+
+    ours, milp = f"Cutting planes, {DRAWS} draws", f"One MILP, {MILP_DRAWS} draws"
+    evolution = f"Differential evolution, {DRAWS} draws"
+    timed(ours, lambda: allocate(outbreak, planning).openings)
+    evolving = outbreak.with_settings(solver="global", time_limit_seconds=10 * seconds[ours])
+    timed(evolution, lambda: allocate(evolving, planning).openings)
+    timed(milp, one_piece)
+
+    def cases(simulator, name):
+        found = openings[name]
+        return float("nan") if found is None else simulator.outcome(found).cases.mean()
+
+    print_table(
+        f"Side by side. HiGHS is stopped after {MILP_SECONDS} s on the one MILP",
+        ("Method", "Seconds", f"Mean cases, {DRAWS} planning draws", "Mean cases, fresh draws"),
+        (
+            (name, f"{spent:.1f}", *(f"{cases(s, name):,.0f}" for s in (problem.simulator, judge)))
+            for name, spent in seconds.items()
+        ),
+    )
+    if seconds[milp] < LEAST_SPEED_UP * seconds[ours]:
+        yield "speed against the one MILP"
+    if not cases(problem.simulator, ours) < cases(problem.simulator, evolution):
+        yield "cases against differential evolution"
+
+
+def replays() -> None:
+    outbreak = planner.read(DISTRICTS, only={"country": "SLE"}, places=PLACES)
+    replay = replay_plans(outbreak)
+    print_table(
+        f"Plans replayed on {len(replay.plans)} past dates",
+        ("Policy", "Later patients who find a bed"),
+        ((replay.labels[key], f"{share:.1%}") for key, share in replay.served_share.items()),
+    )
+
+
+def main() -> int:
+    misses = [*gains(), *race()]
+    replays()
+    if misses:
+        print(f"\nMissed: {'; '.join(misses)}")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,88 @@
+"""Synthetic outbreaks with their futures, for the tests and benchmarks of allocation."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from planner.epidemic import renewal
+from planner.epidemic.futures import Futures
+from planner.inputs.outbreak import Outbreak, Region, Resources
+from planner.inputs.records import Funding, Place, Staffing, Tranche
+from planner.inputs.series import Series
+from planner.inputs.settings import Settings
+
+AS_OF = date(2030, 3, 3)
+HISTORY_DAYS = 56
+
+
+def day(future_day):
+    return AS_OF + timedelta(days=future_day + 1)
+
+
+def tranches(*pairs):
+    return tuple(Tranche(date=day(when), beds=beds) for when, beds in pairs)
+
+
+def funds(*pairs):
+    return tuple(Funding(date=day(when), amount=amount) for when, amount in pairs)
+
+
+def staff(*pairs):
+    return tuple(Staffing(date=day(when), staff=people) for when, people in pairs)
+
+
+def synthetic(
+    daily_cases, *, days=42, draws=8, seed=0, spread=0.0, places=None, settings=None, **resources
+):
+    """An outbreak whose regions, R0, R1 and so on, have had `daily_cases`, and futures for it.
+
+    `places` maps a region's number to more fields of its `Place`.
+    """
+    rng, chosen = np.random.default_rng(seed), Settings(**(settings or {}))
+    levels = np.asarray(daily_cases, dtype=float)
+    count = len(levels)
+    dates = np.datetime64(AS_OF) - np.arange(HISTORY_DAYS)[::-1]
+    regions = tuple(
+        Region(
+            Place(region=f"R{index}", **(places or {}).get(index, {})),
+            Series(dates, np.full(HISTORY_DAYS, level), cumulative=False),
+        )
+        for index, level in enumerate(levels)
+    )
+    outbreak = Outbreak(AS_OF, regions, chosen, Resources(**resources))
+
+    fatality = rng.uniform(0.3, 0.8, (1, count)) + rng.uniform(-0.05, 0.05, (draws, count))
+    trend = rng.normal(0.2, 0.2, (1, count, 1)) + rng.normal(0, 0.25, (draws, count, 1))
+    reproduction = np.exp(trend * 0.9 ** (np.arange(days) / 7))
+    infectious_days = renewal.infectious_days(chosen.disease, fatality, chosen.unisolated_days)
+    mixing = None
+    if spread:
+        mixing = np.full((count, count), spread / (count - 1))
+        np.fill_diagonal(mixing, 1 - spread)
+    history = levels[:, None] * rng.lognormal(0, 0.2, (draws, count, 1)) * np.ones(HISTORY_DAYS)
+    infections = renewal.renew(
+        history,
+        days,
+        chosen.disease,
+        fatality,
+        reproduction / infectious_days[..., None],
+        chosen.unisolated_days,
+        mixing=mixing,
+    )
+    beds = np.array([region.place.beds for region in regions])
+    patients = np.minimum(beds, 7 * history[..., -1])
+    futures = Futures(
+        as_of=AS_OF,
+        regions=outbreak.names,
+        disease=chosen.disease,
+        ward=chosen.ward,
+        history_days=HISTORY_DAYS,
+        infections=infections,
+        fatality=fatality,
+        seek_delay_days=np.array(chosen.seek_delay_days),
+        admitted_share=(patients / np.maximum(7 * history[..., -1], 1e-9))[..., None],
+        patients_today=patients,
+        mixing=mixing,
+        susceptible=np.full(count, np.inf),
+    )
+    return outbreak, futures

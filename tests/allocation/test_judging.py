@@ -1,0 +1,116 @@
+"""The comparison with other policies, the meeting's questions, re-planning and replays."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from benchmarks.allocation_problems import AS_OF, day, funds, staff, synthetic, tranches
+from benchmarks.forecast_outbreaks import outbreak_of
+from planner import allocation
+from planner.allocation.checker import broken_limits
+from planner.allocation.replay import served_share
+from planner.allocation.results import PreviousPlan
+from planner.errors import InputError
+from planner.inputs.records import Opening
+from tests.allocation.helpers import opening
+
+PEOPLE = {index: {"population": people} for index, people in enumerate((10**5, 10**5, 10**6))}
+
+
+def planned(judge=allocation.assess, **problem):
+    outbreak, futures = synthetic([6, 3, 1], draws=60, **problem)
+    planning, fresh = futures.take(slice(30)), futures.take(slice(30, None))
+    plan = allocation.allocate(outbreak, planning)
+    return outbreak, planning, judge(outbreak, plan, planning, fresh)
+
+
+def beds_by_region(policy):
+    return [sum(one.beds for one in policy.openings if one.region == f"R{at}") for at in range(3)]
+
+
+def test_every_rule_keeps_to_the_limits_and_none_beats_the_plan():
+    outbreak, futures, found = planned(places=PEOPLE, tranches=tranches((0, 20), (7, 20)))
+    policies = found.comparison.policies
+    assert beds_by_region(policies["by_recent_cases"]) == [24, 12, 4]
+    assert beds_by_region(policies["no_new_beds"]) == [0, 0, 0]
+    assert np.argmax(beds_by_region(policies["by_population"])) == 2
+    for policy in policies.values():
+        assert not broken_limits(outbreak, futures, policy.openings, np.zeros((1, futures.days)))
+        assert policies["optimised"].cases.mean <= policy.cases.mean
+        averted = policies["no_new_beds"].cases.mean - policy.cases.mean
+        assert policy.cases_averted.mean == pytest.approx(averted)
+
+
+def test_the_cost_of_a_case_averted_and_what_is_left():
+    costs = {"build_cost_per_bed": 100, "running_cost_per_bed_day": 2}
+    found = planned(settings=costs, tranches=tranches((0, 10)), funds=funds((0, 5000)))[2]
+    ours, cost = found.comparison.policies["optimised"], 10 * (100 + 2 * 42)
+    assert ours.cost.median == pytest.approx(cost)
+    assert ours.cost_per_case_averted == pytest.approx(cost / ours.cases_averted.median)
+    assert found.spending.unspent.median == pytest.approx(5000 - cost)
+
+
+def test_a_shortfall_says_where_when_and_how_much():
+    _outbreak, futures, found = planned(places={2: {"beds": 90}}, tranches=tranches((0, 5)))
+    assert [each.region for each in found.shortfalls] == ["R0", "R1"]
+    assert found.shortfalls[0].first == day(0)
+    assert found.shortfalls[0].beds.median > 0.5 * np.median(futures.beds_needed()[:, 0, 0])
+
+
+def test_a_proposal_is_scored_as_it_stands():
+    proposal = (Opening(region="R0", date=day(0), beds=80),)
+    policies = planned(tranches=tranches((0, 20)), proposal=proposal)[2].comparison.policies
+    assert policies["proposal"].cases.mean < policies["optimised"].cases.mean
+    assert "exceed the tranches by 60" in policies["proposal"].broken_limits[0]
+
+
+def test_fairness_has_a_price():
+    price = planned(settings={"fairness_floor": 0.25}, tranches=tranches((0, 30)))[2].fairness
+    assert price.lowest_share_without < 0.25 <= price.lowest_share + 1e-6
+    assert price.extra_cases.mean > 0
+
+
+def test_the_meetings_questions():
+    limits = {"tranches": tranches((0, 30)), "staff": staff((0, 500))}
+    found = planned(allocation.answer_questions, settings={"staff_per_bed": 1}, **limits)[2]
+    assert [point.beds for point in found.curve.points] == [15, 22, 30, 37, 45, 60]
+    assert (np.diff([point.cases.mean for point in found.curve.points]) < 0).all()
+    assert found.delay.extra_cases.low > 0
+    assert {each.kind: each.binds for each in found.limits} == {"beds": True, "staff": False}
+    assert {"weaker_effect", "longer_stay", "fewer_reported"} <= {v.key for v in found.variations}
+    assert any(each.stays for each in found.stability)
+
+
+def test_replanning_keeps_what_is_under_way_and_says_what_changed():
+    outbreak, futures = synthetic([6, 3, 0], tranches=tranches((-20, 45)))
+    opened, begun = opening("R1", -3, 10), replace(opening("R2", 5, 15), start=day(-2))
+    beds_then = dict.fromkeys(outbreak.names, 0)
+    earlier = PreviousPlan(day(-8), (opened, begun, opening("R2", 9, 20)), beds_then)
+    kept = allocation.keep_under_way(outbreak, earlier)
+    assert [region.place.beds for region in kept.regions] == [0, 10, 0]
+    plan = allocation.allocate(kept, futures)
+    assert [(one.region, one.beds) for one in plan.openings if one.committed] == [("R2", 15)]
+    assert plan.beds == 45 - 10
+    changes = {each.region: each for each in allocation.list_changes(earlier, plan, AS_OF)}
+    assert (changes["R0"].kind, changes["R2"].kind, changes["R2"].under_way) == (
+        "added",
+        "fewer",
+        15,
+    )
+    with pytest.raises(InputError, match="--previous"):
+        allocation.keep_under_way(outbreak, replace(earlier, as_of=AS_OF + timedelta(days=1)))
+
+
+def test_the_share_served_is_that_of_the_patients_who_find_a_bed():
+    futures = synthetic([1, 1], days=28)[1]
+    patients = np.tile([3.0, 1.0], (28, 1))
+    assert served_share(futures, patients, np.tile([999.0, 0.0], (28, 1))) == pytest.approx(0.75)
+
+
+def test_a_replay_scores_each_policy_on_what_came_later():
+    fading, rising = np.geomspace(90, 4, 14), np.geomspace(3, 60, 14)
+    outbreak = outbreak_of(np.array([fading, rising]).round(), span_days=7).with_settings(draws=20)
+    served = allocation.replay_plans(outbreak).served_share
+    assert 0 < served["by_total_cases"] < served["optimised"] <= 1

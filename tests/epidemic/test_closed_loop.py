@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.allocation_problems import synthetic
+from planner.epidemic import renewal
+from planner.epidemic.bed_prices import Harm, price_beds
+from planner.epidemic.closed_loop import by_day, close_loop
+
+DAYS, UNISOLATED_DAYS = 42, 7
+SEEDS = st.integers(0, 999)
+
+
+def looped(seed=0, beds=(0, 0, 0), **problem):
+    places = {index: {"beds": count} for index, count in enumerate(beds)}
+    _outbreak, futures = synthetic(
+        [6, 2, 0.5], days=DAYS, draws=3, seed=seed, spread=0.1, places=places, **problem
+    )
+    return futures, close_loop(futures, np.array(beds, float), UNISOLATED_DAYS)
+
+
+def random_beds(seed):
+    """Beds that open in a few steps, shaped (day, 1, region)."""
+    random = np.random.default_rng(seed)
+    return (random.uniform(0, 25, (DAYS, 1, 3)) * (random.random((DAYS, 1, 3)) < 0.1)).cumsum(0)
+
+
+def test_with_no_beds_and_nobody_admitted_today_it_is_the_forecast():
+    futures, loop = looped()
+    assert loop.run(np.zeros(1)).infections == pytest.approx(by_day(futures.infections)[-DAYS:])
+
+
+@pytest.mark.parametrize("share", [0.0, 0.4, 1.0])
+def test_with_todays_admitted_share_it_is_the_forecast(share):
+    futures = replace(looped()[0], admitted_share=np.array(share))
+    loop = close_loop(futures, np.zeros(3), UNISOLATED_DAYS)
+    seeking = np.roll(by_day(renewal.onsets(futures.infections, futures.disease)), 3, 0)[-DAYS:]
+    beds = np.array(
+        [
+            sum(
+                loop.in_bed[k] * share * seeking[t - k] for k in range(min(t + 1, len(loop.in_bed)))
+            )
+            for t in range(DAYS)
+        ]
+    )
+    course = loop.run(beds)
+    assert course.admitted == pytest.approx(share * seeking)
+    assert course.infections == pytest.approx(by_day(futures.infections)[-DAYS:])
+
+
+def test_with_ample_beds_it_is_the_papers_model():
+    futures = replace(looped()[0], admitted_share=np.array(1.0))
+    loop = close_loop(futures, np.zeros(3), UNISOLATED_DAYS)
+    loop = replace(loop, transmission_rate=np.full(loop.transmission_rate.shape, 0.3))
+    history = futures.infections[..., :-DAYS]
+    paper = renewal.renew(
+        history, DAYS, futures.disease, futures.fatality, 0.3, 3, mixing=futures.mixing
+    )
+    assert loop.run(np.array(np.inf)).infections == pytest.approx(by_day(paper)[-DAYS:])
+
+
+@given(SEEDS)
+def test_patients_are_conserved_and_fit_their_beds(seed):
+    today = (20, 0, 5)
+    _futures, loop = looped(seed, today)
+    beds = today + random_beds(seed)
+    course = loop.run(beds)
+    assert (course.admitted >= 0).all()
+    assert (course.admitted <= course.seeking).all()
+    assert (course.occupied <= beds + 1e-9).all()
+    full = np.isclose(course.occupied, beds)
+    assert (full | np.isclose(course.admitted, course.seeking)).all()
+    stays = np.pad(loop.in_bed, ((0, DAYS), (0, 0), (0, 0))).cumsum(axis=0)[:DAYS][::-1]
+    bed_days = (course.admitted * stays).sum(axis=0) + loop.remaining.sum(axis=0)
+    assert course.occupied.sum(axis=0) == pytest.approx(bed_days)
+
+
+@given(SEEDS, SEEDS)
+def test_more_beds_never_mean_more_cases(seed, other):
+    loop, beds = looped(seed)[1], random_beds(seed)
+    fewer, more = (
+        loop.run(each).infections.sum((0, 2)) for each in (beds, beds + random_beds(other))
+    )
+    assert (more <= fewer * (1 + 1e-9)).all()
+
+
+@given(SEEDS, SEEDS)
+def test_the_prices_of_beds_bound_the_cases_of_any_other_plan(seed, other):
+    loop, beds, others = looped(seed)[1], random_beds(seed), random_beds(other)
+    harm, course = Harm(np.ones((3, 3)), np.zeros((3, 3))), loop.run(beds)
+    prices = price_beds(loop, course, harm)
+    bound = harm.of(course) - prices.regret - (prices.bed * (others - beds)).sum(axis=0)
+    assert (bound.sum(axis=1) <= harm.of(loop.run(others)).sum(axis=1) * (1 + 1e-9)).all()
+
+
+def test_no_region_has_more_cases_than_people():
+    loop = replace(looped()[1], susceptible=np.array([30, np.inf, np.inf]))
+    assert loop.run(np.zeros(1)).infections.sum(axis=0)[:, 0] == pytest.approx(30)
