@@ -25,6 +25,16 @@ def find_periods(generations: Generations) -> tuple[Ints, Noise]:
     return period_of_week, noise
 
 
+def unseen_variance(generations: Generations, period_of_week: Ints) -> list[Floats]:
+    """For each region's found periods: how far R may stray within them, in variances of its mean.
+
+    A change that gains less than the penalty goes unseen, and a period that is longer than usual
+    probably hides one.
+    """
+    weeks = map(np.bincount, period_of_week, generations.usable)
+    return [PENALTY * np.maximum(each / TYPICAL_PERIOD_WEEKS - 1, 0) for each in weeks]
+
+
 def partition(generations: Generations, weights: Floats, penalty: float) -> Ints:
     """The best split of each region's weeks into periods of one R, by dynamic programming."""
     cases, parents, usable = (

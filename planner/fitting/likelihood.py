@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Ints
 from planner.fitting.backlogs import without_backlogs
-from planner.fitting.changes import change_days, find_periods
+from planner.fitting.changes import change_days, find_periods, unseen_variance
 from planner.fitting.fatality import Fatality, estimate_fatality
 from planner.fitting.generations import Generations, trace_generations
 from planner.fitting.noise import estimate_noise
@@ -72,7 +72,10 @@ def _on_found_dates(
     measured = [region.place.measured_delay_days for region in outbreak.regions]
     while True:
         periods = (period_of_week[:, -1] + 1).tolist()
-        estimates = estimate_transmission(generations, noise, period_of_week, periods, measured)
+        unseen = unseen_variance(generations, period_of_week)
+        estimates = estimate_transmission(
+            generations, noise, period_of_week, periods, measured, unseen
+        )
         if all(np.diff(each.delays).all() for each in estimates):
             break
         for row, each in zip(period_of_week, estimates, strict=True):

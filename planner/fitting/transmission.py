@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv, softmax
+from scipy.special import gammaincinv, ndtri, softmax
 
 from planner.epidemic.arrays import Floats, Ints
 from planner.fitting.generations import Generations
@@ -20,6 +20,7 @@ _LOG_BETAS = np.linspace(np.log(0.02), np.log(3), 502)
 BORROWED_CASES = 1.0  # The weight, in each period, of the R of all regions in the same weeks.
 MOST_EFFECTIVE_CASES = 10_000  # The model itself is not good to better than 1%.
 MEASURED_DELAY_SD_DAYS = 0.6
+MOST_UNSEEN_SD = 0.4  # Of log R within one period: the spread of the whole range of tau.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +59,12 @@ def estimate_transmission(
     period_of_week: Ints,
     periods: Sequence[int],
     measured_delays: Sequence[float | None],
+    unseen: Sequence[Floats] | None = None,
 ) -> list[Transmission]:
-    """The posterior of each region, given its number of `periods` and the other regions."""
+    """The posterior of each region, given its number of `periods` and the other regions.
+
+    `unseen` widens the intervals of R: see `changes.unseen_variance`.
+    """
     weighted = (
         noise.weights * values for values in (generations.reports.counts, generations.parents)
     )
@@ -82,10 +87,16 @@ def estimate_transmission(
     )
     priors = borrowed_priors(marginals, _LOG_BETAS, np.log(USUAL_BETA), _CENTRE_SD, _SPREADS)
     return [
-        _summarise(each, prior, softmax(prior + marginal), delay_prior, generations.delays, days)
-        for each, prior, marginal, days in zip(
-            evidence, priors, marginals, generations.infectious_days, strict=True
+        _summarise(
+            each,
+            priors[region],
+            softmax(priors[region] + marginals[region]),
+            delay_prior,
+            generations.delays,
+            generations.infectious_days[region],
+            unseen[region] if unseen else 0.0,
         )
+        for region, each in enumerate(evidence)
     ]
 
 
@@ -122,6 +133,7 @@ def _summarise(
     delay_prior: Floats,
     delays: Ints,
     infectious_days: Floats,
+    unseen: Floats | float,
 ) -> Transmission:
     """The most probable taus together, the mean of beta given them, and the intervals."""
     table = evidence.log_likelihood()
@@ -138,6 +150,8 @@ def _summarise(
     lowest, highest = (gammaincinv(evidence.cases, tail) for tail in TAILS)
     ratio = per_case[periods, chosen]
     doubt = np.log(per_case[periods, longest] / per_case[periods, shortest]) / 2
+    straying = np.minimum(np.sqrt(unseen / evidence.cases), MOST_UNSEEN_SD)
+    doubt = np.hypot(doubt, ndtri(TAILS[1]) * straying)
     low = evidence.cases * ratio * np.exp(-np.hypot(np.log(lowest / evidence.cases), doubt))
     high = evidence.cases * ratio * np.exp(np.hypot(np.log(highest / evidence.cases), doubt))
     return Transmission(
