@@ -80,14 +80,16 @@ def race() -> Iterator[str]:
     timed(milp, one_piece)
 
     def cases(simulator, name):
-        found = openings[name]
-        return float("nan") if found is None else simulator.outcome(found).cases.mean()
+        return simulator.outcome(openings[name]).cases.mean()
+
+    def shown(simulator, name):
+        return "no plan found" if openings[name] is None else f"{cases(simulator, name):,.0f}"
 
     print_table(
         f"Side by side. HiGHS is stopped after {MILP_SECONDS} s on the one MILP",
         ("Method", "Seconds", f"Mean cases, {DRAWS} planning draws", "Mean cases, fresh draws"),
         (
-            (name, f"{spent:.1f}", *(f"{cases(s, name):,.0f}" for s in (problem.simulator, judge)))
+            (name, f"{spent:.1f}", shown(problem.simulator, name), shown(judge, name))
             for name, spent in seconds.items()
         ),
     )

@@ -68,7 +68,7 @@ def main() -> int:
         districts = (DISTRICTS, "--places", PLACES, "--as-of", AS_OF)
         for name, target, arguments in (
             ("14 districts", 15, (*districts, "--only", "country=SLE", *tranches(AS_OF, 600))),
-            ("63 districts", 60, (*districts, *tranches(AS_OF, 1600))),
+            ("62 districts", 60, (*districts, *tranches(AS_OF, 1600))),
             ("500 synthetic zones", 600, (book, *tranches(zones.as_of, 4000))),
         ):
             seconds, megabytes, output = measure("plan", *arguments, "--json", "--out", folder)
