@@ -46,9 +46,10 @@ def answer_questions(
     problem = BedProblem(outbreak, planning)
     if not problem.has_choice:
         return Questions(curve=None, delay=None, limits=(), variations=(), stability=())
+    # The variations come first: with many regions, their simulations and these do not fit together.
+    variations, stability = vary_assumptions(problem, allocation)
     meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
     curve, delay, effects = meeting.curve(), meeting.delay(), meeting.limit_effects()
-    variations, stability = vary_assumptions(problem, allocation)
     return Questions(curve, delay, effects, variations, stability, tuple(_notes(curve)))
 
 

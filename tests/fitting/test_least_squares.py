@@ -9,7 +9,7 @@ from planner.epidemic import renewal
 from planner.fitting import fit_outbreak
 from planner.inputs.settings import Settings
 
-# Evans and Mammadov (2015), Table I: the first day, the changes, alpha, beta and the last three taus.
+# Evans and Mammadov (2015), Table I: the start, the changes, alpha, beta and the last three taus.
 TABLE_I = {
     "Guinea": ("2014-03-22", "2014-05-23,2014-07-20,2014-12-04", 0.66, 0.265, [5, 4, 3]),
     "Sierra Leone": ("2014-05-27", "2014-06-20,2014-08-20,2014-12-04", 0.32, 0.274, [5, 4, 3]),

@@ -1,4 +1,4 @@
-"""What is decided about a table, what is said of it, and what is refused. All tables are synthetic."""
+"""What is decided about a synthetic table, what is said of it, and what is refused."""
 
 import io
 import zipfile
