@@ -39,20 +39,18 @@ def vary_assumptions(
     variations, kept = [], {}
     changes = list(_changed_assumptions(problem.settings))
     for key, label, settings in tracked(changes, _("Trying other assumptions")):
-        changed = outbreak.with_settings(**settings)
-        other = BedProblem(changed, _futures_under(changed, problem))
-        if (theirs := other.quick_plan(near=ours)) is None:
+        if (rival := _rival(problem, outbreak.with_settings(**settings), ours)) is None:
             continue
+        theirs, regret = rival
         kept[key] = theirs @ limits.opens >= KEPT_SHARE * ours @ limits.opens
         new_beds = limits.base_beds[-1] - beds_today(outbreak) + theirs @ limits.sizes
-        best = other.value(theirs)
         variations.append(
             Variation(
                 key=key,
                 label=label,
                 new_beds=dict(zip(limits.regions, map(round, new_beds.tolist()), strict=True)),
                 beds_kept_share=_kept_share(ours @ limits.sizes, theirs @ limits.sizes),
-                regret_share=max(other.value(ours) / best - 1, 0.0) if best else 0.0,
+                regret_share=regret,
             )
         )
     stability = []
@@ -61,6 +59,15 @@ def vary_assumptions(
         at = limits.regions.index(opening.region), slot
         stability.append(OpeningStability(opening, tuple(key for key in kept if not kept[key][at])))
     return tuple(variations), tuple(stability)
+
+
+def _rival(problem: BedProblem, changed: Outbreak, ours: Floats) -> tuple[Floats, float] | None:
+    """The plan made for the `changed` outbreak, and the share by which ours is worse there."""
+    other = BedProblem(changed, _futures_under(changed, problem))
+    if (theirs := other.quick_plan(near=ours)) is None:
+        return None
+    best = other.value(theirs)
+    return theirs, max(other.value(ours) / best - 1, 0.0) if best else 0.0
 
 
 def compare_scenarios(
