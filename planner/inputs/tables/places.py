@@ -15,8 +15,9 @@ from planner.inputs.tables.numbers import read_numbers
 from planner.inputs.tables.options import ReadOptions
 from planner.inputs.tables.reports import Reports, texts
 from planner.inputs.tables.results import Location, Places
-from planner.inputs.tables.sheets import CellError, Sheet, quoted
+from planner.inputs.tables.sheets import CellError, Sheet, cell_text, quoted
 from planner.inputs.tables.table import Column, Table, distinct, find_table
+from planner.inputs.tables.vocabulary import says
 
 _RANGES = {"population": (1, 10**10), "latitude": (-90, 90), "longitude": (-180, 180)}
 
@@ -90,14 +91,19 @@ def locations_beside(reports: Reports, options: ReadOptions) -> dict[int, Locati
 
 
 def _columns(table: Table) -> dict[str, Column]:
-    found = {
-        field: [c for c in table.saying(field) if c.sample and not c.holds_text]
-        or [c for c in table.saying(field) if c.sample and field == "population"]
-        for field in _RANGES
-    }
+    """A column of text serves for want of another, so that its cells are refused, not ignored."""
+    found = {}
+    for field in _RANGES:
+        headed = [c for c in table.columns if c.sample and _is_headed(c, field)]
+        found[field] = [c for c in headed if not c.holds_text] or headed
     if not (found["latitude"] and found["longitude"]):
         found["latitude"] = found["longitude"] = []
     return {field: columns[-1] for field, columns in found.items() if columns}
+
+
+def _is_headed(column: Column, field: str) -> bool:
+    """Under a header of several rows, the lowest may say it alone."""
+    return column.says(field) or any(says(cell_text(part), field) for part in column.parts[-1:])
 
 
 def _matches(column: Column, keys: Mapping[str, set[str]]) -> int:
