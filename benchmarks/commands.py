@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -49,13 +48,13 @@ def synthetic_zones(zones: int = 500, weeks: int = 26) -> Outbreak:
     random = np.random.default_rng(0)
     trend = random.normal(0.03, 0.06, (zones, 1)) + random.normal(0, 0.15, (zones, weeks))
     cases = random.poisson(random.lognormal(0, 1.2, (zones, 1)) * np.exp(trend.cumsum(axis=1)))
-    outbreak = outbreak_of(cases, random.binomial(cases, 0.6), span_days=7)
-    regions = []
-    for region in outbreak.regions:
+    deaths = random.binomial(cases, 0.6)
+    places = []
+    for _zone in range(zones):
         north, east = random.uniform(0, 15, 2)
-        facts = {"population": int(random.lognormal(12, 0.6)), "latitude": north, "longitude": east}
-        regions.append(replace(region, place=region.place.model_copy(update=facts)))
-    return replace(outbreak, regions=tuple(regions))
+        people = int(random.lognormal(12, 0.6))
+        places.append({"population": people, "latitude": north, "longitude": east})
+    return outbreak_of(cases, deaths, span_days=7, places=places)
 
 
 def main() -> int:

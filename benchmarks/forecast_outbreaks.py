@@ -1,5 +1,6 @@
 """Synthetic outbreaks with a known truth, for the forecast's benchmarks and tests."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -19,8 +20,17 @@ PERIOD_DAYS = 70
 WEEKDAY_SHARES = np.array([1.0, 1.0, 1.0, 1.0, 0.9, 0.4, 0.3])  # Of waiting reports that are sent.
 
 
-def outbreak_of(cases: Floats, deaths: Floats | None = None, span_days: int = 1) -> Outbreak:
-    """An outbreak from new counts, (region, interval), whose first interval begins on `START`."""
+def outbreak_of(
+    cases: Floats,
+    deaths: Floats | None = None,
+    span_days: int = 1,
+    places: Sequence[Mapping[str, float]] = (),
+) -> Outbreak:
+    """An outbreak from new counts, (region, interval), whose first interval begins on `START`.
+
+    `places` gives more fields of the first regions' `Place`, in order.
+    """
+    facts = dict(enumerate(places))
     dates = np.datetime64(START) + span_days * np.arange(1, cases.shape[1] + 1) - 1
 
     def series(counts: Floats) -> Series:
@@ -28,7 +38,7 @@ def outbreak_of(cases: Floats, deaths: Floats | None = None, span_days: int = 1)
 
     regions = tuple(
         Region(
-            Place(region=f"Zone {row + 1}"),
+            Place(region=f"Zone {row + 1}", **facts.get(row, {})),
             series(counts),
             None if deaths is None else series(deaths[row]),
         )

@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.allocation_problems import AS_OF, day
 from planner.allocation.checker import broken_limits
 from planner.allocation.results import PlannedOpening
 from planner.allocation.simulation import Simulator
+from tests.allocation.problems import AS_OF, day
 
 
 def opening(region, when, beds, facility=None, committed=False):

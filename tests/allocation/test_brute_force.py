@@ -5,12 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.allocation_milp import solve_in_one_piece
-from benchmarks.allocation_problems import day, funds, staff, synthetic, tranches
 from planner.allocation import allocate
 from planner.allocation.problem import BedProblem
 from planner.allocation.simulation import Simulator
 from planner.inputs.records import Facility, Opening
 from tests.allocation.helpers import brute_force, objective
+from tests.allocation.problems import day, funds, staff, synthetic, tranches
 
 TENS = [(0, 10), (7, 10)]
 TRANCHES = {"tranches": tranches((0, 20), (7, 20))}

@@ -6,7 +6,6 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from benchmarks.allocation_problems import AS_OF, day, funds, staff, synthetic, tranches
 from benchmarks.forecast_outbreaks import outbreak_of
 from planner import allocation
 from planner.allocation.checker import broken_limits
@@ -15,6 +14,7 @@ from planner.allocation.results import PreviousPlan
 from planner.errors import InputError
 from planner.inputs.records import Opening
 from tests.allocation.helpers import opening
+from tests.allocation.problems import AS_OF, day, funds, staff, synthetic, tranches
 
 PEOPLE = {index: {"population": people} for index, people in enumerate((10**5, 10**5, 10**6))}
 

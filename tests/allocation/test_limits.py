@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.allocation_problems import day, funds, staff, synthetic, tranches
 from planner.allocation import allocate, optimise
 from planner.allocation.checker import broken_limits
 from planner.allocation.simulation import Simulator
@@ -14,6 +13,8 @@ from planner.allocation.spending import facility_costs
 from planner.errors import InputError, PlannerError, RequirementError
 from planner.inputs.records import Opening
 from tests.allocation.helpers import opening
+from tests.allocation.problems import day, funds, staff, synthetic, tranches
+from tests.helpers import kinds
 
 LEVELS = [5, 3, 1]
 COSTS = {
@@ -22,10 +23,6 @@ COSTS = {
     "care_cost_per_patient_day": 8,
     "cost_per_admission": 40,
 }
-
-
-def kinds(allocation):
-    return {note.kind for note in allocation.notes}
 
 
 @pytest.mark.parametrize("objective", ["cases", "occupancy"])

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.allocation_problems import synthetic
 from planner.epidemic import renewal
 from planner.epidemic.bed_prices import Harm, price_beds
 from planner.epidemic.closed_loop import by_day, close_loop
+from tests.allocation.problems import synthetic
 
 DAYS, UNISOLATED_DAYS = 42, 7
 SEEDS = st.integers(0, 999)

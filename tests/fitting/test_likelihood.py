@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -8,8 +6,9 @@ from planner.errors import InputError
 from planner.fitting import fit_outbreak
 
 
-def weekly(cases, deaths=None):
-    return outbreak_of(np.array(cases), None if deaths is None else np.array(deaths), span_days=7)
+def weekly(cases, deaths=None, places=()):
+    deaths = None if deaths is None else np.array(deaths)
+    return outbreak_of(np.array(cases), deaths, span_days=7, places=places)
 
 
 def warnings(fit):
@@ -53,10 +52,8 @@ def test_a_small_district_borrows_its_fatality_from_the_rest():
 
 @pytest.mark.parametrize("days", [3, 8])
 def test_a_measured_delay_sets_tau_and_leaves_r(days):
-    outbreak = weekly([[80] * 20])
-    (region,) = outbreak.regions
-    measured = replace(region, place=region.place.model_copy(update={"measured_delay_days": days}))
-    (period,) = fit_outbreak(replace(outbreak, regions=(measured,))).regions[0].periods
+    outbreak = weekly([[80] * 20], places=[{"measured_delay_days": days}])
+    (period,) = fit_outbreak(outbreak).regions[0].periods
     assert period.tau == days
     assert period.reproduction_number == pytest.approx(1, abs=0.03)
 

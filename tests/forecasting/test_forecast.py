@@ -10,24 +10,18 @@ from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
 from planner.forecasting.mixing import mixing_matrix
 from planner.inputs.records import SpreadLink
+from tests.helpers import kinds
 
 STEADY = [70] * 16
 
 
 def weekly(*cases, places=(), **settings):
-    outbreak = outbreak_of(np.array(cases), span_days=7).with_settings(**{"weeks": 4, **settings})
-    regions = list(outbreak.regions)
-    for at, facts in enumerate(places):
-        regions[at] = replace(regions[at], place=regions[at].place.model_copy(update=facts))
-    return replace(outbreak, regions=tuple(regions))
+    outbreak = outbreak_of(np.array(cases), span_days=7, places=places)
+    return outbreak.with_settings(**{"weeks": 4, **settings})
 
 
 def forecast(outbreak):
     return forecast_outbreak(outbreak, fit_outbreak(outbreak), draws=400)
-
-
-def kinds(result):
-    return {note.kind for note in result.notes}
 
 
 def test_the_seed_alone_decides_the_draws():

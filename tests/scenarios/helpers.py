@@ -55,7 +55,3 @@ def scenario_of(*rows, **options):
     listed = tuple(ScenarioRow(name="A", **row) for row in rows)
     (scenario,) = scenario_futures(replace(given, scenarios=listed), fit, forecast)
     return scenario, forecast.futures
-
-
-def kinds(result):
-    return {note.kind for note in result.notes}

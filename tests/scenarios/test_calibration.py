@@ -14,7 +14,8 @@ from planner.scenarios.choices import configure
 from planner.scenarios.declaration import LIFE_DAYS, Setting
 from planner.scenarios.outbreak_study import weekly_beds, weekly_cases
 from planner.scenarios.system import compiled
-from tests.scenarios.helpers import AS_OF, FADING, GROWING, kinds, outbreak, weekly
+from tests.helpers import kinds
+from tests.scenarios.helpers import AS_OF, FADING, GROWING, outbreak, weekly
 from tests.scenarios.printed import PAPERS
 
 PEOPLE = 1e8

@@ -15,7 +15,8 @@ from planner.scenarios.choices import configure
 from planner.scenarios.declaration import Setting
 from planner.scenarios.measures import Measure
 from planner.scenarios.transmission import carried_over
-from tests.scenarios.helpers import AS_OF, kinds, scenario_of
+from tests.helpers import kinds
+from tests.scenarios.helpers import AS_OF, scenario_of
 from tests.scenarios.printed import AHMAD, quarantine_r0
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import planner
 from planner.inputs.assumptions import assumptions
+from tests.helpers import kinds
 from tests.workbook.helpers import Book
 
 
@@ -16,7 +17,7 @@ def test_only_the_counts_are_required(book):
     outbreak = book.read()
     assert [region.cases.total for region in outbreak.regions] == [19, 19]
     assert not outbreak.settings.model_fields_set
-    assert "no_beds_given" in {note.kind for note in outbreak.notes}
+    assert "no_beds_given" in kinds(outbreak)
 
 
 def test_a_blank_workbook_points_to_the_counts(tmp_path):
@@ -75,7 +76,7 @@ def test_a_region_with_no_counts_is_planned_for(book):
     book.fill("Regions", ("Kailahun",), ("Pujehun", 300_000))
     outbreak = book.read()
     assert (outbreak.names[-1], outbreak.regions[-1].cases.total) == ("Pujehun", 0)
-    assert "regions_without_counts" in {note.kind for note in outbreak.notes}
+    assert "regions_without_counts" in kinds(outbreak)
 
 
 def test_rows_of_regions_that_are_set_aside_are_dropped(book):

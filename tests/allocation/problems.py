@@ -1,4 +1,4 @@
-"""Synthetic outbreaks with their futures, for the tests and benchmarks of allocation."""
+"""Synthetic outbreaks with their futures, for the tests of allocation and the closed loop."""
 
 from datetime import date, timedelta
 
