@@ -9,7 +9,7 @@ import numpy as np
 from planner.allocation.checker import broken_limits
 from planner.allocation.global_search import evolve
 from planner.allocation.problem import BedProblem
-from planner.allocation.results import Allocation
+from planner.allocation.results import Allocation, stated_gap
 from planner.allocation.search import EXACT, Effort, Search
 from planner.allocation.simulation import Outcome
 from planner.allocation.tidying import tidy, without_idle_beds
@@ -91,6 +91,7 @@ def _search(problem: BedProblem, effort: Effort) -> _Found:
     if problem.settings.solver == "global":
         units, timed_out = evolve(problem, effort.deadline)
         units = min((units, start), key=problem.value)
+        # Trimming prices beds around an anchor, which only the cutting planes would have set.
         value = problem.objective.anchor(units @ limits.opens).value
         units, value = without_idle_beds(
             units, value, value * (1 + effort.gap / 2), limits, problem.objective, problem.fairness
@@ -121,7 +122,7 @@ def _notes_on_search(
             "The plan is proven to be within {gap:.1%} of the best possible, short of the "
             "{wanted:.1%} aimed for. Large facilities make that proof hard. Give --time-limit to "
             "search for longer.",
-            gap=gap,
+            gap=stated_gap(gap),
             wanted=effort.gap,
         )
         yield Note("gap_not_reached", text)

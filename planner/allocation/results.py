@@ -6,6 +6,7 @@ they occur. People who are infected already are left out, since no bed can chang
 """
 
 import datetime
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -85,6 +86,11 @@ class Allocation:
     @property
     def beds(self) -> int:
         return sum(opening.beds for opening in self.openings)
+
+
+def stated_gap(gap: float) -> float:
+    """A gap in whole tenths of a percent, rounded up so that the bound still holds."""
+    return math.ceil(1000 * round(gap, 7)) / 1000
 
 
 @dataclass(frozen=True)

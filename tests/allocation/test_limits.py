@@ -73,6 +73,17 @@ def test_a_time_limit_gives_the_best_plan_so_far_with_its_gap():
     assert rushed.value * (1 - rushed.gap) <= best.value <= rushed.value
 
 
+def test_the_note_on_a_wide_gap_claims_no_more_than_was_proven(monkeypatch):
+    def loosely_bounded(problem, effort, search=optimise._search):
+        found = search(problem, effort)
+        return replace(found, bound=found.value * (1 - 0.0211))
+
+    monkeypatch.setattr(optimise, "_search", loosely_bounded)
+    plan = allocate(*synthetic(LEVELS, tranches=tranches((0, 20))))
+    (note,) = (note for note in plan.notes if note.kind == "gap_not_reached")
+    assert "within 2.2% of the best" in note.text
+
+
 def test_a_plan_carries_no_bound_where_the_epidemic_runs_out_of_people():
     outbreak, futures = synthetic(LEVELS, tranches=tranches((0, 10)))
     plan = allocate(outbreak, replace(futures, susceptible=np.array([40, np.inf, np.inf])))

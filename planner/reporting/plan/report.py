@@ -1,8 +1,8 @@
 """Puts the parts of a plan's report in order."""
 
-import math
 from dataclasses import replace
 
+from planner.allocation.results import stated_gap
 from planner.i18n import _
 from planner.inputs.settings import CostSettings
 from planner.planning import Plan
@@ -78,7 +78,7 @@ def _evidence(plan: Plan) -> Section:
 def _search(plan: Plan) -> str:
     if plan.allocation.gap is None:
         return _("The search does not prove that no better plan exists.")
-    gap = math.ceil(1000 * round(plan.allocation.gap, 7)) / 1000  # Up, so that the bound holds.
+    gap = stated_gap(plan.allocation.gap)
     if gap <= 0:
         return _("On the futures planned for, no plan within the limits does better.")
     return _(
