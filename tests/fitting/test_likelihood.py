@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.forecast_outbreaks import known_outbreak, outbreak_of
+from benchmarks.fit_outbreaks import known_outbreak
+from benchmarks.forecast_outbreaks import outbreak_of
 from planner.errors import InputError
 from planner.fitting import fit_outbreak
 
