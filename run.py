@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("planner needs Python 3.11 or later: see https://www.python.org/downloads/")
     checks = {
-        "test": [["pytest", *arguments[1:]]],
+        "test": [["pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:]]],
         "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
     }.get(arguments[0] if arguments else "")
     set_up("[dev]" if checks else "")

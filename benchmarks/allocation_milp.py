@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pyomo.core as pyo
 
-from planner.allocation.highs import Programme, Stop
-from planner.allocation.model import build_model
 from planner.allocation.problem import BedProblem
+from planner.allocation.rules.model import build_model
+from planner.allocation.search.highs import Programme, Stop
 from planner.epidemic.arrays import Floats
 from planner.epidemic.closed_loop import ClosedLoop
 

@@ -20,7 +20,7 @@ import planner
 from benchmarks.forecast import DISTRICTS, PLACES
 from benchmarks.forecast_outbreaks import outbreak_of
 from benchmarks.tables import print_table
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 AS_OF = date(2014, 9, 15)
 MOST_HELP_SECONDS, MOST_GAP, MOST_MEGABYTES = 0.5, 0.01, 2000

@@ -7,10 +7,10 @@ import sys
 import time
 
 from planner.scenarios import MODELS
+from planner.scenarios.analysis.control import ControlProblem
+from planner.scenarios.analysis.system import System
 from planner.scenarios.choices import configure
-from planner.scenarios.control import ControlProblem
 from planner.scenarios.declaration import Setting
-from planner.scenarios.system import System
 
 TARGET_SECONDS = 3.0
 

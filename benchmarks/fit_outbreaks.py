@@ -9,8 +9,8 @@ from benchmarks.forecast_outbreaks import START, outbreak_of
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
 from planner.fitting import Fit
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import Settings
 
 NOISES = ("reporting", "transmission", "both")
 PERIOD_DAYS = 70

@@ -17,8 +17,8 @@ import planner
 from benchmarks.tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
 from planner.fitting import fit_outbreak
 from planner.forecasting import ScoredForecast, backtest_forecasts, forecast_outbreak, weekly_counts
-from planner.forecasting.scoring import score
-from planner.inputs.outbreak import Outbreak
+from planner.forecasting.backtesting.scoring import score
+from planner.outbreak import Outbreak
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 DISTRICTS, NATIONS = DATA / "EBOV_maxCases.csv", DATA / "previous-case-counts.csv"

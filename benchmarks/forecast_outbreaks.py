@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.inputs.outbreak import Outbreak, Region
-from planner.inputs.records import Place
-from planner.inputs.series import Series
+from planner.outbreak import Outbreak, Region
+from planner.outbreak.records import Place
+from planner.outbreak.series import Series
 
 START = date(2030, 1, 7)
 WEEKDAY_SHARES = np.array([1.0, 1.0, 1.0, 1.0, 0.9, 0.4, 0.3])  # Of waiting reports that are sent.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from benchmarks.forecast_outbreaks import flaring_outbreak
 from benchmarks.tables import by_horizon, print_scores
 from planner.forecasting import backtest_forecasts
-from planner.forecasting.scoring import score
+from planner.forecasting.backtesting.scoring import score
 
 FLARING_SEEDS = range(100, 112)
 MOST_RELATIVE_WIS = 0.9

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from planner.forecasting import ScoredForecast
-from planner.forecasting.scoring import score
+from planner.forecasting.backtesting.scoring import score
 
 NEAR_WEEKS = 4
 

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from planner import paper_example
 from planner.epidemic import renewal
-from planner.examples import EXAMPLES
-from planner.files import replace_files
-from planner.i18n import language, languages
-from planner.inputs.outbreak import Outbreak, Region, Resources
-from planner.inputs.records import Facility, Funding, Opening, Place, ScenarioRow, Tranche
-from planner.inputs.series import Series
-from planner.inputs.settings import Settings
-from planner.inputs.workbook.write import workbook_bytes
+from planner.outbreak import Outbreak, Region, Resources
+from planner.outbreak.records import Facility, Funding, Opening, Place, ScenarioRow, Tranche
+from planner.outbreak.series import Series
+from planner.outbreak.settings import Settings
+from planner.papers import two_regions
+from planner.reading.workbook.write import workbook_bytes
+from planner.support.examples import EXAMPLES
+from planner.support.i18n import language, languages
+from planner.support.safe_writing import replace_files
 
 ROOT = Path(__file__).parents[1]
 SEED = 2014
@@ -110,15 +110,15 @@ def _demo_resources(as_of: date) -> Resources:
     )
 
 
-def two_regions() -> Outbreak:
+def paper_example() -> Outbreak:
     """Section V of Evans and Mammadov (2015), with both regions' future tau at 4."""
-    return paper_example.outbreak(future_delay_days=(4, 4)).with_settings(
+    return two_regions.outbreak(future_delay_days=(4, 4)).with_settings(
         title=EXAMPLES["two-regions"]
     )
 
 
 def main() -> None:
-    examples = {"demo.xlsx": demo(), "two-regions.xlsx": two_regions()}
+    examples = {"demo.xlsx": demo(), "two-regions.xlsx": paper_example()}
     replace_files(
         ROOT / "data" / "examples", {name: workbook_bytes(made) for name, made in examples.items()}
     )

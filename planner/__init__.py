@@ -13,9 +13,9 @@ this one are internal.
 
 from typing import TYPE_CHECKING
 
-from planner.errors import InputError, OutputError, PlannerError, RequirementError
-from planner.i18n import language
-from planner.version import __version__
+from planner.support.errors import InputError, OutputError, PlannerError, RequirementError
+from planner.support.i18n import language
+from planner.support.version import __version__
 
 if TYPE_CHECKING:
     from planner.api import (

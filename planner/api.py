@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.bundle import bundled
-from planner.errors import InputError, Problem
-from planner.examples import EXAMPLES
-from planner.files import replace_files
-from planner.i18n import _
-from planner.inputs.arguments import parse_arguments
-from planner.inputs.load import read_outbreak
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
+from planner.reading.arguments import parse_arguments
+from planner.reading.load import read_outbreak
 from planner.reporting.document import Report
-from planner.reporting.output import report_json, report_tables, write_report
+from planner.reporting.media.output import report_json, report_tables, write_report
+from planner.support.bundle import bundled
+from planner.support.errors import InputError, Problem
+from planner.support.examples import EXAMPLES
+from planner.support.i18n import _
+from planner.support.safe_writing import replace_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +75,7 @@ def write_workbook(
     path: Path | str, outbreak: Outbreak | None = None, *, overwrite: bool = False
 ) -> Path:
     """Writes a planning workbook, blank or filled from `outbreak`."""
-    from planner.inputs.workbook.write import workbook_bytes
+    from planner.reading.workbook.write import workbook_bytes
 
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
@@ -89,7 +89,7 @@ def write_workbook(
 
 def check(outbreak: Outbreak) -> Result:
     """How the input was read, the totals of each region, and the warnings."""
-    from planner.reporting.check import check_report
+    from planner.reporting.content.check import check_report
 
     return Result(check_report(outbreak))
 
@@ -97,7 +97,7 @@ def check(outbreak: Outbreak) -> Result:
 def fit(outbreak: Outbreak) -> Result:
     """Alpha, beta and piecewise tau for each region."""
     from planner.fitting import fit_outbreak
-    from planner.reporting.fit import fit_report
+    from planner.reporting.content.fit import fit_report
 
     return Result(fit_report(outbreak, fit_outbreak(outbreak)))
 
@@ -106,7 +106,7 @@ def forecast(outbreak: Outbreak) -> Result:
     """Cases, deaths and beds needed, by region and week."""
     from planner.fitting import fit_outbreak
     from planner.forecasting import forecast_outbreak
-    from planner.reporting.forecast import forecast_report
+    from planner.reporting.content.forecast import forecast_report
 
     fitted = fit_outbreak(outbreak)
     return Result(forecast_report(outbreak, fitted, forecast_outbreak(outbreak, fitted)))
@@ -120,9 +120,9 @@ def plan(
     `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
     """
     from planner.planning import make_plan
-    from planner.reporting.plan import plan_report
+    from planner.reading.stored_plan import read_stored_plan
+    from planner.reporting.content.plan import plan_report
     from planner.scenarios import choose_scenarios
-    from planner.stored_plan import read_stored_plan
 
     chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
     if chosen:
@@ -135,7 +135,7 @@ def backtest(outbreak: Outbreak) -> Result:
     """Past forecasts and plans, scored against what followed."""
     from planner.allocation import replay_plans
     from planner.forecasting import backtest_forecasts
-    from planner.reporting.backtest import backtest_report
+    from planner.reporting.content.backtest import backtest_report
 
     return Result(backtest_report(outbreak, backtest_forecasts(outbreak), replay_plans(outbreak)))
 
@@ -148,7 +148,7 @@ def scenario(
     seed: int = 0,
 ) -> Result:
     """A compartment model calibrated to `outbreak`, or else in its paper's setting, with `seed`."""
-    from planner.reporting.scenario import outbreak_study_report, study_report
+    from planner.reporting.content.scenario import outbreak_study_report, study_report
     from planner.scenarios import study_model, study_outbreak
 
     if outbreak:
@@ -159,7 +159,7 @@ def scenario(
 
 def validate() -> Result:
     """The papers' figures beside ours. `data["passed"]` says whether all agree."""
-    from planner.reporting.validation import validation_report
-    from planner.validation import recompute_figures
+    from planner.papers.validation import recompute_figures
+    from planner.reporting.content.validation import validation_report
 
     return Result(validation_report(recompute_figures()))

@@ -5,20 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner import allocation as beds
-from planner.allocation.results import (
-    Allocation,
-    Assessment,
-    Change,
-    PreviousPlan,
-    Questions,
-    ScenarioOutcome,
-)
+from planner.allocation.judging.verdicts import Assessment
+from planner.allocation.plans import Allocation, PreviousPlan
+from planner.allocation.questions.answers import Change, Questions, ScenarioOutcome
 from planner.epidemic.futures import Futures, blend
-from planner.errors import Note
 from planner.fitting import Fit, fit_outbreak
 from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 from planner.scenarios import Scenario, scenario_futures
+from planner.support.errors import Note
 
 FRESH_DRAWS = 1000
 MOST_FRESH_REGION_DRAWS = 150_000  # Keeps 500 regions within 2 GB.

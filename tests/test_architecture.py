@@ -1,27 +1,33 @@
-"""Imports run one way along the pipeline."""
+"""Imports run one way along the pipeline, and each folder keeps to its job."""
 
 import ast
 from pathlib import Path
+
+import pytest
 
 import planner
 
 SOURCE = Path(planner.__file__).parent
 LAYERS = [
-    {"bundle", "cells", "errors", "examples", "files", "i18n", "progress", "version"},
-    {"epidemic"},
-    {"inputs"},
-    {"fitting", "paper_example"},
-    {"forecasting"},
-    {"scenarios"},
-    {"allocation"},
-    {"planning", "stored_plan", "validation"},
-    {"reporting"},
-    {"api"},
-    {"__init__"},
-    {"cli"},
-    {"__main__"},
+    "support",
+    "epidemic",
+    "outbreak",
+    "fitting",
+    "forecasting",
+    "scenarios",
+    "allocation",
+    "planning",
+    "papers",
+    "reporting",
+    "reading",
+    "api",
+    "__init__",
+    "cli",
+    "__main__",
 ]
-RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
+ROOMS = ["rules", "search", "judging", "questions"]
+MOST_FILES = 14
+RANK = {name: rank for rank, name in enumerate(LAYERS)}
 
 
 def imported(path):
@@ -41,6 +47,45 @@ def test_no_module_imports_a_later_stage():
         and RANK[(*parts, "__init__")[1]] > RANK[path.relative_to(SOURCE).parts[0].split(".")[0]]
     ]
     assert backward == []
+
+
+def importers(folder, *of):
+    """The modules under `folder` that import any of the modules or packages `of`."""
+    return [
+        f"{path.relative_to(SOURCE)} imports {name}"
+        for path in (SOURCE / folder).rglob("*.py")
+        for parts in imported(path)
+        for name in of
+        if parts[: name.count(".") + 1] == name.split(".")
+    ]
+
+
+def test_only_the_api_and_the_fronts_read_files():
+    users = {Path(line.split()[0]).parts[0] for line in importers("", "planner.reading")}
+    assert "api.py" in users
+    assert users <= {"reading", "api.py", "cli"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "unknown"),
+    [
+        ("epidemic", ["scipy", "pandas", "pydantic", "planner.support"]),
+        ("outbreak", ["csv", "json", "openpyxl", "pandas", "python_calamine"]),
+        ("allocation/rules", [f"planner.allocation.{room}" for room in ROOMS[1:]]),
+        ("allocation/search", [f"planner.allocation.{room}" for room in ROOMS[2:]]),
+        ("allocation/judging", [f"planner.allocation.{room}" for room in ROOMS[3:]]),
+        ("reporting/content", ["planner.reporting.media", "matplotlib", "openpyxl", "typst"]),
+        ("reporting/media", ["planner.reporting.content", "planner.outbreak"]),
+    ],
+)
+def test_a_room_keeps_to_its_job(folder, unknown):
+    assert importers(folder, *unknown) == []
+
+
+def test_every_folder_is_small_and_says_what_belongs_there():
+    for folder in {path.parent for path in SOURCE.rglob("*.py")}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_bytes())), folder
+        assert len(list(folder.glob("[!_]*.py"))) <= MOST_FILES, folder
 
 
 def test_every_public_name_exists():

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation.checker import broken_limits
-from planner.allocation.global_search import evolve
+from planner.allocation.plans import Allocation, stated_gap
 from planner.allocation.problem import BedProblem
-from planner.allocation.results import Allocation, stated_gap
-from planner.allocation.search import EXACT, Effort, Search
+from planner.allocation.rules.checker import broken_limits
+from planner.allocation.search.cutting_planes import EXACT, Effort, Search
+from planner.allocation.search.global_search import evolve
+from planner.allocation.search.tidying import tidy, without_idle_beds
 from planner.allocation.simulation import Outcome
-from planner.allocation.tidying import tidy, without_idle_beds
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.errors import Note, PlannerError, Problem
-from planner.i18n import _, format_list, ngettext
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.settings import Settings
-from planner.progress import report_progress
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import Settings
+from planner.support.errors import Note, PlannerError, Problem
+from planner.support.i18n import _, format_list, ngettext
+from planner.support.progress import report_progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,18 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.allocation.conflicts import conflict, required_units
-from planner.allocation.cuts import Objective
-from planner.allocation.fairness import Fairness, allowed
-from planner.allocation.limits import Limits, limits_of
-from planner.allocation.objectives import Epidemic, Occupancy
-from planner.allocation.search import Effort, Search
-from planner.allocation.sharing import shared_by
+from planner.allocation.rules.cuts import Objective
+from planner.allocation.rules.fairness import Fairness, allowed
+from planner.allocation.rules.limits import Limits, limits_of
+from planner.allocation.search.conflicts import conflict, required_units
+from planner.allocation.search.cutting_planes import Effort, Search
+from planner.allocation.search.objectives import Epidemic, Occupancy
+from planner.allocation.search.sharing import shared_by
+from planner.allocation.search.tidying import tidy
 from planner.allocation.simulation import Simulator
-from planner.allocation.tidying import tidy
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 _QUICK = Effort(gap=0.02, quick=True)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.allocation.facilities import beds_today, capacity, first_funded_day
-from planner.allocation.results import PlannedOpening
+from planner.allocation.plans import PlannedOpening
+from planner.allocation.rules.facilities import beds_today, capacity, first_funded_day
 from planner.epidemic.arrays import Floats
 from planner.epidemic.closed_loop import ClosedLoop, Course, batches, close_loop
 from planner.epidemic.futures import Futures
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 Openings = tuple[PlannedOpening, ...]
 

@@ -8,7 +8,7 @@ import typer
 
 from planner.cli import backtest, check, demo, fit, forecast, init, plan, scenario, validate
 from planner.cli.running import register
-from planner.version import __version__
+from planner.support.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -3,7 +3,7 @@ from typing import Annotated
 import planner
 from planner.cli.options import REPORTS, Out, Text, flag
 from planner.cli.showing import Outcome
-from planner.i18n import _
+from planner.support.i18n import _
 
 EXAMPLES = ("planner demo", "planner demo --lang fr --out rapports")
 

@@ -6,8 +6,8 @@ import typer
 import planner
 from planner.cli.options import Reading, Text, flag, keywords
 from planner.cli.showing import Outcome
-from planner.errors import InputError, Problem
-from planner.i18n import _
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
 
 EXAMPLES = (
     "planner init outbreak.xlsx",
@@ -24,8 +24,8 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> Outcome:
     """Write a planning workbook to fill in."""
-    from planner.files import same_file
-    from planner.reporting.workbook_notice import workbook_report
+    from planner.reporting.content.workbook_notice import workbook_report
+    from planner.support.safe_writing import same_file
 
     given = keywords(reading)
     if example and table:

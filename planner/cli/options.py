@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.errors import InputError, Problem
-from planner.i18n import _
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
 
 Text = str | None
 Texts = list[str] | None

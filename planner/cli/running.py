@@ -13,10 +13,10 @@ import typer
 
 from planner.cli.options import Style
 from planner.cli.showing import Outcome, show, show_problems
-from planner.errors import PlannerError, Problem
-from planner.i18n import _, language, languages
-from planner.progress import watched_by
-from planner.version import JSON_FORMAT_VERSION
+from planner.support.errors import PlannerError, Problem
+from planner.support.i18n import _, language, languages
+from planner.support.progress import watched_by
+from planner.support.version import JSON_FORMAT_VERSION
 
 INTERRUPTED = 130  # What shells give a program that Ctrl-C ended.
 
@@ -83,7 +83,7 @@ def _progress_bar() -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    from planner.reporting.terminal import printable
+    from planner.reporting.media.terminal import printable
 
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()

@@ -6,8 +6,8 @@ import typer
 import planner
 from planner.cli.options import REPORTS, Horizon, Out, Reading, Texts, flag, keywords
 from planner.cli.showing import Outcome, protect_inputs
-from planner.errors import InputError, Problem
-from planner.i18n import _
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
 
 EXAMPLES = (
     "planner scenario",
@@ -32,7 +32,7 @@ def run(
     out: Out = REPORTS,
 ) -> Outcome:
     """Run a model of isolation, quarantine or vaccination."""
-    from planner.reporting.scenario import models_report
+    from planner.reporting.content.scenario import models_report
     from planner.scenarios import parse_overrides
 
     if name is None:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from planner.errors import InputError, Problem
-from planner.i18n import _, ngettext
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _, ngettext
 
 if TYPE_CHECKING:
     from planner.reporting.document import Report
@@ -26,7 +26,7 @@ class Outcome:
 
 def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
     """Refuses, before any work is done, to write the reports called `name` over an input."""
-    from planner.files import same_file
+    from planner.support.safe_writing import same_file
 
     for path in filter(None, inputs):
         if any(same_file(Path(path), out / f"{name}.{kind}") for kind in ("xlsx", "json", "pdf")):
@@ -38,8 +38,8 @@ def show(outcome: Outcome, as_json: bool) -> None:
     from rich.console import Console
 
     from planner.reporting.document import Bullets, Paragraph
-    from planner.reporting.output import print_report, report_json
-    from planner.reporting.terminal import print_blocks
+    from planner.reporting.media.output import print_report, report_json
+    from planner.reporting.media.terminal import print_blocks
 
     console = Console(stderr=as_json)
     if as_json:
@@ -56,7 +56,7 @@ def show_problems(problems: Sequence[Problem]) -> None:
     """Each problem is one line, unwrapped, so that a flag in its mend can be copied."""
     from rich.console import Console
 
-    from planner.reporting.terminal import printable
+    from planner.reporting.media.terminal import printable
 
     console = Console(stderr=True)
     lines = [str(problem) for problem in problems]

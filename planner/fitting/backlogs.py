@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.fitting.weekly import WEEK, covered_days, lengths
-from planner.inputs.series import Intervals
+from planner.outbreak.series import Intervals
 
 NEIGHBOUR_DAYS = 21  # Long enough to hold the last batch of a region that reports in batches.
 # No Ebola-like outbreak quadruples from one report to the next, but a new cluster of 15 can appear.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.errors import Note
 from planner.fitting.backlogs import without_backlogs
+from planner.fitting.estimates import Fit, FittedCounts, RegionFit
 from planner.fitting.least_squares import periods_tried_together
-from planner.fitting.results import Fit, FittedCounts, RegionFit
-from planner.i18n import _, format_date, format_list
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
+from planner.support.errors import Note
+from planner.support.i18n import _, format_date, format_list
 
 # Outside this range, deaths or cases are more likely missing from the counts than truly so.
 PLAUSIBLE_ALPHA = (0.15, 0.95)

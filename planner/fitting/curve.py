@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
-from planner.inputs.series import Series
+from planner.outbreak.series import Series
 
 ALPHA_BOUNDS = (0.001, 0.999)
 # The search for log beta starts where the average R is 1, and halves its step ten times.

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import expit, logit, softmax
 
 from planner.epidemic.arrays import Floats, convolve
+from planner.fitting.estimates import FittedCounts, Interval
 from planner.fitting.pooling import borrowed_priors, central_interval
-from planner.fitting.results import FittedCounts, Interval
 from planner.fitting.weekly import WeeklyReports
-from planner.inputs.settings import Settings
+from planner.outbreak.settings import Settings
 
 _LOGITS = np.linspace(-5, 5, 1001)
 _CENTRE_SD = 1.0  # On the logit scale: reported fatality often lies far from the preset.

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.errors import InputError, Problem
 from planner.fitting.checks import fit_notes, is_poor
+from planner.fitting.estimates import Fit
 from planner.fitting.least_squares import fit_by_least_squares
 from planner.fitting.likelihood import fit_by_likelihood
-from planner.fitting.results import Fit
 from planner.fitting.weekly import WEEK, lengths, span
-from planner.i18n import _
-from planner.inputs.outbreak import Outbreak
-from planner.progress import report_progress, tracked
+from planner.outbreak import Outbreak
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
+from planner.support.progress import report_progress, tracked
 
 # The paper's range lets R vary by a factor of 1.6, which suits countries. Districts flare up and
 # die down faster, so the default method allows a factor of about 4.

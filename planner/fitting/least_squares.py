@@ -10,11 +10,11 @@ from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
 from planner.fitting import changes
 from planner.fitting.curve import Curve, Totals
+from planner.fitting.estimates import FittedCounts, Period, RegionFit
 from planner.fitting.generations import trace_generations
-from planner.fitting.results import FittedCounts, Period, RegionFit
 from planner.fitting.weekly import WEEK, gather, span
-from planner.inputs.outbreak import Outbreak, Region
-from planner.inputs.series import Series
+from planner.outbreak import Outbreak, Region
+from planner.outbreak.series import Series
 
 MOST_COMBINATIONS = 750  # Of tau, tried at once: six periods of the paper's three values.
 MOST_FOUND_CHANGES = 3  # The paper's four periods.

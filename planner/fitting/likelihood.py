@@ -8,13 +8,13 @@ import numpy as np
 from planner.epidemic.arrays import Ints
 from planner.fitting.backlogs import without_backlogs
 from planner.fitting.changes import change_days, find_periods, unseen_variance
+from planner.fitting.estimates import Period, RegionFit
 from planner.fitting.fatality import Fatality, estimate_fatality
 from planner.fitting.generations import Generations, trace_generations
 from planner.fitting.noise import estimate_noise
-from planner.fitting.results import Period, RegionFit
 from planner.fitting.transmission import Transmission, estimate_transmission
 from planner.fitting.weekly import WeeklyReports, gather
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 
 def fit_by_likelihood(outbreak: Outbreak, delays: Ints, start: date, end: date) -> list[RegionFit]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from planner.epidemic.arrays import Floats
-from planner.fitting.results import INTERVAL_LEVEL, Interval
+from planner.fitting.estimates import INTERVAL_LEVEL, Interval
 
 TAILS = ((1 - INTERVAL_LEVEL) / 2, (1 + INTERVAL_LEVEL) / 2)
 _CENTRES = np.linspace(-3.5, 3.5, 71)  # In standard deviations of the common centre.

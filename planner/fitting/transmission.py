@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri, softmax
 
 from planner.epidemic.arrays import Floats, Ints
+from planner.fitting.estimates import Interval
 from planner.fitting.generations import Generations
 from planner.fitting.noise import Noise
 from planner.fitting.pooling import TAILS, borrowed_priors, central_interval
-from planner.fitting.results import Interval
 
 # Counts fix the product of beta and the infectious days, not beta. Its prior is centred on what
 # Evans and Mammadov found in three countries (0.265 to 0.294), and is wide.

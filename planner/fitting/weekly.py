@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from planner.epidemic.arrays import Floats, Ints
-from planner.fitting.results import FittedCounts
-from planner.inputs.series import Intervals
+from planner.fitting.estimates import FittedCounts
+from planner.outbreak.series import Intervals
 
 WEEK = 7
 

@@ -1,11 +1,10 @@
 """Draws the futures of an outbreak, summarises them, and tests past forecasts."""
 
-from planner.forecasting.backtest import backtest_forecasts
+from planner.forecasting.backtesting.backtest import backtest_forecasts
+from planner.forecasting.backtesting.origins import choose_origins
 from planner.forecasting.care import as_futures, history_days_needed
 from planner.forecasting.forecast import forecast_outbreak, futures_under_delays
-from planner.forecasting.observed import week_ends, weekly_counts
-from planner.forecasting.origins import choose_origins
-from planner.forecasting.results import (
+from planner.forecasting.forecasts import (
     QUANTILES,
     Backtest,
     Bands,
@@ -14,6 +13,7 @@ from planner.forecasting.results import (
     Score,
     ScoredForecast,
 )
+from planner.forecasting.observed import week_ends, weekly_counts
 
 __all__ = [
     "QUANTILES",

@@ -7,8 +7,8 @@ from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.forecasting.mixing import mixing_matrix
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import Settings
 
 BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the memory needed.
 

@@ -6,7 +6,7 @@ from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, convolve, delayed
 from planner.epidemic.futures import Futures
 from planner.fitting.weekly import WEEK
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 
 def draw_beds_needed(outbreak: Outbreak, futures: Futures, random: np.random.Generator) -> Floats:

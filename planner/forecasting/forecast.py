@@ -7,18 +7,18 @@ from numpy.typing import ArrayLike
 
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.fitting.results import Fit
+from planner.fitting.estimates import Fit
 from planner.fitting.weekly import WEEK, span
 from planner.forecasting.care import as_futures, batches, history_days_needed
+from planner.forecasting.caveats import forecast_notes
 from planner.forecasting.demand import draw_beds_needed
+from planner.forecasting.forecasts import Forecast
 from planner.forecasting.observed import week_ends
 from planner.forecasting.paths import draw_paths, last_delays
-from planner.forecasting.remarks import forecast_notes
-from planner.forecasting.results import Forecast
 from planner.forecasting.summary import Outcomes, count_quantiles, summarise
-from planner.i18n import _
-from planner.inputs.outbreak import Outbreak
-from planner.progress import report_progress
+from planner.outbreak import Outbreak
+from planner.support.i18n import _
+from planner.support.progress import report_progress
 
 FEWEST_DEFAULT_DRAWS = 1000  # With fewer, the outer quantiles change visibly with the seed.
 OBSERVED_WEEKS = 16

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.errors import InputError, Problem
-from planner.i18n import _
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.records import Place
+from planner.outbreak import Outbreak
+from planner.outbreak.records import Place
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
 
 EARTH_RADIUS_KM = 6371
 NEAR_KM = 20  # Added to every distance, so that two centres on one spot do not take everything.

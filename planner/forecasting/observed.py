@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.fitting.weekly import WEEK, covered_days, lengths
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
 
 LONGEST_INTERVAL_DAYS = 14  # A longer one says too little about any one of its weeks.
 FEWEST_KNOWN_DAYS = 5  # A week that lacks a day or two is scaled up from the rest.

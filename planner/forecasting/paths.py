@@ -10,15 +10,15 @@ from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints, convolve
 from planner.fitting.backlogs import without_backlogs
 from planner.fitting.checks import has_implausible_alpha
+from planner.fitting.estimates import Fit
 from planner.fitting.pooling import TAILS
-from planner.fitting.results import Fit
 from planner.fitting.weekly import WEEK, gather, span
 from planner.forecasting.care import batches, history_days_needed, susceptible
-from planner.forecasting.dynamics import Regime
-from planner.forecasting.levels import draw_levels, draw_reports
 from planner.forecasting.mixing import mixing_matrix
-from planner.forecasting.trend import follow_trend
-from planner.inputs.outbreak import Outbreak
+from planner.forecasting.trend.dynamics import Regime
+from planner.forecasting.trend.filtering import follow_trend
+from planner.forecasting.trend.levels import draw_levels, draw_reports
+from planner.outbreak import Outbreak
 
 LEAST_OWN_SHARE = 0.1  # Of a region's infections, however many arrive from elsewhere.
 

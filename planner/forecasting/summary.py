@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.fitting.weekly import WEEK
+from planner.forecasting.forecasts import QUANTILES, Bands, RegionForecast
 from planner.forecasting.observed import weekly_counts
-from planner.forecasting.results import QUANTILES, Bands, RegionForecast
-from planner.i18n import _
-from planner.inputs.outbreak import Outbreak
+from planner.outbreak import Outbreak
+from planner.support.i18n import _
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from planner.i18n import current_language
 from planner.reporting.charts import BarChart, Chart, Figure, Map
 from planner.reporting.tables import Medium, Table
+from planner.support.i18n import current_language
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date
 
-from planner.i18n import _, format_date, format_list, format_number, format_percent
 from planner.reporting.tables import Cell, Column, Range, Table, Term
+from planner.support.i18n import _, format_date, format_list, format_number, format_percent
 
 ESTIMATE_FIGURES = 2  # A forecast's range is far wider than its third figure.
 EMPTY = "–"

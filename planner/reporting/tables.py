@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal, NamedTuple
 
-from planner.i18n import _
+from planner.support.i18n import _
 
 Medium = Literal["pdf", "workbook"]
 Kind = Literal["text", "count", "estimate", "number", "significant", "percent", "date", "any"]

@@ -15,7 +15,6 @@ from planner.scenarios.rows import check_scenarios, choose_scenarios, parse_scen
 if TYPE_CHECKING:
     from planner.scenarios.futures import Scenario, scenario_futures
     from planner.scenarios.outbreak_study import OutbreakStudy, study_outbreak
-    from planner.scenarios.reference import reference_figures
     from planner.scenarios.study import Study, study_model
 
 __all__ = [
@@ -28,7 +27,6 @@ __all__ = [
     "choose_scenarios",
     "parse_overrides",
     "parse_scenario",
-    "reference_figures",
     "scenario_futures",
     "study_model",
     "study_outbreak",
@@ -37,7 +35,6 @@ _MODULES = {
     "OutbreakStudy": "outbreak_study",
     "Scenario": "futures",
     "Study": "study",
-    "reference_figures": "reference",
     "scenario_futures": "futures",
     "study_model": "study",
     "study_outbreak": "outbreak_study",

@@ -17,9 +17,9 @@ from scipy.special import xlogy
 from scipy.stats import chi2
 
 from planner.epidemic.arrays import Floats, Ints
-from planner.inputs.series import Series
-from planner.scenarios.equilibria import reproduction_number, susceptible_state
-from planner.scenarios.system import ParameterValues, System, Trajectory
+from planner.outbreak.series import Series
+from planner.scenarios.analysis.equilibria import reproduction_number, susceptible_state
+from planner.scenarios.analysis.system import ParameterValues, System, Trajectory
 
 WINDOW_DAYS = 56  # Three or four generations: enough for a trend, short enough for one regime.
 REPRODUCTION_RANGE = (0.05, 8.0)

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
-from planner.errors import InputError, Problem
-from planner.i18n import N_, _, format_list
-from planner.inputs.settings import DAYS, SHARE
-from planner.inputs.tables.names import suggest
+from planner.outbreak.settings import DAYS, SHARE
 from planner.scenarios.declaration import Model, Parameter, Setting, Strategy
 from planner.scenarios.models import MODELS
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import N_, _, format_list
+from planner.support.names import suggest
 
 _MOST_CHOICES = 50  # Every parameter of a model, but not every one of 500 regions.
 

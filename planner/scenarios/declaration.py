@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, Flag, auto
 from typing import Any
 
-from planner.i18n import N_, _, format_percent
+from planner.support.i18n import N_, _, format_percent
 
 Values = Any  # The argument of a model's functions.
 Expression = Any  # A number or a symbol.

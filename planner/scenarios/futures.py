@@ -7,13 +7,10 @@ import numpy as np
 
 from planner.epidemic.arrays import Ints
 from planner.epidemic.futures import Futures
-from planner.errors import Note
-from planner.fitting.results import Fit
+from planner.fitting.estimates import Fit
 from planner.forecasting import Forecast, futures_under_delays
-from planner.i18n import _
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.records import ScenarioRow
-from planner.progress import tracked
+from planner.outbreak import Outbreak
+from planner.outbreak.records import ScenarioRow
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, as_in_paper, read_scenarios
 from planner.scenarios.transmission import carried_over
@@ -25,6 +22,9 @@ from planner.scenarios.wording import (
     describe_measure,
     measure_notes,
 )
+from planner.support.errors import Note
+from planner.support.i18n import _
+from planner.support.progress import tracked
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.epidemic.arrays import Floats, Ints
-from planner.i18n import _
+from planner.scenarios.analysis.equilibria import reproduction_number, susceptible_state
+from planner.scenarios.analysis.system import compiled
 from planner.scenarios.choices import START_DAYS, Configuration
 from planner.scenarios.declaration import Channel, Control, Model, Strategy
-from planner.scenarios.equilibria import reproduction_number, susceptible_state
-from planner.scenarios.system import compiled
+from planner.support.i18n import _
 
 _ANY_POPULATION = 1e6  # Relative effects are the same in every population.
 

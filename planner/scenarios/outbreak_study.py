@@ -8,17 +8,17 @@ import numpy as np
 
 from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
-from planner.errors import Note
 from planner.forecasting import week_ends
-from planner.i18n import N_, _, format_list
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.settings import Settings
-from planner.progress import tracked
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import Settings
+from planner.scenarios.analysis.system import ParameterValues, System, compiled
 from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, recent_weeks
 from planner.scenarios.choices import SLOWING, Configuration, configure, find_model
 from planner.scenarios.declaration import Model, Setting
 from planner.scenarios.measures import Measure
-from planner.scenarios.system import ParameterValues, System, compiled
+from planner.support.errors import Note
+from planner.support.i18n import N_, _, format_list
+from planner.support.progress import tracked
 
 # Large enough that running out of susceptible people plays little part, as in real outbreaks.
 ASSUMED_POPULATION = 500_000

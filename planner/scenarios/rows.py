@@ -5,12 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from planner.errors import InputError, Problem
-from planner.i18n import _
-from planner.inputs.fields import specs
-from planner.inputs.outbreak import Outbreak
-from planner.inputs.records import ScenarioRow
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak
+from planner.outbreak.fields import specs
+from planner.outbreak.records import ScenarioRow
+from planner.outbreak.settings import Settings
 from planner.scenarios.choices import (
     Configuration,
     configure,
@@ -20,6 +18,8 @@ from planner.scenarios.choices import (
 )
 from planner.scenarios.declaration import Setting, Strategy
 from planner.scenarios.models import MODELS
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
 
 FORECAST, DELAY = "forecast", "tau"
 

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.errors import Note
-from planner.i18n import _
-from planner.progress import report_progress, tracked
+from planner.scenarios.analysis.control import ControlProblem, Optimum, constant_schedule
+from planner.scenarios.analysis.effectiveness import Appraisal, Option, appraise
+from planner.scenarios.analysis.equilibria import (
+    Equilibrium,
+    basic_reproduction_number,
+    find_equilibria,
+)
+from planner.scenarios.analysis.sensitivity import Sensitivity, analyse_sensitivity
+from planner.scenarios.analysis.system import ParameterValues, System, Trajectory, compiled
 from planner.scenarios.choices import UNCERTAINTY, Configuration, configure, find_model
-from planner.scenarios.control import ControlProblem, Optimum, constant_schedule
 from planner.scenarios.declaration import NO_CONTROL, Model, Setting, Strategy
-from planner.scenarios.effectiveness import Appraisal, Option, appraise
-from planner.scenarios.equilibria import Equilibrium, basic_reproduction_number, find_equilibria
-from planner.scenarios.sensitivity import Sensitivity, analyse_sensitivity
-from planner.scenarios.system import ParameterValues, System, Trajectory, compiled
+from planner.support.errors import Note
+from planner.support.i18n import _
+from planner.support.progress import report_progress, tracked
 
 POINTS_PER_INTERVAL = 10  # Rachah's peaks come within three days, so whole days would miss them.
 # Differences smaller than this share of the largest value are the solver's, not a strategy's.

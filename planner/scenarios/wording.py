@@ -5,13 +5,13 @@ from datetime import date
 
 from planner.epidemic.closed_loop import seek_delays
 from planner.epidemic.futures import Futures
-from planner.errors import Note
-from planner.i18n import _, format_list, ngettext
-from planner.inputs.records import ScenarioRow
-from planner.inputs.settings import Settings
+from planner.outbreak.records import ScenarioRow
+from planner.outbreak.settings import Settings
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, as_in_paper
+from planner.support.errors import Note
+from planner.support.i18n import _, format_list, ngettext
 
 _MOSTLY_ADMITTED = 0.8  # Of those who seek a bed today.
 

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from planner.allocation.checker import broken_limits
-from planner.allocation.results import PlannedOpening
+from planner.allocation.plans import PlannedOpening
+from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
 from tests.allocation.problems import AS_OF, day
 

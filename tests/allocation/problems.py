@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.epidemic import renewal
 from planner.epidemic.futures import Futures
-from planner.inputs.outbreak import Outbreak, Region, Resources
-from planner.inputs.records import Funding, Place, Staffing, Tranche
-from planner.inputs.series import Series
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak, Region, Resources
+from planner.outbreak.records import Funding, Place, Staffing, Tranche
+from planner.outbreak.series import Series
+from planner.outbreak.settings import Settings
 
 AS_OF = date(2030, 3, 3)
 HISTORY_DAYS = 56

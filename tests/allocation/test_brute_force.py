@@ -8,7 +8,7 @@ from benchmarks.allocation_milp import solve_in_one_piece
 from planner.allocation import allocate
 from planner.allocation.problem import BedProblem
 from planner.allocation.simulation import Simulator
-from planner.inputs.records import Facility, Opening
+from planner.outbreak.records import Facility, Opening
 from tests.allocation.helpers import brute_force, objective
 from tests.allocation.problems import day, funds, staff, synthetic, tranches
 

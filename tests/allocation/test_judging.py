@@ -8,11 +8,11 @@ import pytest
 
 from benchmarks.forecast_outbreaks import outbreak_of
 from planner import allocation
-from planner.allocation.checker import broken_limits
-from planner.allocation.replay import served_share
-from planner.allocation.results import PreviousPlan
-from planner.errors import InputError
-from planner.inputs.records import Opening
+from planner.allocation.judging.replay import served_share
+from planner.allocation.plans import PreviousPlan
+from planner.allocation.rules.checker import broken_limits
+from planner.outbreak.records import Opening
+from planner.support.errors import InputError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import AS_OF, day, funds, staff, synthetic, tranches
 

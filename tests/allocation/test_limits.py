@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from planner.allocation import allocate, optimise
-from planner.allocation.checker import broken_limits
+from planner.allocation.judging.spending import facility_costs
+from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
-from planner.allocation.spending import facility_costs
-from planner.errors import InputError, PlannerError, RequirementError
-from planner.inputs.records import Opening
+from planner.outbreak.records import Opening
+from planner.support.errors import InputError, PlannerError, RequirementError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import day, funds, staff, synthetic, tranches
 from tests.helpers import kinds

@@ -7,7 +7,7 @@ import planner
 from benchmarks.forecast_outbreaks import START, outbreak_of
 from planner.epidemic import renewal
 from planner.fitting import fit_outbreak
-from planner.inputs.settings import Settings
+from planner.outbreak.settings import Settings
 
 # Evans and Mammadov (2015), Table I: the start, the changes, alpha, beta and the last three taus.
 TABLE_I = {

@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks.fit_outbreaks import known_outbreak
 from benchmarks.forecast_outbreaks import outbreak_of
-from planner.errors import InputError
 from planner.fitting import fit_outbreak
+from planner.support.errors import InputError
 
 
 def weekly(cases, deaths=None, places=()):

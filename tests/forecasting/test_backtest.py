@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import planner
 from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
 from planner.forecasting import QUANTILES, backtest_forecasts
-from planner.forecasting.scoring import flat_baseline, score, weighted_interval_score
+from planner.forecasting.backtesting.scoring import flat_baseline, score, weighted_interval_score
 
 
 @given(st.lists(st.integers(0, 99), min_size=9, max_size=9), st.integers(0, 120))

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
-from planner.errors import InputError
 from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
 from planner.forecasting.mixing import mixing_matrix
-from planner.inputs.records import SpreadLink
+from planner.outbreak.records import SpreadLink
+from planner.support.errors import InputError
 from tests.helpers import kinds
 
 STEADY = [70] * 16

@@ -11,13 +11,13 @@ import openpyxl
 import pypdf
 from rich.console import Console
 
-from planner.inputs.outbreak import Outbreak, Region, Resources, Source
-from planner.inputs.records import Facility, Funding, Place, Tranche
-from planner.inputs.series import Series
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak, Region, Resources, Source
+from planner.outbreak.records import Facility, Funding, Place, Tranche
+from planner.outbreak.series import Series
+from planner.outbreak.settings import Settings
 from planner.reporting.document import Document, Paragraph, Provenance, Report, Section
-from planner.reporting.excel.table_sheet import HEADER_ROW
-from planner.reporting.output import print_report, write_report
+from planner.reporting.media.excel.table_sheet import HEADER_ROW
+from planner.reporting.media.output import print_report, write_report
 
 AS_OF = date(2024, 9, 22)
 CHECKSUM = "0123456789abcdef" * 4

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.i18n import language
 from planner.reporting import formats
+from planner.reporting.media.ticks import date_ticks, log_ticks, number_ticks
 from planner.reporting.tables import Column, Range
-from planner.reporting.ticks import date_ticks, log_ticks, number_ticks
+from planner.support.i18n import language
 from tests.reporting.helpers import spaced
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import planner
-from planner.allocation.results import Replay, ReplayedPlan
-from planner.errors import Note
+from planner.allocation.judging.verdicts import Replay, ReplayedPlan
 from planner.forecasting import backtest_forecasts
-from planner.inputs.outbreak import Region
-from planner.inputs.records import Place
-from planner.reporting.backtest import backtest_report
+from planner.outbreak import Region
+from planner.outbreak.records import Place
+from planner.reporting.content.backtest import backtest_report
+from planner.support.errors import Note
 from tests.reporting.helpers import (
     AS_OF,
     NAMES,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import planner
-from planner.inputs.outbreak import Resources
+from planner.outbreak import Resources
 from tests.reporting.helpers import (
     CHECKSUM,
     HOSTILE,

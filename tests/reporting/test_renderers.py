@@ -10,12 +10,12 @@ import matplotlib
 import numpy as np
 import pytest
 
-from planner.i18n import language
 from planner.reporting.charts import Band, Bar, BarChart, Chart, Map, Panel, Rule, Site, Trace
 from planner.reporting.document import Bullets, Paragraph, Section
-from planner.reporting.output import report_json, report_tables, write_report
-from planner.reporting.pdf.typeset import render_pdf
+from planner.reporting.media.output import report_json, report_tables, write_report
+from planner.reporting.media.pdf.typeset import render_pdf
 from planner.reporting.tables import Column, Range, Table, Term
+from planner.support.i18n import language
 from tests.reporting.helpers import HOSTILE, printed, report_of, written
 
 AWKWARD = (*HOSTILE, "#N/A", "@x", '#panic("x")', "<b>&amp;\\n", "{n}", "Ɗanɓatta Ŋɔ", "NA")
@@ -188,7 +188,7 @@ def test_a_failure_while_rendering_leaves_the_earlier_files(tmp_path, monkeypatc
     def interrupted(document):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("planner.reporting.excel.workbook.render_workbook", interrupted)
+    monkeypatch.setattr("planner.reporting.media.excel.workbook.render_workbook", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_report(report_of(Paragraph("New.")), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -8,14 +8,14 @@ import numpy as np
 
 from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
-from planner.inputs.outbreak import Outbreak, Region
-from planner.inputs.records import Place, ScenarioRow
-from planner.inputs.series import Series
-from planner.inputs.settings import Settings
+from planner.outbreak import Outbreak, Region
+from planner.outbreak.records import Place, ScenarioRow
+from planner.outbreak.series import Series
+from planner.outbreak.settings import Settings
 from planner.scenarios import MODELS, scenario_futures, study_model
+from planner.scenarios.analysis.system import compiled
 from planner.scenarios.choices import configure
 from planner.scenarios.declaration import Setting
-from planner.scenarios.system import compiled
 
 AS_OF = date(2024, 9, 22)
 GROWING = (20, 23, 26, 30, 35, 40, 46, 53, 61, 70)

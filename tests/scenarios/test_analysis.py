@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
+from planner.scenarios.analysis.effectiveness import Option, appraise
+from planner.scenarios.analysis.sensitivity import analyse_sensitivity, partial_rank_correlations
 from planner.scenarios.declaration import Parameter
-from planner.scenarios.effectiveness import Option, appraise
-from planner.scenarios.sensitivity import analyse_sensitivity, partial_rank_correlations
 from tests.scenarios.helpers import study
 from tests.scenarios.printed import TAKAIDZA, saturating_r0
 

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from planner.inputs.series import Series
+from planner.outbreak.series import Series
 from planner.scenarios import MODELS, study_outbreak
+from planner.scenarios.analysis.system import compiled
 from planner.scenarios.calibration import calibrate, recent_weeks
 from planner.scenarios.choices import configure
 from planner.scenarios.declaration import LIFE_DAYS, Setting
 from planner.scenarios.outbreak_study import weekly_beds, weekly_cases
-from planner.scenarios.system import compiled
 from tests.helpers import kinds
 from tests.scenarios.helpers import AS_OF, FADING, GROWING, outbreak, weekly
 from tests.scenarios.printed import PAPERS

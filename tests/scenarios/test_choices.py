@@ -2,12 +2,12 @@
 
 import pytest
 
-from planner.errors import InputError
-from planner.inputs.records import ScenarioRow
+from planner.outbreak.records import ScenarioRow
 from planner.scenarios import MODELS, choose_scenarios, parse_overrides
 from planner.scenarios.choices import configure, find_model
 from planner.scenarios.declaration import Setting
 from planner.scenarios.rows import read_scenarios
+from planner.support.errors import InputError
 from tests.scenarios.helpers import AS_OF
 
 

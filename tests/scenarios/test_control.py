@@ -3,11 +3,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from planner.scenarios import MODELS, control
-from planner.scenarios.control import INTERVALS, ControlProblem
-from planner.scenarios.phases import phases
+from planner.scenarios import MODELS
+from planner.scenarios.analysis import control
+from planner.scenarios.analysis.control import INTERVALS, ControlProblem
+from planner.scenarios.analysis.phases import phases
 from planner.scenarios.study import POINTS_PER_INTERVAL
-from tests.commands.helpers import run_json
+from tests.cli.helpers import run_json
 from tests.scenarios.helpers import in_paper, study
 from tests.scenarios.printed import PAPERS, derivatives
 

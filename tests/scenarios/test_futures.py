@@ -6,10 +6,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from planner import paper_example
 from planner.epidemic.closed_loop import close_loop
 from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
+from planner.papers import two_regions
 from planner.scenarios import MODELS, scenario_futures
 from planner.scenarios.choices import configure
 from planner.scenarios.declaration import Setting
@@ -120,10 +120,10 @@ def test_granted_isolation_is_the_closed_loop_with_ample_beds():
 
 
 def test_a_delay_in_the_papers_setting_gives_the_papers_future():
-    given = paper_example.outbreak((3, 4))
+    given = two_regions.outbreak((3, 4))
     fit = fit_outbreak(given)
     (scenario,) = scenario_futures(given, fit, forecast_outbreak(given, fit, 2))
-    expected = coming(paper_example.futures((3, 4)))[0, :, : scenario.futures.days]
+    expected = coming(two_regions.futures((3, 4)))[0, :, : scenario.futures.days]
     assert coming(scenario.futures)[0].sum(axis=-1) == pytest.approx(expected.sum(-1), rel=0.03)
     assert not any(note.warning for note in scenario.notes)
 

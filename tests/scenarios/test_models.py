@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import simpson, solve_ivp
 
-from planner.errors import RequirementError
 from planner.scenarios import MODELS
-from planner.scenarios.choices import all_parameters
-from planner.scenarios.equilibria import (
+from planner.scenarios.analysis.equilibria import (
     basic_reproduction_number,
     find_equilibria,
     susceptible_state,
 )
+from planner.scenarios.choices import all_parameters
+from planner.support.errors import RequirementError
 from tests.scenarios.helpers import in_paper
 from tests.scenarios.printed import PAPERS, derivatives
 

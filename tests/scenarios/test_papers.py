@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from planner.scenarios.phases import phases
+from planner.scenarios.analysis.phases import phases
 from planner.scenarios.study import run_strategy
 from tests.scenarios.helpers import in_paper, study
 from tests.scenarios.printed import AHMAD, TAKAIDZA, hospital_r0

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.commands.helpers import run_json
+from tests.cli.helpers import run_json
 
 
 @pytest.fixture

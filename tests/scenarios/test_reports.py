@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from planner.i18n import _, format_number, language
-from planner.inputs.outbreak import Source
+from planner.outbreak import Source
+from planner.reporting.content.scenario import outbreak_study_report, study_report
 from planner.reporting.formats import format_estimate
-from planner.reporting.scenario import outbreak_study_report, study_report
 from planner.scenarios import MODELS, study_outbreak
-from tests.commands.helpers import run, run_json
+from planner.support.i18n import _, format_number, language
+from tests.cli.helpers import run, run_json
 from tests.reporting.helpers import CHECKSUM, HOSTILE, page_one_words, printed, spaced, written
 from tests.scenarios.helpers import FADING, GROWING, outbreak, study
 

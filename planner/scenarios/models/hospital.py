@@ -4,9 +4,8 @@ The paper's other two models add to this one. It sets no control problem here, s
 equation 12 without the vaccine.
 """
 
-from planner.i18n import N_
-from planner.inputs.records import PEOPLE
-from planner.inputs.settings import DAYS, SHARE
+from planner.outbreak.records import PEOPLE
+from planner.outbreak.settings import DAYS, SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,
@@ -27,6 +26,7 @@ from planner.scenarios.declaration import (
     leaving,
     paper_only,
 )
+from planner.support.i18n import N_
 
 TABLE, RESULTS = N_("Table 2"), N_("Simulation results")
 HIGHEST_RATE = 0.6  # The paper's zeta, for every control.

@@ -1,8 +1,7 @@
 """Rachah (2018), equations 1 to 5: isolation of detectable latent cases and of the ill."""
 
-from planner.i18n import N_, _
-from planner.inputs.records import PEOPLE
-from planner.inputs.settings import DAYS, SHARE
+from planner.outbreak.records import PEOPLE
+from planner.outbreak.settings import DAYS, SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,
@@ -23,6 +22,7 @@ from planner.scenarios.declaration import (
     leaving,
     paper_only,
 )
+from planner.support.i18n import N_, _
 
 TABLE_1, TABLE_2, TABLE_3, SECTION = N_("Table 1"), N_("Table 2"), N_("Table 3"), N_("Section 4")
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from planner.i18n import N_, _
 from planner.scenarios.declaration import (
     PER_DAY,
     WEIGHT,
@@ -19,6 +18,7 @@ from planner.scenarios.declaration import (
 )
 from planner.scenarios.models import hospital
 from planner.scenarios.models.hospital import CONTROL_WEIGHT, HIGHEST_RATE, RESULTS
+from planner.support.i18n import N_, _
 
 STATES = (*hospital.STATES, State("quarantined", "Q", N_("In quarantine"), infected=True))
 

@@ -1,8 +1,7 @@
 """Takaidza, Makinde and Okosun (2017), sections 2 to 4: saturating incidence, infectious dead."""
 
-from planner.i18n import N_, _
-from planner.inputs.records import PEOPLE
-from planner.inputs.settings import SHARE
+from planner.outbreak.records import PEOPLE
+from planner.outbreak.settings import SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,
@@ -21,6 +20,7 @@ from planner.scenarios.declaration import (
     leaving,
     paper_only,
 )
+from planner.support.i18n import N_, _
 
 TABLE, SECTION = N_("Table 2"), N_("Section 4")
 TIME, RATE = N_("time units"), N_("per time unit")

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from planner.i18n import N_, _
-from planner.inputs.settings import SHARE
+from planner.outbreak.settings import SHARE
 from planner.scenarios.declaration import (
     PER_DAY,
     WEIGHT,
@@ -20,6 +19,7 @@ from planner.scenarios.declaration import (
 )
 from planner.scenarios.models import hospital
 from planner.scenarios.models.hospital import CONTROL_WEIGHT, HIGHEST_RATE, RESULTS
+from planner.support.i18n import N_, _
 
 STATES = (*hospital.STATES, State("vaccinated", "V", N_("Vaccinated")))
 

@@ -1,0 +1,181 @@
+"""What judging a plan finds. Cases and deaths are as `plans` defines them."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.allocation.plans import (
+    Estimate,
+    PlannedOpening,
+)
+from planner.support.errors import Note
+
+
+@dataclass(frozen=True)
+class PolicyOutcome:
+    """One way of placing beds, on fresh futures.
+
+    What is averted is paired, future by future, against no new beds. `cost` covers building,
+    running and patients. `cost_per_case_averted` is the median cost beyond that of no new beds over
+    the median cases averted, or None without costs or without an effect. `broken_limits` can only
+    hold sentences for the ministry's proposal, which is scored as it stands.
+    """
+
+    key: str
+    label: str
+    openings: tuple[PlannedOpening, ...]
+    beds: int
+    cases: Estimate
+    deaths: Estimate
+    cases_averted: Estimate
+    deaths_averted: Estimate
+    admitted_share: Estimate
+    cost: Estimate
+    cost_per_case_averted: float | None
+    broken_limits: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The plan beside the alternatives.
+
+    `policies` has the keys optimised, no_new_beds, by_recent_cases and by_total_cases; then
+    by_population where all populations are known, and proposal where there is one. All keep the
+    committed openings. `best_rule` is the key of the rule of thumb with the fewest mean cases.
+    """
+
+    policies: Mapping[str, PolicyOutcome]
+    best_rule: str
+    cases_averted_over_rule: Estimate
+    deaths_averted_over_rule: Estimate
+    chance_of_beating_rule: float
+    draws: int
+
+
+@dataclass(frozen=True)
+class RegionWeek:
+    """Demand against capacity under the plan, on the day of the week when they are furthest apart.
+
+    `capacity` is the beds open on that day, `day`. `demand` is the beds that would be in use had
+    everybody who sought one been admitted, and `shortfall` is its excess over capacity.
+    """
+
+    end: datetime.date
+    day: datetime.date
+    capacity: int
+    demand: Estimate
+    shortfall: Estimate
+    chance_of_shortfall: float
+
+
+@dataclass(frozen=True)
+class RegionOutlook:
+    """One region under the plan.
+
+    `admitted_share` is the share of its expected patients who find a bed. `peak_demand` is the
+    most beds needed on any day.
+    """
+
+    region: str
+    beds_today: int
+    new_beds: int
+    cases: Estimate
+    cases_averted: Estimate
+    admitted_share: float
+    peak_demand: Estimate
+    weeks: tuple[RegionWeek, ...]
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A region whose median demand exceeds its beds by one or more, from `first` to `last`.
+
+    `beds` is the shortfall on `worst`, the day when its median is greatest.
+    """
+
+    region: str
+    first: datetime.date
+    last: datetime.date
+    worst: datetime.date
+    beds: Estimate
+
+
+@dataclass(frozen=True)
+class SpendingWeek:
+    """Running totals to the end of a week.
+
+    `reserved` is what the plan sets aside: building, running, and patients as if every bed were
+    full. `total` is the simulated spend. `funds` is None where no funds were given.
+    """
+
+    end: datetime.date
+    building: float
+    running: float
+    patients: Estimate
+    total: Estimate
+    reserved: float
+    funds: float | None
+
+
+@dataclass(frozen=True)
+class Spending:
+    """`weeks` is empty where nothing has a cost. What is left is None where there is no such limit.
+
+    `unspent` is the funds less the simulated spend, and `unreserved` the funds less the reserve.
+    """
+
+    weeks: tuple[SpendingWeek, ...]
+    unspent: Estimate | None
+    unreserved: float | None
+    unopened_beds: int | None
+    unused_staff: float | None
+
+
+@dataclass(frozen=True)
+class FairnessPrice:
+    """What the floor costs, against the plan made without it.
+
+    The shares are the lowest of any region: of the forecast need for beds, the part that is met.
+    """
+
+    floor: float
+    extra_cases: Estimate
+    extra_deaths: Estimate
+    lowest_share: float
+    lowest_share_without: float
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The plan on futures that it never saw. `shortfalls` has the largest first."""
+
+    comparison: Comparison
+    regions: tuple[RegionOutlook, ...]
+    shortfalls: tuple[Shortfall, ...]
+    spending: Spending
+    fairness: FairnessPrice | None
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReplayedPlan:
+    """Plans made on `as_of`. `served_share` is by policy key, of the `patients` reported later."""
+
+    as_of: datetime.date
+    new_beds: int
+    patients: float
+    served_share: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Past plans against what followed. `served_share` pools the patients of all the dates.
+
+    `plans` is empty where the history is too short, and a note then says so.
+    """
+
+    weeks: int
+    plans: tuple[ReplayedPlan, ...]
+    served_share: Mapping[str, float]
+    labels: Mapping[str, str]
+    notes: tuple[Note, ...] = ()

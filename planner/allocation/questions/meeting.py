@@ -1,0 +1,136 @@
+"""What the meeting asks next: about more or less, about delay, and about which limit binds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from planner.allocation.plans import Allocation, Estimate, LimitKind
+from planner.allocation.problem import BedProblem
+from planner.allocation.questions.answers import (
+    Curve,
+    CurvePoint,
+    DelayCost,
+    LimitEffect,
+    Questions,
+)
+from planner.allocation.questions.variations import vary_assumptions
+from planner.allocation.rules.limits import Limits
+from planner.allocation.simulation import Openings, Simulator
+from planner.epidemic.arrays import Floats
+from planner.epidemic.futures import Futures
+from planner.outbreak import Outbreak
+from planner.support.errors import Note
+from planner.support.i18n import N_, _
+from planner.support.progress import report_progress
+
+DELAY_DAYS = 14
+EASED_BY = 0.25
+_LESS, _MORE = (0.75, 0.5), (1 + EASED_BY, 1.5, 2.0)  # Each in order of distance from the plan.
+_NOTICEABLE = 0.002  # The share of the objective that easing a limit must buy, for it to bind.
+_LABELS = {
+    "funds": N_("Funds"),
+    "beds": N_("Beds on offer"),
+    "staff": N_("Staff"),
+    "maximums": N_("The regions' maximums"),
+}
+
+
+def answer_questions(
+    outbreak: Outbreak, allocation: Allocation, planning: Futures, fresh: Futures
+) -> Questions:
+    """Each other plan is made on the `planning` futures, and scored on the `fresh`."""
+    problem = BedProblem(outbreak, planning)
+    if not problem.has_choice:
+        return Questions(curve=None, delay=None, limits=(), variations=(), stability=())
+    # The variations come first: with many regions, their simulations and these do not fit together.
+    variations, stability = vary_assumptions(problem, allocation)
+    meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
+    curve, delay, effects = meeting.curve(), meeting.delay(), meeting.limit_effects()
+    return Questions(curve, delay, effects, variations, stability, tuple(_notes(curve)))
+
+
+class _Meeting:
+    def __init__(self, problem: BedProblem, allocation: Allocation, judge: Simulator) -> None:
+        self.problem, self.limits, self.judge = problem, problem.limits, judge
+        self.openings, self.units = allocation.openings, self.limits.units(allocation.openings)
+        self._plans: dict[tuple[LimitKind, float], Floats] = {}
+
+    def curve(self) -> Curve:
+        kinds: tuple[LimitKind, ...] = ("funds", "beds", "staff")
+        kind = next(one for one in kinds if one in self.limits.supplies)
+        self._plans[kind, 1.0] = self.units
+        for scales in (_LESS, _MORE):
+            near = self.units
+            for scale in scales:
+                report_progress(_("Working out what more or less would buy"))
+                plan = self.problem.quick_plan(self.limits.scaled(kind, scale), near)
+                if plan is None:
+                    break
+                self._plans[kind, scale] = near = plan
+        without = self._cases(self.limits.openings(self.limits.nothing()))
+        points = []
+        for (_kind, scale), plan in sorted(self._plans.items()):
+            openings = self.limits.openings(plan)
+            points.append(
+                CurvePoint(
+                    scale=scale,
+                    amount=scale * float(self.limits.supplies[kind].arrived[-1]),
+                    beds=sum(opening.beds for opening in openings),
+                    cases=Estimate.of(self._cases(openings)),
+                    cases_averted=Estimate.of(without - self._cases(openings)),
+                )
+            )
+        return Curve(kind, tuple(points))
+
+    def delay(self) -> DelayCost | None:
+        if not self.units.any():
+            return None
+        late = tuple(
+            one if one.committed else replace(one, date=one.date + timedelta(days=DELAY_DAYS))
+            for one in self.openings
+        )
+        ours, theirs = self.judge.outcome(self.openings), self.judge.outcome(late)
+        extra = theirs.cases - ours.cases, theirs.deaths - ours.deaths
+        return DelayCost(DELAY_DAYS, *map(Estimate.of, extra))
+
+    def limit_effects(self) -> tuple[LimitEffect, ...]:
+        limits, effects, scale = self.limits, [], 1 + EASED_BY
+        for kind, supply in limits.supplies.items():
+            plan = self._plans.get((kind, scale))
+            averted, binds = self._gain(limits.scaled(kind, scale), plan)
+            available, used = float(supply.arrived[-1]), float(supply.used(self.units)[-1])
+            effects.append(
+                LimitEffect(kind, _(_LABELS[kind]), available, used, EASED_BY, averted, binds)
+            )
+        if np.isfinite(limits.most).any():
+            places = [region.place for region in self.problem.outbreak.regions]
+            extra = np.ceil([EASED_BY * (place.max_new_beds or 0) for place in places])
+            averted, binds = self._gain(replace(limits, most=limits.most + extra))
+            label = _(_LABELS["maximums"])
+            effects.append(LimitEffect("maximums", label, None, None, EASED_BY, averted, binds))
+        return tuple(sorted(effects, key=lambda effect: -effect.cases_averted.mean))
+
+    def _gain(self, eased: Limits, plan: Floats | None = None) -> tuple[Estimate, bool]:
+        """The cases that `eased` limits avert, and whether the objective gains noticeably."""
+        if plan is None:
+            plan = self.problem.quick_plan(eased, self.units)
+        if plan is None or self.limits.allow(plan):  # Any gain would be the search's, not theirs.
+            plan = self.units
+        averted = self._cases(self.openings) - self._cases(self.limits.openings(plan))
+        binds = self.problem.value(plan) < (1 - _NOTICEABLE) * self.problem.value(self.units)
+        return Estimate.of(averted), binds
+
+    def _cases(self, openings: Openings) -> Floats:
+        return self.judge.outcome(openings).cases
+
+
+def _notes(curve: Curve) -> Iterator[Note]:
+    if (least := curve.points[0].scale) > min(_LESS):
+        text = _(
+            "The curve starts at {share:.0%} of what is available, since its next step down could "
+            "not meet the requirements.",
+            share=least,
+        )
+        yield Note("curve_cut_short", text)

@@ -1,0 +1,289 @@
+"""The choices open to a plan and the limits on them, as arrays.
+
+A plan is `units`, shaped (region, option): how many facilities of each option's type open on its
+day. Beds change only on those days, which cut the horizon into *slots*.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from planner.allocation.plans import LimitKind, PlannedOpening
+from planner.allocation.rules.facilities import (
+    Build,
+    PatientReserve,
+    beds_today,
+    capacity,
+    facility_types,
+    first_funded_day,
+)
+from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.futures import Futures
+from planner.outbreak import Outbreak
+from planner.outbreak.records import MOST_BEDS
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
+
+_ROUNDING = 1e-12  # The share of a supply by which sums of floating-point amounts may overshoot it.
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """Something that arrives on dates and carries over: beds, funds or staff.
+
+    All are running totals by day: what has `arrived`, what is `taken` whatever the plan, and the
+    `use` of one unit of each option, shaped (option, day).
+    """
+
+    kind: LimitKind
+    arrived: Floats
+    taken: Floats
+    use: Floats
+
+    @cached_property
+    def checkpoints(self) -> Ints:
+        """Use only grows, so it is enough to check the eve of each arrival, and the last day."""
+        return np.flatnonzero(np.diff(self.arrived, append=np.inf))
+
+    @property
+    def grain(self) -> float:
+        """The largest use of any one unit: the scale on which the solver measures this supply."""
+        return float(self.use.max(initial=0)) or 1.0
+
+    def used(self, units: Floats) -> Floats:
+        return self.taken + units.sum(axis=0) @ self.use
+
+    def left(self, units: Floats) -> Floats:
+        return self.arrived * (1 + _ROUNDING) - self.used(units)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """What a plan may do.
+
+    Attributes:
+        options: One facility on one day, in order of day.
+        base_beds: (day, region). Today's beds and the committed ones.
+        fewest, most: (region,). New beds beyond the committed ones.
+    """
+
+    as_of: date
+    regions: tuple[str, ...]
+    options: tuple[Build, ...]
+    committed: tuple[PlannedOpening, ...]
+    base_beds: Floats
+    supplies: dict[LimitKind, Supply]
+    fewest: Floats
+    most: Floats
+
+    @property
+    def days(self) -> int:
+        return len(self.base_beds)
+
+    @cached_property
+    def slot_days(self) -> Ints:
+        return np.unique([option.day for option in self.options]).astype(np.int64)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.array([option.beds for option in self.options], dtype=float)
+
+    @cached_property
+    def opens(self) -> Floats:
+        """(option, slot): the beds that one unit gives in each slot."""
+        days = np.array([option.day for option in self.options])
+        return self.sizes[:, None] * (days[:, None] <= self.slot_days)
+
+    @cached_property
+    def in_slot(self) -> Floats:
+        """(day, slot): 1 where the day lies in the slot. Days before the first lie in none."""
+        slot = np.searchsorted(self.slot_days, np.arange(self.days), side="right") - 1
+        return (slot[:, None] == np.arange(len(self.slot_days))).astype(float)
+
+    @property
+    def type_names(self) -> list[str]:
+        return list(dict.fromkeys(option.facility.name for option in self.options))
+
+    def date_of(self, day: int) -> date:
+        return self.as_of + timedelta(days=day + 1)
+
+    def nothing(self) -> Floats:
+        return np.zeros((len(self.regions), len(self.options)))
+
+    def daily_beds(self, new_beds: Floats) -> Floats:
+        """All beds by (day, region), from new beds by (region, slot)."""
+        return self.base_beds + self.in_slot @ new_beds.T
+
+    def room(self, units: Floats, option: int) -> int:
+        """How many more units of `option` the supplies allow."""
+        room = float(MOST_BEDS // self.sizes[option])
+        for supply in self.supplies.values():
+            if (needs := supply.use[option] > 0).any():
+                room = min(room, (supply.left(units)[needs] / supply.use[option, needs]).min())
+        return max(int(room), 0)
+
+    def allow(self, units: Floats) -> bool:
+        """Whether `units` keeps within the supplies, and each region's minimum and maximum."""
+        beds = units @ self.sizes
+        supplied = all((supply.left(units) >= 0).all() for supply in self.supplies.values())
+        return supplied and bool(((self.fewest <= beds) & (beds <= self.most)).all())
+
+    def scaled(self, kind: LimitKind, scale: float) -> "Limits":
+        """These limits with `scale` times as much of one supply."""
+        supply = replace(self.supplies[kind], arrived=self.supplies[kind].arrived * scale)
+        return replace(self, supplies={**self.supplies, kind: supply})
+
+    def of_region(self, region: int) -> "Limits":
+        """The limits on one region, if it had all the supplies to itself."""
+        one = slice(region, region + 1)
+        return replace(
+            self,
+            regions=self.regions[one],
+            base_beds=self.base_beds[:, one],
+            fewest=self.fewest[one],
+            most=self.most[one],
+        )
+
+    def openings(self, units: Floats) -> tuple[PlannedOpening, ...]:
+        """The plan as a list, with the committed openings that are still to come."""
+        chosen = [
+            replace(self.options[option], beds=round(units[region, option] * self.sizes[option]))
+            .planned(self.regions[region], self.as_of, self.days, committed=False)
+            for region, option in zip(*np.nonzero(units), strict=True)
+        ]  # fmt: skip
+        to_come = [opening for opening in self.committed if opening.date > self.as_of]
+        return tuple(sorted(to_come + chosen, key=lambda one: (one.date, -one.beds, one.region)))
+
+    def units(self, openings: Iterable[PlannedOpening]) -> Floats:
+        """The inverse of `openings`."""
+        column = {(one.facility.name or None, one.day): at for at, one in enumerate(self.options)}
+        units = self.nothing()
+        for opening in openings:
+            if not opening.committed:
+                option = column[opening.facility, (opening.date - self.as_of).days - 1]
+                units[self.regions.index(opening.region), option] += opening.units
+        return units
+
+
+def weeks_of(days: int) -> list[slice]:
+    """The future days of each week. The last may be short."""
+    return [slice(first, min(first + 7, days)) for first in range(0, days, 7)]
+
+
+def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
+    """The limits that the outbreak's resources and places set, over the futures' horizon."""
+    days, given = futures.days, outbreak.resources.committed
+    builds = [Build.of(opening, outbreak) for opening in given]
+    committed = tuple(
+        build.planned(opening.region, outbreak.as_of, days, committed=True)
+        for opening, build in zip(given, builds, strict=True)
+    )
+    options = _options(outbreak, days)
+    supplies = {one.kind: one for one in _supplies(outbreak, futures, options, builds)}
+    _refuse_idle_limits(outbreak)
+    assured = np.array(
+        [sum(one.beds for one in given if one.region == name) for name in outbreak.names]
+    )
+    places = [region.place for region in outbreak.regions]
+    most = [np.inf if place.max_new_beds is None else place.max_new_beds for place in places]
+    return Limits(
+        as_of=outbreak.as_of,
+        regions=outbreak.names,
+        options=options,
+        committed=committed,
+        base_beds=capacity(outbreak, committed, days),
+        supplies=supplies,
+        fewest=np.maximum([place.min_new_beds for place in places] - assured, 0.0),
+        most=np.array(most, dtype=float) - assured,
+    )
+
+
+def _options(outbreak: Outbreak, days: int) -> tuple[Build, ...]:
+    """The days on which each type may open.
+
+    Sooner is better, so these are the days on which something arrives. But where funds pay for
+    every day that a bed is open, waiting saves money, and each week after the first is offered too.
+    """
+    resources, settings = outbreak.resources, outbreak.settings
+    tranches, funds, staff = (
+        [max((row.date - outbreak.as_of).days - 1, 0) for row in rows]
+        for rows in (resources.tranches, resources.funds, resources.staff)
+    )
+    patients_cost = settings.care_cost_per_patient_day or settings.cost_per_admission
+    options = []
+    for facility in facility_types(outbreak):
+        paid = [day + facility.lead_days for day in funds]
+        staffed = staff if facility.staff_per_bed else []
+        first = max(
+            facility.lead_days,
+            min(tranches, default=0),
+            min(staffed, default=0),
+            min(paid, default=0) if facility.build_cost else 0,
+        )
+        chosen = {first, *tranches, *staffed, *(paid if facility.build_cost else funds)}
+        if funds and (facility.running_cost_per_bed_day or patients_cost):
+            chosen.update(range(first, days, 7))
+        options += [Build(facility, day, facility.beds) for day in chosen if first <= day < days]
+    return tuple(sorted(options, key=lambda option: option.day))
+
+
+def _supplies(
+    outbreak: Outbreak, futures: Futures, options: Sequence[Build], committed: Sequence[Build]
+) -> Iterator[Supply]:
+    """Each supply that was given.
+
+    What is dated today or earlier is available from tomorrow, less what committed openings have
+    already used of it.
+    """
+    resources, reserve = outbreak.resources, PatientReserve.of(outbreak, futures)
+    days = np.arange(-1.0, futures.days)  # Today comes first, for what has been used so far.
+    charged = days >= first_funded_day(outbreak)
+
+    def use(build: Build, kind: LimitKind) -> Floats:
+        beds = build.beds * build.is_open(days)
+        if kind == "funds":
+            patients = reserve.cost(beds * charged) if build.day >= 0 else 0.0
+            return build.cost(days) + patients
+        return beds * (build.facility.staff_per_bed if kind == "staff" else 1)
+
+    arrivals: dict[LimitKind, list[tuple[date, float]]] = {
+        "beds": [(row.date, row.beds) for row in resources.tranches],
+        "funds": [(row.date, row.amount) for row in resources.funds],
+        "staff": [(row.date, row.staff) for row in resources.staff],
+    }
+    for kind, rows in arrivals.items():
+        if not rows:
+            continue
+        arrived = np.sum([amount * (days >= futures.day_of(when)) for when, amount in rows], axis=0)
+        taken = sum((use(build, kind) for build in committed), np.zeros(len(days)))
+        if kind == "funds":
+            taken += reserve.cost(beds_today(outbreak).sum() * charged)
+        uses = np.reshape([use(option, kind)[1:] for option in options], (-1, futures.days))
+        yield Supply(kind, arrived[1:] - min(taken[0], arrived[0]), taken[1:] - taken[0], uses)
+
+
+def _refuse_idle_limits(outbreak: Outbreak) -> None:
+    """Funds or staff that a bed does not use would pass for a limit and limit nothing."""
+    types, settings, resources = facility_types(outbreak), outbreak.settings, outbreak.resources
+    patients_cost = settings.care_cost_per_patient_day + settings.cost_per_admission
+    paid = [one for one in types if one.build_cost + one.running_cost_per_bed_day + patients_cost]
+    staffed = [one for one in types if one.staff_per_bed]
+    problems = []
+    if resources.funds and not paid:
+        cause = _("A budget is given, but beds have no cost.")
+        mend = _("Give --build-cost and --running-cost, or the costs in the workbook.")
+        problems.append(Problem(_("Funds"), cause, mend))
+    if resources.staff and not staffed:
+        cause = _("Staff are given, but beds need none.")
+        mend = _("Give --set staff_per_bed=NUMBER, or the staff per bed of each facility type.")
+        problems.append(Problem(_("Staff"), cause, mend))
+    if (resources.funds or resources.staff) and not resources.tranches and not problems:
+        limited = (paid if resources.funds else []) + (staffed if resources.staff else [])
+        cause = _("Nothing limits how many of this facility type can open.")
+        mend = _("Give its costs or its staff per bed, or add tranches of beds.")
+        problems += [Problem(one.name, cause, mend) for one in types if one not in limited]
+    if problems:
+        raise InputError(problems)

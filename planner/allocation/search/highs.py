@@ -1,0 +1,141 @@
+"""A Pyomo model loaded into HiGHS, where it stays while rows are added and costs changed.
+
+Pyomo's own interface to HiGHS redirects the process's standard output during every solve and adds
+rows one expression at a time. Loading the model once, with HiGHS's output off, avoids both.
+"""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from pyomo.core import Constraint, Var
+from pyomo.repn import generate_standard_repn
+
+from planner.allocation.rules.model import Model
+from planner.epidemic.arrays import Floats, Ints
+
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "primal_feasibility_tolerance": 1e-8,
+    # The search brings its own plans. These heuristics cost more than the small programmes do.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When a solve may stop: within `gap` of the optimum, in its units, or when its work is up."""
+
+    gap: float = 0.0
+    nodes: int = 2**31 - 1
+    deadline: float = math.inf
+
+
+NO_STOP = Stop()
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The values of the columns, or None if none were found, and the least the objective can be."""
+
+    values: Floats | None
+    bound: float
+
+
+class Programme:
+    """`columns` and `rows` give the positions of each of the model's variables and constraints."""
+
+    def __init__(self, model: Model) -> None:
+        self._highs = highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        # Python sees Ctrl-C only while it runs, so HiGHS calls back into it now and then.
+        highs.cbMipInterrupt.subscribe(lambda event: None)
+
+        variables = list(model.component_data_objects(Var))
+        constraints = list(model.component_data_objects(Constraint))
+        place = {id(one): at for each in (variables, constraints) for at, one in enumerate(each)}
+        self.columns, self.rows = (
+            {
+                family.name: np.array([place[id(one)] for one in family.values()], dtype=np.int64)
+                for family in model.component_objects(kind)
+            }
+            for kind in (Var, Constraint)
+        )
+        self._whole = np.flatnonzero([variable.is_integer() for variable in variables])
+        highs.addVars(len(variables), *_bounds(variable.bounds for variable in variables))
+
+        def terms(expression: Any) -> tuple[Ints, Floats, float]:
+            linear = generate_standard_repn(expression, quadratic=False)
+            columns = np.array([place[id(one)] for one in linear.linear_vars], dtype=np.int64)
+            return columns, np.array(linear.linear_coefs, dtype=float), linear.constant
+
+        for constraint in constraints:
+            columns, values, constant = terms(constraint.body)
+            (least,), (most,) = _bounds([(constraint.lb, constraint.ub)])
+            highs.addRow(least - constant, most - constant, len(columns), columns, values)
+        self.set_costs(*terms(model.objective.expr)[:2])
+
+    @property
+    def row_count(self) -> int:
+        return self._highs.getNumRow()
+
+    def set_bounds(self, columns: Ints, least: Floats | float, most: Floats | float) -> None:
+        least, most = (np.full(len(columns), np.ravel(one), dtype=float) for one in (least, most))
+        self._highs.changeColsBounds(len(columns), columns, least, most)
+
+    def set_costs(self, columns: Ints, costs: Floats | float) -> None:
+        self._highs.changeColsCost(len(columns), columns, np.full(len(columns), np.ravel(costs)))
+
+    def add_rows(self, columns: Ints, values: Floats, least: Floats) -> None:
+        """For each row of the two matrices, sum of values x columns >= least."""
+        kept = values != 0
+        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))[:-1]])
+        most = np.full(len(least), math.inf)
+        self._highs.addRows(
+            len(least), least, most, int(kept.sum()), starts, columns[kept], values[kept]
+        )
+
+    def delete_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows)
+
+    def duals(self, constraint: str) -> Floats:
+        """After a relaxed solve: the change in the objective with each row's limit."""
+        return np.array(self._highs.getSolution().row_dual)[self.rows[constraint]]
+
+    def solve(self, *, relaxed: bool, stop: Stop, start: Floats | None = None) -> Answer:
+        """If `relaxed`, integer variables may be fractional. `start` holds values for them."""
+        highs, whole = self._highs, self._whole
+        relaxed = relaxed or not len(whole)
+        highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), not relaxed, np.uint8))
+        highs.setOptionValue("mip_abs_gap", stop.gap)
+        highs.setOptionValue("mip_max_nodes", stop.nodes)
+        # For linear programmes, HiGHS's clock runs on from one solve to the next.
+        so_far = highs.getRunTime() if relaxed else 0.0
+        highs.setOptionValue("time_limit", so_far + max(stop.deadline - time.monotonic(), 0.0))
+        if start is not None and not relaxed:
+            highs.setSolution(len(whole), whole, start.ravel())
+        highs.run()
+
+        info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
+        if relaxed and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return Answer(values, info.objective_function_value)
+        if not relaxed and info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            values[whole] = np.rint(values[whole])
+            return Answer(values, info.mip_dual_bound)
+        return Answer(None, -math.inf)
+
+
+def _bounds(pairs: Iterable[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    least, most = np.array(list(pairs), dtype=float).T
+    return np.where(np.isnan(least), -np.inf, least), np.where(np.isnan(most), np.inf, most)

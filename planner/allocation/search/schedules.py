@@ -1,0 +1,198 @@
+"""Whole facilities, region by region: a Dantzig-Wolfe decomposition of the master programme.
+
+A *schedule* is one region's row of a plan. Regions compete only for the supplies, so at the right
+prices for those, each can choose its schedule alone. That bounds the optimum far more tightly than
+fractional facilities do, and choosing among a few good schedules for each region is easy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.allocation.rules.cuts import Cuts
+from planner.allocation.rules.fairness import Fairness
+from planner.allocation.rules.limits import Limits
+from planner.allocation.rules.model import build_selection
+from planner.allocation.search.highs import NO_STOP, Programme, Stop
+from planner.allocation.search.master import Master
+from planner.epidemic.arrays import Floats
+
+_KEPT = 30  # Schedules that have not been simulated, kept for each region.
+_GROWN = 3  # A region's best schedules, whose neighbours are looked at in each step.
+
+
+class _Region:
+    """The schedules in view for one region, and its own small programme."""
+
+    def __init__(self, limits: Limits, fairness: Fairness | None) -> None:
+        self.limits, self.fairness = limits, fairness
+        self.schedules = np.zeros((0, len(limits.options)))
+        self.harms = np.zeros(0)
+        self.simulated: set[bytes] = set()
+        self.cuts: list[Cuts] = []
+        self._fair: dict[bytes, bool] = {}
+        self._master: Master | None = None
+        self._loaded = 0
+
+    def harms_of(self, schedules: Floats) -> Floats:
+        """The least that the cuts allow. It is the truth for a schedule that was simulated."""
+        level = np.concatenate([cuts.level for cuts in self.cuts])
+        slopes = np.concatenate([cuts.slopes for cuts in self.cuts])
+        return (level[..., None] + slopes @ (schedules @ self.limits.opens).T).max(axis=0).sum(0)
+
+    def is_simulated(self) -> Floats:
+        return np.array([schedule.tobytes() in self.simulated for schedule in self.schedules])
+
+    def revise(self, candidates: Floats, prices: Floats, kept: int) -> None:
+        """Keeps the allowed schedules that were simulated, and the most promising of the rest."""
+        pool = np.concatenate([self.schedules, candidates])
+        beds = pool @ self.limits.sizes
+        pool = pool[(pool >= 0).all(1) & (self.limits.fewest <= beds) & (beds <= self.limits.most)]
+        harms, chosen = self.harms_of(pool), {}
+        for index in np.argsort(harms + pool @ prices, kind="stable"):
+            key = pool[index].tobytes()
+            if key not in chosen and (kept or key in self.simulated) and self._is_fair(pool[index]):
+                chosen[key] = index
+                kept -= key not in self.simulated
+        order = list(chosen.values())
+        self.schedules, self.harms = pool[order], harms[order]
+
+    def cheapest(self, prices: Floats, scale: float, stop: Stop) -> tuple[Floats | None, float]:
+        """The best of all schedules under the proven cuts, and a bound on its harm plus price."""
+        if self._master is None:
+            self._master = Master(self.limits, self.fairness, self.cuts[0].level.shape[1], scale)
+        for cuts in self.cuts[self._loaded :]:
+            self._master.add_cuts(cuts)
+        self._loaded = len(self.cuts)
+        solution = self._master.solve(
+            charges=prices, relaxed=False, proven=True, stop=stop, start=self.schedules[0]
+        )
+        return solution.units, solution.bound
+
+    def _is_fair(self, schedule: Floats) -> bool:
+        if self.fairness is None:
+            return True
+        if (key := schedule.tobytes()) not in self._fair:
+            self._fair[key] = self.fairness.is_met(schedule[None] @ self.limits.opens)
+        return self._fair[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """A schedule for each region to simulate next.
+
+    `relaxed` is the value of the best blend of the schedules in view. A plan that uses one which
+    has not been simulated is worse than that by at least `regret`.
+    """
+
+    units: Floats
+    relaxed: float
+    regret: float
+
+
+class Schedules:
+    """Schedules for all regions, and the prices of the supplies that they imply."""
+
+    def __init__(
+        self, limits: Limits, fairness: Fairness | None, scale: float, cuts: Sequence[Cuts]
+    ) -> None:
+        self._scale = scale
+        self._regions = [
+            _Region(limits.of_region(region), fairness and fairness.of_region(region))
+            for region in range(len(limits.regions))
+        ]
+        supplies = limits.supplies.values()
+        self._uses = np.concatenate([one.use.T[one.checkpoints] / one.grain for one in supplies])
+        self._spare = np.concatenate(
+            [(one.arrived - one.taken)[one.checkpoints] / one.grain for one in supplies]
+        )
+        self._supply_prices: Floats | None = None
+        self._moves = _moves(limits)
+        for earlier in cuts:
+            self.learn(earlier)
+
+    def learn(self, cuts: Cuts, simulated: Floats | None = None) -> None:
+        """Takes in `cuts`, and the whole units at which they were made, if they were."""
+        for index, region in enumerate(self._regions):
+            region.cuts.append(cuts.of_region(index))
+            if simulated is not None:
+                region.simulated.add(simulated[index].tobytes())
+                region.schedules = np.concatenate([simulated[[index]], region.schedules])
+
+    def suggest(self) -> Suggestion:
+        """Looks one move beyond the best schedules, and prices the supplies afresh."""
+        for region in self._regions:
+            near = (region.schedules[:_GROWN, None] + self._moves).reshape(-1, self._moves.shape[1])
+            # Until there are prices, there is no telling which neighbours are the promising ones.
+            kept = len(near) if self._supply_prices is None else _KEPT
+            region.revise(near, self._prices(), kept)
+        programme = self._selection()
+        relaxed = programme.solve(relaxed=True, stop=NO_STOP).bound * self._scale
+        self._supply_prices = np.maximum(-programme.duals("supplies"), 0) * self._scale
+
+        rows, regrets = [], []
+        for region in self._regions:
+            costs = region.harms + region.schedules @ self._prices()
+            order = np.argsort(costs, kind="stable")
+            region.schedules, region.harms = region.schedules[order], region.harms[order]
+            simulated = region.is_simulated()
+            rows.append(region.schedules[simulated.argmin()])
+            if not simulated.all():
+                regrets.append(costs[order[simulated.argmin()]] - costs.min())
+        return Suggestion(np.array(rows), relaxed, min(regrets, default=np.inf))
+
+    def select(self, best: Floats, stop: Stop) -> Floats | None:
+        """The best plan that can be made from the simulated schedules, which include `best`'s."""
+        for region in self._regions:
+            region.revise(region.schedules[:0], self._prices(), kept=0)
+        start = [
+            (one.schedules == row).all(1) for one, row in zip(self._regions, best, strict=True)
+        ]
+        scaled = Stop(stop.gap / self._scale, stop.nodes, stop.deadline)
+        answer = self._selection().solve(
+            relaxed=False, stop=scaled, start=np.concatenate(start).astype(float)
+        )
+        if answer.values is None:
+            return None
+        return np.concatenate([region.schedules for region in self._regions])[answer.values > 0.5]
+
+    def prove(self, stop: Stop) -> tuple[Floats, float]:
+        """The Lagrangian bound at the present prices, and the schedules that give it."""
+        assert self._supply_prices is not None
+        prices, rows = self._prices(), []
+        bound = -float(self._supply_prices @ self._spare)
+        each = Stop(stop.gap / len(self._regions), stop.nodes, stop.deadline)
+        for region in self._regions:
+            units, least = region.cheapest(prices, self._scale, each)
+            rows.append(region.schedules[0] if units is None else units[0])
+            bound += least
+        return np.array(rows), bound
+
+    def _prices(self) -> Floats:
+        if self._supply_prices is None:
+            return np.zeros(self._moves.shape[1])
+        return self._supply_prices @ self._uses
+
+    def _selection(self) -> Programme:
+        schedules = np.concatenate([region.schedules for region in self._regions])
+        harms = np.concatenate([region.harms for region in self._regions])
+        return Programme(
+            build_selection(
+                counts=np.array([len(region.schedules) for region in self._regions]),
+                harms=harms / self._scale,
+                uses=self._uses @ schedules.T,
+                spare=self._spare,
+            )
+        )
+
+
+def _moves(limits: Limits) -> Floats:
+    """(move, option): add a unit, remove one, or put as many beds under another option instead."""
+    one = np.eye(len(limits.options))
+    moves = [one, -one]
+    for option, size in enumerate(limits.sizes):
+        for rounding in (np.floor, np.ceil):
+            swapped = one[option] - one * np.maximum(rounding(size / limits.sizes), 1)[:, None]
+            moves += [swapped, -swapped]
+    return np.unique(np.concatenate(moves), axis=0) + 0.0

@@ -1,0 +1,1 @@
+"""Forecasts made on past dates, scored against what followed."""

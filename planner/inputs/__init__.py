@@ -1,1 +1,0 @@
-"""From the user's table or workbook to a validated `Outbreak`."""

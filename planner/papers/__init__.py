@@ -1,0 +1,1 @@
+"""The published examples, and the figures of theirs that `planner validate` recomputes."""

@@ -1,0 +1,147 @@
+"""What the user says beside the file, with flags or from Python. It overrides the workbook."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from planner.outbreak.fields import Spec, specs
+from planner.outbreak.records import Funding, Tranche
+from planner.outbreak.settings import ReadingSettings, Settings
+from planner.reading.cells.declared import expectation, parse_cells
+from planner.reading.files.sheets import Cell, cell_text
+from planner.reading.options import ReadOptions
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
+from planner.support.names import suggest
+
+Pairs = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
+
+_SETTINGS = {spec.name: spec for spec in (*specs(ReadingSettings), *specs(Settings))}
+_FLAGS = {  # Where a setting's own flag is not its name with hyphens.
+    "build_cost_per_bed": "--build-cost",
+    "running_cost_per_bed_day": "--running-cost",
+    "time_limit_seconds": "--time-limit",
+}
+_ISO_DATES = re.compile(r"(\s*\d{4}-\d\d-\d\d\s*[,;]?)+")
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """`places` says where each of `settings` was given, for messages."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    places: Mapping[str, str] = field(default_factory=dict)
+    tranches: tuple[Tranche, ...] = ()
+    budget: float | None = None
+    locations: Path | None = None
+
+
+def parse_arguments(
+    *,
+    start: object = None,
+    regions: Iterable[str] = (),
+    only: Pairs = (),
+    columns: Pairs = (),
+    aliases: Pairs = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: object = None,
+    places: Path | str | None = None,
+    new_beds: Pairs = (),
+    budget: object = None,
+    settings: Pairs = (),
+    **named_settings: object,
+) -> Arguments:
+    """Checks every argument, as text or as a value, and reports all their faults at once."""
+    parser = _Parser()
+    mark = replace(_SETTINGS["counts"], label="--decimal", choices=("point", "comma"))
+    parser.options = ReadOptions(decimal=parser.value(mark, decimal, "--decimal"))
+    given = [(name, value, f"--set {name}") for name, value in _pairs(settings)]
+    given += [
+        (name, value, _FLAGS.get(name, "--" + name.replace("_", "-")))
+        for name, value in named_settings.items()
+        if value is not None
+    ]
+    values = {name: parser.setting(name, value, place) for name, value, place in given}
+    when, beds = specs(Tranche)
+    tranches = [
+        (parser.value(when, day, "--new-beds"), parser.value(beds, count, "--new-beds"))
+        for day, count in _pairs(new_beds)
+    ]
+    options = replace(
+        parser.options,
+        start=parser.value(when, start, "--from"),
+        regions=(regions,) if isinstance(regions, str) else tuple(regions),
+        only=_text_pairs(only),
+        columns=_text_pairs(columns),
+        aliases=_text_pairs(aliases),
+        sheet=sheet,
+        encoding=encoding,
+        **{name: values.pop(name) for name in values.keys() & ReadingSettings.model_fields.keys()},
+    )
+    amount = parser.value(specs(Funding)[1], budget, "--budget")
+    if parser.problems:
+        raise InputError(parser.problems)
+    return Arguments(
+        options,
+        values,
+        {name: place for name, _value, place in given},
+        tuple(Tranche(date=day, beds=count) for day, count in tranches),
+        amount,
+        Path(places) if places else None,
+    )
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.options = ReadOptions()
+        self.problems: list[Problem] = []
+
+    def setting(self, name: str, given: object, place: str) -> Any:
+        if name not in _SETTINGS:
+            self.problems.append(unknown_setting(name, _SETTINGS, place))
+            return None
+        return self.value(_SETTINGS[name], "" if given is None else given, place)
+
+    def value(self, spec: Spec, given: object, place: str) -> Any:
+        if given is None:
+            return None
+        cell = _as_cell(given)
+        if spec.kind in (date, tuple) and not _ISO_DATES.fullmatch(cell_text(cell)):
+            cause = _("“{value}” is not a date of the form year-month-day.", value=cell_text(cell))
+            self.problems.append(Problem(place, cause, expectation(spec)))
+            return None
+        (value,), faults = parse_cells(spec, [cell], self.options)
+        if faults:
+            mend = faults[0].mend if "--decimal" in faults[0].mend else expectation(spec)
+            self.problems.append(Problem(place, faults[0].cause, mend))
+        elif value is None:
+            self.problems.append(Problem(place, _("A value is missing."), expectation(spec)))
+        return value
+
+
+def unknown_setting(name: str, known: Iterable[str], place: str) -> Problem:
+    near = suggest(name, known)
+    mend = _("Did you mean {name}?", name=near) if near else _("A new workbook lists them all.")
+    return Problem(place, _("There is no setting called “{name}”.", name=name), mend)
+
+
+def _as_cell(given: object) -> Cell:
+    if isinstance(given, date):
+        return given.date() if isinstance(given, datetime) else given
+    if isinstance(given, list | tuple):
+        return ",".join(cell_text(_as_cell(part)) for part in given)
+    return float(given) if isinstance(given, Real) else str(given).strip()
+
+
+def _pairs(given: Pairs) -> list[tuple[Any, Any]]:
+    return list(given.items() if isinstance(given, Mapping) else given)
+
+
+def _text_pairs(given: Pairs) -> tuple[tuple[str, str], ...]:
+    return tuple((str(left), str(right)) for left, right in _pairs(given))

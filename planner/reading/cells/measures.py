@@ -1,0 +1,110 @@
+"""What a label such as "Cumul des cas confirmés" or "Deaths_Guinea" says is being counted."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from planner.reading.cells import vocabulary as known
+from planner.reading.cells.vocabulary import located_words, words
+from planner.reading.options import CountKind
+from planner.support.names import plain
+
+_ANCHORS = known.CASES | known.DEATHS | known.CUMULATIVE | set(known.CLASSES)
+_MEASURE_WORDS = _ANCHORS | known.NEW | known.TOTAL | known.SEXES | known.NEUTRAL
+_AGES = re.compile(
+    r"(?:[<>≤≥]=? ?\d+|(?<![\w-])\d\d? ?(?:-|–|to|a) ?\d\d?(?![\d-])|\d+ ?(?:\+|ans et plus)|"
+    r"(?:under|over|moins de|plus de) ?\d+)(?: ?(?:years?|yrs?|y|ans?)\b)?"
+)
+_ONE_PERIOD = re.compile(
+    r"\b((last|past|dernieres) )?24 (h|hrs?|hours|heures)\b|"
+    r"\b(per|par|this|cette|du|de la|of the|for the) (day|week|jour|semaine)\b|"
+    r"\bsince (the )?(last|previous) (report|sitrep)\b"
+)
+_SO_FAR = re.compile(r"\b(to date|so far|a ce jour|(since|depuis) .*|running)\b")
+_BOTH = re.compile(r"\b(cases?|cas) (and |et )?(des |de )?(deaths|deces)\b")
+_INITIALS = frozenset("mfh")
+_SMALL_WORDS = known.FILLERS | {"a", "d", "l", "n", "no", "s", "laboratory"}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Labels that differ only in wording give equal measures.
+
+    Attributes:
+        kind: "cases", "deaths", or "" if the label does not say.
+        total: It says "total", which may mean cumulative, or of all classes, or of all regions.
+        classes: Any of confirmed, probable and suspected.
+        extra: The words that were not understood.
+        other: It is another quantity, such as a rate, or counts a subset such as health workers.
+    """
+
+    kind: str = ""
+    basis: CountKind | None = None
+    total: bool = False
+    classes: frozenset[str] = frozenset()
+    sex: str = ""
+    ages: str = ""
+    extra: frozenset[str] = frozenset()
+    other: bool = False
+
+
+@lru_cache(maxsize=1 << 12)
+def describe(label: str) -> Measure:
+    ages = _AGES.search(plain(label))
+    text = " ".join(words(_AGES.sub(" ", plain(label)) if ages else label))
+    text = _SO_FAR.sub("cumulative", _ONE_PERIOD.sub("new", text))
+    found = set(text.split())
+    classes = frozenset(known.CLASSES[word] for word in found & known.CLASSES.keys())
+    kind = "deaths" if found & known.DEATHS else "cases" if found & known.CASES or classes else ""
+    sexes = found & (known.SEXES | _INITIALS if kind else known.SEXES)
+    return Measure(
+        "" if _BOTH.search(text) else kind,
+        "cumulative" if found & known.CUMULATIVE else "new" if found & known.NEW else None,
+        bool(found & known.TOTAL),
+        classes,
+        " ".join(sorted(sexes)),
+        ages[0] if ages else "",
+        frozenset(found - _MEASURE_WORDS - _SMALL_WORDS - sexes),
+        bool(found & known.OTHER_QUANTITIES),
+    )
+
+
+@lru_cache(maxsize=1 << 12)
+def split_label(header: str) -> tuple[str, str]:
+    """The words about the measure, and the rest: ("Total Cases", "Sierra Leone")."""
+    header = unicodedata.normalize("NFC", header)
+    found = located_words(header)
+    anchor = next((at for at, word in enumerate(found) if word[0] in _ANCHORS), None)
+    if anchor is None:
+        wording = bool(found) and all(word in _MEASURE_WORDS for word, _start, _end in found)
+        return (header, "") if wording else ("", header)
+    inside = [
+        word in _MEASURE_WORDS or (word in known.FILLERS and not header[start:end].istitle())
+        for word, start, end in found
+    ]
+    first = last = anchor
+    while first > 0 and inside[first - 1]:
+        first -= 1
+    while last + 1 < len(found) and inside[last + 1]:
+        last += 1
+    if last + 1 < len(found) and header[found[last][1] : found[last][2]] == "New":
+        last -= 1  # as in New Kru Town
+    start, end = found[first][1], found[last][2]
+    before, after = header[:start].rstrip(" _,.:;/|([-–"), header[end:].lstrip(" _,.:;/|)]-–")
+    rest = f"{before} {after}".strip(" *")
+    if bracketed := re.fullmatch(r"[(\[](.*)[)\]]", rest):
+        rest = bracketed[1]
+    more, remainder = split_label(rest) if _ANCHORS.intersection(words(rest)) else ("", rest)
+    return f"{header[start:end]} {more}".strip(), remainder
+
+
+def could_name_region(text: str) -> bool:
+    """False of "Day", "CFR", "Notes", "Females" and "Sheet1"; true of "Bo", "Zone 1" and "A"."""
+    found = set(words(text))
+    if len(text) == 1 or text.isdecimal():
+        return text.isalnum()
+    if describe(text).other or known.says(text, "remark"):
+        return False
+    clerical = known.TIMES | known.SERIALS | {"sheet", "feuil", "feuille", "data", "donnees"}
+    return any(not word.isdecimal() for word in (describe(text).extra & found) - clerical)

@@ -1,0 +1,104 @@
+"""Totals that do not call themselves so: a country or a province listed among its districts."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from planner.epidemic.arrays import Floats
+from planner.outbreak.series import Series
+from planner.reading.cleaning.regions import Area
+from planner.support.i18n import languages
+from planner.support.names import name_key
+
+NEARLY_ALL = 0.8
+FEWEST_CASES = 20  # With fewer, one region may equal the sum of two others by chance.
+_SHORT_NAMES = ("DRC", "RDC", "DR Congo", "RD Congo", "Democratic Republic of the Congo", "Congo")
+
+
+def hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[int]:
+    """The areas whose counts are the sum of others'."""
+    regions = [at for at in cases if areas[at].kind == "region"]
+    totals = {at: cases[at].total for at in regions}
+    countries = [at for at in regions if name_key(areas[at].name) in _countries()]
+    found = []
+    for at in cases:
+        area = areas[at]
+        inside = None
+        if not area.name or area.name.startswith("("):
+            inside = [r for r in regions if set(area.within) <= set(areas[r].within)]
+        elif at in totals and name_key(area.name) in map(name_key, area.within):
+            key = name_key(area.name)
+            inside = [r for r in regions if r != at and key in map(name_key, areas[r].within)]
+            inside = inside if _matches(cases[at], [cases[r] for r in inside]) else None
+        elif countries == [at] and len(regions) > 2:
+            inside = [r for r in regions if r != at]
+        summed = sum(totals[r] for r in inside or ())
+        if summed and NEARLY_ALL * summed <= cases[at].total <= summed / NEARLY_ALL**2:
+            found.append(at)
+    others = [at for at in regions if at not in found]
+    return found + [others[at] for at in _exact_sums([cases[at] for at in others])]
+
+
+@cache
+def _countries() -> frozenset[str]:
+    from babel import Locale
+
+    names = [name for code in languages() for name in Locale(code).territories.values()]
+    return frozenset(map(name_key, (*names, *_SHORT_NAMES, "République démocratique du Congo")))
+
+
+def _matches(whole: Series, parts: Sequence[Series]) -> bool:
+    """A district may bear its province's name, so the counts must agree closely."""
+    return abs(whole.total - sum(part.total for part in parts)) <= 0.02 * whole.total
+
+
+def _exact_sums(series: Sequence[Series]) -> list[int]:
+    """The series that equal, on every date, the sum of those just after them or just before."""
+    if len(series) < 3:
+        return []
+    dates = np.unique(np.concatenate([each.dates for each in series]))
+    values = np.zeros((len(series), len(dates)))
+    for row, each in zip(values, series, strict=True):
+        row[np.searchsorted(dates, each.dates)] = np.nan_to_num(each.values)
+    found: list[int] = []
+    kept = np.arange(len(series))
+    while len(kept) > 2:
+        sums = _heading_sums(values[kept])
+        sums = sums or [len(kept) - 1 - at for at in _heading_sums(values[kept[::-1]])]
+        sums = sums or _sum_of_all(values[kept])
+        if not sums:
+            break
+        found += kept[sums].tolist()
+        kept = np.delete(kept, sums)
+    return found
+
+
+def _heading_sums(values: Floats) -> list[int]:
+    """Rows that sum the rows after them. Once one does, a row may sum a single other."""
+    running = np.concatenate([[0], np.abs(values).sum(axis=1).cumsum()])
+    ends = np.searchsorted(running, 2 * running[1:] - running[:-1])
+    sums, copies = [], []
+    for at, end in enumerate(ends):
+        parts = values[at + 1 : end]
+        whole = end < len(running) and running[end] == 2 * running[at + 1] - running[at]
+        if whole and len(parts) and np.array_equal(parts.sum(axis=0), values[at]):
+            if _beyond_chance(values[at], parts):
+                sums.append(at)
+            elif len(parts) == 1 and values[at].sum() >= FEWEST_CASES:
+                copies.append(at)
+    return sorted(sums + copies) if sums else []
+
+
+def _sum_of_all(values: Floats) -> list[int]:
+    largest = int(values.sum(axis=1).argmax())
+    parts = np.delete(values, largest, axis=0)
+    exact = np.array_equal(parts.sum(axis=0), values[largest])
+    return [largest] if exact and _beyond_chance(values[largest], parts) else []
+
+
+def _beyond_chance(whole: Floats, parts: Floats) -> bool:
+    """Straight lines and multiples of one curve add up too easily to prove anything."""
+    if whole.sum() < FEWEST_CASES or len(np.unique(whole)) < 4 or not np.diff(whole, 2).any():
+        return False
+    return bool(np.linalg.matrix_rank(parts[:50]) > 1)

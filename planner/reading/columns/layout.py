@@ -1,0 +1,181 @@
+"""Which columns hold counts, and what their headers and the rows' labels say of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.reading.cells import vocabulary as known
+from planner.reading.cells.measures import could_name_region, describe, split_label
+from planner.reading.cells.numbers import is_number, read_numbers
+from planner.reading.cells.vocabulary import is_total, words
+from planner.reading.columns.geography import level_of
+from planner.reading.columns.header import date_in, is_year
+from planner.reading.columns.table import Column, Table, distinct
+from planner.reading.files.sheets import cell_text
+from planner.reading.options import ReadOptions
+
+_NOT_COUNTS = ("id", "year", "month", "population", "latitude", "longitude")
+_MOST_MEASURES = 500
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A column of counts: what is counted, and where, if its header names a region."""
+
+    column: Column
+    label: str
+    region: str = ""
+    province: str = ""
+
+
+def is_wide_by_date(table: Table) -> bool:
+    return sum(bool(column.heading_date) for column in table.columns) > 1
+
+
+def given_count_columns(table: Table, options: ReadOptions) -> list[Column]:
+    titles = options.headers_for("cases") + options.headers_for("deaths")
+    return [column for column in map(table.find, titles) if column]
+
+
+def count_columns(table: Table, options: ReadOptions) -> list[Counted]:
+    """The columns of numbers, and those that are headed as counts whatever they hold."""
+    if is_wide_by_date(table):
+        return [Counted(c, _beside_date(c)) for c in table.columns if c.heading_date]
+    given = given_count_columns(table, options)
+    found: list[Counted] = []
+    for column in table.columns:
+        if column in given or _may_hold_counts(column):
+            found.append(Counted(column, _label(column, found[-1].label if found else "")))
+    return found
+
+
+def measure_columns(table: Table, options: ReadOptions) -> list[Column]:
+    """The columns that say, row by row, what is counted: "Cases", "Deaths", "Probable"."""
+    given = [table.require(title, "--column measure") for title in options.headers_for("measure")]
+    return given or [c for c in table.columns if not c.heading_date and _names_measures(c)]
+
+
+def is_line_list(table: Table, options: ReadOptions) -> bool:
+    """Whether each row is one case: nothing counts cases, or the rows describe people."""
+    if is_wide_by_date(table) or options.headers_for("cases"):
+        return False
+    if options.headers_for("id") or options.headers_for("outcome"):
+        return True
+    personal = len(table.saying("person", "id"))
+    numeric = [c for c in count_columns(table, options) if not c.column.says("split")]
+    if not personal:
+        return not numeric
+    counting = [
+        each
+        for each in numeric
+        if each.column.holds_numbers and not describe(each.label).other and _counts_cases(each)
+    ]
+    if not counting:
+        return personal > 1 or not any(could_name_region(each.label) for each in numeric)
+    return personal > 1 and all(_marks_people(each) for each in counting)
+
+
+def regions_in_headers(counted: Sequence[Counted]) -> list[Counted]:
+    """The columns of a table that is wide by region; none if the headers name no regions."""
+    split = [_with_region(each) for each in counted if each.column.header]
+    named = [each for each in split if each.region and not describe(each.label).other]
+    if {each.region.lower() for each in named} <= set("mfh"):
+        return []
+    whole = [each for each in split if not each.region and describe(each.label).kind == "cases"]
+    labelled = [each for each in named if describe(each.label).kind]
+    names = {each.region for each in labelled}
+    if labelled and len(names) > bool(whole):
+        chosen = [each for each in named if each.region in names]
+    elif not whole or _add_up(named, whole[0]):
+        chosen = [replace(e, region=e.label) if is_total(e.label) else e for e in named]
+    else:
+        return []
+    sums = [replace(e, region=e.label) for e in split if not e.region and is_total(e.label)]
+    return [*chosen, *sums] if any(not is_total(each.region) for each in chosen) else []
+
+
+def _may_hold_counts(column: Column) -> bool:
+    measure = describe(column.header)
+    if column.says(*_NOT_COUNTS) and not (measure.kind and not column.says("id")):
+        return False
+    if column.holds_dates and not measure.kind:
+        return False
+    if measure.kind and not measure.extra:
+        return not _names_measures(column)
+    clerical = known.TIMES | known.SERIALS
+    if not column.header or (measure.extra and measure.extra <= clerical and not measure.kind):
+        return False
+    return column.holds_numbers and not level_of(column)
+
+
+def _label(column: Column, previous: str) -> str:
+    """The header, or else the HXL tag. A bare "Total" or "Cumulative" continues its neighbour."""
+    measure, tagged, before = describe(column.header), describe(column.tag), describe(previous)
+    if tagged.kind and (not measure.kind or (tagged.basis and not measure.basis)):
+        return column.tag
+    bare = not measure.kind and not measure.extra and (measure.total or measure.basis)
+    if bare and before.kind and not before.other and (before.classes or before.basis):
+        noun = next((w for w in words(previous) if w in known.CASES | known.DEATHS), "cases")
+        basis = before.basis if before.classes and not measure.basis else ""
+        return f"{column.header} ({noun}{', ' * bool(basis)}{basis or ''})"
+    return column.header
+
+
+def _beside_date(column: Column) -> str:
+    parts = (
+        split_label(cell_text(part))[0] if date_in(part) else cell_text(part)
+        for part in column.parts
+        if not is_year(part)
+    )
+    return " ".join(part for part in parts if part and not known.says(part, "date")).strip()
+
+
+def _names_measures(column: Column) -> bool:
+    if not column.holds_text or column.says("remark", "split") or level_of(column):
+        return False
+    labels = [cell_text(cell) for cell in distinct(column.cells)[1][:-1]]
+    if len(labels) > _MOST_MEASURES or any(set(words(text)) & known.SURVIVING for text in labels):
+        return column.says("measure") and any(set(words(text)) & known.CASES for text in labels)
+    telling = [measure for measure in map(describe, labels) if measure.kind or measure.basis]
+    if column.says("measure"):
+        return bool(telling)
+    return 2 * sum(not measure.extra for measure in telling) >= len(labels) > 0
+
+
+def _counts_cases(counted: Counted) -> bool:
+    measure = describe(counted.label)
+    return measure.kind == "cases" or not (measure.kind or measure.extra)
+
+
+def _marks_people(counted: Counted) -> bool:
+    """Whether it numbers the rows, or is a tick such as "Confirmed: 1", and so is no count."""
+    values = _numbers(counted.column)
+    if len(values) > 2 and (np.diff(values) == 1).all():
+        return True
+    ticks = {0, 1} if describe(counted.label).classes else {1}
+    return set(values) <= ticks
+
+
+def _with_region(counted: Counted) -> Counted:
+    column = counted.column
+    pieces = [split_label(cell_text(part)) for part in column.parts]
+    rests = [rest for _label, rest in pieces if rest]
+    names = [rest for rest in rests if could_name_region(rest) or is_total(rest)]
+    label = " ".join([*(label for label, _rest in pieces), *(r for r in rests if r not in names)])
+    if not names or (describe(column.tag).kind and len(pieces) == 1 and not pieces[0][0]):
+        label = counted.label if not names else column.tag
+    province = names[-2] if len(names) > 1 else ""
+    return Counted(column, " ".join(label.split()), names[-1] if names else "", province)
+
+
+def _add_up(parts: Sequence[Counted], whole: Counted) -> bool:
+    """Whether columns with bare names are the regions of a column such as "Total cases"."""
+    total = _numbers(whole.column).sum()
+    summed = sum(_numbers(part.column).sum() for part in parts if not is_total(part.region))
+    return len(parts) > 1 and bool(abs(summed - total) <= 0.2 * total)
+
+
+def _numbers(column: Column) -> np.ndarray:
+    cells = [cell for cell in column.cells if is_number(cell)]
+    return np.nan_to_num(np.array(read_numbers(cells, whole=True).values, dtype=float))

@@ -1,0 +1,101 @@
+"""A file's contents as grids of cells, whatever its format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from planner.support.errors import Note, Problem
+from planner.support.i18n import _
+
+
+class CellError(ValueError):
+    """Why a cell cannot be read, before its place is known."""
+
+    def __init__(self, cause: str, mend: str) -> None:
+        super().__init__(cause)
+        self.cause, self.mend = cause, mend
+
+    def at(self, place: str) -> Problem:
+        return Problem(place, self.cause, self.mend)
+
+
+@dataclass(frozen=True)
+class BrokenCell:
+    """A cell that shows an error such as #REF!, or, with no `code`, a formula with no result."""
+
+    code: str = ""
+
+    def error(self) -> CellError:
+        if self.code:
+            return CellError(
+                _("The cell shows the error {code}.", code=self.code),
+                _("Mend its formula, or type the value."),
+            )
+        return CellError(
+            _("The cell holds a formula with no stored result."),
+            _("Open the file in Excel or LibreOffice, recalculate it and save it."),
+        )
+
+
+Cell = str | float | date | BrokenCell | None
+Row = tuple[Cell, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Rows of equal length, counted from 0 at A1. Text is trimmed, and a blank cell is None.
+
+    A text file is one sheet with no name, and holds only text. For each of its rows, `lines` gives
+    the line on which it starts and `widths` the number of fields that it had.
+    """
+
+    file: str
+    name: str
+    rows: Sequence[Row]
+    hidden: bool = False
+    lines: Sequence[int] = ()
+    widths: Sequence[int] = ()
+    notes: tuple[Note, ...] = ()
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Names the sheet, one of its rows or one of its cells, for a message."""
+        if row is None:
+            whole = _("{file}, sheet {sheet}", file=self.file, sheet=self.name)
+            return whole if self.name else self.file
+        if not self.name:
+            line = _("{file}, line {line:d}", file=self.file, line=self.lines[row])
+            if column is None:
+                return line
+            return _("{line}, column {column:d}", line=line, column=column + 1)
+        if column is None:
+            return _("{sheet}, row {row:d}", sheet=self.place(), row=row + 1)
+        return _("{sheet}, cell {cell}", sheet=self.place(), cell=letters(column) + str(row + 1))
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a column: 0 is A and 26 is AA."""
+    before, last = divmod(column, 26)
+    return (letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+_INVISIBLE = dict.fromkeys([*range(9), *range(14, 28), 0x7F, 0xAD, 0x200B, 0x200E, 0x200F, 0xFEFF])
+
+
+def tidy(text: str) -> str | None:
+    """Text without invisible characters or stray spaces; None if nothing is left."""
+    return " ".join(text.translate(_INVISIBLE).split()) or None
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as a name or label: the number 12 is "12"."""
+    if isinstance(cell, BrokenCell):
+        return cell.code
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell is None else str(cell)
+
+
+def quoted(cell: Cell, most: int = 60) -> str:
+    """A cell as a message shows it."""
+    text = cell_text(cell)
+    return _('"{text}"', text=text if len(text) <= most else text[: most - 1] + "…")

@@ -1,0 +1,143 @@
+"""What the fast spreadsheet reader does not tell: broken cells, and a sheet's size beforehand.
+
+That reader gives a blank for an error or an uncalculated formula, and it allocates the whole
+rectangle up to a sheet's last cell. So the XML is surveyed first.
+"""
+
+import posixpath
+import re
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from planner.reading.files.sheets import BrokenCell
+
+Position = tuple[int, int]
+
+_CELL = rb'<(?:\w+:)?c\s[^>]*?\br="'
+_FILLED_COLUMN = re.compile(_CELL + rb'([A-Z]+)\d+"[^>]*(?<!/)>(?!</)')
+_FILLED_ROW = re.compile(_CELL + rb'[A-Z]+(\d+)"[^>]*(?<!/)>(?!</)')
+_FORMULA_OR_ERROR = re.compile(rb'<(?:\w+:)?f[ >/]|t="e"')
+_SUSPECT_CELL = re.compile(
+    rb'<(?:\w+:)?c\s((?=[^>]*t="e")[^>]*(?<!/)>|[^>]*(?<!/)>(?=\s*<(?:\w+:)?f\b))'
+    rb"(.*?)</(?:\w+:)?c>",
+    flags=re.DOTALL,
+)
+_STORED = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>/]*)?>([^<]+)<")
+
+
+@dataclass
+class Survey:
+    """One sheet's extent, its broken cells, and how far down each merged cell reaches."""
+
+    rows: int = 0
+    columns: int = 0
+    broken: dict[Position, BrokenCell] = field(default_factory=dict)
+    merged: list[tuple[Position, Position]] = field(default_factory=list)
+
+
+def survey(archive: ZipFile) -> dict[str, Survey]:
+    """The survey of each sheet of an .xlsx or .ods file, by name."""
+    names = archive.namelist()
+    if "content.xml" in names:
+        return _OpenDocumentWalker().walk(archive)
+    if "xl/workbook.xml" not in names:
+        return {}
+    workbook = archive.read("xl/workbook.xml")
+    uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', workbook))
+    return {
+        name: _survey_xlsx(archive.read(part), uncalculated)
+        for name, part in _sheet_parts(archive, workbook).items()
+        if part in names
+    }
+
+
+def _sheet_parts(archive: ZipFile, workbook: bytes) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    return {
+        sheet.get("name", ""): posixpath.normpath(posixpath.join("/xl", targets[value]))[1:]
+        for sheet in ElementTree.fromstring(workbook).iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id") and value in targets
+    }
+
+
+def _survey_xlsx(xml: bytes, uncalculated: bool) -> Survey:
+    columns = {match[1] for match in _FILLED_COLUMN.finditer(xml)}
+    rows = max((int(match[1]) for match in _FILLED_ROW.finditer(xml)), default=0)
+    found = Survey(rows, max(map(_column_number, columns), default=0))
+    if not _FORMULA_OR_ERROR.search(xml):
+        return found
+    results: dict[Position, bytes] = {}
+    for match in _SUSPECT_CELL.finditer(xml):
+        if not (address := re.search(rb'\br="([A-Z]+)(\d+)"', match[1])):
+            continue
+        position = int(address[2]) - 1, _column_number(address[1]) - 1
+        stored = _STORED.search(match[2])
+        if b't="e"' in match[1]:
+            found.broken[position] = BrokenCell(stored[1].decode() if stored else "")
+        elif stored:
+            results[position] = stored[1]
+        elif b't="str"' not in match[1]:  # A formula's result may be the empty text.
+            found.broken[position] = BrokenCell()
+    if uncalculated and set(results.values()) == {b"0"}:  # Some programs store 0 for them all.
+        found.broken |= dict.fromkeys(results, BrokenCell())
+    return found
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+class _OpenDocumentWalker:
+    """Follows the position through an .ods file, where equal rows and cells are written once."""
+
+    def __init__(self) -> None:
+        self.surveys: dict[str, Survey] = {}
+        self.sheet = Survey()
+        self.row = self.next_row = self.column = 0
+        self.formula: Position | None = None  # a formula whose text has not been met yet
+        self.error: Position | None = None
+        self.parser = expat.ParserCreate()
+
+    def walk(self, archive: ZipFile) -> dict[str, Survey]:
+        self.parser.StartElementHandler = self._element
+        with archive.open("content.xml") as content:
+            self.parser.ParseFile(content)
+        return self.surveys
+
+    def _element(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell(attributes)
+        elif tag == "text:p" and self.formula:
+            del self.sheet.broken[self.formula]
+            self.formula = None
+        elif tag == "table:table-row":
+            self.row, self.column = self.next_row, 0
+            self.next_row += int(attributes.get("table:number-rows-repeated", 1))
+        elif tag == "table:table":
+            self.sheet = self.surveys[attributes.get("table:name", "")] = Survey()
+            self.next_row, self.formula = 0, None
+
+    def _cell(self, attributes: dict[str, str]) -> None:
+        position = self.row, self.column
+        self.column += int(attributes.get("table:number-columns-repeated", 1))
+        self.formula = None
+        if "office:value-type" in attributes or "table:formula" in attributes:
+            self.sheet.rows = self.next_row
+            self.sheet.columns = max(self.sheet.columns, self.column)
+        if attributes.get("calcext:value-type") == "error":
+            self.error = position
+            self.parser.CharacterDataHandler = self._error_code
+        elif "table:formula" in attributes and not any(key.endswith("value") for key in attributes):
+            self.sheet.broken[position] = BrokenCell()
+            self.formula = position
+        if (height := int(attributes.get("table:number-rows-spanned", 1))) > 1:
+            self.sheet.merged.append((position, (self.row + height - 1, position[1])))
+
+    def _error_code(self, text: str) -> None:
+        if self.error and text.strip():
+            self.sheet.broken[self.error] = BrokenCell(text.strip())
+            self.parser.CharacterDataHandler = None

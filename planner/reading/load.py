@@ -1,0 +1,74 @@
+"""From a file and the user's arguments to an `Outbreak`."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+from planner.outbreak import Outbreak, Region, Source
+from planner.outbreak.records import Funding
+from planner.outbreak.settings import Settings
+from planner.reading.arguments import Arguments
+from planner.reading.cells.declared import contradictions
+from planner.reading.counted import Places
+from planner.reading.counts import read_counts
+from planner.reading.files.loading import load_sheets
+from planner.reading.places import read_places
+from planner.reading.workbook import layout
+from planner.reading.workbook.linking import Linker
+from planner.reading.workbook.read import read_workbook
+from planner.support.errors import InputError, Note
+from planner.support.i18n import _, format_list
+
+
+def read_outbreak(path: Path | str, arguments: Arguments | None = None) -> Outbreak:
+    """Reads a planning workbook or a bare table. An InputError lists all that is wrong with it."""
+    path, arguments = Path(path), arguments or Arguments()
+    contents = read_workbook(load_sheets(path, arguments.options), arguments.options)
+    settings = Settings(**{**contents.settings, **arguments.settings})
+    contents.problems += contradictions(settings, {**contents.places, **arguments.places})
+    if not contents.counts:
+        raise InputError(contents.problems)
+    try:
+        counts = read_counts(contents.counts, contents.options)
+        linker = Linker(contents, counts)
+        places = Places({})
+        if arguments.locations:
+            sheets = load_sheets(arguments.locations)
+            other_names = {region.name: region.other_names for region in counts.regions}
+            places = read_places(sheets, list(linker.names.values()), contents.options, other_names)
+    except InputError as error:
+        raise InputError([*error.problems, *contents.problems]) from error
+
+    regions, resources = linker.regions(places.locations), linker.resources()
+    spread, scenarios = linker.spread(), linker.records(layout.SCENARIOS, "region")
+    if contents.problems:
+        raise InputError(contents.problems)
+    if arguments.tranches:
+        resources = replace(resources, tranches=arguments.tranches)
+    if arguments.budget is not None:
+        budget = Funding(date=counts.as_of + timedelta(days=1), amount=arguments.budget)
+        resources = replace(resources, funds=(budget,))
+    source = Source(path.name, hashlib.sha256(path.read_bytes()).hexdigest(), counts.reading)
+    notes = (*counts.notes, *places.notes, *contents.notes, *_bed_notes(regions))
+    return Outbreak(counts.as_of, regions, settings, resources, spread, scenarios, source, notes)
+
+
+def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
+    unknown = [region.name for region in regions if "beds" not in region.place.model_fields_set]
+    if len(unknown) == len(regions):
+        text = _(
+            "Today's beds were not given, so every region starts with no beds. To give them, use "
+            "a workbook: planner init FILE --from-table TABLE."
+        )
+        yield Note("no_beds_given", text, warning=True)
+    elif unknown:
+        text = _(
+            "Today's beds were not given for {names}, so they start with no beds.",
+            names=format_list(unknown),
+        )
+        yield Note("no_beds_given", text, warning=True)
+    if crowded := [r.name for r in regions if (r.place.patients or 0) > r.place.beds]:
+        text = _("There are more patients today than beds in {names}.", names=format_list(crowded))
+        yield Note("more_patients_than_beds", text, warning=True)

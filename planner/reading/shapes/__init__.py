@@ -1,0 +1,1 @@
+"""Tables of every shape (long, wide, line list), brought to one row for each reported value."""

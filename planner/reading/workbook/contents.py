@@ -1,0 +1,51 @@
+"""What an outbreak puts in the cells of a workbook."""
+
+import math
+from collections.abc import Iterable
+
+from planner.outbreak import Outbreak, Region
+from planner.outbreak.fields import Declared
+from planner.reading.workbook import layout
+from planner.reading.workbook.layout import RowSheet
+
+Row = dict[str, object]
+
+
+def settings_of(outbreak: Outbreak) -> Row:
+    """The settings that the user gave, and what is needed to read the counts back alike."""
+    counts = "cumulative" if outbreak.regions[0].cases.cumulative else "new"
+    given = outbreak.settings.model_dump(exclude_unset=True)
+    return {**given, "counts": counts}
+
+
+def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
+    resources = outbreak.resources
+    records: dict[RowSheet, Iterable[Declared]] = {
+        layout.REGIONS: (region.place for region in outbreak.regions),
+        layout.BEDS: resources.tranches,
+        layout.FUNDS: resources.funds,
+        layout.FACILITIES: resources.facilities,
+        layout.STAFF: resources.staff,
+        layout.COMMITTED: resources.committed,
+        layout.PROPOSAL: resources.proposal,
+        layout.SCENARIOS: outbreak.scenarios,
+        layout.SPREAD: outbreak.spread,
+    }
+    rows = {
+        sheet: [record.model_dump(exclude_unset=True) for record in listed]
+        for sheet, listed in records.items()
+    }
+    counts = [row for region in outbreak.regions for row in _count_rows(region)]
+    rows[layout.COUNTS] = sorted(counts, key=lambda row: str(row["date"]))
+    return rows
+
+
+def _count_rows(region: Region) -> Iterable[Row]:
+    """The reports as they were given. Cleaning is redone whenever they are read."""
+    rows: dict[object, Row] = {}
+    for measure, series in (("cases", region.cases), ("deaths", region.deaths)):
+        if series is not None:
+            for day, value in zip(series.dates.tolist(), series.values.tolist(), strict=True):
+                row = rows.setdefault(day, {"date": day, "region": region.name})
+                row[measure] = None if math.isnan(value) else value
+    return rows.values()

@@ -1,0 +1,103 @@
+"""The sheets of the planning workbook.
+
+Sheets, columns and settings are found by name, in any language, and never by position. So the
+names here and their translations are part of the format: a released one must stay readable.
+"""
+
+from dataclasses import dataclass
+
+from planner.outbreak import records, settings
+from planner.outbreak.fields import Declared
+from planner.support.i18n import N_
+
+FORMAT_MARK = "planner workbook format"  # Never translated. The version stands to its right.
+GUIDE = N_("Start here")
+SETTING, VALUE, KEY = N_("Setting"), N_("Value"), N_("Name for --set")
+
+
+@dataclass(frozen=True)
+class RowSheet:
+    """A sheet with one record on each row."""
+
+    name: str
+    purpose: str
+    record: type[Declared]
+
+
+@dataclass(frozen=True)
+class SettingSheet:
+    """A sheet with one setting on each row, under the headings of its groups."""
+
+    name: str
+    purpose: str
+    groups: tuple[tuple[str, type[Declared]], ...]
+
+
+COUNTS = RowSheet(
+    N_("Counts"),
+    N_("One row for each region and date. This is the only sheet that you must fill in."),
+    records.Count,
+)
+REGIONS = RowSheet(
+    N_("Regions"),
+    N_("The beds that each region has today, and what else you know of it."),
+    records.Place,
+)
+BEDS = RowSheet(
+    N_("Beds"),
+    N_("New beds that become available, by date. The plan shares them among the regions."),
+    records.Tranche,
+)
+FUNDS = RowSheet(
+    N_("Funds"),
+    N_("Money that becomes available, by date. It must cover building, running and patients."),
+    records.Funding,
+)
+COSTS = SettingSheet(
+    N_("Costs"),
+    N_("What a bed takes. Needed if you give funds or staff."),
+    ((N_("Costs"), settings.CostSettings),),
+)
+SETTINGS = SettingSheet(
+    N_("Settings"),
+    N_("Leave a value blank to use its default. Reports list the defaults that were used."),
+    (
+        (N_("Reading the counts"), settings.ReadingSettings),
+        (N_("The plan"), settings.PlanSettings),
+        (N_("Care"), settings.CareSettings),
+        (N_("Pathogen"), settings.PathogenSettings),
+        (N_("Methods"), settings.MethodSettings),
+    ),
+)
+FACILITIES = RowSheet(
+    N_("Facilities"),
+    N_("The types of facility that can be built, if beds come in whole units."),
+    records.Facility,
+)
+STAFF = RowSheet(N_("Staff"), N_("Staff who become available, by date."), records.Staffing)
+COMMITTED = RowSheet(
+    N_("Committed"),
+    N_("Openings that are already decided and not yet open. Every plan keeps them."),
+    records.Opening,
+)
+PROPOSAL = RowSheet(
+    N_("Proposal"),
+    N_("Your own proposal for new beds, to be compared with the plan."),
+    records.Opening,
+)
+SCENARIOS = RowSheet(
+    N_("Scenarios"),
+    N_("Other futures to plan for, or to test the plan against."),
+    records.ScenarioRow,
+)
+SPREAD = RowSheet(
+    N_("Spread"), N_("Transmission between regions, if you have estimates."), records.SpreadLink
+)
+ALIASES = RowSheet(
+    N_("Aliases"), N_("Spellings in the counts that mean the same region."), records.Alias
+)
+
+SHEETS: tuple[RowSheet | SettingSheet, ...] = (
+    COUNTS, REGIONS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, COMMITTED, PROPOSAL,
+    SCENARIOS, SPREAD, ALIASES,
+)  # fmt: skip

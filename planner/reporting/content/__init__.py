@@ -1,0 +1,1 @@
+"""What each report says, as a `Report`. Nothing here knows how it will be shown."""

@@ -1,0 +1,117 @@
+"""What `planner check` says: how the input was read, and what it holds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.outbreak import Outbreak, Region
+from planner.outbreak.assumptions import assumptions
+from planner.reporting.content import assumption_tables, framing, note_blocks
+from planner.reporting.document import Block, Bullets, Paragraph, Report, Section
+from planner.reporting.formats import format_money, format_names
+from planner.reporting.tables import Cell, Column, Table
+from planner.support.i18n import _, ngettext
+
+
+def check_report(outbreak: Outbreak) -> Report:
+    """A report for the terminal and for JSON, with every region and every note in both."""
+    totals = _totals(outbreak)
+    warnings = sum(note.warning for note in outbreak.notes)
+    verdict = _("The input can be used.")
+    if warnings:
+        verdict = ngettext(
+            "The input can be used, with {n} warning.",
+            "The input can be used, with {n} warnings.",
+            warnings,
+        )
+    blocks: tuple[Block, ...] = (
+        Bullets(outbreak.source.reading, _("How the input was read")),
+        totals,
+        Bullets(tuple(_resources(outbreak)), _("Beds, money and other inputs")),
+        *reversed(note_blocks.note_lists(outbreak.notes)),
+        Paragraph(verdict, "lead"),
+    )
+    document = framing.outbreak_document(outbreak, _("Check of the input"), [Section("", blocks)])
+    keys = ["name", *(column.key for column in totals.columns[1:])]
+    data = {
+        "as_of": outbreak.as_of,
+        "reading": outbreak.source.reading,
+        "regions": [dict(zip(keys, row, strict=True)) for row in totals.rows],
+        "resources": {
+            name: [row.model_dump() for row in rows]
+            for name, rows in vars(outbreak.resources).items()
+        },
+        **note_blocks.notes_data(outbreak.notes),
+        **assumption_tables.assumptions_data(outbreak.settings),
+    }
+    terminal = (framing.headline(document), *blocks, framing.terminal_footer(outbreak))
+    return Report("check", document, terminal, data)
+
+
+def _totals(outbreak: Outbreak) -> Table:
+    beds = sum(region.place.beds for region in outbreak.regions)
+    deaths = [region.deaths.total for region in outbreak.regions if region.deaths]
+    cases = sum(region.cases.total for region in outbreak.regions)
+    return Table(
+        "totals",
+        _("Totals as last reported"),
+        (
+            framing.region_column(),
+            Column("cases", _("Cases"), "count"),
+            Column("deaths", _("Deaths"), "count"),
+            Column("first_report", _("First report"), "date"),
+            Column("last_report", _("Last report"), "date"),
+            Column("beds_today", _("Beds today"), "count"),
+        ),
+        tuple(map(_row, outbreak.regions)),
+        total=(_("Total"), cases, sum(deaths) if deaths else None, None, None, beds),
+    )
+
+
+def _row(region: Region) -> tuple[Cell, ...]:
+    def whole(total: float) -> float:
+        return int(total) if total.is_integer() else total
+
+    days = region.cases.dates[~np.isnan(region.cases.values)].tolist() or [None]
+    deaths = whole(region.deaths.total) if region.deaths else None
+    return region.name, whole(region.cases.total), deaths, days[0], days[-1], region.place.beds
+
+
+def _resources(outbreak: Outbreak) -> Iterator[str]:
+    given, currency = outbreak.resources, outbreak.settings.currency
+    if tranches := given.tranches:
+        beds, day = sum(t.beds for t in tranches), min(t.date for t in tranches)
+        yield _("New beds on offer: {beds}, the first from {day}.", beds=beds, day=day)
+    if funds := given.funds:
+        amount, day = sum(f.amount for f in funds), min(f.date for f in funds)
+        yield _(
+            "Funds: {amount}, the first from {day}.", amount=format_money(amount, currency), day=day
+        )
+    if not tranches and not funds:
+        yield _("No new beds and no funds are given. A plan needs --new-beds or --budget.")
+    if staff := given.staff:
+        people, day = sum(s.staff for s in staff), min(s.date for s in staff)
+        yield _("Staff: {people}, the first from {day}.", people=people, day=day)
+    if given.facilities:
+        yield _("Facility types: {names}.", names=format_names(f.name for f in given.facilities))
+    if given.committed:
+        yield _("Beds already committed: {beds}.", beds=sum(o.beds for o in given.committed))
+    if given.proposal:
+        yield _("Beds in your own proposal: {beds}.", beds=sum(o.beds for o in given.proposal))
+    yield from _other_inputs(outbreak)
+
+
+def _other_inputs(outbreak: Outbreak) -> Iterator[str]:
+    places = [region.place for region in outbreak.regions]
+    yield _(
+        "Regions with a population: {populated} of {regions}. With coordinates: {located}.",
+        populated=sum(place.population is not None for place in places),
+        located=sum(None not in (place.latitude, place.longitude) for place in places),
+        regions=len(places),
+    )
+    if outbreak.spread:
+        yield _("Links of spread between regions: {links}.", links=len(outbreak.spread))
+    if names := dict.fromkeys(row.name for row in outbreak.scenarios):
+        yield _("Scenarios: {names}.", names=format_names(names))
+    if changed := [a.name for a in assumptions(outbreak.settings) if a.set_by_user]:
+        yield _("Settings that you gave: {names}.", names=format_names(changed, len(changed)))

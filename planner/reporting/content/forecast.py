@@ -1,0 +1,338 @@
+"""What `planner forecast` says."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+
+from planner.epidemic.arrays import Floats
+from planner.fitting.estimates import Fit
+from planner.forecasting.forecasts import QUANTILES, Bands, Forecast, RegionForecast
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import CostSettings
+from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
+from planner.reporting.content import assumption_tables, framing, note_blocks
+from planner.reporting.content.fit import assumed_fatality, estimates_table, fit_chart
+from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
+from planner.reporting.formats import (
+    format_estimate,
+    format_names,
+    format_range,
+    sentences,
+    shorten,
+)
+from planner.reporting.tables import Cell, Column, Range, Table
+from planner.support.i18n import _, ngettext
+
+Measure = Literal["cases", "deaths", "beds_needed"]
+_SHOWN = [QUANTILES.index(quantile) for quantile in (0.5, 0.05, 0.95)]  # In the order of a Range.
+_WEEKS_OF_HISTORY = 12
+_MOST_BRIEF_ROWS = 14
+_IDLE_SETTINGS = {
+    *CostSettings.model_fields,
+    *("objective", "risk_weight", "fairness_floor", "unisolated_days"),
+    *("solver", "gap", "time_limit_seconds", "draws"),
+}
+
+
+def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
+    notes = note_blocks.distinct(outbreak.notes, fit.notes, forecast.notes)
+    lead, figures, beds = _lead(forecast), _key_figures(forecast), _beds_paragraph(forecast)
+    cases, needs = _cases_table(forecast), _beds_table(forecast)
+    caution = Paragraph(
+        sentences(assumed_fatality(outbreak), note_blocks.warnings_pointer(notes)), "warning"
+    )
+    brief = _brief_table(forecast)
+    summary = (lead, figures, _overview(forecast), brief, beds, _trust(fit), caution)
+    sections = (
+        Section("", summary, own_page=True),
+        Section(_("Beds needed"), (_chart(forecast, "beds_needed"), needs)),
+        Section(
+            _("Cases and deaths"),
+            (_chart(forecast, "cases"), cases, _chart(forecast, "deaths"), weekly_table(forecast)),
+        ),
+        Section(_("The model against the data"), (fit_chart(fit, "cases"), estimates_table(fit))),
+        note_blocks.notes_section(notes, outbreak.source.reading),
+        assumption_tables.assumptions_section(outbreak.settings, _IDLE_SETTINGS),
+    )
+    period = framing.horizon(forecast.as_of, len(forecast.week_ends))
+    document = framing.outbreak_document(outbreak, _("Forecast"), sections, period)
+    terminal: tuple[Block, ...] = (
+        framing.headline(document),
+        lead,
+        figures,
+        framing.for_terminal(brief, "region", "cases", "beds_today", "peak"),
+        beds,
+        Paragraph(sentences(framing.range_note(), assumed_fatality(outbreak)), "small"),
+        note_blocks.terminal_warnings(notes),
+        framing.terminal_footer(outbreak),
+    )
+    data = {
+        "as_of": forecast.as_of,
+        "sufficiency": forecast.sufficiency,
+        "regions": [_region_data(region, forecast) for region in forecast.regions],
+        "total": _region_data(replace(forecast.total, name="total"), forecast),
+        **note_blocks.notes_data(notes),
+        **assumption_tables.assumptions_data(outbreak.settings),
+    }
+    return Report("forecast", document, terminal, data)
+
+
+def _region_data(region: RegionForecast, forecast: Forecast) -> dict[str, object]:
+    def by_quantile(values: Floats) -> dict[float, float]:
+        return dict(zip(QUANTILES, values.tolist(), strict=True))
+
+    return {
+        "name": region.name,
+        "weeks": [
+            {
+                "end": end,
+                "cases": by_quantile(region.cases.values[:, week]),
+                "deaths": by_quantile(region.deaths.values[:, week]),
+                "beds_needed": by_quantile(region.beds_needed.values[:, week]),
+                "beds_sufficient": region.beds_sufficient[week],
+            }
+            for week, end in enumerate(forecast.week_ends)
+        ],
+        "total_cases": by_quantile(region.total_cases),
+        "total_deaths": by_quantile(region.total_deaths),
+        "beds_today": region.beds_today,
+        "patients_today": region.patients_today,
+        "beds_sufficient_throughout": region.beds_sufficient_throughout,
+        "beds_run_out": region.beds_run_out,
+        "chance_beds_run_out": region.chance_beds_run_out,
+    }
+
+
+def _range(quantiles: Floats) -> Range:
+    return Range(*quantiles[_SHOWN].tolist())
+
+
+def _busiest_week(region: RegionForecast) -> Range:
+    return _range(region.beds_needed.values[:, np.argmax(region.beds_needed.median)])
+
+
+def _largest_first(forecast: Forecast) -> list[RegionForecast]:
+    return sorted(forecast.regions, key=lambda region: [-v for v in _range(region.total_cases)])
+
+
+def _lead(forecast: Forecast) -> Paragraph:
+    text = _(
+        "If care stays as it is, expect about {cases} more reported cases by {day}, and a need "
+        "for about {beds} beds in the busiest week.",
+        cases=format_estimate(_range(forecast.total.total_cases).middle),
+        day=forecast.week_ends[-1],
+        beds=format_estimate(_busiest_week(forecast.total).middle),
+    )
+    return Paragraph(text, "lead")
+
+
+def _key_figures(forecast: Forecast) -> KeyFigures:
+    total = forecast.total
+    weeks = len(forecast.week_ends)
+    labelled = (
+        (_range(total.cases.values[:, 0]), _("cases next week")),
+        (_range(total.total_cases), ngettext("cases in {n} week", "cases in {n} weeks", weeks)),
+        (_range(total.total_deaths), ngettext("deaths in {n} week", "deaths in {n} weeks", weeks)),
+        (_busiest_week(total), _("beds in the busiest week")),
+    )
+    return KeyFigures(
+        tuple(
+            KeyFigure(format_estimate(value.middle), label, format_range(value.low, value.high))
+            for value, label in labelled[weeks == 1 :]
+        )
+    )
+
+
+def _beds_paragraph(forecast: Forecast) -> Paragraph:
+    short = sorted(
+        (region for region in _largest_first(forecast) if region.beds_run_out),
+        key=lambda region: region.beds_run_out or forecast.as_of,
+    )
+    if not forecast.total.beds_today:
+        today = _("No beds were given for today, so every patient counts as lacking one.")
+    elif len(short) > 1 and short[-1].beds_run_out == forecast.as_of + timedelta(days=1):
+        names = format_names(region.name for region in short)
+        today = _("Need is already likely to be above today's beds in {names}.", names=names)
+    elif short:
+        today = ngettext(
+            "Today's beds are likely to run out in {names}, on {day}.",
+            "Today's beds are likely to run out in {n} regions, the first on {day}: {names}.",
+            len(short),
+            names=format_names(region.name for region in short),
+            day=short[0].beds_run_out,
+        )
+    else:
+        today = _("Today's beds are more likely than not to suffice in each region.")
+    enough = _(
+        "For each region to have enough throughout, with a chance of {chance:.0%}, would take "
+        "about {beds} beds in all.",
+        chance=forecast.sufficiency,
+        beds=format_estimate(sum(r.beds_sufficient_throughout for r in forecast.regions)),
+    )
+    return Paragraph(sentences(today, enough), heading=_("Beds."))
+
+
+def _trust(fit: Fit) -> Paragraph:
+    if fit.method == "least-squares":
+        basis = _(
+            "The figures carry one fitted curve on unchanged, so their ranges are far too narrow."
+        )
+    else:
+        basis = _(
+            "The figures are modelled: medians, with ranges that hold nine futures in ten. They "
+            "assume that the share of patients who find a bed stays as it is today, and that "
+            "growth and decline both fade with time."
+        )
+    advice = _(
+        "The first two weeks are the most reliable, so forecast again each week. To see how such "
+        "forecasts would have fared on your own counts, run “planner backtest”."
+    )
+    return Paragraph(sentences(basis, advice), heading=_("How far to trust it."))
+
+
+def _overview(forecast: Forecast) -> Chart:
+    panels = (
+        replace(_panel(forecast.total, forecast, "cases"), title=_("Cases per week")),
+        replace(_panel(forecast.total, forecast, "beds_needed"), title=_("Beds needed")),
+    )
+    return Chart(_("All regions together"), panels, note=framing.cut_note(panels))
+
+
+def _chart(forecast: Forecast, measure: Measure) -> Chart:
+    shown = _largest_first(forecast)[: framing.MOST_PANELS]
+    title, unit = {
+        "cases": (_("Reported cases in each region"), _("Cases per week")),
+        "deaths": (_("Reported deaths in each region"), _("Deaths per week")),
+        "beds_needed": (_("Beds needed on each week's busiest day"), _("Beds")),
+    }[measure]
+    panels = tuple(_panel(region, forecast, measure) for region in shown)
+    selection = framing.selection_note(len(shown), len(forecast.regions))
+    return Chart(title, panels, y_label=unit, note=sentences(selection, framing.cut_note(panels)))
+
+
+def _panel(region: RegionForecast, forecast: Forecast, measure: Measure) -> Panel:
+    bands: Bands = getattr(region, measure)
+    ends = forecast.week_ends
+    layers: list[Layer] = [
+        Trace(_("Median"), ends, bands.median, tone="main"),
+        Band(_("50% range"), ends, bands.at(0.25), bands.at(0.75), inner=True),
+        Band(_("90% range"), ends, bands.at(0.05), bands.at(0.95)),
+    ]
+    if measure == "beds_needed":
+        known = np.full(2, float(region.beds_today))
+        if forecast.total.beds_today:
+            layers.append(
+                Trace(_("Beds today"), (forecast.as_of, ends[-1]), known, "steps", "accent")
+            )
+    else:
+        known = getattr(region, f"observed_{measure}")[-_WEEKS_OF_HISTORY:]
+        if np.isfinite(known).any():
+            days = forecast.observed_week_ends[-_WEEKS_OF_HISTORY:]
+            layers.insert(0, Trace(_("Reported"), days, known, "points", "data"))
+    top = framing.readable_top([*bands.median, *known], bands.at(0.95))
+    return Panel(tuple(layers), region.name, top)
+
+
+def _brief_table(forecast: Forecast) -> Table:
+    """The regions that page one has room for."""
+    cases, beds = _cases_table(forecast), _beds_table(forecast).keeping("beds_today", "peak")
+    cases = cases.keeping("region", "cases_next_week", "cases")
+    rows = tuple(
+        (shorten(str(name), framing.LONGEST_FRONT_NAME), *more, *needs)
+        for (name, *more), needs in zip(cases.rows, beds.rows, strict=True)
+    )
+    return Table(
+        "brief",
+        _("Where most cases are likely to be reported"),
+        (*cases.columns, *beds.columns),
+        rows if len(rows) > 1 else (),
+        most_rows=_MOST_BRIEF_ROWS,
+        only="pdf",
+    )
+
+
+def _cases_table(forecast: Forecast) -> Table:
+    def row(region: RegionForecast, name: str) -> tuple[Cell, ...]:
+        last_week = float(region.observed_cases[-1]) if len(region.observed_cases) else None
+        next_week = _range(region.cases.values[:, 0])
+        return name, last_week, next_week, _range(region.total_cases), _range(region.total_deaths)
+
+    return Table(
+        "totals",
+        _("Reported cases and deaths to expect"),
+        (
+            framing.region_column(),
+            Column("cases_last_week", _("Cases last week"), "count"),
+            Column("cases_next_week", _("Cases next week"), "estimate"),
+            Column("cases", _("Cases in the whole period"), "estimate"),
+            Column("deaths", _("Deaths in the whole period"), "estimate"),
+        ),
+        tuple(row(region, region.name) for region in _largest_first(forecast)),
+        total=row(forecast.total, _("All regions")),
+        note=sentences(framing.range_note(), framing.medians_note()),
+        sheet=_("Cases and deaths"),
+    )
+
+
+def _beds_table(forecast: Forecast) -> Table:
+    has_beds = bool(forecast.total.beds_today)
+    enough = _("Enough, with a chance of {chance:.0%}", chance=forecast.sufficiency)
+    return Table(
+        "beds",
+        _("Beds needed in each region"),
+        (
+            framing.region_column(),
+            Column("beds_today", _("Beds today"), "count"),
+            Column("peak", _("Beds needed in the busiest week"), "estimate"),
+            Column("sufficient", enough, "estimate"),
+            Column("chance_run_out", _("Chance that today's beds run out"), "percent"),
+            Column("run_out", _("Likely to run out on"), "date"),
+        ),
+        tuple(
+            (
+                region.name,
+                region.beds_today,
+                _busiest_week(region),
+                region.beds_sufficient_throughout,
+                region.chance_beds_run_out if has_beds else None,
+                region.beds_run_out if has_beds else None,
+            )
+            for region in _largest_first(forecast)
+        ),
+        note=framing.range_note(),
+        sheet=_("Beds needed"),
+    )
+
+
+def weekly_table(forecast: Forecast) -> Table:
+    enough = _("Enough, with a chance of {chance:.0%}", chance=forecast.sufficiency)
+    return Table(
+        "forecast",
+        _("The weekly forecast, if care stays as it is"),
+        (
+            framing.region_column(),
+            Column("week_end", _("Week ending"), "date"),
+            Column("cases", _("Reported cases"), "estimate"),
+            Column("deaths", _("Reported deaths"), "estimate"),
+            Column("beds_needed", _("Beds needed"), "estimate"),
+            Column("beds_sufficient", enough, "estimate"),
+        ),
+        tuple(
+            (
+                region.name,
+                end,
+                *(
+                    _range(b.values[:, week])
+                    for b in (region.cases, region.deaths, region.beds_needed)
+                ),
+                float(region.beds_sufficient[week]),
+            )
+            for region in forecast.regions
+            for week, end in enumerate(forecast.week_ends)
+        ),
+        note=framing.range_note(),
+        sheet=_("Forecast"),
+        only="workbook",
+    )

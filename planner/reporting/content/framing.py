@@ -1,0 +1,116 @@
+"""What frames every report: its title, its source, its period and the notes under its charts."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import fields, is_dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from planner.outbreak import Outbreak
+from planner.reporting.charts import Panel, Values
+from planner.reporting.document import Document, Paragraph, Provenance, Section
+from planner.reporting.tables import Column, Table
+from planner.support.i18n import _, ngettext
+from planner.support.version import __version__
+
+MOST_PANELS = 16  # Half a page of small multiples.
+LONGEST_FRONT_NAME = 44  # Page one shortens longer names, which later pages give whole.
+MOST_DETAIL_ROWS = 70  # About two pages. Longer lists of detail are left to the workbook.
+_MOST_TERMINAL_ROWS = 14
+_SHORT_CHECKSUM = 12
+_TALLEST_BAND = 4.0  # Times the highest central value.
+_LEAST_TOP = 5.0
+
+
+def provenance(outbreak: Outbreak) -> Provenance:
+    return Provenance(outbreak.settings.seed, outbreak.source.name, outbreak.source.checksum)
+
+
+def outbreak_document(
+    outbreak: Outbreak, title: str, sections: Iterable[Section], period: str = ""
+) -> Document:
+    """A document about an outbreak. `period` says which dates it looks ahead to."""
+    scope = ngettext(
+        "{n} region, with counts up to {day}",
+        "{n} regions, with counts up to {day}",
+        len(outbreak.regions),
+        day=outbreak.as_of,
+    )
+    subtitle = " · ".join(filter(None, [period, scope]))
+    label = outbreak.settings.title
+    return Document(title, subtitle, tuple(sections), provenance(outbreak), label)
+
+
+def headline(document: Document) -> Paragraph:
+    """The first line in the terminal."""
+    parts = (document.title, document.label, document.subtitle)
+    return Paragraph(" · ".join(filter(None, parts)), "small")
+
+
+def terminal_footer(outbreak: Outbreak) -> Paragraph:
+    checksum = outbreak.source.checksum[:_SHORT_CHECKSUM]
+    parts = (f"planner {__version__}", _("seed {seed:d}", seed=outbreak.settings.seed))
+    return Paragraph(" · ".join([*parts, *([f"SHA-256 {checksum}"] if checksum else [])]), "small")
+
+
+def for_terminal(table: Table, *keys: str) -> Table:
+    """The few columns and rows of `table` that suit a window 80 characters wide."""
+    return replace(table.keeping(*keys), note="", most_rows=_MOST_TERMINAL_ROWS)
+
+
+def horizon(as_of: date, weeks: int) -> str:
+    return ngettext(
+        "The week from {first} to {last}",
+        "The {n} weeks from {first} to {last}",
+        weeks,
+        first=as_of + timedelta(days=1),
+        last=as_of + timedelta(weeks=weeks),
+    )
+
+
+def selection_note(shown: int, regions: int) -> str:
+    """Says that each panel has its own scale, and how many regions have no panel."""
+    if shown < regions:
+        return _(
+            "The {shown} main regions of {regions} are charted, each on its own scale.",
+            shown=shown,
+            regions=regions,
+        )
+    return _("Each chart has its own scale.") if shown > 1 else ""
+
+
+def readable_top(central: Values, upper: Values) -> float | None:
+    """Where to cut a panel, if the `upper` edge of its band would flatten the `central` values."""
+    top = _TALLEST_BAND * max(float(np.nanmax(central)), _LEAST_TOP)
+    return top if np.nanmax(upper) > top else None
+
+
+def cut_note(panels: Iterable[Panel]) -> str:
+    cut = any(panel.top for panel in panels)
+    return _("A range that reaches the top of its chart goes on beyond it.") if cut else ""
+
+
+def range_note() -> str:
+    return _("Modelled figures are medians, with the range that holds nine futures in ten.")
+
+
+def medians_note() -> str:
+    return _("The medians of regions do not add up to the median of all together.")
+
+
+def region_column() -> Column:
+    return Column("region", _("Region"))
+
+
+def record(result: Any, leave: Collection[str] = ()) -> dict[str, object]:
+    """A result's fields for JSON, under their own names, with the results within it likewise."""
+
+    def converted(value: Any) -> object:
+        if isinstance(value, tuple):
+            return [converted(item) for item in value]
+        return record(value) if is_dataclass(value) else value
+
+    return {
+        f.name: converted(getattr(result, f.name)) for f in fields(result) if f.name not in leave
+    }

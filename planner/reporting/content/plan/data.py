@@ -1,0 +1,50 @@
+"""The content of plan.json, which scripts and next week's re-planning read."""
+
+from planner.allocation.judging.verdicts import PolicyOutcome
+from planner.allocation.plans import RANGE_COVERAGE, Estimate
+from planner.planning import Plan
+from planner.reporting.content import assumption_tables, note_blocks
+from planner.reporting.content.backtest import backtest_data
+from planner.reporting.content.fit import fit_data
+from planner.reporting.content.framing import record
+from planner.reporting.content.plan import facts
+
+
+def plan_data(plan: Plan) -> dict[str, object]:
+    assessment, comparison = plan.assessment, plan.assessment.comparison
+    scenarios = zip(plan.scenarios, plan.scenario_outcomes, strict=True)
+    return {
+        "as_of": plan.outbreak.as_of,
+        "last_day": facts.last_day(plan),
+        "currency": plan.outbreak.settings.currency,
+        "costs_given": facts.has_costs(plan),
+        "range_coverage": RANGE_COVERAGE,
+        "bed_effect": facts.bed_effect(plan),
+        **record(plan.allocation, leave=("notes",)),
+        "policies": {key: _policy(policy) for key, policy in comparison.policies.items()},
+        "comparison": record(comparison, leave=("policies",)),
+        "regions": [{"name": r.region, **record(r, leave=("region",))} for r in assessment.regions],
+        **record(assessment, leave=("comparison", "regions", "notes")),
+        "questions": record(plan.questions, leave=("notes",)),
+        "scenarios": [
+            {**record(outcome), "weight": given.weight, "description": given.description}
+            for given, outcome in scenarios
+        ],
+        "previous_as_of": plan.previous.as_of if plan.previous else None,
+        "changes": [record(change) for change in plan.changes],
+        "fit": fit_data(plan.fit),
+        "backtest": backtest_data(plan.backtest),
+        **note_blocks.notes_data(plan.notes),
+        **assumption_tables.assumptions_data(plan.outbreak.settings),
+    }
+
+
+def _policy(policy: PolicyOutcome) -> dict[str, object]:
+    """A policy's estimates are spread out: `cases_mean`, `cases_median` and so on."""
+    estimates = {name: item for name, item in vars(policy).items() if isinstance(item, Estimate)}
+    spread = {
+        f"{name}_{statistic}": value
+        for name, estimate in estimates.items()
+        for statistic, value in record(estimate).items()
+    }
+    return {**spread, **record(policy, leave=("key", *estimates))}

@@ -1,0 +1,96 @@
+"""Small facts about a plan, and ways of writing them, that several parts of its report need."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+import numpy as np
+
+from planner.allocation.judging.verdicts import PolicyOutcome
+from planner.allocation.plans import Estimate, PlannedOpening
+from planner.epidemic.renewal import infectious_days
+from planner.planning import Plan
+from planner.reporting.formats import format_estimate, format_money, format_range
+from planner.reporting.tables import Range
+from planner.scenarios import Scenario
+from planner.support.i18n import _
+
+
+def chosen(plan: Plan) -> list[PlannedOpening]:
+    """The openings that are still to be decided, as against those already committed."""
+    return [opening for opening in plan.allocation.openings if not opening.committed]
+
+
+def by_region(openings: Iterable[PlannedOpening]) -> dict[str, list[PlannedOpening]]:
+    """The region with the most beds comes first."""
+    groups: dict[str, list[PlannedOpening]] = {}
+    for opening in openings:
+        groups.setdefault(opening.region, []).append(opening)
+    return dict(sorted(groups.items(), key=lambda item: -sum(o.beds for o in item[1])))
+
+
+def scenario_mix(plan: Plan) -> list[tuple[Scenario, float]]:
+    """The scenarios that were planned for, each with its share of the weight."""
+    weighted = [(scenario, scenario.weight) for scenario in plan.scenarios if scenario.weight]
+    total = sum(weight for _scenario, weight in weighted)
+    return [(scenario, weight / total) for scenario, weight in weighted]
+
+
+def single_future(plan: Plan) -> bool:
+    """Whether all draws are the same, as with least squares, so that there are no ranges."""
+    cases = plan.assessment.comparison.policies["no_new_beds"].cases
+    return plan.fit.method == "least-squares" and cases.low == cases.high
+
+
+def ours(plan: Plan) -> PolicyOutcome:
+    return plan.assessment.comparison.policies["optimised"]
+
+
+def last_day(plan: Plan) -> date:
+    return plan.forecast.week_ends[-1]
+
+
+def has_costs(plan: Plan) -> bool:
+    return bool(plan.assessment.spending.weeks)
+
+
+def has_bed_costs(plan: Plan) -> bool:
+    return any(opening.cost for opening in plan.allocation.openings)
+
+
+def bed_effect(plan: Plan) -> float:
+    """The share of a patient's transmission that a bed is assumed to prevent."""
+    settings = plan.outbreak.settings
+    mix = [(s.futures, share) for s, share in scenario_mix(plan)] or [(plan.forecast.futures, 1.0)]
+    seek_delay = sum(share * float(np.mean(futures.seek_delay_days)) for futures, share in mix)
+    delays = [round(seek_delay), settings.unisolated_days]
+    fatality = plan.forecast.futures.fatality.mean()
+    with_bed, without = infectious_days(settings.disease, fatality, delays)
+    return max(float(1 - with_bed / without), 0.0)
+
+
+def money(plan: Plan, amount: float, *, estimate: bool = False) -> str:
+    return format_money(amount, plan.outbreak.settings.currency, estimate=estimate)
+
+
+def in_currency(plan: Plan, heading: str) -> str:
+    currency = plan.outbreak.settings.currency
+    return f"{heading} ({currency})" if currency else heading
+
+
+def as_range(estimate: Estimate) -> Range:
+    return Range(estimate.median, estimate.low, estimate.high)
+
+
+def in_words(estimate: Estimate) -> str:
+    """Such as "1,200 (400 to 3,100)"."""
+    median, bounds = format_estimate(estimate.median), format_range(estimate.low, estimate.high)
+    return f"{median} ({bounds})" if bounds else median
+
+
+def cases_note(plan: Plan) -> str:
+    return _(
+        "Cases are all the people infected from {first} to {last}, reported or not, and deaths "
+        "are those among them.",
+        first=plan.outbreak.as_of + timedelta(days=1),
+        last=last_day(plan),
+    )

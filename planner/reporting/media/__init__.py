@@ -1,0 +1,1 @@
+"""How a `Report` is shown: as a PDF, a workbook, JSON or text. Nothing here knows its subject."""

@@ -1,0 +1,78 @@
+"""One table on one sheet: title, note, frozen and filtered header, rows, total."""
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from planner.reporting.formats import format_cell
+from planner.reporting.media import palette
+from planner.reporting.media.excel import cells
+from planner.reporting.tables import Cell, Column, Table
+
+HEADER_ROW = 3
+_NARROWEST, _WIDEST = 11, 60  # In characters.
+_PORTRAIT_WIDTH = 105
+_FILTER_BUTTON = 3
+_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
+_RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
+
+
+def add_table_sheet(workbook: Workbook, table: Table) -> Worksheet:
+    table = table.flattened()
+    rows = table.rows_and_total
+    widths = [_width(*pair) for pair in zip(table.columns, zip(*rows, strict=True), strict=True)]
+    name = table.sheet or table.title
+    sheet = cells.new_sheet(workbook, name, landscape=sum(widths) > _PORTRAIT_WIDTH)
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
+
+    across = range(1, len(widths) + 1)
+    cells.put_prose(sheet, 1, across, table.title, cells.font(14, palette.TONES["main"], bold=True))
+    cells.put_prose(sheet, 2, across, table.note, cells.font(10, palette.GREY))
+    _put_header(sheet, table, widths)
+    for number, row in enumerate(table.rows, HEADER_ROW + 1):
+        _put_row(sheet, number, table, row)
+    last = HEADER_ROW + len(table.rows)
+    if table.total:
+        # Excel extends a filter over any row that touches it, and would then sort the total too.
+        sheet.row_dimensions[last + 1].height = 4
+        _put_row(sheet, last + 2, table, table.total)
+        for cell in sheet[last + 2]:
+            cell.font, cell.border = cells.font(bold=True), Border(top=Side("thin"))
+
+    sheet.freeze_panes = f"B{HEADER_ROW + 1}"
+    sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(widths))}{last}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    return sheet
+
+
+def _width(column: Column, values: tuple[Cell, ...]) -> int:
+    if column.kind not in ("text", "any"):
+        sizes = [abs(value) for value in values if isinstance(value, int | float)]
+        values = (max(sizes),) if sizes else values[:1]
+    content = max(len(format_cell(value, column)[0]) for value in set(values)) + 4
+    heading = max(len(column.heading) // 3 + 2, *map(len, column.heading.split()), 0)
+    return min(max(content, heading + _FILTER_BUTTON + 1, _NARROWEST), _WIDEST)
+
+
+def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
+    lines = 1
+    for index, (column, width) in enumerate(zip(table.columns, widths, strict=True), 1):
+        cell = cells.put(sheet, HEADER_ROW, index, column.heading)
+        cell.font = cells.font(tone="#ffffff", bold=True)
+        cell.fill = PatternFill("solid", fgColor=cells.colour(palette.TONES["main"]))
+        cell.alignment = _LEFT if column.kind == "text" else _RIGHT
+        lines = max(lines, cells.lines_needed(column.heading, width - 1))
+    # The spare line at the bottom is for the filter buttons.
+    sheet.row_dimensions[HEADER_ROW].height = cells.LINE_HEIGHT * (lines + 1)
+
+
+def _put_row(sheet: Worksheet, number: int, table: Table, row: tuple[Cell, ...]) -> None:
+    for index, (column, value) in enumerate(zip(table.columns, row, strict=True), 1):
+        cell = cells.put(sheet, number, index, value)
+        cell.number_format = cells.number_format(column, value)
+        if column.kind == "text":
+            cell.alignment = _LEFT
+        elif cell.data_type == "s":
+            cell.alignment = _RIGHT

@@ -1,5 +1,0 @@
-"""What `planner plan` says: page one, then the evidence, with one module for each part."""
-
-from planner.reporting.plan.report import plan_report
-
-__all__ = ["plan_report"]

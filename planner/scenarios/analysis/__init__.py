@@ -1,0 +1,1 @@
+"""What is derived from any declared model: its equations, R0, sensitivity and optimal control."""
