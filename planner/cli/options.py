@@ -69,7 +69,9 @@ class Reading:
     pathogen: Annotated[
         Text, flag("--pathogen", "NAME", "paper (default), zaire, sudan, bundibugyo or marburg.")
     ] = None
-    seed: Annotated[Text, flag("--seed", "N", "The same seed gives the same result.")] = None
+    seed: Annotated[
+        Text, flag("--seed", "N", "The same seed gives the same result on one machine.")
+    ] = None
     settings: Annotated[
         Texts, flag("--set", "NAME=VALUE", "Any setting of the workbook. Repeatable.")
     ] = None

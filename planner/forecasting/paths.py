@@ -18,6 +18,7 @@ from planner.forecasting.mixing import mixing_matrix
 from planner.forecasting.trend.dynamics import Regime
 from planner.forecasting.trend.filtering import follow_trend
 from planner.forecasting.trend.levels import draw_levels, draw_reports
+from planner.forecasting.ward_effect import ward_effect
 from planner.outbreak import Outbreak
 
 LEAST_OWN_SHARE = 0.1  # Of a region's infections, however many arrive from elsewhere.
@@ -114,17 +115,21 @@ def _drifting_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]
     cases = [without_backlogs(region.cases.intervals) for region in outbreak.regions]
     start, last_report = span(cases) or (outbreak.as_of, outbreak.as_of)
     weekly_mixing = _weekly(mixing, generation_days=lag + (settings.unisolated_days - 1) / 2)
-    trend = follow_trend(gather(cases, start, last_report), weekly_mixing)
+    reports = gather(cases, start, last_report)
 
     # The day of each infection's onset, in weeks from the middle of the last reported week.
     days = np.arange(1 - history_days, WEEK * settings.weeks + 1)
     onset_weeks = (days + lag + (outbreak.as_of - last_report).days + WEEK // 2) / WEEK
+    weeks = int(onset_weeks[-1]) + 1
+    wards = ward_effect(outbreak, reports, weeks)
+    trend = follow_trend(reports, weekly_mixing, wards.past_growth)
     any_cases = any(region.cases.total > 0 for region in outbreak.regions)
     scale = any_cases / WEEK / settings.reported_share
     for part, random in _seeded_batches(outbreak, draws):
         size = part.stop - part.start
         fatality = _draw_fatality(fit, settings.fatality, size, random)
-        levels, regime = draw_levels(trend, weekly_mixing, int(onset_weeks[-1]) + 1, size, random)
+        levels, regime = draw_levels(trend, weekly_mixing, weeks, size, random)
+        levels = levels + wards.coming_change
         target = np.exp(_daily(trend.past_levels[:, :-1], levels, onset_weeks))
         history, left = _within_population(outbreak, scale * target[..., :history_days])
         rate = _rate_to_follow(outbreak, target, fatality, delays, mixing)

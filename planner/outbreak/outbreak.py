@@ -1,9 +1,14 @@
 """Everything that the user told us, validated: the value that the other stages start from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import numpy as np
+
+from planner.epidemic.arrays import Floats
 from planner.outbreak.records import (
+    DatedWard,
     Facility,
     Funding,
     Opening,
@@ -41,6 +46,20 @@ class Resources:
     proposal: tuple[Opening, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class Geography:
+    """What was given of the land, besides each region's centre.
+
+    Attributes:
+        hours: (from region, to region). Travel times, infinite where there is no route.
+        outlines: By region, its polygons. Each is a tuple of rings, the outer one first, and a
+            ring is (point, 2): longitude and latitude.
+    """
+
+    hours: Floats | None = None
+    outlines: Mapping[str, tuple[tuple[Floats, ...], ...]] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Source:
     """The input file: its name, its SHA-256 checksum, and how it was read, in sentences."""
@@ -52,7 +71,10 @@ class Source:
 
 @dataclass(frozen=True)
 class Outbreak:
-    """Counts up to `as_of`, with the settings and resources. Every region name in it is known."""
+    """Counts up to `as_of`, with the settings and resources. Every region name in it is known.
+
+    In a region that has `wards`, `place.beds` is the sum of those that are open on `as_of`.
+    """
 
     as_of: date
     regions: tuple[Region, ...]
@@ -62,6 +84,8 @@ class Outbreak:
     scenarios: tuple[ScenarioRow, ...] = ()
     source: Source = Source()
     notes: tuple[Note, ...] = ()
+    wards: tuple[DatedWard, ...] = ()
+    geography: Geography = field(default_factory=Geography, compare=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -75,7 +99,34 @@ class Outbreak:
             )
             for region in self.regions
         )
-        return replace(self, as_of=day, regions=regions)
+        wards = tuple(ward.as_known_on(day) for ward in self.wards)
+        return replace(self, as_of=day, regions=regions).with_wards(wards)
+
+    def with_wards(self, wards: tuple[DatedWard, ...]) -> "Outbreak":
+        """The outbreak with these wards, and today's beds to match wherever they stand."""
+        beds = dict.fromkeys((ward.region for ward in wards), 0)
+        for ward in wards:
+            beds[ward.region] += ward.beds * ward.is_open(self.as_of)
+        regions = tuple(
+            replace(region, place=region.place.model_copy(update={"beds": beds[region.name]}))
+            if region.name in beds
+            else region
+            for region in self.regions
+        )
+        return replace(self, regions=regions, wards=wards)
+
+    def beds(self, first: int, last: int) -> Floats:
+        """Beds by (day, region) with the wards as they are, `first` to `last` days from now."""
+        beds = np.tile([float(region.place.beds) for region in self.regions], (last - first + 1, 1))
+        days, column = np.arange(first, last + 1), {name: at for at, name in enumerate(self.names)}
+        for ward in self.wards:
+            opens, closes = (
+                (when - self.as_of).days
+                for when in (ward.opened or date.min, ward.closed or date.max)
+            )
+            is_open = ((opens <= days) & (days < closes)).astype(float)
+            beds[:, column[ward.region]] += ward.beds * (is_open - ward.is_open(self.as_of))
+        return beds
 
     def with_settings(self, **changes: object) -> "Outbreak":
         given = self.settings.model_dump(exclude_unset=True)

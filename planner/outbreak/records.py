@@ -1,6 +1,7 @@
 """The rows of the workbook's sheets, each column declared once."""
 
 import datetime
+from typing import Literal
 
 from planner.outbreak.fields import Declared, declare
 from planner.outbreak.settings import DAYS, MONEY, MOST_MONEY, SHARE
@@ -55,7 +56,7 @@ class Place(Declared):
     )
     beds: int = declare(
         N_("Beds today"),
-        N_("Treatment beds that are open, whether in use or not."),
+        N_("Open, whether in use or not. Leave it blank if the sheet Wards lists them."),
         unit=BEDS,
         default=0,
         ge=0,
@@ -87,11 +88,53 @@ class Place(Declared):
     )
     measured_delay_days: float | None = declare(
         N_("Measured delay to isolation"),
-        N_("The recent mean, from onset, if you measure it."),
+        N_("The recent mean, from onset. It sets when patients here seek a bed."),
         unit=DAYS,
         default=None,
         ge=1,
         le=20,
+    )
+
+
+class DatedWard(Declared):
+    """A ward that is open, was open, or is being built by others."""
+
+    region: str = declare(N_("Region"), N_("The name, as in the counts."))
+    name: str | None = declare(N_("Name"), N_("Of the ward, for the reports."), default=None)
+    beds: int = declare(N_("Beds"), N_("Whether in use or not."), unit=BEDS, ge=0, le=MOST_BEDS)
+    opened: datetime.date | None = declare(
+        N_("Opened"),
+        N_("Its first day with patients, past or to come. If blank, before the counts began."),
+        default=None,
+    )
+    closed: datetime.date | None = declare(
+        N_("Closed"), N_("The first day on which it admits nobody, if any."), default=None
+    )
+    movable: Literal["yes", "no"] = declare(
+        N_("Movable"),
+        N_("Whether the plan may close its beds and open them elsewhere. Blank is no."),
+        default="no",
+    )
+
+    def is_open(self, day: datetime.date) -> bool:
+        return (self.opened or datetime.date.min) <= day < (self.closed or datetime.date.max)
+
+    def as_known_on(self, day: datetime.date) -> "DatedWard":
+        """The ward as a back-test may know it: with no opening or closing after `day`."""
+        beds = self.beds * ((self.opened or day) <= day)
+        closed = self.closed if self.closed and self.closed <= day else None
+        return self.model_copy(update={"beds": beds, "closed": closed})
+
+
+class Route(Declared):
+    source: str = declare(N_("From region"), N_("Where the patient is."))
+    target: str = declare(N_("To region"), N_("Where the bed is."))
+    hours: float = declare(
+        N_("Hours"),
+        N_("By road, in this direction. Without a row, nobody is sent that way."),
+        unit=N_("hours"),
+        ge=0,
+        le=1000,
     )
 
 

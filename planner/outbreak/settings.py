@@ -129,6 +129,14 @@ class CostSettings(Declared):
         ge=0,
         le=MOST_MONEY,
     )
+    overrun_chance: float = declare(
+        N_("Chance of overrunning the funds"),
+        N_("That patients cost more than is set aside. At 0, the funds hold in every future."),
+        unit=SHARE,
+        default=0.02,
+        ge=0,
+        le=0.5,
+    )
     beds_per_unit: int = declare(
         N_("Beds are opened in steps of"),
         N_("Facility types override it."),
@@ -208,6 +216,82 @@ class CareSettings(Declared):
         default=None,
         ge=2,
         le=35,
+    )
+
+
+class NetworkSettings(Declared):
+    """Referral is off without a reach, and moves are off without `move_days`."""
+
+    referral_km: float | None = declare(
+        N_("Reach of referral, by distance"),
+        N_("Patients with no bed at home may go this far, between the regions' centres."),
+        unit=N_("km"),
+        default=None,
+        ge=0,
+        le=20_000,
+    )
+    referral_hours: float | None = declare(
+        N_("Reach of referral, by travel time"),
+        N_("The same, by the times in the sheet Travel."),
+        unit=N_("hours"),
+        default=None,
+        ge=0,
+        le=1000,
+    )
+    travel_unit: Literal["minutes", "hours"] | None = declare(
+        N_("Unit of a file of travel times"),
+        N_("For --travel, where its header does not say."),
+        default=None,
+    )
+    referral_share: float = declare(
+        N_("Share of patients who accept referral"),
+        N_("Of those who are offered a bed in another region."),
+        unit=SHARE,
+        source=ASSUMED,
+        default=0.8,
+        ge=0,
+        le=1,
+    )
+    referral_delay_days: float = declare(
+        N_("Delay of a referral"),
+        N_("The extra time for which a referred patient transmits."),
+        unit=DAYS,
+        source=ASSUMED,
+        default=1.0,
+        ge=0,
+        le=14,
+    )
+    transfer_cost: float = declare(
+        N_("Cost of a transfer"),
+        N_("Paid for each patient who is taken to another region."),
+        unit=MONEY,
+        default=0.0,
+        ge=0,
+        le=MOST_MONEY,
+    )
+    transfers_per_day: float | None = declare(
+        N_("Most transfers in a day"),
+        N_("In all regions together. If blank, there is no limit."),
+        unit=N_("people"),
+        default=None,
+        ge=0,
+        le=1_000_000,
+    )
+    move_days: int | None = declare(
+        N_("Time to move a bed"),
+        N_("From closing a movable bed to opening it elsewhere. If blank, no bed moves."),
+        unit=DAYS,
+        default=None,
+        ge=0,
+        le=365,
+    )
+    move_cost_per_bed: float = declare(
+        N_("Cost of moving a bed"),
+        N_("Paid when it closes."),
+        unit=MONEY,
+        default=0.0,
+        ge=0,
+        le=MOST_MONEY,
     )
 
 
@@ -335,11 +419,17 @@ class MethodSettings(Declared):
         le=5000,
     )
     seed: int = declare(
-        N_("Seed"), N_("The same seed gives the same result."), default=0, ge=0, le=2**32 - 1
+        N_("Seed"),
+        N_("The same seed gives the same result on one machine."),
+        default=0,
+        ge=0,
+        le=2**32 - 1,
     )
 
 
-class Settings(MethodSettings, PathogenSettings, CareSettings, CostSettings, PlanSettings):
+class Settings(
+    MethodSettings, PathogenSettings, NetworkSettings, CareSettings, CostSettings, PlanSettings
+):
     """All settings. `model_fields_set` names those that the user gave."""
 
     @property

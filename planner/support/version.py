@@ -3,4 +3,4 @@
 __version__ = "1.0.0"
 
 JSON_FORMAT_VERSION = 1
-WORKBOOK_FORMAT_VERSION = 1
+WORKBOOK_FORMAT_VERSION = 2  # A release that knows no Wards must refuse them, not pass them over.

@@ -64,7 +64,10 @@ class Trend:
     past_levels: Floats
 
 
-def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
+def follow_trend(
+    reports: WeeklyReports, weekly_mixing: Floats | None, known_growth: Floats
+) -> Trend:
+    """`known_growth`, (region, week), is the part of each week's growth that wards account for."""
     regimes = Regime.grid()
     belief = _first_belief(regimes, len(reports.daily))
     evidence, information = np.zeros(belief.level.shape), np.zeros(len(reports.daily))
@@ -75,6 +78,7 @@ def follow_trend(reports: WeeklyReports, weekly_mixing: Floats | None) -> Trend:
         counts, days = reports.counts[:, week], reports.days[:, week]
         weeks_late = (reports.middle_day[:, week] - (WEEK * week + WEEK // 2)) / WEEK
         highest = np.where(begun & (week > last_week + STALE_WEEKS), belief.level, np.inf)
+        belief = replace(belief, level=belief.level + known_growth[:, week])
         expected = _advance(belief, regimes, weekly_mixing)
         belief, fit = _observe(expected, regimes, counts, days * begun, weeks_late)
         cluster = _cluster_fit(counts, days, expected.level)

@@ -43,6 +43,11 @@ REGIONS = RowSheet(
     N_("The beds that each region has today, and what else you know of it."),
     records.Place,
 )
+WARDS = RowSheet(
+    N_("Wards"),
+    N_("Each ward, with the day on which it opened. Dates make the forecast and the plan better."),
+    records.DatedWard,
+)
 BEDS = RowSheet(
     N_("Beds"),
     N_("New beds that become available, by date. The plan shares them among the regions."),
@@ -65,6 +70,7 @@ SETTINGS = SettingSheet(
         (N_("Reading the counts"), settings.ReadingSettings),
         (N_("The plan"), settings.PlanSettings),
         (N_("Care"), settings.CareSettings),
+        (N_("Referral and moves"), settings.NetworkSettings),
         (N_("Pathogen"), settings.PathogenSettings),
         (N_("Methods"), settings.MethodSettings),
     ),
@@ -93,11 +99,14 @@ SCENARIOS = RowSheet(
 SPREAD = RowSheet(
     N_("Spread"), N_("Transmission between regions, if you have estimates."), records.SpreadLink
 )
+TRAVEL = RowSheet(
+    N_("Travel"), N_("Travel times between regions, for referral by road."), records.Route
+)
 ALIASES = RowSheet(
     N_("Aliases"), N_("Spellings in the counts that mean the same region."), records.Alias
 )
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
-    COUNTS, REGIONS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, COMMITTED, PROPOSAL,
-    SCENARIOS, SPREAD, ALIASES,
+    COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, COMMITTED, PROPOSAL,
+    SCENARIOS, SPREAD, TRAVEL, ALIASES,
 )  # fmt: skip
