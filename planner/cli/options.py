@@ -54,12 +54,21 @@ class Reading:
             "--column",
             "ROLE=HEADER",
             "Name the column of a role: date, region, cases, deaths, country, measure, split, "
-            "outcome or id. Repeatable.",
+            "outcome, id or reported. Repeatable.",
         ),
     ] = None
     aliases: Annotated[Texts, flag("--alias", "OLD=NEW", "Read one region name as another.")] = None
     counts: Annotated[Text, flag("--counts", "new|cumulative", "What the counts are.")] = None
     absent: Annotated[Text, flag("--absent", "zero|unknown", "What a missing row means.")] = None
+    completeness: Annotated[
+        Texts,
+        flag(
+            "--completeness",
+            "DATE=SHARE",
+            "The week that ends on DATE has this share of its cases in so far, such as "
+            "2014-09-21=40%. Repeatable.",
+        ),
+    ] = None
     day_order: Annotated[Text, flag("--day-order", "dmy|mdy", "Day first, or month first.")] = None
     week_date: Annotated[Text, flag("--week-date", "start|end", "What a week's date marks.")] = None
     decimal: Annotated[Text, flag("--decimal", "point|comma", "The decimal mark.")] = None

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from planner.epidemic.arrays import Floats
+from planner.outbreak.lateness import estimate_completeness
 from planner.outbreak.records import (
     DatedWard,
     Facility,
@@ -92,12 +93,18 @@ class Outbreak:
         return tuple(region.name for region in self.regions)
 
     def until(self, day: date) -> "Outbreak":
-        """The outbreak with only the counts that had been reported by `day`."""
+        """The outbreak with only the counts that had been reported by `day`.
+
+        The delay of a line list's reports is estimated afresh, from all its regions together.
+        """
+        cases = [region.cases.until(day) for region in self.regions]
+        arrivals = [each.arrivals for each in cases if each.arrivals]
+        if arrivals and any((r.cases.dates > np.datetime64(day)).any() for r in self.regions):
+            completeness = estimate_completeness(arrivals, day)
+            cases = [replace(each, completeness=completeness) for each in cases]
         regions = tuple(
-            Region(
-                region.place, region.cases.until(day), region.deaths and region.deaths.until(day)
-            )
-            for region in self.regions
+            Region(region.place, known, region.deaths and _deaths_until(region.deaths, day))
+            for region, known in zip(self.regions, cases, strict=True)
         )
         wards = tuple(ward.as_known_on(day) for ward in self.wards)
         return replace(self, as_of=day, regions=regions).with_wards(wards)
@@ -131,3 +138,8 @@ class Outbreak:
     def with_settings(self, **changes: object) -> "Outbreak":
         given = self.settings.model_dump(exclude_unset=True)
         return replace(self, settings=Settings(**{**given, **changes}))
+
+
+def _deaths_until(deaths: Series, day: date) -> Series:
+    """Deaths are never scaled up for those still to be reported."""
+    return replace(deaths.until(day), completeness=None)

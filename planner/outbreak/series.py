@@ -3,6 +3,9 @@
 Cleaning never adds a case. A total that the reports around it contradict is left out. Any other
 fall is a revision: the cases that it removes come from all earlier reports in proportion, which
 keeps the shape of the curve, and the new cases of its own interval are unknown.
+
+`Series.intervals` then allows for reports that are late or have stopped, so that nothing that reads
+it sees a fall that is not there. `Series.as_reported` and `Series.total` do not.
 """
 
 from dataclasses import dataclass, replace
@@ -13,11 +16,14 @@ from typing import Literal
 import numpy as np
 
 from planner.epidemic.arrays import Days, Floats
+from planner.outbreak.lateness import Arrivals, Completeness, estimate_completeness
+from planner.outbreak.silence import silent_reports
 
 LONGEST_SLIP = 3  # reports; a wrong total is often copied into the next ones
 STANDS_OUT = 3  # times the ordinary change
 UNEXPLAINED = 0.1  # The share of a fall that may remain once a slip is left out.
 SMALL_TOTAL = 20  # A smaller total can really halve, when suspected cases test negative.
+LEAST_SHARE = 0.3  # A count that is less complete says too little to be scaled up.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,11 @@ class Intervals:
     last_days: Days
     counts: Floats
     opening_total: float = 0.0
+
+    def where(self, kept: np.ndarray) -> "Intervals":
+        return Intervals(
+            self.first_days[kept], self.last_days[kept], self.counts[kept], self.opening_total
+        )
 
 
 @dataclass(frozen=True)
@@ -50,17 +61,35 @@ class Series:
 
     A date is the last day that its value covers. A new count covers the days since the date before
     it, but no more than `span_days`.
+
+    Attributes:
+        arrivals: From a line list, when the cases in `values` became known.
+        completeness: How much of the last values is in so far. None if nothing is known of that.
     """
 
     dates: Days
     values: Floats
     cumulative: bool
     span_days: int = 1
+    arrivals: Arrivals | None = None
+    completeness: Completeness | None = None
 
     def until(self, day: date) -> "Series":
         """The reports that existed on `day`. Cleaning starts afresh, so nothing later leaks in."""
         known = self.dates <= np.datetime64(day)
-        return replace(self, dates=self.dates[known], values=self.values[known])
+        dates, values = self.dates[known], self.values[known]
+        if self.arrivals is None or known.all():
+            return replace(self, dates=dates, values=values)
+        late = self.arrivals.days[self.arrivals.known > np.datetime64(day)]
+        still_out = np.bincount(np.searchsorted(dates, late), minlength=len(dates))[: len(dates)]
+        arrivals = self.arrivals.until(day)
+        return replace(
+            self,
+            dates=dates,
+            values=values - still_out,
+            arrivals=arrivals,
+            completeness=estimate_completeness([arrivals], day),
+        )
 
     @property
     def total(self) -> float:
@@ -69,12 +98,42 @@ class Series:
         return float(values[-1:].sum() if self.cumulative else values.sum())
 
     @property
-    def intervals(self) -> Intervals:
+    def as_reported(self) -> Intervals:
+        """The cleaned counts, taken at their word."""
         return self._cleaned[0]
+
+    @cached_property
+    def believed(self) -> Intervals:
+        """The cleaned counts, less the zeros of a region that seems to have stopped reporting."""
+        reported = self.as_reported
+        if self.silent_from is None:
+            return reported
+        return reported.where(reported.first_days < np.datetime64(self.silent_from))
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """The best guess at the counts once all is in. Days that say too little are unknown."""
+        if self.completeness is None:
+            return self.believed
+        kept = self.believed.where(self.shares(self.believed) >= LEAST_SHARE)
+        return replace(kept, counts=kept.counts / self.shares(kept))
+
+    def shares(self, intervals: Intervals) -> Floats:
+        """How complete each of these counts is."""
+        if self.completeness is None:
+            return np.ones(len(intervals.counts))
+        return self.completeness.on(intervals.last_days)
+
+    @cached_property
+    def silent_from(self) -> date | None:
+        """The day from which steady counts turn to zeros that are too sudden to believe."""
+        each = self.as_reported
+        zeros = silent_reports(each.first_days, each.last_days, each.counts, self.shares(each))
+        return each.first_days[-zeros].item() if zeros else None
 
     @property
     def corrections(self) -> list[Correction]:
-        """What cleaning did to get `intervals`."""
+        """What cleaning did to get `as_reported`."""
         return self._cleaned[1]
 
     @cached_property

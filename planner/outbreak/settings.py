@@ -31,6 +31,14 @@ class ReadingSettings(Declared):
         N_("Zero, or unknown. If blank, it is worked out from the counts."),
         default=None,
     )
+    completeness: str | None = declare(
+        N_("Share of recent cases reported so far"),
+        N_(
+            "The last day of each incomplete week, and the share of its cases that are in so far, "
+            "such as 2014-09-14=80%, 2014-09-21=40%. If blank, the counts are complete."
+        ),
+        default=None,
+    )
     week_date: Literal["start", "end"] | None = declare(
         N_("A week's date is its"),
         N_("For weekly counts of new cases. If blank, the end."),

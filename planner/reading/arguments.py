@@ -134,6 +134,8 @@ def unknown_setting(name: str, known: Iterable[str], place: str) -> Problem:
 def _as_cell(given: object) -> Cell:
     if isinstance(given, date):
         return given.date() if isinstance(given, datetime) else given
+    if isinstance(given, Mapping):
+        return ",".join(f"{_as_cell(key)}={value}" for key, value in given.items())
     if isinstance(given, list | tuple):
         return ",".join(cell_text(_as_cell(part)) for part in given)
     return float(given) if isinstance(given, Real) else str(given).strip()

@@ -6,6 +6,7 @@ measure_choice  which reports are cases, and which deaths
 regions         which names are one region, and which are none
 values          numbers, repeated dates, and sums over groups
 basis, spacing  new or cumulative, and the days that a count covers
+late_reports    how complete the last counts are
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ import pandas as pd
 
 from planner.outbreak.series import Series
 from planner.reading.cells.vocabulary import is_total
+from planner.reading.cleaning.late_reports import with_arrivals, with_completeness
 from planner.reading.cleaning.new_or_cumulative import check_totals, settle_basis
 from planner.reading.cleaning.period import WEEK, within_period
 from planner.reading.cleaning.regions import Area, name_regions, wanted_areas
@@ -84,6 +86,9 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> 
     spacing = spacing_of(cases, reports.periods)
     case_series = as_series(cases, cumulative, spacing)
     death_series = as_series(deaths, cumulative, spacing_of(deaths, reports.periods))
+    case_series = with_arrivals(case_series, reports, deaths=False)
+    death_series = with_arrivals(death_series, reports, deaths=True)
+    case_series = with_completeness(case_series, reports, options, findings)
     _set_hidden_totals_aside(areas, case_series, options, findings)
     kept = [at for at in wanted if at in case_series and areas[at].kind != "total"]
     if not kept:
@@ -176,7 +181,7 @@ def _counted(
 def _calendar(frame: pd.DataFrame, step: int, options: ReadOptions) -> np.ndarray:
     """The dates that have a zero where they have no row. Only --absent zero runs past the last."""
     until = options.as_of.toordinal() if options.as_of and options.absent == "zero" else 0
-    first, last = frame["day"].min(), frame["day"].max()
+    first, last = frame["day"].min(), int(frame.filter(["day", "known"]).max().max())
     return np.arange(first, max(last, min(until, last + 366)) + 1, step)
 
 

@@ -9,7 +9,18 @@ CountKind = Literal["new", "cumulative"]
 DayOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
 
-COLUMN_ROLES = ("date", "region", "cases", "deaths", "country", "measure", "split", "outcome", "id")
+COLUMN_ROLES = (
+    "date",
+    "region",
+    "cases",
+    "deaths",
+    "country",
+    "measure",
+    "split",
+    "outcome",
+    "id",
+    "reported",
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,8 @@ class ReadOptions:
     columns: Pairs = ()  # (role, header); several headers for cases or deaths are added up
     counts: CountKind | None = None
     absent: Literal["zero", "unknown"] | None = None  # what a missing row of new counts means
+    completeness: str | None = None  # as "2014-09-14=80%, 2014-09-21=40%"
+    completeness_place: str = "--completeness"  # where that was said, for messages
     day_order: DayOrder | None = None
     week_date: Literal["start", "end"] | None = None
     sheet: str | None = None

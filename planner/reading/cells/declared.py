@@ -7,6 +7,7 @@ from typing import Any
 
 from planner.outbreak.fields import Spec, specs
 from planner.outbreak.settings import MOST_MONEY, SHARE, Settings
+from planner.reading.cells.completeness import how_to_write, parse_completeness
 from planner.reading.cells.dates import read_dates
 from planner.reading.cells.numbers import read_numbers
 from planner.reading.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
@@ -33,6 +34,8 @@ def expectation(spec: Spec) -> str:
     """What the field takes, as an instruction."""
     if spec.choices:
         return _("Choose from: {names}.", names=", ".join(map(shown_choice, spec.choices)))
+    if spec.name == "completeness":
+        return how_to_write()
     if spec.kind in (date, tuple):
         return _("Give a date, such as 2014-08-31.")
     if spec.most == MOST_MONEY:
@@ -88,6 +91,8 @@ def _parse_text(spec: Spec, cell: Cell, options: ReadOptions) -> object:
         if column.faults or None in column.dates:
             raise next(iter(column.faults.values()), _refusal(spec, cell))
         return tuple(sorted(set(filter(None, column.dates))))
+    if spec.name == "completeness":
+        parse_completeness(cell_text(cell))
     if not spec.choices:
         return cell_text(cell)
     for choice in spec.choices:

@@ -25,6 +25,8 @@ def within_period(reports: Reports, options: ReadOptions, findings: Findings) ->
     first = options.start.toordinal() if options.start else 0
     last = options.as_of.toordinal() if options.as_of else np.inf
     frame = frame[frame["day"] <= last]
+    if "known" in frame:
+        frame = frame[~(frame["known"] > last)]
     if _dated_by_week_start(reports.with_frame(frame), options, findings):
         frame = frame.assign(day=frame["day"] + WEEK - 1)
     frame = frame[frame["day"].between(first, last)]

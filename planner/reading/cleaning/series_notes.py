@@ -21,6 +21,15 @@ UNACCOUNTED = 0.02
 def remark_on_regions(regions: Sequence[RegionCounts], as_of: date, findings: Findings) -> None:
     _corrections(regions, findings)
     _last_reports(regions, as_of, findings)
+    if silent := [(r.name, day.toordinal()) for r in regions if (day := r.cases.silent_from)]:
+        text = _(
+            "After steady counts, no new case has been reported since these dates: {reports}. "
+            "These regions may have stopped reporting, so those days are taken as unknown, not as "
+            "the end of the outbreak. Ask them. If the zeros are true, the forecast there is too "
+            "high.",
+            reports=dated_list(silent, most=len(silent)),
+        )
+        findings.warn("sudden_zeros", text)
     _gaps(regions, findings)
     if pairs := near_matches(region.name for region in regions):
         text = _(

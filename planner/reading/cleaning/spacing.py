@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Days, Floats, Ints
 from planner.outbreak.series import Series
 from planner.reading.cleaning.period import WEEK
 from planner.reading.findings import Findings
@@ -113,7 +113,11 @@ def _series(days: Ints, values: Floats, cumulative: bool, spacing: Spacing) -> S
         spacing = Spacing(WEEK)  # A region may report weekly while the others do so daily.
     if cumulative or spacing.regular:  # Blanks then say nothing that the dates do not.
         days, values = days[known], values[known]
-    return Series((days - _EPOCH).astype("datetime64[D]"), values, cumulative, spacing.days)
+    return Series(as_days(days), values, cumulative, spacing.days)
+
+
+def as_days(ordinals: Ints) -> Days:
+    return (ordinals.astype(np.int64) - _EPOCH).astype("datetime64[D]")
 
 
 def converted(rows: pd.DataFrame, to_cumulative: bool) -> pd.DataFrame:

@@ -31,6 +31,7 @@ from planner.reading.shapes.long_form import (
     report_broken_names,
     texts,
 )
+from planner.reading.shapes.report_dates import known_days, report_columns
 from planner.support.i18n import _, format_list
 
 _NO_CASE = re.compile(
@@ -63,12 +64,10 @@ def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: F
             place=table.place(undated[0]),
         )
         findings.warn("undated_cases", text)
-    if dated[0].says("onset"):
-        text = _(
-            "Cases are dated by onset. Those who fell ill in the last week or two may not be "
-            "listed yet, so a recent fall may not be real. An earlier --as-of avoids this."
-        )
-        findings.warn("recent_onsets", text)
+    known = None
+    if not periods and (reported := report_columns(table, dated, options)):
+        listed = cases & (days != NO_DAY)
+        known = known_days(whole, table, reported, days, listed, options, findings)
 
     events = {"cases": np.where(cases, days, NO_DAY)}
     if (died := _died(table, options, findings)) is not None:
@@ -79,6 +78,8 @@ def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: F
     for label, when in events.items():
         at = np.flatnonzero(when != NO_DAY)
         columns = {key: values[at] for key, values in names.items()}
+        if known is not None:  # A death is known once it has happened and its case is listed.
+            columns["known"] = np.where(known == NO_DAY, NO_DAY, np.maximum(known, when))[at]
         frame = as_frame({"at": at, "day": when[at], **columns})
         frames.append(frame.assign(column=dated[0].index, label=label, cell=1.0))
     return Reports(
@@ -86,6 +87,7 @@ def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: F
         (table,),
         (geography,),
         line_list=True,
+        by_onset=dated[0].says("onset"),
         periods=periods,
         all_names=names_in(whole, geography),
     )

@@ -41,6 +41,7 @@ class Reports:
         day                  the ordinal of its date
         name, province, country
         label, cell          what is counted, in the table's words, and the value as written
+        known                in a line list that tells it, the ordinal of the day of report
 
     and one more for each of `splits`: sex, age or any other group that is to be added up.
     `periods` says that the dates name weeks, and `starts` that they are headed as first days.
@@ -51,6 +52,7 @@ class Reports:
     geographies: tuple[Geography, ...]
     splits: tuple[str, ...] = ()
     line_list: bool = False
+    by_onset: bool = False
     wide_by_region: bool = False
     periods: bool = False
     starts: bool = False

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from planner.outbreak import Outbreak, Region
 from planner.outbreak.fields import Declared
+from planner.reading.cells.completeness import completeness_text
 from planner.reading.workbook import layout
 from planner.reading.workbook.layout import RowSheet
 
@@ -15,6 +16,8 @@ def settings_of(outbreak: Outbreak) -> Row:
     """The settings that the user gave, and what is needed to read the counts back alike."""
     counts = "cumulative" if outbreak.regions[0].cases.cumulative else "new"
     given = outbreak.settings.model_dump(exclude_unset=True)
+    if completeness := outbreak.regions[0].cases.completeness:
+        given["completeness"] = completeness_text(completeness)
     return {**given, "counts": counts}
 
 

@@ -146,7 +146,8 @@ class Linker:
     def _no_cases(self) -> Series:
         first = self.counts.regions[0].cases
         dates = np.unique(np.concatenate([region.cases.dates for region in self.counts.regions]))
-        return Series(dates, np.zeros(len(dates)), first.cumulative, first.span_days)
+        zeros = np.zeros(len(dates))
+        return Series(dates, zeros, first.cumulative, first.span_days, None, first.completeness)
 
     def _check_place(self, row: Row) -> None:
         place: Place = row.record

@@ -96,6 +96,9 @@ def _has_our_settings(sheet: Sheet | None) -> bool:
 
 
 def _complete_options(contents: Contents) -> None:
+    if "completeness" in contents.settings and contents.options.completeness is None:
+        place = contents.places["completeness"]
+        contents.options = replace(contents.options, completeness_place=place)
     for name in contents.settings.keys() & ReadingSettings.model_fields.keys():
         value = contents.settings.pop(name)
         if getattr(contents.options, name) is None:
