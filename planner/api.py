@@ -50,8 +50,9 @@ def read(path: Path | str, **options: Any) -> Outbreak:
     """Reads a planning workbook or a table of counts.
 
     The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `aliases`,
-    `sheet`, `encoding`, `decimal`, `places`, `new_beds`, `budget`, and any setting by its name.
-    Those that take pairs take a dict or a list of tuples.
+    `sheet`, `encoding`, `decimal`, `places`, `wards`, `travel`, `boundaries`, `new_beds`, `budget`,
+    and any setting by its name. Those that take pairs take a dict or a list of tuples, and `wards`
+    takes one file or several.
     """
     outbreak = read_outbreak(path, parse_arguments(**options))
     if outbreak.scenarios:

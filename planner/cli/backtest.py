@@ -14,6 +14,6 @@ def run(
     out: Out = REPORTS,
 ) -> Outcome:
     """Score past forecasts and plans against what followed."""
-    protect_inputs(out, "backtest", path, reading.places)
+    protect_inputs(out, "backtest", path, *reading.files)
     result = planner.backtest(planner.read(path, **keywords(horizon, means, fitting, reading)))
     return Outcome(result.report, result.write(out))

@@ -10,6 +10,6 @@ EXAMPLES = (
 
 def run(path: Input, fitting: Fitting, reading: Reading, out: Out = REPORTS) -> Outcome:
     """Fit the renewal model to each region's counts."""
-    protect_inputs(out, "fit", path, reading.places)
+    protect_inputs(out, "fit", path, *reading.files)
     result = planner.fit(planner.read(path, **keywords(fitting, reading)))
     return Outcome(result.report, result.write(out))

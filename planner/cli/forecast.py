@@ -1,5 +1,5 @@
 import planner
-from planner.cli.options import REPORTS, Fitting, Horizon, Input, Out, Reading, keywords
+from planner.cli.options import REPORTS, Fitting, Horizon, Input, Out, Reading, Referral, keywords
 from planner.cli.showing import Outcome, protect_inputs
 
 EXAMPLES = (
@@ -9,9 +9,14 @@ EXAMPLES = (
 
 
 def run(
-    path: Input, horizon: Horizon, fitting: Fitting, reading: Reading, out: Out = REPORTS
+    path: Input,
+    horizon: Horizon,
+    referral: Referral,
+    fitting: Fitting,
+    reading: Reading,
+    out: Out = REPORTS,
 ) -> Outcome:
     """Forecast cases, deaths and the beds needed."""
-    protect_inputs(out, "forecast", path, reading.places)
-    result = planner.forecast(planner.read(path, **keywords(horizon, fitting, reading)))
+    protect_inputs(out, "forecast", path, *reading.files)
+    result = planner.forecast(planner.read(path, **keywords(horizon, referral, fitting, reading)))
     return Outcome(result.report, result.write(out))

@@ -34,7 +34,7 @@ def run(
     if given and not (example or table):
         cause = _("The flags for reading and for settings need counts to apply to.")
         raise InputError(Problem("planner init", cause, _("Add --from-table TABLE.")))
-    if any(same_file(file, Path(source)) for source in (table, reading.places) if source):
+    if any(same_file(file, Path(source)) for source in (table, *reading.files) if source):
         cause = _("The workbook would replace this input.")
         raise InputError(Problem(str(file), cause, _("Choose another name.")))
 

@@ -75,6 +75,11 @@ class Reading:
     encoding: Annotated[Text, flag("--encoding", "NAME", "Of a text file, such as cp1252.")] = None
     sheet: Annotated[Text, flag("--sheet", "NAME", "The sheet that holds the counts.")] = None
     places: Annotated[Text, flag("--places", "TABLE", "Populations and coordinates.")] = None
+    wards: Annotated[
+        Texts, flag("--wards", "TABLE", "A list of facilities, for the sheet Wards. Repeatable.")
+    ] = None
+    travel: Annotated[Text, flag("--travel", "TABLE", "Travel times: a matrix, or rows.")] = None
+    boundaries: Annotated[Text, flag("--boundaries", "FILE", "GeoJSON outlines, for maps.")] = None
     pathogen: Annotated[
         Text, flag("--pathogen", "NAME", "paper (default), zaire, sudan, bundibugyo or marburg.")
     ] = None
@@ -84,6 +89,11 @@ class Reading:
     settings: Annotated[
         Texts, flag("--set", "NAME=VALUE", "Any setting of the workbook. Repeatable.")
     ] = None
+
+    @property
+    def files(self) -> tuple[Text, ...]:
+        """The inputs that these flags name, which no output may replace."""
+        return self.places, *(self.wards or ()), self.travel, self.boundaries
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,16 @@ class Horizon:
 
 
 @dataclass(frozen=True)
+class Referral:
+    referral_km: Annotated[
+        Text, flag("--referral-km", "KM", "Patients with no bed at home may go this far.")
+    ] = None
+    referral_hours: Annotated[
+        Text, flag("--referral-hours", "HOURS", "The same, by the travel times.")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Means:
     new_beds: Annotated[
         Texts, flag("--new-beds", "DATE:N", "Up to N more beds can open on DATE. Repeatable.")
@@ -111,6 +131,13 @@ class Means:
     build_cost_per_bed: Annotated[Text, flag("--build-cost", "AMOUNT", "Of one bed.")] = None
     running_cost_per_bed_day: Annotated[
         Text, flag("--running-cost", "AMOUNT", "Of one bed for a day.")
+    ] = None
+    overrun_chance: Annotated[
+        Text,
+        flag("--overrun-chance", "SHARE", "That patients' costs exceed the funds. Default: 0.02"),
+    ] = None
+    move_days: Annotated[
+        Text, flag("--move-days", "DAYS", "Let movable beds move, which takes this long.")
     ] = None
     objective: Annotated[
         Text, flag("--objective", "NAME", "cases (default), deaths, unmet or occupancy.")

@@ -10,6 +10,7 @@ from planner.cli.options import (
     Means,
     Out,
     Reading,
+    Referral,
     Texts,
     flag,
     keywords,
@@ -20,6 +21,7 @@ EXAMPLES = (
     "planner plan outbreak.xlsx",
     "planner plan counts.csv --new-beds 2014-10-06:1000 --new-beds 2014-10-20:500",
     "planner plan counts.csv --budget 5000000 --build-cost 4000 --running-cost 300",
+    "planner plan outbreak.xlsx --travel times.csv --referral-hours 3 --move-days 14",
     "planner plan outbreak.xlsx --previous reports/plan.json --out reports/week-2",
 )
 
@@ -27,6 +29,7 @@ EXAMPLES = (
 def run(
     path: Input,
     means: Means,
+    referral: Referral,
     horizon: Horizon,
     fitting: Fitting,
     reading: Reading,
@@ -45,7 +48,7 @@ def run(
     ] = None,
 ) -> Outcome:
     """Decide where and when to open beds."""
-    protect_inputs(out, "plan", path, reading.places, previous)
-    outbreak = planner.read(path, **keywords(means, horizon, fitting, reading))
+    protect_inputs(out, "plan", path, *reading.files, previous)
+    outbreak = planner.read(path, **keywords(means, referral, horizon, fitting, reading))
     result = planner.plan(outbreak, scenarios=scenarios or (), previous=previous)
     return Outcome(result.report, result.write(out))

@@ -39,7 +39,7 @@ def run(
         return Outcome(models_report())
     given, overrides = keywords(horizon, reading), parse_overrides(parameters or [])
     if path:
-        protect_inputs(out, "scenario", path, reading.places)
+        protect_inputs(out, "scenario", path, *reading.files)
         result = planner.scenario(name, planner.read(path, **given), parameters=overrides)
     elif given.keys() <= {"seed"}:
         result = planner.scenario(name, parameters=overrides, **given)

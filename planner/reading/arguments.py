@@ -39,6 +39,9 @@ class Arguments:
     tranches: tuple[Tranche, ...] = ()
     budget: float | None = None
     locations: Path | None = None
+    wards: tuple[Path, ...] = ()
+    travel: Path | None = None
+    boundaries: Path | None = None
 
 
 def parse_arguments(
@@ -52,6 +55,9 @@ def parse_arguments(
     encoding: str | None = None,
     decimal: object = None,
     places: Path | str | None = None,
+    wards: Path | str | Iterable[Path | str] | None = None,
+    travel: Path | str | None = None,
+    boundaries: Path | str | None = None,
     new_beds: Pairs = (),
     budget: object = None,
     settings: Pairs = (),
@@ -94,7 +100,15 @@ def parse_arguments(
         tuple(Tranche(date=day, beds=count) for day, count in tranches),
         amount,
         Path(places) if places else None,
+        _distinct_paths([wards] if isinstance(wards, Path | str) else wards or ()),
+        Path(travel) if travel else None,
+        Path(boundaries) if boundaries else None,
     )
+
+
+def _distinct_paths(given: Iterable[Path | str]) -> tuple[Path, ...]:
+    """A file that is named twice is read once."""
+    return tuple({Path(path).resolve(): Path(path) for path in given}.values())
 
 
 class _Parser:

@@ -15,6 +15,7 @@ from planner.reading.counted import Places
 from planner.reading.counts import read_counts
 from planner.reading.files.loading import load_sheets
 from planner.reading.places import read_places
+from planner.reading.side_files.joining import join_side_inputs
 from planner.reading.workbook import layout
 from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import read_workbook
@@ -43,29 +44,35 @@ def read_outbreak(path: Path | str, arguments: Arguments | None = None) -> Outbr
 
     regions, resources = linker.regions(places.locations), linker.resources()
     spread, scenarios = linker.spread(), linker.records(layout.SCENARIOS, "region")
-    if contents.problems:
-        raise InputError(contents.problems)
     if arguments.tranches:
         resources = replace(resources, tranches=arguments.tranches)
     if arguments.budget is not None:
         budget = Funding(date=counts.as_of + timedelta(days=1), amount=arguments.budget)
         resources = replace(resources, funds=(budget,))
     source = Source(path.name, hashlib.sha256(path.read_bytes()).hexdigest(), counts.reading)
-    notes = (*counts.notes, *places.notes, *contents.notes, *_bed_notes(regions))
-    return Outbreak(counts.as_of, regions, settings, resources, spread, scenarios, source, notes)
+    notes = (*counts.notes, *places.notes, *contents.notes)
+    outbreak = Outbreak(
+        counts.as_of, regions, settings, resources, spread, scenarios, source, notes
+    )
+    outbreak = join_side_inputs(outbreak, linker, arguments)
+    if contents.problems:
+        raise InputError(contents.problems)
+    return replace(outbreak, notes=(*outbreak.notes, *_bed_notes(outbreak.regions)))
 
 
 def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
     unknown = [region.name for region in regions if "beds" not in region.place.model_fields_set]
     if len(unknown) == len(regions):
         text = _(
-            "Today's beds were not given, so every region starts with no beds. To give them, use "
-            "a workbook: planner init FILE --from-table TABLE."
+            "Today's beds were not given, so every region starts with no beds. To give them, add "
+            "--wards TABLE, or fill in the sheet Wards of a workbook: planner init FILE "
+            "--from-table TABLE."
         )
         yield Note("no_beds_given", text, warning=True)
     elif unknown:
         text = _(
-            "Today's beds were not given for {names}, so they start with no beds.",
+            "Today's beds were not given for {names}, so they start with no beds. If they have "
+            "any, list them in the sheet Wards or with --wards.",
             names=format_list(unknown),
         )
         yield Note("no_beds_given", text, warning=True)

@@ -23,6 +23,8 @@ TRANSLATED_CHOICES = (
     N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"),
 )  # fmt: skip
 
+_OTHER_SPELLINGS = {"yes": ("true", "vrai", "y", "o", "1"), "no": ("false", "faux", "n", "0")}
+
 Parsed = tuple[list[Any], dict[int, CellError]]
 
 
@@ -96,7 +98,8 @@ def _parse_text(spec: Spec, cell: Cell, options: ReadOptions) -> object:
     if not spec.choices:
         return cell_text(cell)
     for choice in spec.choices:
-        if name_key(cell_text(cell)) in map(name_key, translations(choice)):
+        spellings = (*translations(choice), *_OTHER_SPELLINGS.get(choice, ()))
+        if name_key(cell_text(cell)) in map(name_key, spellings):
             return choice
     raise _refusal(spec, cell)
 

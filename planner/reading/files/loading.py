@@ -19,7 +19,7 @@ def load_sheets(path: Path | str, options: ReadOptions | None = None) -> tuple[S
     """Every sheet of the file. Raises InputError if it is missing, damaged or too large."""
     path = Path(path)
     report_progress(_("Reading {file}", file=path.name))
-    content = _content(path)
+    content = file_content(path)
     if content.startswith((ZIP_MARK, OLE_MARK)):
         return read_spreadsheet(path.name, content)
     if not content.strip():
@@ -34,21 +34,21 @@ def load_sheets(path: Path | str, options: ReadOptions | None = None) -> tuple[S
         raise
 
 
-def _content(path: Path) -> bytes:
+def file_content(path: Path, kinds: tuple[str, ...] = FORMATS) -> bytes:
     try:
         if path.is_file():
             check_bytes(path.name, path.stat().st_size)
             return path.read_bytes()
-        raise InputError(_not_a_file(path))
+        raise InputError(_not_a_file(path, kinds))
     except OSError as error:
         cause = _("It cannot be opened ({reason}).", reason=error.strerror or str(error))
         mend = _("Close it in other programs, and check that you may read it.")
         raise InputError(Problem(str(path), cause, mend)) from error
 
 
-def _not_a_file(path: Path) -> Problem:
+def _not_a_file(path: Path, kinds: tuple[str, ...]) -> Problem:
     if path.exists():
-        mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(FORMATS))
+        mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(kinds))
         return Problem(str(path), _("It is not a file."), mend)
     beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
     close = suggest(path.name, beside, closeness=0.85)

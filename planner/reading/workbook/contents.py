@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from planner.outbreak import Outbreak, Region
 from planner.outbreak.fields import Declared
+from planner.outbreak.records import Route
 from planner.reading.cells.completeness import completeness_text
 from planner.reading.workbook import layout
 from planner.reading.workbook.layout import RowSheet
@@ -25,6 +28,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
     resources = outbreak.resources
     records: dict[RowSheet, Iterable[Declared]] = {
         layout.REGIONS: (region.place for region in outbreak.regions),
+        layout.WARDS: outbreak.wards,
         layout.BEDS: resources.tranches,
         layout.FUNDS: resources.funds,
         layout.FACILITIES: resources.facilities,
@@ -33,14 +37,27 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.PROPOSAL: resources.proposal,
         layout.SCENARIOS: outbreak.scenarios,
         layout.SPREAD: outbreak.spread,
+        layout.TRAVEL: _routes(outbreak),
     }
     rows = {
         sheet: [record.model_dump(exclude_unset=True) for record in listed]
         for sheet, listed in records.items()
     }
+    with_wards = {ward.region for ward in outbreak.wards}
+    for row in rows[layout.REGIONS]:
+        if row["region"] in with_wards:
+            row.pop("beds", None)  # It would contradict the wards once one opens or closes.
     counts = [row for region in outbreak.regions for row in _count_rows(region)]
     rows[layout.COUNTS] = sorted(counts, key=lambda row: str(row["date"]))
     return rows
+
+
+def _routes(outbreak: Outbreak) -> Iterable[Route]:
+    hours, names = outbreak.geography.hours, outbreak.names
+    if hours is not None:
+        for source, target in np.argwhere(np.isfinite(hours)):
+            if source != target:
+                yield Route(source=names[source], target=names[target], hours=hours[source, target])
 
 
 def _count_rows(region: Region) -> Iterable[Row]:

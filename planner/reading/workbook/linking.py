@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,9 @@ class Linker:
 
     def records(self, sheet: RowSheet, *region_fields: str) -> tuple[Any, ...]:
         return tuple(record for _row, record in self._linked(sheet, *region_fields))
+
+    def rows(self, sheet: RowSheet, *region_fields: str) -> list[Row]:
+        return [replace(row, record=record) for row, record in self._linked(sheet, *region_fields)]
 
     def _linked(self, sheet: RowSheet, *region_fields: str) -> Iterable[tuple[Row, Any]]:
         """The rows whose regions are all being planned for."""

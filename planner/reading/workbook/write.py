@@ -118,7 +118,7 @@ def _write_guide(page: Worksheet) -> None:
     _start_page(page, _("Planning workbook"), purpose, widths)
     steps = (
         _("1. Type or paste your cases, and deaths if you have them, in the sheet Counts."),
-        _("2. Give today's beds in Regions, and new beds in Beds or money in Funds and Costs."),
+        _("2. Give today's beds in Wards, and new beds in Beds or money in Funds and Costs."),
         _("3. Save, and see how the file is read with: planner check FILE"),
         _("4. Make the plan with: planner plan FILE"),
         _(
@@ -152,7 +152,8 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
         letter = get_column_letter(column)
         _validate(page, spec, f"{letter}{HEADER_ROW + 1}:{letter}{LAST_ROW}")
         for row, values in enumerate([*rows, *[blank] * SPARE_ROWS], HEADER_ROW + 1):
-            _cell(page, row, column, values.get(spec.name), f"input {spec.kind.__name__}")
+            value = _shown(spec, values.get(spec.name))
+            _cell(page, row, column, value, f"input {spec.kind.__name__}")
 
 
 def _heading(spec: Spec) -> str:

@@ -27,6 +27,7 @@ def check_report(outbreak: Outbreak) -> Report:
     blocks: tuple[Block, ...] = (
         Bullets(outbreak.source.reading, _("How the input was read")),
         totals,
+        _wards(outbreak),
         Bullets(tuple(_resources(outbreak)), _("Beds, money and other inputs")),
         *reversed(note_blocks.note_lists(outbreak.notes)),
         Paragraph(verdict, "lead"),
@@ -41,6 +42,9 @@ def check_report(outbreak: Outbreak) -> Report:
             name: [row.model_dump() for row in rows]
             for name, rows in vars(outbreak.resources).items()
         },
+        "wards": [ward.model_dump() for ward in outbreak.wards],
+        "routes": _routes(outbreak),
+        "outlines": list(outbreak.geography.outlines),
         **note_blocks.notes_data(outbreak.notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
@@ -77,6 +81,27 @@ def _row(region: Region) -> tuple[Cell, ...]:
     return region.name, whole(region.cases.total), deaths, days[0], days[-1], region.place.beds
 
 
+def _wards(outbreak: Outbreak) -> Table:
+    return Table(
+        "wards",
+        _("Wards"),
+        (
+            framing.region_column(),
+            Column("name", _("Name")),
+            Column("beds", _("Beds"), "count"),
+            Column("opened", _("Opened"), "date"),
+            Column("closed", _("Closed"), "date"),
+        ),
+        tuple((w.region, w.name, w.beds, w.opened, w.closed) for w in outbreak.wards),
+    )
+
+
+def _routes(outbreak: Outbreak) -> int:
+    """The pairs of regions that have a travel time, each direction counted."""
+    hours = outbreak.geography.hours
+    return 0 if hours is None else int(np.isfinite(hours).sum()) - len(hours)
+
+
 def _resources(outbreak: Outbreak) -> Iterator[str]:
     given, currency = outbreak.resources, outbreak.settings.currency
     if tranches := given.tranches:
@@ -109,6 +134,14 @@ def _other_inputs(outbreak: Outbreak) -> Iterator[str]:
         located=sum(None not in (place.latitude, place.longitude) for place in places),
         regions=len(places),
     )
+    if movable := sum(ward.beds for ward in outbreak.wards if ward.movable == "yes"):
+        yield _("Beds that can be moved: {beds}.", beds=movable)
+    if outbreak.geography.hours is not None:
+        yield _(
+            "Routes with a travel time: {routes} of {pairs}, counting each direction.",
+            routes=_routes(outbreak),
+            pairs=len(places) * (len(places) - 1),
+        )
     if outbreak.spread:
         yield _("Links of spread between regions: {links}.", links=len(outbreak.spread))
     if names := dict.fromkeys(row.name for row in outbreak.scenarios):

@@ -1,0 +1,1 @@
+"""What stands beside the counts: lists of wards, travel times and outlines."""
