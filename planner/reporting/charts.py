@@ -1,7 +1,7 @@
 """What a chart shows, with no word on how it is drawn."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -128,18 +128,38 @@ class BarChart:
 
 @dataclass(frozen=True)
 class Site:
-    """A place, with the areas of its ring and of its disc, in the same unit."""
+    """A place, with the areas of its ring, its disc and its core, in the same unit.
+
+    The disc lies around the core, as new beds do around today's, so the ring compares with both.
+    """
 
     label: str
     latitude: float
     longitude: float
     ring: float
     disc: float
+    core: float = 0.0
+
+
+@dataclass(frozen=True)
+class Flow:
+    """An amount that goes from one site to another, which are named by their labels."""
+
+    source: str
+    target: str
+    amount: float
 
 
 @dataclass(frozen=True)
 class Map:
-    """Places by their coordinates. Where labels would collide, the earlier site keeps its own."""
+    """Places by their coordinates. Where labels would collide, the earlier site keeps its own.
+
+    Attributes:
+        outlines: By name, polygons of rings, the outer one first. A ring is (point, 2): longitude
+            and latitude.
+        moves: Dashed arrows, each with its amount written on it. Those of one pair are added up.
+        routes: Solid arrows, whose widths give their amounts.
+    """
 
     title: str
     sites: tuple[Site, ...]
@@ -147,6 +167,12 @@ class Map:
     disc_label: str
     note: str = ""
     only: Medium | None = "pdf"
+    core_label: str = ""
+    outlines: Mapping[str, Sequence[Sequence[Floats]]] = field(default_factory=dict, compare=False)
+    moves: tuple[Flow, ...] = ()
+    move_label: str = ""
+    routes: tuple[Flow, ...] = ()
+    route_label: str = ""
 
 
 Figure = Chart | BarChart | Map

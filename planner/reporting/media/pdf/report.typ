@@ -189,6 +189,12 @@
     circle(radius: 0.45em, fill: paint)
   } else if entry.mark == "ring" {
     circle(radius: 0.45em, stroke: 0.9pt + paint)
+  } else if entry.mark == "arrow" {
+    stack(
+      dir: ltr,
+      line(length: 1.6em, stroke: (paint: paint, thickness: 1.3pt, dash: entry.dash)),
+      polygon(fill: paint, (0em, 0em), (0.6em, 0.3em), (0em, 0.6em)),
+    )
   } else {
     let thickness = if entry.mark == "rule" { 0.7pt } else { 1.3pt }
     line(length: 1.9em, stroke: (paint: paint, thickness: thickness, dash: entry.dash))

@@ -150,8 +150,5 @@ def _figure(figure: Figure, files: dict[str, bytes]) -> Data:
             data["panels"], data["x_label"] = [panel(plots.draw_bars(figure))], figure.x_label
         case Map():
             data["panels"] = [panel(maps.draw_map(figure))]
-            data["legend"] = [
-                {"label": figure.ring_label, "mark": "ring", "colour": maps.RING_COLOUR},
-                {"label": figure.disc_label, "mark": "disc", "colour": maps.DISC_COLOUR},
-            ]
+            data["legend"] = maps.legend(figure)
     return data
