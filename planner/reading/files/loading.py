@@ -23,7 +23,7 @@ def load_sheets(path: Path | str, options: ReadOptions | None = None) -> tuple[S
     if content.startswith((ZIP_MARK, OLE_MARK)):
         return read_spreadsheet(path.name, content)
     if not content.strip():
-        raise InputError(Problem(path.name, _("It is empty."), _("Choose the file of counts.")))
+        raise InputError(Problem(path.name, _("It is empty."), _("Choose another file.")))
     if path.suffix.lower() in (".xlsx", ".ods") and not set(content[:2000]) & set(b",;\t"):
         raise damaged(path.name)
     try:

@@ -105,6 +105,10 @@ class _Reader:
         self.as_of, self.findings, self.sheet = as_of, findings, listing.sheet
         self.remarks: dict[_Remark, list[str]] = defaultdict(list)
         self.unplaced: list[Listed] = []
+        named: dict[int, set[str | None]] = {column: set() for column in listing.areas}
+        for name, column in (area for site in listing.sites for area in site.areas):
+            named[column].add(gazetteer.find(name))
+        self.region_column = max(named, key=lambda at: len(named[at] - {None}), default=None)
         open_sites = [site for site in listing.sites if site.status == "open" and site.beds]
         least = max(SHARED_DATE_WARDS, SHARED_DATE_PART * len(open_sites))
         shared = Counter(site.opened for site in open_sites if site.opened and site.updated)
@@ -156,13 +160,12 @@ class _Reader:
         return site, remarks
 
     def _named_region(self, site: Listed) -> str | None:
-        """By its district, or by its country where the regions are countries."""
-        names = [*(name for name, _column in site.areas), *_country_of(site.code)]
-        found = [self.gazetteer.find(name) for name in names]
-        if found and not found[0] and self.locator.centres and site.latitude:
-            # A province may bear the name of one of its districts, so it is no proof.
-            found = [self.gazetteer.find(name) for name in _country_of(site.code)]
-        return next(filter(None, found), None)
+        """By the column of regions, or by the site's code where the regions are countries.
+
+        Other columns are no proof, since a province may bear the name of one of its districts.
+        """
+        names = [name for name, column in site.areas if column == self.region_column]
+        return next(filter(None, map(self.gazetteer.find, [*names, *_country_of(site.code)])), None)
 
     def _located_region(self, site: Listed) -> str | None:
         point = np.array([site.longitude, site.latitude], dtype=float)
@@ -187,15 +190,15 @@ class _Reader:
         return region
 
     def _refuse_name(self, site: Listed) -> None:
-        if not site.areas:
+        name = next((name for name, column in site.areas if column == self.region_column), None)
+        if name is None:
             cause = _("This ward has neither a region nor coordinates.")
             mend = _("Fill it in, or delete the row.")
-            self._fault(site, self.listing.columns["region"], cause, mend)
+            self._fault(site, self.region_column, cause, mend)
             return
-        name, column = site.areas[0]
         near = suggest(name, self.gazetteer.names)
         mend = _("Did you mean {name}?", name=near) if near else _("Spell it as the counts do.")
-        self._fault(site, column, _("“{name}” is not known.", name=name), mend)
+        self._fault(site, self.region_column, _("“{name}” is not known.", name=name), mend)
 
     def _refuse_unplaced(self) -> None:
         if self.unplaced:
@@ -205,8 +208,7 @@ class _Reader:
                 names=format_list(map(self._label, self.unplaced)),
             )
             mend = _("Add --places TABLE or --boundaries FILE, or give each ward its Region.")
-            first = self.unplaced[0]
-            self._fault(first, first.areas[0][1] if first.areas else None, cause, mend)
+            self._fault(self.unplaced[0], self.region_column, cause, mend)
 
     def _fault(self, site: Listed, column: int | None, cause: str, mend: str) -> None:
         self.findings.problems.append(Problem(self.sheet.place(site.row, column), cause, mend))

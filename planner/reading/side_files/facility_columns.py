@@ -26,7 +26,8 @@ _ROLES = {  # A header has the first role whose pattern matches its words.
     "beds": _BEDS,
     "updated": r".*\b(updated?|mise a jour|maj|as of)\b",
     "closed": r"(date (of |de )?)?(closed?|closing|closure|fermeture|ferme le)( date| on)?$",
-    "opened": r"(date (of |d )?|plan(ned)? )?(open(ed|ing)?|ouverture|ouvert le)( date| on)?$",
+    "opened": r"(plan(ned)? )?(open(ed|ing)?|ouverture|ouvert le)( on)?$|"
+    r"(?=.*\b(date|since|depuis)\b).*\b(open\w*|ouvert\w*|start)\b",
     "movable": r"(movable|moveable|deplacable)\b",
     "status": r"((facility|operational|etu|ecf) )?(status|statut|etat)$",
     "name": r"((ecf|etu|etc|cte|facility|site|ward|centre|center|structure|hospital) ?)?"
@@ -67,8 +68,11 @@ class Listed:
 
 @dataclass(frozen=True)
 class FacilityList:
+    """`areas` are the columns that name places, districts first, and `columns` the others."""
+
     sheet: Sheet
     columns: dict[str, int]
+    areas: tuple[int, ...]
     sites: tuple[Listed, ...]
 
 
@@ -113,7 +117,7 @@ def read_list(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings)
         )
         for at, row in enumerate(body)
     )
-    return FacilityList(sheet, columns | {"region": (areas or [columns["beds"]])[0]}, sites)
+    return FacilityList(sheet, columns, tuple(areas), sites)
 
 
 def _is_sum(names: Sequence[str]) -> bool:

@@ -12,6 +12,7 @@ _UNIT_WORDS = re.compile(
     r"\b(county|district|province|prefecture|region|area|health zone|zone de sante|zs|de|of)\b"
 )
 _MOST_SUGGESTIONS = 6
+_MISSPELT = 0.85  # How alike a name must be to a region's to be taken for a slip.
 
 
 class Gazetteer:
@@ -45,6 +46,12 @@ class Gazetteer:
             for text, name in found.items()
             if name in self.names and (name_key(text) in self._exact or name not in exact)
         }
+
+
+def slips_of(strangers: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """The `strangers` that look like misspellings, each with the name that it is close to."""
+    known = sorted(names)
+    return {text: near for text in strangers if (near := suggest(text, known, _MISSPELT))}
 
 
 def with_suggestions(missing: Sequence[str], unmatched: Iterable[str]) -> str:

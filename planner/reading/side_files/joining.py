@@ -18,7 +18,7 @@ from planner.reading.findings import Findings
 from planner.reading.places import read_places
 from planner.reading.side_files.boundaries import read_boundaries
 from planner.reading.side_files.facilities import read_facilities
-from planner.reading.side_files.gazetteer import Gazetteer
+from planner.reading.side_files.gazetteer import Gazetteer, slips_of
 from planner.reading.side_files.geometry import Outline, centre, km_outside
 from planner.reading.side_files.locating import Locator
 from planner.reading.side_files.travel import Leg, hours_between, read_travel
@@ -28,10 +28,8 @@ from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import Row
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, format_list
-from planner.support.names import suggest
 
 ASTRAY_KM = 50  # From its own outline. A centre may lie in a bay, but not this far out.
-_SLIP = 0.85  # How alike a name must be to a region's to be taken for a misspelling.
 
 
 def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -> Outbreak:
@@ -143,13 +141,13 @@ def _sheet_hours(rows: list[Row], gazetteer: Gazetteer, findings: Findings) -> F
     """A place that is no region is passed over, unless it looks like a slip of the pen."""
     places = {name for row in rows for name in (row.record.source, row.record.target)}
     regions = gazetteer.match(places)
-    strangers = {name: suggest(name, gazetteer.names, _SLIP) for name in sorted(places)}
-    strangers = {name: near for name, near in strangers.items() if not gazetteer.find(name)}
+    strangers = sorted(name for name in places if not gazetteer.find(name))
+    slips = slips_of(strangers, gazetteer.names)
     timed = []
     for row in rows:
         route = row.record
         for field, name in (("source", route.source), ("target", route.target)):
-            if near := strangers.get(name):
+            if near := slips.get(name):
                 cause = _("“{name}” is not known.", name=name)
                 mend = _("Did you mean {name}?", name=near)
                 findings.problems.append(Problem(row.place(field), cause, mend))

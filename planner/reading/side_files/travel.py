@@ -11,8 +11,8 @@ from planner.reading.cells.numbers import is_number, read_numbers
 from planner.reading.cells.vocabulary import words
 from planner.reading.files.sheets import Cell, Sheet, cell_text, quoted
 from planner.reading.findings import Findings, refusal
-from planner.reading.options import ReadOptions
-from planner.reading.side_files.gazetteer import Gazetteer, with_suggestions
+from planner.reading.options import DecimalMark, ReadOptions
+from planner.reading.side_files.gazetteer import Gazetteer, slips_of, with_suggestions
 from planner.support.errors import Problem
 from planner.support.i18n import N_, _
 
@@ -83,7 +83,7 @@ def read_travel(
         unit = _unit(layout, unit)
     except ValueError as error:
         findings.problems.append(Problem(layout.sheet.place(layout.header), *error.args))
-    times = _times(layout, options, findings)
+    times = _times(layout, unit, options, findings)
     findings.stop_at_problems()
     assert unit is not None
     places = {*layout.sources, *layout.targets} - {""}
@@ -98,6 +98,7 @@ def read_travel(
         others=len(places) - len(gazetteer.match(places)),
     )
     findings.say(f"{form} {others}")
+    _warn_of_slips(layout, gazetteer, findings)
     timed = zip(layout.legs, times / _PER_HOUR[unit], strict=True)
     return hours_between(layout.sheet, timed, gazetteer, places, findings)
 
@@ -127,7 +128,7 @@ def hours_between(
     findings.stop_at_problems()
     np.fill_diagonal(hours, np.inf)
     routes = hours <= MOST_HOURS
-    linked = routes.any(axis=0) | routes.any(axis=1)
+    linked = routes.sum(axis=0) + routes.sum(axis=1)
     if len(names) > 1 and not linked.all():
         spare = [place for place in sorted(places) if not gazetteer.find(place)]
         text = _(
@@ -146,6 +147,28 @@ def hours_between(
     hours[~routes] = np.inf
     np.fill_diagonal(hours, 0)
     return hours
+
+
+def _warn_of_slips(layout: _Layout, gazetteer: Gazetteer, findings: Findings) -> None:
+    """A name that is misspelt on one side of a matrix, or in one row, loses routes unseen."""
+    sources, targets = (set(gazetteer.match(s).values()) for s in (layout.sources, layout.targets))
+    strangers = sorted(n for n in {*layout.sources, *layout.targets} if n and not gazetteer.find(n))
+    place = layout.sheet.place()
+    if layout.is_matrix and (lopsided := [n for n in gazetteer.names if n in sources ^ targets]):
+        text = _(
+            "{place} names these regions on one side only, so they can send patients or receive "
+            "them, but not both: {names}.",
+            place=place,
+            names=with_suggestions(lopsided, strangers),
+        )
+        findings.warn("travel_one_side", text)
+    elif not layout.is_matrix and (slips := slips_of(strangers, sources | targets)):
+        text = _(
+            "{place}: these places are not regions of the counts, and were passed over: {names}.",
+            place=place,
+            names=with_suggestions(list(slips), gazetteer.names),
+        )
+        findings.warn("travel_unknown_places", text)
 
 
 def _column(sheet: Sheet, header: int, column: int) -> list[str]:
@@ -198,7 +221,8 @@ def _matrix(sheet: Sheet, gazetteer: Gazetteer) -> _Layout | None:
     tops = [[cell_text(cell) for cell in row] for row in sheet.rows[:_HEADER_ROWS]]
     if not tops or not tops[0]:
         return None
-    header = max(range(len(tops)), key=lambda at: len(gazetteer.match(tops[at])))
+    naming = (at for at, top in enumerate(tops) if len(gazetteer.match(top)) > 1)
+    header = next(naming, 0)
     top, widths = tops[header], sheet.widths[header : header + 2]
     if len(widths) == 2 and widths[0] == widths[1] - 1 and sheet.rows[header + 1][-1] is not None:
         top = ["", *top[:-1]]  # R's write.table leaves out the corner.
@@ -275,7 +299,7 @@ def _negative_times(layout: _Layout) -> Iterable[Problem]:
                 yield Problem(sheet.place(at, column), cause, mend)
 
 
-def _times(layout: _Layout, options: ReadOptions, findings: Findings) -> Floats:
+def _times(layout: _Layout, unit: str | None, options: ReadOptions, findings: Findings) -> Floats:
     """The time of each leg. Other places' cells are read only for their decimal mark."""
     rows = layout.sheet.rows
     cells = [rows[leg.row][leg.column] for leg in layout.legs]
@@ -283,8 +307,8 @@ def _times(layout: _Layout, options: ReadOptions, findings: Findings) -> Floats:
     body = rows[layout.header + 1 :][: 1 + _SAMPLE // max(len(layout.times), 1)]
     distinct = list(dict.fromkeys([*cells, *(row[at] for row in body for at in layout.times)]))
     read = read_numbers(distinct)
-    if read.faults and options.decimal:
-        read = read_numbers(distinct, options.decimal)
+    if read.faults and (mark := options.decimal or _mark_of_all(distinct, unit)):
+        read = read_numbers(distinct, mark)
     code = {cell: at for at, cell in enumerate(distinct)}
     findings.problems += [
         read.faults[code[cell]].at(layout.sheet.place(leg.row, leg.column))
@@ -293,3 +317,11 @@ def _times(layout: _Layout, options: ReadOptions, findings: Findings) -> Floats:
     ]
     times = np.array([read.values[code[cell]] for cell in cells], dtype=float)
     return np.where(np.isnan(times), np.inf, times)
+
+
+def _mark_of_all(cells: Sequence[Cell], unit: str | None) -> DecimalMark | None:
+    """A mark that every time has is a decimal one: not every trip takes a thousand minutes."""
+    times = [text for cell in cells if is_number(cell) and (text := cell_text(cell)).strip("0")]
+    marks: dict[DecimalMark, str] = {"point": ".", "comma": ","}
+    shared = (mark for mark, sign in marks.items() if all(sign in time for time in times))
+    return None if unit == "seconds" else next(shared, None)

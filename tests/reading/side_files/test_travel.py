@@ -26,6 +26,7 @@ def routes(outbreak):
         ((f"minutes,{TOP}", *BODY), None),
         ((f",{TOP}", *BODY), "minutes"),
         ((TOP, *BODY), "minutes"),
+        ((f"h,{TOP}", "Kailahun,0,1.500,4.000", "Gueckedou,2.000,0,"), None),
         (("Travel time (min)", f"from/to,{TOP}", *BODY), None),
         (
             (
@@ -121,6 +122,21 @@ def test_a_region_missing_from_the_matrix_is_cut_off_with_a_warning(tmp_path):
     assert warning.warning
     assert "Port Loko (perhaps Port Lokko)" in warning.text
     assert "travel_unused" not in notes(outbreak)
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind"),
+    [
+        ((f"min,{TOP}", "Kailahum,0,90,240", *BODY[1:]), "travel_one_side"),
+        (
+            ("From,To,Hours", "Kailahun,Port Loko,1", "Port Loko,Kailahum,1"),
+            "travel_unknown_places",
+        ),
+    ],
+)
+def test_a_name_that_is_misspelt_once_is_pointed_out(tmp_path, lines, kind):
+    outbreak = read(tmp_path, travel=written(tmp_path, "times.csv", *lines))
+    assert all(name in notes(outbreak)[kind].text for name in ("Kailahun", "Kailahum"))
 
 
 def test_travel_times_survive_a_workbook(tmp_path):

@@ -144,7 +144,7 @@ def test_a_site_with_no_known_district_is_placed_by_its_coordinates(tmp_path, by
         (("Region,Beds", "Kailahun,"), "line 2, column 2", "missing"),
         (("Region,Beds,Status", "Kailahun,5,Maybe"), "line 2, column 3", "status"),
         (("Name,Beds,Lat,Lon", "A,5,8,-11"), "line 2", "--places"),
-        (("Name,Beds,Lat,Lon", "A,5,0,0"), "line 2, column 2", "neither"),
+        (("Name,Beds,Lat,Lon", "A,5,0,0"), "line 2", "neither"),
         (("Region,Beds,Opened,Closed", "Kailahun,5,2014-09-02,2014-09-01"), "column 4", "before"),
         (("Region,Staff", "Kailahun,5"), "list.csv", "column of beds"),
     ],
@@ -153,6 +153,12 @@ def test_a_faulty_list_is_refused_at_its_cell(tmp_path, lines, place, word):
     (problem,) = problems(tmp_path, wards=written(tmp_path, "list.csv", *lines))
     assert problem.place.endswith(place)
     assert word in str(problem)
+
+
+def test_the_column_that_names_the_regions_is_used_whatever_its_level(tmp_path):
+    lines = "District,Province,Beds,Lat,Lon,Open since", "Koya,Port Loko,5,8,-11.1,2014-09-01"
+    outbreak = read(tmp_path, wards=written(tmp_path, "list.csv", *lines), places=places(tmp_path))
+    assert outbreak.wards == (DatedWard(region="Port Loko", beds=5, opened=date(2014, 9, 1)),)
 
 
 def test_the_unmeer_lists_give_the_beds_that_they_say_are_open(real_data):
