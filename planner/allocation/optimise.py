@@ -2,36 +2,27 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from planner.allocation.plans import Allocation, stated_gap
-from planner.allocation.problem import BedProblem
+from planner.allocation.global_search import evolve
+from planner.allocation.plans import Allocation, Decisions, stated_gap
+from planner.allocation.problem import BedProblem, Found
 from planner.allocation.rules.checker import broken_limits
-from planner.allocation.search.cutting_planes import EXACT, Effort, Search
-from planner.allocation.search.global_search import evolve
-from planner.allocation.search.tidying import tidy, without_idle_beds
+from planner.allocation.rules.moves import movable_beds
+from planner.allocation.search.cutting_planes import EXACT, Effort
 from planner.allocation.simulation import Outcome
-from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
-from planner.support.errors import Note, PlannerError, Problem
+from planner.support.errors import Note, PlannerError, Problem, RequirementError
 from planner.support.i18n import _, format_list, ngettext
 from planner.support.progress import report_progress
 
 
-@dataclass(frozen=True, eq=False)
-class _Found:
-    units: Floats
-    value: float
-    bound: float | None
-    timed_out: bool = False
-
-
 def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
-    """The openings that make the outbreak's objective smallest over `futures`, within its limits.
+    """The decisions that make the outbreak's objective smallest over `futures`, within its limits.
 
     Raises `RequirementError` if the requirements conflict, and `InputError` if a limit is idle.
     """
@@ -40,10 +31,15 @@ def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
     problem = BedProblem(outbreak, futures)
     found = _search(problem, effort)
 
-    openings = problem.limits.openings(found.units)
-    already_open = tuple(one for one in problem.limits.committed if one.date <= outbreak.as_of)
-    outcome = problem.simulator.outcome(openings)
-    if broken := broken_limits(outbreak, futures, openings + already_open, outcome.patient_costs):
+    decisions, today = found.decisions, outbreak.as_of
+    already_open = tuple(one for one in found.limits.committed if one.date <= today)
+    outcome = problem.simulator.outcome(decisions)
+    everything = Decisions(decisions.openings + already_open, decisions.moves)
+    # The paper's objective knows no referral, and so neither does its floor.
+    checked = futures if problem.is_network else replace(futures, referral=None)
+    if broken := broken_limits(
+        outbreak, checked, everything, outcome.patient_costs, outcome.in_use
+    ):
         mend = _("This is a fault in planner. Please report it, with your input.")
         raise PlannerError(Problem(_("Final check of the plan"), cause, mend) for cause in broken)
 
@@ -57,9 +53,13 @@ def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
             regions=format_list(saturated),
         )
         notes.append(Note("population_reached", text, warning=True))
+    if bound is not None and (np.diff(outbreak.beds(0, futures.days), axis=0) < 0).any():
+        bound = None
+        text = _("A ward closes during the plan, and the search can then prove no bound.")
+        notes.append(Note("no_bound", text))
     gap = None if bound is None else 1 - bound / found.value if found.value else 0.0
     return Allocation(
-        openings=openings,
+        openings=decisions.openings,
         objective=outbreak.settings.objective,
         value=found.value,
         bound=bound,
@@ -67,6 +67,8 @@ def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
         timed_out=found.timed_out,
         draws=futures.draws,
         already_open=already_open,
+        moves=decisions.moves,
+        already_moved=tuple(m for m in found.limits.moves if (m.opens or m.closes) <= today),
         notes=(*notes, *_notes_on_search(problem, effort, gap, timed_out=found.timed_out)),
     )
 
@@ -82,29 +84,31 @@ def _effort(settings: Settings) -> Effort:
     )
 
 
-def _search(problem: BedProblem, effort: Effort) -> _Found:
-    limits, required = problem.limits, problem.required
-    if not problem.has_choice:
-        value = problem.value(required)
-        return _Found(required, value, None if required.any() else value)
-    start = problem.first_plan(limits, required)
-    if problem.settings.solver == "global":
-        units, timed_out = evolve(problem, effort.deadline)
-        units = min((units, start), key=problem.value)
-        # Trimming prices beds around an anchor, which only the cutting planes would have set.
-        value = problem.objective.anchor(units @ limits.opens).value
-        units, value = without_idle_beds(
-            units, value, value * (1 + effort.gap / 2), limits, problem.objective, problem.fairness
+def _search(problem: BedProblem, effort: Effort) -> Found:
+    if problem.has_choice and problem.settings.solver == "global":
+        found = problem.within_funds(
+            problem.limits, lambda limits, _last: evolve(problem, limits, effort), tries=2
         )
-        return _Found(units, value, None, timed_out)
-    search = Search(limits, problem.objective, problem.fairness, start, effort).run()
-    timed_out = search.out_of_time and not search.closed
-    return _Found(*tidy(search), search.bound, timed_out)
+    else:
+        found = problem.best_plan(effort)
+    if found is None:
+        raise problem.refusal()
+    if found.miss and (fairness := problem.fairness(found.limits)):
+        shares = fairness.shares(found.units @ found.limits.opens)
+        cause = _(
+            "No plan was found that reaches the fairness floor. The fairest gives {region} "
+            "{share:.1%} of its need.",
+            region=found.limits.regions[int(shares.argmin())],
+            share=np.floor(1000 * shares.min()) / 1000,
+        )
+        mend = _("Lower the floor to that, or add beds, funds or staff.")
+        raise RequirementError(Problem(_("Requirements"), cause, mend))
+    return found
 
 
 def _saturated_regions(problem: BedProblem, outcome: Outcome) -> list[str]:
     """Where the population stopped the epidemic in some future, which the search cannot see."""
-    if problem.settings.objective == "occupancy":
+    if problem.settings.objective == "occupancy" or problem.is_network:
         return []
     most = outcome.regional_cases.max(axis=0)
     reached = (most > 0) & (most >= problem.futures.susceptible * (1 - EXACT))
@@ -128,17 +132,24 @@ def _notes_on_search(
         yield Note("gap_not_reached", text)
     if problem.has_choice and problem.settings.solver == "global":
         yield Note("no_bound", _("The plan comes from a global search, so it carries no bound."))
+    elif problem.is_network:
+        text = _("With referral or moves, the plan comes from a local search and carries no bound.")
+        yield Note("no_bound", text)
 
 
 def _notes_on_resources(problem: BedProblem) -> Iterator[Note]:
     outbreak, limits = problem.outbreak, problem.limits
     resources, last = outbreak.resources, limits.date_of(limits.days - 1)
+    may_move = problem.settings.move_days is not None and movable_beds(outbreak).any()
+    if problem.settings.move_days is not None and not may_move:
+        text = _("No ward is marked as movable in the sheet Wards, so no bed moves.")
+        yield Note("nothing_movable", text, warning=True)
     if not limits.supplies:
         text = _(
             "No new beds, funds or staff were given, so the plan opens only what is committed or "
             "required. Give --new-beds DATE:N or --budget AMOUNT, or fill in the workbook."
         )
-        yield Note("no_resources", text, warning=True)
+        yield Note("no_resources", text, warning=not may_move)
     elif not limits.options:
         text = _("No new bed can open by {day}, the last day planned. Raise --weeks.", day=last)
         yield Note("nothing_can_open", text, warning=True)

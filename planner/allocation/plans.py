@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 
 from planner.epidemic.arrays import Floats
+from planner.outbreak.moves import Move
 from planner.support.errors import Note
 
 RANGE_COVERAGE = 0.9
@@ -60,6 +61,18 @@ class PlannedOpening:
 
 
 @dataclass(frozen=True)
+class Decisions:
+    """All that a policy does to the wards. With neither, they stay as they are."""
+
+    openings: tuple[PlannedOpening, ...] = ()
+    moves: tuple[Move, ...] = ()
+
+    @property
+    def beds(self) -> int:
+        return sum(opening.beds for opening in self.openings)
+
+
+@dataclass(frozen=True)
 class Allocation:
     """A plan, and how good it is known to be.
 
@@ -70,6 +83,8 @@ class Allocation:
         gap: (value - bound) / value, or None.
         already_open: Committed openings dated on or before `as_of`, whose beds are among today's.
             The next re-planning needs them, to know what has been used.
+        moves: In order of closing, with those that have begun and not yet arrived.
+        already_moved: Moves and closings that were over by `as_of`, kept for the same reason.
     """
 
     openings: tuple[PlannedOpening, ...]
@@ -80,11 +95,23 @@ class Allocation:
     timed_out: bool
     draws: int
     already_open: tuple[PlannedOpening, ...] = ()
+    moves: tuple[Move, ...] = ()
+    already_moved: tuple[Move, ...] = ()
     notes: tuple[Note, ...] = ()
 
     @property
+    def decisions(self) -> Decisions:
+        return Decisions(self.openings, self.moves)
+
+    @property
     def beds(self) -> int:
-        return sum(opening.beds for opening in self.openings)
+        return self.decisions.beds
+
+    def with_the_past(self, decisions: Decisions) -> Decisions:
+        """`decisions`, and what earlier plans have done that still costs or saves."""
+        return Decisions(
+            decisions.openings + self.already_open, decisions.moves + self.already_moved
+        )
 
 
 def stated_gap(gap: float) -> float:
@@ -102,3 +129,4 @@ class PreviousPlan:
     as_of: datetime.date
     openings: tuple[PlannedOpening, ...]
     beds_today: Mapping[str, int]
+    moves: tuple[Move, ...] = ()

@@ -1,9 +1,15 @@
 """One planning problem, with the parts of it that several steps need worked out once."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from planner.allocation.funding import Purse
+from planner.allocation.network.harm import NetworkHarm
+from planner.allocation.network.local_search import search_network
+from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits, limits_of
@@ -14,18 +20,40 @@ from planner.allocation.search.sharing import shared_by
 from planner.allocation.search.tidying import tidy
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
+from planner.epidemic.calibration import batches, open_loop
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
+from planner.outbreak.moves import Move
 
-_QUICK = Effort(gap=0.02, quick=True)
+QUICK = Effort(gap=0.02, quick=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A plan: its openings, under limits that hold its moves and its reserve for patients.
+
+    `miss` is how far it is from the fairness floor, where the search could not meet it.
+    """
+
+    limits: Limits
+    units: Floats
+    value: float
+    bound: float | None = None
+    timed_out: bool = False
+    miss: float = 0.0
+
+    @property
+    def decisions(self) -> Decisions:
+        return self.limits.decisions(self.units)
 
 
 class BedProblem:
-    """An outbreak, and the futures to plan over."""
+    """An outbreak, the futures to plan over, and any `moves` that are taken as settled."""
 
-    def __init__(self, outbreak: Outbreak, futures: Futures) -> None:
+    def __init__(self, outbreak: Outbreak, futures: Futures, moves: Sequence[Move] = ()) -> None:
         self.outbreak, self.futures, self.settings = outbreak, futures, outbreak.settings
-        self.limits = limits_of(outbreak, futures)
+        movable = [move for move in moves if move.target]  # A closing goes with its own openings.
+        self._full = limits_of(outbreak, futures).with_moves(outbreak, movable)
 
     @cached_property
     def needed(self) -> Floats:
@@ -36,28 +64,29 @@ class BedProblem:
         return Simulator(self.outbreak, self.futures)
 
     @cached_property
-    def objective(self) -> Objective:
-        if self.settings.objective == "occupancy":
-            return Occupancy(self.needed, self.limits, self.settings)
-        return Epidemic(self.simulator.loops, self.limits, self.settings)
+    def purse(self) -> Purse:
+        return Purse(self._full, self.simulator)
 
     @cached_property
-    def fairness(self) -> Fairness | None:
-        floor = self.settings.fairness_floor
-        return Fairness(floor, self.needed, self.limits) if floor and self.limits.options else None
+    def limits(self) -> Limits:
+        """With the reserve for patients that the least plan needs."""
+        if "funds" not in self._full.supplies or not self.purse.is_uncertain:
+            return self._full
+        others = dict(self._full.supplies)
+        del others["funds"]
+        least = self.least_plan(replace(self._full, supplies=others))
+        return self.purse.exact_at(self._full, self._full.nothing() if least is None else least)
 
-    @cached_property
-    def required(self) -> Floats:
-        """The least plan that meets the requirements. Raises `RequirementError` if none does."""
-        seconds = self.settings.time_limit_seconds
-        if (units := required_units(self.limits, self.fairness, seconds)) is None:
-            raise conflict(self.limits, self.fairness, seconds)
-        return units
+    @property
+    def is_network(self) -> bool:
+        """Whether regions share patients or beds. In the paper's objective they never do."""
+        shares = self.futures.referral is not None or self.settings.move_days is not None
+        return shares and self.settings.objective != "occupancy"
 
     @property
     def has_choice(self) -> bool:
         """With no supply given, nothing is opened but what is required."""
-        return bool(self.limits.supplies and self.limits.options)
+        return bool(self._full.supplies and self._full.options)
 
     @cached_property
     def ceilings(self) -> tuple[Floats, Floats]:
@@ -65,8 +94,31 @@ class BedProblem:
         peaks = self.needed.max(axis=-1)
         return np.quantile(peaks, self.settings.sufficiency, axis=0), peaks.max(axis=0)
 
-    def value(self, units: Floats) -> float:
-        return self.objective.value(units @ self.limits.opens)
+    def objective(self, limits: Limits | None = None) -> Objective:
+        return self._network.under(limits or self._full) if self.is_network else self._islands
+
+    def fairness(self, limits: Limits | None = None) -> Fairness | None:
+        return self._fairness and replace(self._fairness, limits=limits or self._full)
+
+    def value(self, units: Floats, limits: Limits | None = None) -> float:
+        return self.objective(limits).value(units @ self._full.opens)
+
+    def least_plan(self, limits: Limits) -> Floats | None:
+        """The fewest beds that meet the requirements, or None.
+
+        Each region meets the fairness floor with beds of its own. On a network that is only a
+        start, and where it cannot be had the floor is left to the search.
+        """
+        seconds, fairness = self.settings.time_limit_seconds, self.fairness(limits)
+        units = required_units(limits, fairness and replace(fairness, open_loops=()), seconds)
+        if units is None and fairness and self.is_network:
+            return required_units(limits, None, seconds)
+        return units
+
+    def refusal(self) -> Exception:
+        """Why no plan meets the requirements."""
+        fairness = None if self.is_network else self.fairness()
+        return conflict(self.limits, fairness, self.settings.time_limit_seconds)
 
     def first_plan(self, limits: Limits, required: Floats, like: Floats | None = None) -> Floats:
         """A plan to start from: beds shared as in the plan `like`, or else by forecast need."""
@@ -76,19 +128,102 @@ class BedProblem:
             shared_by(limits, required, weights, held=held, ceilings=self.ceilings, first_type=name)
             for name in limits.type_names
         ]
-        return min(plans, key=self.value) if len(plans) > 1 else plans[0]
+        return min(plans, key=lambda one: self.value(one, limits)) if plans[1:] else plans[0]
 
-    def quick_plan(self, limits: Limits | None = None, near: Floats | None = None) -> Floats | None:
-        """A good plan without a bound, under these limits or others with the same options.
+    def within_funds(
+        self, limits: Limits, make: Callable[[Limits, Found | None], Found | None], tries: int
+    ) -> Found | None:
+        """The best plan that `make` gives as the reserve is corrected. It is told its last one."""
+        if "funds" not in limits.supplies or not self.purse.is_uncertain:
+            return make(limits, None)
+        covered: list[Found] = []
+        found = None
+        for done in range(1, self.purse.MOST_ROUNDS + 1):
+            if (found := make(limits, found)) is None:
+                break
+            exact = self.purse.exact_at(found.limits, found.units)
+            if exact.allow(found.units):
+                covered.append(replace(found, limits=exact))
+            if covered and (
+                done >= tries or self.purse.is_settled(found.limits, exact, found.units)
+            ):
+                break
+            limits = self.purse.exact_at(found.limits, found.units, overruns=done - len(covered))
+        return min(covered, key=lambda one: (one.miss, one.value), default=None)
+
+    def best_plan(
+        self, effort: Effort, limits: Limits | None = None, near: Floats | None = None
+    ) -> Found | None:
+        """The best plan found under these limits, or others with the same options.
 
         `near` is a plan that may be close to it. None means that the requirements cannot be met.
         """
         limits = limits or self.limits
-        required = required_units(limits, self.fairness, self.settings.time_limit_seconds)
-        if required is None or not self.has_choice:
-            return required
-        starts = [self.first_plan(limits, required, near)]
-        if near is not None and allowed(near, limits, self.fairness):
-            starts.insert(0, near)
-        start = min(starts, key=self.value)
-        return tidy(Search(limits, self.objective, self.fairness, start, _QUICK).run())[0]
+        settled = limits.moves
+        if "funds" in limits.supplies and self.purse.is_uncertain and self.has_choice:
+            # A rough plan tells about what a good one's patients will cost.
+            if effort.quick:
+                least = self.least_plan(limits)
+                rough = None if least is None else self.first_plan(limits, least, near)
+            else:
+                quick = self.best_plan(replace(QUICK, deadline=effort.deadline), limits, near)
+                near = rough = quick.units if quick else None
+            if rough is not None:
+                exact = self.purse.exact_at(limits, rough)
+                limits = exact if self.least_plan(exact) is not None else limits
+
+        def search(limits: Limits, last: Found | None) -> Found | None:
+            limits = limits.with_moves(self.outbreak, settled)
+            return self._search(limits, effort, last.units if last else near)
+
+        return self.within_funds(limits, search, tries=1 if effort.quick else 2)
+
+    def quick_plan(self, limits: Limits | None = None, near: Floats | None = None) -> Found | None:
+        """A good plan that meets the requirements, with no bound."""
+        found = self.best_plan(QUICK, limits, near)
+        return found if found and not found.miss else None
+
+    def _search(self, limits: Limits, effort: Effort, near: Floats | None) -> Found | None:
+        if (required := self.least_plan(limits)) is None:
+            return None
+        start, fairness = required, self.fairness(limits)
+        if self.has_choice:
+            starts = [self.first_plan(limits, required, near)]
+            if near is not None and allowed(near, limits, fairness):
+                starts.insert(0, near)
+            start = (
+                min(starts, key=lambda one: self.value(one, limits)) if starts[1:] else starts[0]
+            )
+        if self.is_network:
+            climb = search_network(self._network.under(limits), start, required, effort)
+            plan, unpenalised = climb.best, replace(self._network, fairness=None)
+            value = unpenalised.under(plan.limits).value(plan.new_beds) if fairness else None
+            value = climb.score.value if value is None else value
+            return Found(plan.limits, plan.units, value, None, climb.out_of_time, climb.score.miss)
+        if not self.has_choice:
+            value = self.value(required)
+            return Found(limits, required, value, None if required.any() else value)
+        search = Search(limits, self._islands, fairness, start, effort).run()
+        timed_out = search.out_of_time and not search.closed
+        return Found(limits, *tidy(search), None if effort.quick else search.bound, timed_out)
+
+    @cached_property
+    def _fairness(self) -> Fairness | None:
+        if not (self.settings.fairness_floor and self._full.options):
+            return None
+        loops = [open_loop(batch) for batch in batches(self.futures)] if self.is_network else []
+        return Fairness(self.settings.fairness_floor, self.needed, self._full, loops)
+
+    @cached_property
+    def _islands(self) -> Occupancy | Epidemic:
+        if self.settings.objective == "occupancy":
+            return Occupancy(self.needed, self._full, self.settings)
+        return Epidemic(self.simulator.loops, self._full, self.settings)
+
+    @cached_property
+    def _network(self) -> NetworkHarm:
+        harm = NetworkHarm(self.simulator, self._full, None, 0.0)
+        if self._fairness is None:
+            return harm
+        as_usual = harm.value(self._full.nothing() @ self._full.opens)
+        return replace(harm, fairness=self._fairness, scale=max(as_usual, 1.0))

@@ -1,29 +1,38 @@
-"""What happens under any list of openings, in every future."""
+"""What happens under any decisions, in every future."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.allocation.plans import PlannedOpening
-from planner.allocation.rules.facilities import beds_today, capacity, first_funded_day
+from planner.allocation.plans import Decisions
+from planner.allocation.rules.limits import capacity
+from planner.allocation.rules.moves import removals
+from planner.allocation.rules.reserve import first_funded_day
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import ClosedLoop, Course, batches, close_loop
+from planner.epidemic.calibration import batches, close_loop
+from planner.epidemic.closed_loop import ClosedLoop, Course
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 
-Openings = tuple[PlannedOpening, ...]
+AS_USUAL = Decisions()
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Totals over the horizon by (draw, region), and `patient_costs` so far by (draw, day)."""
+    """Totals over the horizon by (draw, region), but for the last two.
+
+    Attributes:
+        patient_costs: (draw, day). To the end of each day.
+        in_use: (draw, move). The beds in use where each new move closes, on that morning.
+    """
 
     regional_cases: Floats
     regional_deaths: Floats
     seeking: Floats
     admitted: Floats
     patient_costs: Floats
+    in_use: Floats
 
     @property
     def cases(self) -> Floats:
@@ -44,37 +53,44 @@ class Simulator:
 
     def __init__(self, outbreak: Outbreak, futures: Futures) -> None:
         self.outbreak, self.futures = outbreak, futures
-        beds, days = beds_today(outbreak), outbreak.settings.unisolated_days
-        self.loops = [close_loop(batch, beds, days) for batch in batches(futures)]
-        self._outcomes: dict[Openings, Outcome] = {}
+        self.loops = [close_loop(batch) for batch in batches(futures)]
+        self._outcomes: dict[Decisions, Outcome] = {}
 
-    def outcome(self, openings: Openings) -> Outcome:
-        if openings not in self._outcomes:
-            self._outcomes[openings] = self._simulate(openings)
-        return self._outcomes[openings]
+    def outcome(self, decisions: Decisions) -> Outcome:
+        if decisions not in self._outcomes:
+            self._outcomes[decisions] = self._simulate(decisions)
+        return self._outcomes[decisions]
 
-    def _simulate(self, openings: Openings) -> Outcome:
-        settings, parts = self.outbreak.settings, []
-        for loop, course in self._courses(openings):
-            cases = course.infections.sum(axis=0)
-            costs = settings.care_cost_per_patient_day * course.occupied.sum(axis=-1)
-            costs += settings.cost_per_admission * (course.admitted * loop.in_bed[0]).sum(axis=-1)
-            costs[: first_funded_day(self.outbreak)] = 0
-            seeking, admitted = course.seeking.sum(axis=0), course.admitted.sum(axis=0)
-            parts.append((cases, cases * loop.fatality, seeking, admitted, costs.cumsum(axis=0).T))
-        return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def beds_needed(self, openings: Openings) -> Floats:
-        """`Futures.beds_needed` along the paths that these openings lead to."""
+    def beds_needed(self, decisions: Decisions) -> Floats:
+        """`Futures.beds_needed` on the paths that `decisions` lead to, and after referral."""
         needed = []
-        for batch, (_loop, course) in zip(
-            batches(self.futures), self._courses(openings), strict=True
+        for batch, (loop, course) in zip(
+            batches(self.futures), self.courses(decisions), strict=True
         ):
             history = batch.infections[..., : batch.history_days]
             paths = np.concatenate([history, np.moveaxis(course.infections, 0, -1)], axis=-1)
-            needed.append(replace(batch, infections=paths).beds_needed())
+            guests = np.moveaxis(loop.referred_beds(course), 0, -1)
+            needed.append(np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0))
         return np.concatenate(needed)
 
-    def _courses(self, openings: Openings) -> Iterator[tuple[ClosedLoop, Course]]:
-        beds = capacity(self.outbreak, openings, self.futures.days)[:, None]
-        return ((loop, loop.run(beds)) for loop in self.loops)
+    def courses(self, decisions: Decisions) -> Iterator[tuple[ClosedLoop, Course]]:
+        beds = capacity(self.outbreak, decisions, self.futures.days)[:, None]
+        removed = removals(self.outbreak, decisions.moves)
+        return ((loop, loop.run(beds, removals=removed)) for loop in self.loops)
+
+    def _simulate(self, decisions: Decisions) -> Outcome:
+        settings, parts = self.outbreak.settings, []
+        removed = removals(self.outbreak, decisions.moves)
+        for loop, course in self.courses(decisions):
+            cases, each = course.infections.sum(axis=0), loop.in_bed[0]
+            costs = settings.care_cost_per_patient_day * course.occupied.sum(axis=-1)
+            costs += settings.cost_per_admission * np.einsum("tdr,dr->td", course.admitted, each)
+            if course.referred is not None:
+                costs += settings.transfer_cost * np.einsum("tdr,dr->td", course.referred, each)
+            costs[: first_funded_day(self.outbreak)] = 0
+            in_use = loop.in_use(course, removed)
+            seeking, admitted = course.seeking.sum(axis=0), course.admitted.sum(axis=0)
+            parts.append(
+                (cases, cases * loop.fatality, seeking, admitted, costs.cumsum(axis=0).T, in_use)
+            )
+        return Outcome(*map(np.concatenate, zip(*parts, strict=True)))

@@ -5,6 +5,9 @@ may admit any a(t) >= 0 with a(t) <= q(t) and occupied(t) <= beds(t). The pass p
 admission and puts that price, if positive, on whichever of the two limits stopped it. The prices
 are feasible in the dual programme. By weak duality they give a lower bound on the harm for *every*
 number of beds, whether or not the loop is convex there.
+
+With referral, the pass also runs back through each day's rounds. Nearest first is not the best
+triage, so the prices are then only the slopes of the harm, and bound nothing.
 """
 
 from dataclasses import dataclass
@@ -60,7 +63,9 @@ def price_beds(
     bed, exposure = np.empty((days, *cells)), np.empty((days, *cells))
     regret = np.zeros(cells)
     seeks = flat_index(lag + loop.seek_delay_days)
-    full = course.admitted < course.seeking
+    at_home = course.admitted if course.referred is None else course.admitted - course.referred
+    full = at_home < course.seeking * (1 if course.referred is None else 1 - 1e-12)
+    rounds, on_the_way, each = loop.rounds(course.beds), loop.on_the_way, loop.in_bed[0]
     kept = 1.0 if loop.mixing is None else np.diagonal(loop.mixing).copy()
 
     for day in reversed(range(days)):
@@ -73,11 +78,21 @@ def price_beds(
             pool[day] = exposure[day] if loop.mixing is None else exposure[day] @ loop.mixing.T
 
         staying = min(days - day, len(loop.in_bed))
-        gain = harm.per_refusal + weigh(loop.prevented, pool[day : day + isolated])
-        gain -= weigh(loop.in_bed[1:staying], bed[day + 1 : day + staying])
+        admission = harm.per_refusal + weigh(loop.prevented, pool[day : day + isolated])
+        holding = weigh(loop.in_bed[1:staying], bed[day + 1 : day + staying])
+        gain = admission - holding
+        if rounds and loop.referral:
+            departure = weigh(on_the_way, pool[day : day + len(on_the_way)]) - admission
+            played = loop.replay_referrals(rounds, course, day)
+            waiting, free = rounds.harms(played, departure / each, holding / each)
+            waiting = loop.referral.willing_share * each * waiting
+            gain += waiting + each * free
         price = np.maximum(gain, 0)
         regret += (price - gain) * course.admitted[day]
         on_beds = price * full[day]
-        np.divide(on_beds, loop.in_bed[0], out=bed[day])
+        np.divide(on_beds, each, out=bed[day])
         seeker[day] = harm.per_refusal - price + on_beds
+        if rounds:
+            bed[day] -= free
+            seeker[day] += waiting
     return Prices(bed, exposure, regret)

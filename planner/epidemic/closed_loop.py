@@ -1,44 +1,67 @@
 """The epidemic with beds in the loop: a patient who finds no bed keeps infecting others.
 
     q(t) = y(t - tau_bed)                                           patients seeking a bed
-    a(t) = min(q(t), free beds)                                     patients admitted
+    a(t) = min(q(t), free beds) + those referred                    patients admitted
     P(t) = sum_{i < tau_none} s(i) y(t - i)
            - sum_{tau_bed <= i < tau_none} s(i) a(t - i + tau_bed)  the infectious pool
     x(t) = beta(t) sum_q mixing[q, r] P_q(t) + imported(t)          infections
 
-Patients are counted as of their onset, as in `wards.bed_profile`. The loop steps through the days,
-so its arrays are shaped (day, draw, region), and its kernels (lag, draw, region).
+Patients are counted as of their onset, as in `wards.bed_profile`. One who is referred stays in the
+pool for the delay of the journey, and then as long in bed as the receiving region's own patients.
+The loop steps through the days, so its arrays are shaped (day, draw, region), and its kernels
+(lag, draw, region).
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, Ints, convolve
-from planner.epidemic.futures import Futures
+from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.referral import Referral, Round, Rounds
 
-# Where a path leaps from almost nothing, the few who were ill are not blamed for all of it: what
-# would take a larger reproduction number than this counts as imported, beyond the reach of beds.
-LARGEST_REPRODUCTION_NUMBER = 15.0
-_BATCH_CELLS = 6000  # Draws times regions. Batches of this size stay in the processor's cache.
+
+@dataclass(frozen=True)
+class Removal:
+    """Beds that admit nobody from the day `closes`, and are due in `target` on the day `opens`.
+
+    No patient is put out of one. A bed that is still in use leaves when it is free, and arrives so
+    much later. `target` is None for beds that only close.
+    """
+
+    source: int
+    target: int | None
+    closes: int
+    opens: int
+    beds: float
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """What happens on each future day. `occupied` counts beds in use after the day's admissions."""
+    """What happens on each future day.
+
+    Attributes:
+        admitted: A region's own patients who find a bed, wherever it is.
+        referred: Those of them who find it elsewhere. None without referral.
+        housed: The patients who enter a region's wards, wherever they are from.
+        occupied: Beds in use after the day's admissions.
+        beds: Beds that can admit, as they were given but for removals that ran late.
+    """
 
     infections: Floats
     seeking: Floats
     admitted: Floats
+    referred: Floats | None
+    housed: Floats
     occupied: Floats
     pool: Floats
+    beds: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class ClosedLoop:
-    """Futures in a form that answers to beds.
+    """Futures in a form that answers to beds. `calibration.close_loop` makes one.
 
     Attributes:
         infected_before, admitted_before: The last days up to today, as far back as they matter.
@@ -61,11 +84,13 @@ class ClosedLoop:
     remaining: Floats
     mixing: Floats | None
     susceptible: Floats
+    referral: Referral | None = None
 
-    def run(self, beds: Floats, *, capped: bool = True) -> Course:
+    def run(self, beds: Floats, *, capped: bool = True, removals: Sequence[Removal] = ()) -> Course:
         """The course with `beds`, which broadcasts to (day, draw, region) and may be infinite.
 
-        If `capped`, infections stop once a region's susceptible people are used up.
+        `beds` holds the `removals` as they are due. If `capped`, infections stop once a region's
+        susceptible people are used up.
         """
         shape = self.transmission_rate.shape
         ill, isolated, stay = len(self.at_large), len(self.prevented), len(self.in_bed)
@@ -77,26 +102,36 @@ class ClosedLoop:
         first_seekers = flat_index(first_onset - self.seek_delay_days)
         left = np.broadcast_to(self.susceptible, shape[1:]).copy()
         capped = capped and bool(np.isfinite(left).any())
-        beds = np.broadcast_to(beds, shape)
+        rounds, on_the_way = self.rounds(beds), self.on_the_way
+        beds = np.broadcast_to(beds, shape).copy() if removals else np.broadcast_to(beds, shape)
+        referred = np.empty(shape) if rounds else None
+        housed = np.empty(shape) if rounds else new_admitted
 
         for day in range(shape[0]):
             infections[day:].take(first_seekers, out=seeking[day], mode="clip")
             staying = min(day, stay - 1)
-            held = weigh(self.in_bed[staying:0:-1], new_admitted[day - staying : day])
+            held = weigh(self.in_bed[staying:0:-1], housed[day - staying : day])
             held += self.remaining[day]
+            _hold_back(removals, day, held, beds)
             room = np.maximum(beds[day] - held, 0) / self.in_bed[0]
             np.minimum(seeking[day], room, out=new_admitted[day])
-            np.add(held, self.in_bed[0] * new_admitted[day], out=occupied[day])
-
             newest = first_onset + day + 1
             pool[day] = weigh(self.at_large[::-1], infections[newest - ill : newest])
+            if rounds and referred is not None:
+                referred[day], arrived, _played = self._refer(rounds, seeking[day], room)
+                housed[day] = new_admitted[day] + arrived
+                new_admitted[day] += referred[day]
+                travelling = referred[max(day + 1 - len(on_the_way), 0) : day + 1]
+                pool[day] += weigh(on_the_way[: len(travelling)], travelling[::-1])
+            np.add(held, self.in_bed[0] * housed[day], out=occupied[day])
+
             pool[day] -= weigh(self.prevented[::-1], admitted[day : day + isolated])
             exposure = pool[day] if self.mixing is None else pool[day] @ self.mixing
             new_infections[day] = self.transmission_rate[day] * exposure + self.imported[day]
             if capped:
                 np.minimum(new_infections[day], left, out=new_infections[day])
                 left -= new_infections[day]
-        return Course(new_infections, seeking, new_admitted, occupied, pool)
+        return Course(new_infections, seeking, new_admitted, referred, housed, occupied, pool, beds)
 
     def worst_course(self, beds: Floats) -> Course:
         """A course with no fewer infections, on any day, than any that has at least `beds`.
@@ -109,6 +144,74 @@ class ClosedLoop:
         day_ward = replace(self, in_bed=self.in_bed[:1], remaining=0 * self.remaining)
         return day_ward.run(beds * np.maximum(freed, 0), capped=False)
 
+    @property
+    def on_the_way(self) -> Floats:
+        """The part of `prevented` that a referred patient spends on the journey."""
+        delay = self.referral.delay_days if self.referral else 0.0
+        first = self.prevented[: math.ceil(delay)]
+        return first * np.minimum(delay - np.arange(len(first)), 1)[:, None, None]
+
+    def rounds(self, beds: Floats) -> Rounds | None:
+        if self.referral is None:
+            return None
+        draws, regions = self.fatality.shape
+        has_wards = np.broadcast_to(beds, (*np.shape(beds)[:-1], regions)).reshape(-1, regions) > 0
+        return self.referral.rounds(has_wards.sum(axis=0) > 0, draws)
+
+    def held(self, course: Course, days: int | Ints) -> Floats:
+        """The beds in use on those mornings, before the day's admissions."""
+        return course.occupied[days] - self.in_bed[0] * course.housed[days]
+
+    def in_use(self, course: Course, removals: Sequence[Removal]) -> Floats:
+        """(draw, removal): the beds in use at its source, on the morning when it closes."""
+        columns = [self.held(course, one.closes)[:, one.source] for one in removals]
+        return np.reshape(columns, (len(removals), len(self.fatality))).T
+
+    def replay_referrals(self, rounds: Rounds, course: Course, day: int) -> list[Round]:
+        """The rounds of one day of a course, which it does not keep."""
+        room = np.maximum(course.beds[day] - self.held(course, day), 0) / self.in_bed[0]
+        return self._refer(rounds, course.seeking[day], room)[2]
+
+    def referrals(self, course: Course) -> Floats:
+        """(from region, to region): the patients sent over the horizon, summed over the draws."""
+        regions = course.seeking.shape[-1]
+        sent = np.zeros((regions, regions))
+        if rounds := self.rounds(course.beds):
+            for day in range(len(course.seeking)):
+                for target, patients in rounds.routes(self.replay_referrals(rounds, course, day)):
+                    sent[np.arange(regions), target] += patients
+        return sent
+
+    def referred_beds(self, course: Course) -> Floats:
+        """What referral adds to each region's need for beds: its guests, less those sent away."""
+        net, beds = course.housed - course.admitted, np.zeros(course.seeking.shape)
+        for day in range(len(beds) if course.referred is not None else 0):
+            lags = min(day + 1, len(self.in_bed))
+            beds[day] = weigh(self.in_bed[:lags][::-1], net[day + 1 - lags : day + 1])
+        return beds
+
+    def _refer(
+        self, rounds: Rounds, seeking: Floats, room: Floats
+    ) -> tuple[Floats, Floats, list[Round]]:
+        assert self.referral is not None
+        each = self.in_bed[0]
+        waiting = self.referral.willing_share * each * np.maximum(seeking - room, 0)
+        sent, arrived, played = rounds.refer(waiting, each * np.maximum(room - seeking, 0))
+        return sent / each, arrived / each, played
+
+
+def _hold_back(removals: Sequence[Removal], day: int, held: Floats, beds: Floats) -> None:
+    """Takes the beds that are still in use today off those that were due to arrive from there."""
+    in_use: dict[int, Floats] = {}
+    for one in sorted(removals, key=lambda one: -one.closes):
+        if one.closes <= day:
+            if one.source not in in_use:
+                in_use[one.source] = np.maximum(held[:, one.source] - beds[day, :, one.source], 0)
+            kept = np.minimum(in_use[one.source], one.beds)
+            in_use[one.source] = in_use[one.source] - kept
+            if one.target is not None and (due := day + one.opens - one.closes) < len(beds):
+                beds[due, :, one.target] -= kept
+
 
 def weigh(kernel: Floats, days: Floats) -> Floats:
     """The sum over the first axis of the product of two (lag, draw, region) arrays."""
@@ -118,77 +221,6 @@ def weigh(kernel: Floats, days: Floats) -> Floats:
 def flat_index(day: Ints) -> Ints:
     """Where each draw and region's own `day` lies in a flattened (day, draw, region) array."""
     return day * day.size + np.arange(day.size).reshape(day.shape)
-
-
-def batches(futures: Futures) -> Iterator[Futures]:
-    """The futures in order, a few draws at a time."""
-    size = max(_BATCH_CELLS // len(futures.regions), 1)
-    for first in range(0, futures.draws, size):
-        yield futures.take(slice(first, first + size))
-
-
-def seek_delays(futures: Futures) -> Ints:
-    """tau_bed by (draw, region). The loop holds it constant, at its mean over the horizon."""
-    return np.rint(futures.seek_delay_days.mean(axis=-1)).astype(np.int64)
-
-
-def bed_profiles(futures: Futures) -> Floats:
-    """`wards.bed_profile` for each draw and region, shaped (draw, region, lag)."""
-    delays = seek_delays(futures)
-    parts = {
-        delay: wards.bed_profile(futures.ward, futures.disease, futures.fatality, delay)
-        for delay in map(int, np.unique(delays))
-    }
-    profiles = np.zeros((*delays.shape, max(1, *(part.shape[-1] for part in parts.values()))))
-    for delay, part in parts.items():
-        profiles[delays == delay, : part.shape[-1]] = part[delays == delay]
-    # A patient due to leave before they arrive holds no bed, but the loop divides by this.
-    profiles[..., 0] = np.maximum(profiles[..., 0], 1e-9)
-    return profiles
-
-
-def close_loop(futures: Futures, beds_today: Floats, unisolated_days: int) -> ClosedLoop:
-    """The loop that gives exactly the futures' paths when their admitted share is admitted.
-
-    `unisolated_days` is tau_none. The share of the first future day is taken to have held in the
-    days before it. Today's patients count up to `beds_today`, shaped (region,), and no further.
-    """
-    disease, days, delays = futures.disease, futures.days, seek_delays(futures)
-    survival = disease.survival(futures.fatality)
-    at_large = survival[..., :unisolated_days]
-    lags = delays[..., None] + np.arange(max(unisolated_days - int(delays.min()), 1))
-    prevented = np.take_along_axis(at_large, np.minimum(lags, unisolated_days - 1), axis=-1)
-    prevented *= lags < unisolated_days
-
-    memory = disease.onset_lag_days + unisolated_days + int(delays.max())
-    recent = futures.infections[..., max(futures.history_days - memory, 0) :]
-    infections = np.pad(recent, ((0, 0), (0, 0), (memory + days - recent.shape[-1], 0)))
-    onsets = renewal.onsets(infections, disease)
-    onset_days = np.maximum(np.arange(memory + days) - delays[..., None], 0)
-    share = np.pad(futures.admitted_share, ((0, 0), (0, 0), (memory, 0)), "edge")
-    admitted = share * np.take_along_axis(onsets, onset_days, axis=-1)
-    pool = (convolve(onsets, at_large) - convolve(admitted, prevented))[..., memory:]
-    exposure = renewal.spread(np.maximum(pool, 0), futures.mixing)
-
-    steepest = LARGEST_REPRODUCTION_NUMBER / at_large.sum(axis=-1, keepdims=True)
-    caught = np.minimum(infections[..., memory:], steepest * exposure)
-    profiles = bed_profiles(futures)
-    patients = np.minimum(futures.patients_today, beds_today)
-    return ClosedLoop(
-        onset_lag_days=disease.onset_lag_days,
-        seek_delay_days=delays,
-        fatality=np.asarray(futures.fatality),
-        transmission_rate=by_day(caught / np.where(exposure > 0, exposure, 1)),
-        imported=by_day(infections[..., memory:] - caught),
-        infected_before=by_day(infections[..., :memory]),
-        admitted_before=by_day(admitted[..., memory - prevented.shape[-1] + 1 : memory]),
-        at_large=by_day(at_large),
-        prevented=by_day(prevented),
-        in_bed=by_day(profiles),
-        remaining=by_day(wards.remaining_patients(patients, profiles, days)),
-        mixing=futures.mixing,
-        susceptible=futures.susceptible,
-    )
 
 
 def by_day(array: Floats) -> Floats:

@@ -10,17 +10,20 @@ import numpy as np
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
+from planner.epidemic.referral import Referral
 from planner.epidemic.wards import Ward
 
-_PER_DRAW = ("infections", "fatality", "seek_delay_days", "admitted_share", "patients_today")
+_PER_DRAW = (
+    "infections", "fatality", "seek_delay_days", "beds", "admitted_share", "patients_today",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Futures:
     """Equally likely paths of infection, with the level of care that each path takes for granted.
 
-    Allocation finds the transmission rates that give these paths at `admitted_share`, and then
-    asks what other numbers of beds would change. So any source of paths will do.
+    Allocation finds the transmission rates that give these paths with their `beds` and `referral`,
+    and then asks what other beds would change. So any source of paths will do.
 
     Calendar: the last of the `history_days` is `as_of`. "Future day" 0 is the day after it, and
     week 0 is future days 0 to 6. With `as_of` on Sunday 21 September, week 0 ends on the 28th.
@@ -29,8 +32,11 @@ class Futures:
         infections: (draw, region, history day + future day). True infections, reported or not.
         fatality: (draw, region). Alpha.
         seek_delay_days: (draw, region, future day). Days from onset to seeking a bed.
-        admitted_share: (draw, region, future day). Of those who seek a bed, the share who get one
-            on these paths.
+        unisolated_days: The days for which a patient without a bed transmits.
+        beds: (draw, region, future day). The beds that these paths take for granted.
+        beds_today: (region,).
+        admitted_share: (draw, region). Of those who sought a bed in the last days, the share who
+            got one.
         patients_today: (draw, region). Beds in use on `as_of`.
         mixing: (region, region). Row q gives the shares of q's transmission that land in each
             region, and sums to one. None means that regions do not infect each other.
@@ -46,18 +52,22 @@ class Futures:
     infections: Floats
     fatality: Floats
     seek_delay_days: Ints
+    unisolated_days: int
+    beds: Floats
+    beds_today: Floats
     admitted_share: Floats
     patients_today: Floats
     mixing: Floats | None
     susceptible: Floats
     reported_share: float = 1.0
+    referral: Referral | None = None
 
     def __post_init__(self) -> None:
         """Spreads arrays that were given in a shorter, broadcastable shape."""
         shape = (self.draws, len(self.regions), self.days)
-        for name in ("fatality", "patients_today"):
+        for name in ("fatality", "admitted_share", "patients_today"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape[:2]))
-        for name in ("seek_delay_days", "admitted_share"):
+        for name in ("seek_delay_days", "beds"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape))
 
     @property
@@ -85,7 +95,7 @@ class Futures:
         return dying[..., self.history_days :]
 
     def beds_needed(self) -> Floats:
-        """Beds in use on each future day, had everybody who sought one been admitted."""
+        """Beds in use on each future day, had everybody been admitted, and at home."""
         onsets = renewal.onsets(self.infections, self.disease)
         delays = np.pad(self.seek_delay_days, ((0, 0), (0, 0), (self.history_days, 0)), "edge")
         needed = wards.beds_needed(onsets, self.ward, self.disease, self.fatality, delays)

@@ -4,6 +4,7 @@ import numpy as np
 
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, convolve, delayed
+from planner.epidemic.calibration import referred_beds
 from planner.epidemic.futures import Futures
 from planner.fitting.weekly import WEEK
 from planner.outbreak import Outbreak
@@ -13,8 +14,9 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, random: np.random.Gen
     """Whole beds in use on each (draw, region, future day), if all who seek one get one.
 
     Where today's patients were counted, they stand in for the admissions up to today, and leave
-    gradually. Elsewhere the need includes those who are ill today and found no bed. A region's
-    delay to seeking a bed must be the same in all draws and on all days.
+    gradually. Elsewhere the need includes those who are ill today and found no bed. With
+    referral, patients count where they find one. A region's delay to seeking a bed must be the
+    same in all draws and on all days.
     """
     history, days = futures.history_days, futures.days
     counted = np.array([region.place.patients is not None for region in outbreak.regions])
@@ -31,6 +33,7 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, random: np.random.Gen
         modelled[:, group] = convolve(seeking, profile)[..., history:]
         patients = futures.patients_today[:, group] * counted[group]
         staying[:, group] = wards.remaining_patients(patients, profile, days)
+    modelled = np.maximum(modelled + referred_beds(futures), 0)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
     chance = random.standard_normal((*onsets.shape[:2], days // WEEK)).repeat(WEEK, axis=-1)
     return np.round(staying + np.maximum(modelled + chance * np.sqrt(modelled), 0))

@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.epidemic.arrays import Floats
+from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
 from planner.fitting.estimates import Fit
 from planner.fitting.weekly import WEEK, span
 from planner.forecasting.care import as_futures, batches, history_days_needed
+from planner.forecasting.care_notes import care_notes
 from planner.forecasting.caveats import forecast_notes
 from planner.forecasting.demand import draw_beds_needed
 from planner.forecasting.forecasts import Forecast
+from planner.forecasting.network import referral_of
 from planner.forecasting.observed import week_ends
 from planner.forecasting.paths import draw_paths, last_delays
 from planner.forecasting.summary import Outcomes, count_quantiles, summarise
@@ -25,17 +28,21 @@ OBSERVED_WEEKS = 16
 
 
 def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) -> Forecast:
-    """Forecasts `settings.weeks` weeks, if care stays as it is today.
+    """Forecasts `settings.weeks` weeks of the response going on as usual, in the wards as they are.
 
-    Draws are independent, so any part of them is an ensemble in its own right.
+    Referral that is yet to begin lowers the cases from tomorrow. Draws are independent, so any
+    part of them is an ensemble in its own right.
     """
     draws = draws or max(outbreak.settings.draws, FEWEST_DEFAULT_DRAWS)
     infections, fatality = _room_for(outbreak, draws)
-    outcomes = []
+    outcomes, referral = [], referral_of(outbreak)
     for part, paths in zip(batches(draws), draw_paths(outbreak, fit, draws), strict=True):
         report_progress(_("Drawing futures"), part.start / draws)
         infections[part], fatality[part] = paths.infections(), paths.fatality
         futures = _wrap(outbreak, fit, infections[part], fatality[part])
+        if referral and outbreak.settings.referral_in_use == "no":
+            infections[part] = with_changes(futures, referral=referral).infections
+        futures = replace(futures, referral=referral)
         cases = paths.reported_cases(infections[part])
         deaths = paths.reported(futures.deaths())
         beds = draw_beds_needed(outbreak, futures, paths.random)
@@ -52,8 +59,8 @@ def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) ->
         regions=tuple(regions),
         total=total,
         sufficiency=outbreak.settings.sufficiency,
-        futures=_wrap(outbreak, fit, infections, fatality),
-        notes=forecast_notes(outbreak, fit),
+        futures=replace(_wrap(outbreak, fit, infections, fatality), referral=referral),
+        notes=(*forecast_notes(outbreak, fit), *care_notes(outbreak)),
     )
 
 
@@ -78,7 +85,7 @@ def futures_under_delays(
     for part, paths in zip(batches(draws), draw_paths(outbreak, fit, draws), strict=True):
         infections[part], fatality[part] = paths.infections(delays), paths.fatality
     futures = _wrap(outbreak, fit, infections, fatality, delays)
-    return replace(futures, admitted_share=np.ones(1))
+    return replace(futures, beds=np.array(np.inf), admitted_share=np.ones(1))
 
 
 def _room_for(outbreak: Outbreak, draws: int) -> tuple[Floats, Floats]:

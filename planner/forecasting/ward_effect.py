@@ -2,23 +2,29 @@
 
 A ward that opened this week has not yet shown in the counts, and a fall that followed an opening is
 no sign that other regions will fall. So the cases are run through the wards as they were on each
-day, and again through those of a while before. The difference in transmission is the wards' doing.
+day, and through those that were there before the counts began. The ratio of the two infectious
+pools is the dated wards' doing, and the renewal equation carries it from each generation to the
+next.
 
 The longer a ward has been open, the more its effect is part of the trend that the counts show. In
 the end it is no different from a ward with no date, of which the counts alone tell.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from planner.epidemic.arrays import Floats
-from planner.fitting.weekly import WeeklyReports
+from planner.epidemic.calibration import open_loop
+from planner.fitting.weekly import WEEK, WeeklyReports
+from planner.forecasting.care import as_futures, history_days_needed
 from planner.outbreak import Outbreak
 
-KEPT_A_WEEK = 0.9  # Of a ward's effect, the share not yet taken over by the trend a week later.
+KEPT_A_WEEK = 0.9  # Of a ward's effect, the share that the trend has not taken over a week later.
 SMOOTHING_DAYS = 5.0
-LEAST_DAILY_CASES = 0.1
+LEAST_DAILY_CASES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,49 @@ class WardEffect:
 
 
 def ward_effect(outbreak: Outbreak, reports: WeeklyReports, weeks: int) -> WardEffect:
-    growth = np.zeros((len(outbreak.regions), reports.weeks + weeks))
-    coming_change = np.cumsum(growth[:, reports.weeks :], axis=1)
-    return WardEffect(growth[:, : reports.weeks], np.pad(coming_change, ((0, 0), (1, 0))))
+    """The effect in the weeks of `reports`, and in so many `weeks` after them."""
+    level = np.zeros((len(outbreak.regions), reports.weeks + weeks))
+    if any(ward.opened or ward.closed for ward in outbreak.wards):
+        change = _log_transmission(outbreak, reports, WEEK * level.shape[1])
+        level = _log_cases(outbreak, change).reshape(*level.shape, WEEK).mean(axis=-1)
+    past, coming = level[:, : reports.weeks], level[:, reports.weeks - 1 :]
+    return WardEffect(np.diff(past, axis=1, prepend=0), coming - coming[:, :1])
+
+
+def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> Floats:
+    """(region, day): the log of the factor by which dated wards change transmission.
+
+    Cases are taken to stay at their last level, which only decides how full the wards are.
+    """
+    settings, history = outbreak.settings, history_days_needed(outbreak.settings)
+    lag = settings.disease.onset_lag_days
+    onsets = gaussian_filter1d(reports.filled(history), SMOOTHING_DAYS, axis=1, mode="nearest")
+    onsets = np.pad(onsets, ((0, 0), (0, history + days + lag - onsets.shape[1])), "edge")
+    infections = np.maximum(onsets[None, :, lag:], LEAST_DAILY_CASES) / settings.reported_share
+
+    eve = reports.start - timedelta(days=1)
+    regions = tuple(
+        replace(region, place=region.place.model_copy(update={"patients": None}))
+        for region in outbreak.regions
+    )
+    then = replace(outbreak, as_of=eve, regions=regions).with_wards(outbreak.wards)
+    futures = as_futures(then, infections, history, settings.fatality)
+    loop = open_loop(futures)
+    dated, undated = (
+        loop.run(beds[:, None], capped=False).pool[:, 0]
+        for beds in (then.beds(1, days), then.beds(0, 0))
+    )
+    return np.log(dated / undated).T
+
+
+def _log_cases(outbreak: Outbreak, change: Floats) -> Floats:
+    """The log of the factor on each day's cases, from that on transmission: a linear renewal."""
+    settings = outbreak.settings
+    lag, ill = settings.disease.onset_lag_days, settings.unisolated_days
+    weights = settings.disease.survival(settings.fatality)[:ill][::-1]
+    effect, absorbed = np.zeros((len(change), ill + change.shape[1] + lag)), np.zeros(len(change))
+    for day, today in enumerate(change.T):
+        parents = effect[:, day + 1 : day + 1 + ill] @ weights / weights.sum()
+        effect[:, ill + day + lag] = today - absorbed + parents
+        absorbed += (1 - KEPT_A_WEEK ** (1 / WEEK)) * (today - absorbed)
+    return effect[:, ill:-lag]

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.outbreak.lateness import estimate_completeness
+from planner.outbreak.moves import Move
 from planner.outbreak.records import (
     DatedWard,
     Facility,
@@ -45,6 +46,7 @@ class Resources:
     facilities: tuple[Facility, ...] = ()
     committed: tuple[Opening, ...] = ()
     proposal: tuple[Opening, ...] = ()
+    moves_begun: tuple[Move, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

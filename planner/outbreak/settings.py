@@ -269,6 +269,11 @@ class NetworkSettings(Declared):
         ge=0,
         le=14,
     )
+    referral_in_use: Literal["yes", "no"] = declare(
+        N_("Referral is in use already"),
+        N_("Yes if it has run for some weeks, and shows in the counts. If no, it begins tomorrow."),
+        default="no",
+    )
     transfer_cost: float = declare(
         N_("Cost of a transfer"),
         N_("Paid for each patient who is taken to another region."),

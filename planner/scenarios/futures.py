@@ -1,11 +1,12 @@
 """Turns each of an outbreak's scenarios into futures that a plan can be made for or judged on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner.epidemic.arrays import Ints
+from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
 from planner.fitting.estimates import Fit
 from planner.forecasting import Forecast, futures_under_delays
@@ -13,7 +14,6 @@ from planner.outbreak import Outbreak
 from planner.outbreak.records import ScenarioRow
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, as_in_paper, read_scenarios
-from planner.scenarios.transmission import carried_over
 from planner.scenarios.wording import (
     averaging_notes,
     calendar_notes,
@@ -57,7 +57,7 @@ def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast
     if request.configuration and request.strategy:
         measure = Measure(request.configuration, request.strategy, futures.days)
         age = _campaign_days(request.model_rows, futures)
-        futures = _under_measure(futures, measure, age, settings.unisolated_days)
+        futures = _under_measure(futures, measure, age)
         last_day = futures.date_of(futures.days - 1)
         said.append(describe_measure(measure, request.model_rows, int(age.max()), last_day))
         notes += measure_notes(measure, request, settings.seek_delay_days)
@@ -76,18 +76,17 @@ def _under_delays(futures: Futures, path: Ints, outbreak: Outbreak, fit: Fit) ->
     delays = np.where(path > 0, path, futures.seek_delay_days[0])
     if as_in_paper(settings):
         return futures_under_delays(outbreak, fit, delays, futures.draws)
-    care = replace(futures, seek_delay_days=delays)
-    if settings.objective == "occupancy":
-        care = replace(care, admitted_share=np.where(path > 0, 1.0, futures.admitted_share))
-    return carried_over(futures, care, np.ones(path.shape), settings.unisolated_days)
+    granted = (path > 0) & (settings.objective == "occupancy")
+    beds = np.where(granted, np.inf, futures.beds[0])
+    return with_changes(futures, seek_delay_days=delays, beds=beds)
 
 
-def _under_measure(futures: Futures, measure: Measure, age: Ints, unisolated_days: int) -> Futures:
+def _under_measure(futures: Futures, measure: Measure, age: Ints) -> Futures:
     """Community controls scale transmission, and faster admission shortens the delay."""
     factor = np.where(age >= 0, measure.relative_transmission[np.maximum(age, 0)], 1.0)
     usual = futures.seek_delay_days[0]
     delays = np.where(age >= measure.start_days, measure.seek_delay_days(usual), usual)
-    return carried_over(futures, replace(futures, seek_delay_days=delays), factor, unisolated_days)
+    return with_changes(futures, factor, seek_delay_days=delays)
 
 
 def _first_day(row: ScenarioRow, futures: Futures) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from planner.epidemic.closed_loop import seek_delays
+from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
 from planner.outbreak.records import ScenarioRow
 from planner.outbreak.settings import Settings
@@ -92,7 +92,7 @@ def measure_notes(measure: Measure, request: Request, seek_delay_days: int) -> I
 
 def delay_notes(request: Request, forecast: Futures, settings: Settings) -> Iterator[Note]:
     if as_in_paper(settings):
-        if forecast.admitted_share[..., 0].mean() < _MOSTLY_ADMITTED:
+        if forecast.admitted_share.mean() < _MOSTLY_ADMITTED:
             text = _(
                 "It takes for granted that today's patients are isolated, though there are too few "
                 "beds for them. The cases with no new beds, and those averted, are overstated."
@@ -117,10 +117,10 @@ def delay_notes(request: Request, forecast: Futures, settings: Settings) -> Iter
 
 
 def averaging_notes(request: Request, futures: Futures, settings: Settings) -> Iterator[Note]:
-    """Only the paper's objective follows a delay that changes from day to day."""
+    """Only the paper's own setting follows a delay that changes from day to day."""
     delays = futures.seek_delay_days[0]
     changing = delays.min(axis=-1) < delays.max(axis=-1)
-    if changing.any() and settings.objective != "occupancy":
+    if changing.any() and not as_in_paper(settings):
         means = sorted(set(seek_delays(futures.take(slice(1)))[0, changing].tolist()))
         text = _(
             "Where the delay to seeking a bed changes during the plan, beds are planned for its "

@@ -3,4 +3,5 @@
 __version__ = "1.0.0"
 
 JSON_FORMAT_VERSION = 1
+REPORT_FORMAT_VERSION = 1  # Of the workbooks that hold reports.
 WORKBOOK_FORMAT_VERSION = 2  # A release that knows no Wards must refuse them, not pass them over.

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from planner.allocation.plans import PlannedOpening
+from planner.allocation.plans import Decisions, PlannedOpening
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
 from tests.allocation.problems import AS_OF, day
@@ -14,10 +14,10 @@ def opening(region, when, beds, facility=None, committed=False):
     return PlannedOpening(region, facility, day(when), day(when), 1, beds, 0.0, committed)
 
 
-def objective(simulator, openings):
+def objective(simulator, openings, moves=()):
     """The outbreak's objective, worked out from its definition."""
     outbreak, futures = simulator.outbreak, simulator.futures
-    settings, outcome = outbreak.settings, simulator.outcome(tuple(openings))
+    settings, outcome = outbreak.settings, simulator.outcome(Decisions(tuple(openings), moves))
     if settings.objective == "occupancy":
         beds = np.array([[region.place.beds] * futures.days for region in outbreak.regions], float)
         for one in openings:
@@ -45,5 +45,9 @@ def brute_force(outbreak, futures, choices, most_units):
         frontier = [(*plan, at) for plan in frontier for at in range(max(plan or [0]), len(units))]
         plans = plans + frontier
     listed = ([*committed, *(units[at] for at in plan)] for plan in plans)
-    allowed = (plan for plan in listed if not broken_limits(outbreak, futures, plan, nothing))
+    allowed = (
+        plan
+        for plan in listed
+        if not broken_limits(outbreak, futures, Decisions(tuple(plan)), nothing)
+    )
     return min(objective(simulator, plan) for plan in allowed)

@@ -5,7 +5,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from planner.epidemic import renewal
+from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
+from planner.forecasting.network import referral_of
 from planner.outbreak import Outbreak, Region, Resources
 from planner.outbreak.records import Funding, Place, Staffing, Tranche
 from planner.outbreak.series import Series
@@ -32,7 +34,16 @@ def staff(*pairs):
 
 
 def synthetic(
-    daily_cases, *, days=42, draws=8, seed=0, spread=0.0, places=None, settings=None, **resources
+    daily_cases,
+    *,
+    days=42,
+    draws=8,
+    seed=0,
+    spread=0.0,
+    places=None,
+    settings=None,
+    wards=(),
+    **resources,
 ):
     """An outbreak whose regions, R0, R1 and so on, have had `daily_cases`, and futures for it.
 
@@ -49,7 +60,7 @@ def synthetic(
         )
         for index, level in enumerate(levels)
     )
-    outbreak = Outbreak(AS_OF, regions, chosen, Resources(**resources))
+    outbreak = Outbreak(AS_OF, regions, chosen, Resources(**resources)).with_wards(wards)
 
     fatality = rng.uniform(0.3, 0.8, (1, count)) + rng.uniform(-0.05, 0.05, (draws, count))
     trend = rng.normal(0.2, 0.2, (1, count, 1)) + rng.normal(0, 0.25, (draws, count, 1))
@@ -69,7 +80,7 @@ def synthetic(
         chosen.unisolated_days,
         mixing=mixing,
     )
-    beds = np.array([region.place.beds for region in regions])
+    beds = np.array([region.place.beds for region in outbreak.regions])
     patients = np.minimum(beds, 7 * history[..., -1])
     futures = Futures(
         as_of=AS_OF,
@@ -80,9 +91,14 @@ def synthetic(
         infections=infections,
         fatality=fatality,
         seek_delay_days=np.array(chosen.seek_delay_days),
-        admitted_share=(patients / np.maximum(7 * history[..., -1], 1e-9))[..., None],
+        unisolated_days=chosen.unisolated_days,
+        beds=outbreak.beds(1, days).T,
+        beds_today=beds,
+        admitted_share=patients / np.maximum(7 * history[..., -1], 1e-9),
         patients_today=patients,
         mixing=mixing,
         susceptible=np.full(count, np.inf),
     )
+    if referral := referral_of(outbreak):
+        futures = with_changes(futures, referral=referral)
     return outbreak, futures

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.forecast_outbreaks import outbreak_of
 from planner import allocation
 from planner.allocation.judging.replay import served_share
-from planner.allocation.plans import PreviousPlan
+from planner.allocation.plans import Decisions, PreviousPlan
 from planner.allocation.rules.checker import broken_limits
 from planner.outbreak.records import Opening
 from planner.support.errors import InputError
@@ -37,7 +37,9 @@ def test_every_rule_keeps_to_the_limits_and_none_beats_the_plan():
     assert beds_by_region(policies["no_new_beds"]) == [0, 0, 0]
     assert np.argmax(beds_by_region(policies["by_population"])) == 2
     for policy in policies.values():
-        assert not broken_limits(outbreak, futures, policy.openings, np.zeros((1, futures.days)))
+        assert not broken_limits(
+            outbreak, futures, Decisions(policy.openings), np.zeros((1, futures.days))
+        )
         assert policies["optimised"].cases.mean <= policy.cases.mean
         averted = policies["no_new_beds"].cases.mean - policy.cases.mean
         assert policy.cases_averted.mean == pytest.approx(averted)

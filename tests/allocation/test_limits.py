@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.allocation import allocate, optimise
+from planner.allocation import allocate, optimise, problem
 from planner.allocation.judging.spending import facility_costs
+from planner.allocation.plans import Decisions
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
 from planner.outbreak.records import Opening
@@ -37,8 +38,8 @@ def test_a_binding_budget_changes_the_plan_and_is_never_exceeded(objective):
             funds=funds((0, amount), (21, amount)),
         )
         plans.append(plan := allocate(outbreak, futures))
-        spent = facility_costs(outbreak, plan.openings, futures.days).sum(axis=0)
-        spent = spent + Simulator(outbreak, futures).outcome(plan.openings).patient_costs
+        spent = facility_costs(outbreak, plan.decisions, futures.days).sum(axis=0)
+        spent = spent + Simulator(outbreak, futures).outcome(plan.decisions).patient_costs
         assert spent[:, 20].max() <= amount
         assert 1.4 * amount < spent[:, -1].max() <= 2 * amount
     assert plans[0].beds < plans[1].beds < 200
@@ -74,8 +75,8 @@ def test_a_time_limit_gives_the_best_plan_so_far_with_its_gap():
 
 
 def test_the_note_on_a_wide_gap_claims_no_more_than_was_proven(monkeypatch):
-    def loosely_bounded(problem, effort, search=optimise._search):
-        found = search(problem, effort)
+    def loosely_bounded(posed, effort, search=optimise._search):
+        found = search(posed, effort)
         return replace(found, bound=found.value * (1 - 0.0211))
 
     monkeypatch.setattr(optimise, "_search", loosely_bounded)
@@ -133,11 +134,13 @@ def test_a_limit_that_would_limit_nothing_is_refused(limit):
 )
 def test_the_checker_finds_each_broken_limit(problem, said):
     outbreak, futures = synthetic(LEVELS, **problem)
-    (found,) = broken_limits(outbreak, futures, [opening("R0", 3, 20)], np.zeros((1, futures.days)))
+    (found,) = broken_limits(
+        outbreak, futures, Decisions((opening("R0", 3, 20),)), np.zeros((1, futures.days))
+    )
     assert said in found
 
 
 def test_a_plan_that_fails_the_check_is_never_given(monkeypatch):
-    monkeypatch.setattr(optimise, "tidy", lambda search: (2 * search.best, search.value))
+    monkeypatch.setattr(problem, "tidy", lambda search: (2 * search.best, search.value))
     with pytest.raises(PlannerError, match="exceed the tranches"):
         allocate(*synthetic(LEVELS, tranches=tranches((0, 20))))

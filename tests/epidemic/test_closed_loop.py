@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from planner.epidemic import renewal
 from planner.epidemic.bed_prices import Harm, price_beds
-from planner.epidemic.closed_loop import by_day, close_loop
+from planner.epidemic.calibration import close_loop
+from planner.epidemic.closed_loop import by_day
 from tests.allocation.problems import synthetic
 
-DAYS, UNISOLATED_DAYS = 42, 7
+DAYS = 42
 SEEDS = st.integers(0, 999)
 
 
@@ -19,7 +20,7 @@ def looped(seed=0, beds=(0, 0, 0), **problem):
     _outbreak, futures = synthetic(
         [6, 2, 0.5], days=DAYS, draws=3, seed=seed, spread=0.1, places=places, **problem
     )
-    return futures, close_loop(futures, np.array(beds, float), UNISOLATED_DAYS)
+    return futures, close_loop(futures)
 
 
 def random_beds(seed):
@@ -28,32 +29,15 @@ def random_beds(seed):
     return (random.uniform(0, 25, (DAYS, 1, 3)) * (random.random((DAYS, 1, 3)) < 0.1)).cumsum(0)
 
 
-def test_with_no_beds_and_nobody_admitted_today_it_is_the_forecast():
-    futures, loop = looped()
-    assert loop.run(np.zeros(1)).infections == pytest.approx(by_day(futures.infections)[-DAYS:])
-
-
-@pytest.mark.parametrize("share", [0.0, 0.4, 1.0])
-def test_with_todays_admitted_share_it_is_the_forecast(share):
-    futures = replace(looped()[0], admitted_share=np.array(share))
-    loop = close_loop(futures, np.zeros(3), UNISOLATED_DAYS)
-    seeking = np.roll(by_day(renewal.onsets(futures.infections, futures.disease)), 3, 0)[-DAYS:]
-    beds = np.array(
-        [
-            sum(
-                loop.in_bed[k] * share * seeking[t - k] for k in range(min(t + 1, len(loop.in_bed)))
-            )
-            for t in range(DAYS)
-        ]
-    )
-    course = loop.run(beds)
-    assert course.admitted == pytest.approx(share * seeking)
-    assert course.infections == pytest.approx(by_day(futures.infections)[-DAYS:])
+@given(SEEDS, st.lists(st.sampled_from([0, 5, 20, 500]), min_size=3, max_size=3))
+def test_with_todays_beds_it_is_the_forecast_in_every_draw(seed, beds):
+    futures, loop = looped(seed, beds)
+    assert loop.run(np.array(beds)).infections == pytest.approx(by_day(futures.infections)[-DAYS:])
 
 
 def test_with_ample_beds_it_is_the_papers_model():
     futures = replace(looped()[0], admitted_share=np.array(1.0))
-    loop = close_loop(futures, np.zeros(3), UNISOLATED_DAYS)
+    loop = close_loop(futures)
     loop = replace(loop, transmission_rate=np.full(loop.transmission_rate.shape, 0.3))
     history = futures.infections[..., :-DAYS]
     paper = renewal.renew(

@@ -195,6 +195,6 @@ def test_a_failure_while_rendering_leaves_the_earlier_files(tmp_path, monkeypatc
 
 
 def test_importing_the_outputs_loads_no_renderer():
-    code = "import sys, planner.reporting.output; print(*sys.modules)"
+    code = "import sys, planner.reporting.media.output; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"matplotlib", "typst", "openpyxl", "pandas"} & set(run.stdout.split())

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from planner.epidemic.closed_loop import close_loop
+from planner.epidemic.calibration import close_loop, with_changes
 from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
 from planner.papers import two_regions
@@ -14,7 +14,6 @@ from planner.scenarios import MODELS, scenario_futures
 from planner.scenarios.choices import configure
 from planner.scenarios.declaration import Setting
 from planner.scenarios.measures import Measure
-from planner.scenarios.transmission import carried_over
 from tests.helpers import kinds
 from tests.scenarios.helpers import AS_OF, scenario_of
 from tests.scenarios.printed import AHMAD, quarantine_r0
@@ -30,7 +29,7 @@ def coming(futures):
 
 
 def through_the_loop(futures, beds):
-    return close_loop(futures, np.zeros(2), 7).run(np.array(beds)).infections
+    return close_loop(futures).run(np.array(beds)).infections
 
 
 def test_vaccination_lowers_transmission_as_coverage_grows():
@@ -71,15 +70,15 @@ def test_treatment_is_left_to_the_beds_and_says_so():
 def test_a_change_in_transmission_equals_that_change_in_the_closed_loop():
     forecast = scenario_of({"model": "forecast"})[1]
     factor = np.linspace([1, 0.9], [0.4, 1.1], forecast.days).T
-    loop = close_loop(forecast, np.zeros(2), 7)
+    loop = close_loop(forecast)
     scaled = replace(loop, transmission_rate=loop.transmission_rate * factor.T[:, None])
     expected = np.moveaxis(scaled.run(np.array(0)).infections, 0, -1)
-    assert coming(carried_over(forecast, forecast, factor, 7)) == pytest.approx(expected)
+    assert coming(with_changes(forecast, factor)) == pytest.approx(expected)
 
 
 def test_more_transmission_never_infects_more_than_the_population():
     forecast = scenario_of({"model": "forecast"}, population=5000)[1]
-    futures = carried_over(forecast, forecast, np.full((2, forecast.days), 5.0), 7)
+    futures = with_changes(forecast, 5.0)
     assert coming(futures).sum(axis=-1).max(axis=0) == pytest.approx(forecast.susceptible)
 
 

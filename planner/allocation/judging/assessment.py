@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from planner.allocation.judging.comparison import compare
-from planner.allocation.judging.outlook import regional_outlook
+from planner.allocation.judging.growth import under_sustained_growth
+from planner.allocation.judging.outlook import referrals, regional_outlook
 from planner.allocation.judging.spending import spending
 from planner.allocation.judging.verdicts import Assessment, Comparison, FairnessPrice
 from planner.allocation.plans import Allocation, Estimate
-from planner.allocation.problem import BedProblem
+from planner.allocation.problem import BedProblem, Found
 from planner.allocation.simulation import Simulator
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
@@ -25,14 +26,15 @@ def assess(
     report_progress(_("Comparing the plan with the alternatives"))
     problem, judge = BedProblem(outbreak, planning), Simulator(outbreak, fresh)
     comparison = compare(problem, allocation, judge)
-    without = comparison.policies["no_new_beds"].openings
-    regions, shortfalls = regional_outlook(judge, allocation.openings, without)
+    regions, shortfalls = regional_outlook(judge, allocation.decisions)
     return Assessment(
         comparison=comparison,
         regions=regions,
         shortfalls=shortfalls,
-        spending=spending(problem.limits, allocation, judge),
+        spending=spending(problem, allocation, judge),
         fairness=_price_of_fairness(problem, allocation, judge),
+        referrals=referrals(judge, allocation.decisions),
+        sustained_growth=under_sustained_growth(problem, allocation),
         notes=tuple(_notes(allocation, comparison)),
     )
 
@@ -40,21 +42,23 @@ def assess(
 def _price_of_fairness(
     problem: BedProblem, allocation: Allocation, judge: Simulator
 ) -> FairnessPrice | None:
-    if (fairness := problem.fairness) is None:
+    limits = problem.limits.with_moves(problem.outbreak, allocation.moves)
+    if (fairness := problem.fairness(limits)) is None:
         return None
-    limits = problem.limits
     units = limits.units(allocation.openings)
-    free = BedProblem(problem.outbreak.with_settings(fairness_floor=0), problem.futures)
-    found = free.quick_plan(near=units)
+    unbound = problem.outbreak.with_settings(fairness_floor=0)
+    found = BedProblem(unbound, problem.futures, allocation.moves).quick_plan(near=units)
     # A floor that the freely made plan meets anyway has no price.
-    unfair = units if found is None or fairness.is_met(found @ limits.opens) else found
-    ours, theirs = judge.outcome(allocation.openings), judge.outcome(limits.openings(unfair))
+    if found is None or fairness.is_met(found.units @ limits.opens):
+        found = Found(limits, units, allocation.value)
+    unfair, free = found.units, problem.fairness(found.limits) or fairness
+    ours, theirs = judge.outcome(allocation.decisions), judge.outcome(found.decisions)
     return FairnessPrice(
         floor=fairness.floor,
         extra_cases=Estimate.of(ours.cases - theirs.cases),
         extra_deaths=Estimate.of(ours.deaths - theirs.deaths),
         lowest_share=float(fairness.shares(units @ limits.opens).min()),
-        lowest_share_without=float(fairness.shares(unfair @ limits.opens).min()),
+        lowest_share_without=float(free.shares(unfair @ limits.opens).min()),
     )
 
 

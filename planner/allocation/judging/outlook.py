@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import RegionOutlook, RegionWeek, Shortfall
-from planner.allocation.plans import Estimate
-from planner.allocation.rules.facilities import capacity
-from planner.allocation.rules.limits import weeks_of
-from planner.allocation.simulation import Openings, Simulator
+from planner.allocation.judging.verdicts import Referred, RegionOutlook, RegionWeek, Shortfall
+from planner.allocation.plans import Decisions, Estimate
+from planner.allocation.rules.limits import capacity, weeks_of
+from planner.allocation.simulation import AS_USUAL, Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 
 _LEAST_SHORTFALL_BEDS = 1.0
+_LEAST_REFERRED = 0.05
 
 
 def regional_outlook(
-    judge: Simulator, openings: Openings, without: Openings
+    judge: Simulator, decisions: Decisions
 ) -> tuple[tuple[RegionOutlook, ...], tuple[Shortfall, ...]]:
     """The regions in their own order, and the shortfalls with the largest first."""
     outbreak, futures = judge.outbreak, judge.futures
-    outcome, baseline = judge.outcome(openings), judge.outcome(without)
-    needed, beds = judge.beds_needed(openings), capacity(outbreak, openings, futures.days)
+    outcome, baseline = judge.outcome(decisions), judge.outcome(AS_USUAL)
+    needed, beds = judge.beds_needed(decisions), capacity(outbreak, decisions, futures.days)
+    occupied = np.concatenate(
+        [course.occupied.astype(np.float32) for _loop, course in judge.courses(decisions)], axis=1
+    )
     admitted_share = outcome.admitted_share(axis=0)
     regions, shortfalls = [], []
     for index, region in enumerate(outbreak.regions):
@@ -29,12 +32,13 @@ def regional_outlook(
             RegionOutlook(
                 region=region.name,
                 beds_today=region.place.beds,
-                new_beds=sum(one.beds for one in openings if one.region == region.name),
+                new_beds=sum(one.beds for one in decisions.openings if one.region == region.name),
                 cases=Estimate.of(cases),
                 cases_averted=Estimate.of(baseline.regional_cases[:, index] - cases),
                 admitted_share=float(admitted_share[index]),
                 peak_demand=Estimate.of(demand.max(axis=1)),
-                weeks=_weeks(futures, demand, beds[:, index], excess),
+                weeks=_weeks(futures, demand, beds[:, index], excess, occupied[..., index].T),
+                occupancy=_occupancy(occupied[..., index], beds[:, index]),
             )
         )
         if (short := np.flatnonzero(excess >= _LEAST_SHORTFALL_BEDS)).size:
@@ -45,14 +49,34 @@ def regional_outlook(
     return tuple(regions), tuple(sorted(shortfalls, key=lambda one: -one.beds.median))
 
 
+def referrals(judge: Simulator, decisions: Decisions) -> tuple[Referred, ...]:
+    """Every route that carries patients, the busiest first."""
+    if judge.futures.referral is None:
+        return ()
+    names = judge.outbreak.names
+    sent = sum(loop.referrals(course) for loop, course in judge.courses(decisions))
+    mean = np.asarray(sent) / judge.futures.draws
+    routes = [
+        Referred(names[source], names[target], float(mean[source, target]))
+        for source, target in np.argwhere(mean >= _LEAST_REFERRED).tolist()
+    ]
+    return tuple(sorted(routes, key=lambda route: -route.patients))
+
+
+def _occupancy(occupied: Floats, beds: Floats) -> float | None:
+    in_use = np.minimum(occupied, beds[:, None]).mean(axis=1)
+    return float(in_use.sum() / beds.sum()) if beds.any() else None
+
+
 def _weeks(
-    futures: Futures, demand: Floats, beds: Floats, excess: Floats
+    futures: Futures, demand: Floats, beds: Floats, excess: Floats, occupied: Floats
 ) -> tuple[RegionWeek, ...]:
     """Each week on the day of its largest median `excess` of demand over beds."""
     weeks = weeks_of(futures.days)
     days = [week.start + int(excess[week].argmax()) for week in weeks]
     shortfall = np.maximum(demand[:, days] - beds[days], 0)
     demands, shortfalls = Estimate.of_each(demand[:, days]), Estimate.of_each(shortfall)
+    in_use = Estimate.of_each(occupied[:, days].astype(float))
     chances = (shortfall >= _LEAST_SHORTFALL_BEDS).mean(axis=0)
     return tuple(
         RegionWeek(
@@ -62,6 +86,7 @@ def _weeks(
             demand=demands[index],
             shortfall=shortfalls[index],
             chance_of_shortfall=float(chances[index]),
+            occupied=in_use[index],
         )
         for index, (week, day) in enumerate(zip(weeks, days, strict=True))
     )

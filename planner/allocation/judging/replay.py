@@ -1,7 +1,7 @@
 """Plans made on past dates from the counts then known, scored on the patients who really came.
 
 What beds there were on a past date is not known. So every policy starts from none, and shares out
-as many as the cases of the three weeks before would have filled.
+as many as the cases of the three weeks before would have filled. All have the same referral.
 """
 
 from dataclasses import replace
@@ -12,17 +12,17 @@ import numpy as np
 from planner.allocation.judging.rules_of_thumb import (
     POLICY_LABELS,
     RECENT_DAYS,
-    recent_cases,
+    recent_need,
     rules_of_thumb,
 )
 from planner.allocation.judging.verdicts import Replay, ReplayedPlan
 from planner.allocation.optimise import allocate
 from planner.allocation.problem import BedProblem
-from planner.allocation.rules.facilities import capacity
+from planner.allocation.rules.limits import capacity
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import ClosedLoop, by_day, close_loop
+from planner.epidemic.calibration import open_loop
+from planner.epidemic.closed_loop import ClosedLoop, by_day
 from planner.epidemic.futures import Futures
-from planner.epidemic.wards import bed_profile
 from planner.fitting import fit_outbreak
 from planner.forecasting import choose_origins, forecast_outbreak, week_ends, weekly_counts
 from planner.outbreak import Outbreak, Resources
@@ -73,15 +73,16 @@ def served_share(futures: Futures, patients: Floats, beds: Floats) -> float:
 
 def _fixed_arrivals(futures: Futures, patients: Floats) -> ClosedLoop:
     """The loop with no transmission, and infections timed to bring exactly `patients`."""
-    one = replace(futures.take(slice(1)), fatality=futures.fatality.mean(axis=0))
-    loop = close_loop(one, np.zeros(len(one.regions)), unisolated_days=1)
+    one = replace(
+        futures.take(slice(1)), fatality=futures.fatality.mean(axis=0), patients_today=np.zeros(1)
+    )
+    loop = open_loop(one)
     before, waits = len(loop.infected_before), loop.onset_lag_days + loop.seek_delay_days[0]
     infections = np.zeros((1, len(waits), before + len(patients)))
     for region, wait in enumerate(waits):
         infections[0, region, before - wait : -wait] = patients[:, region]
     return replace(
         loop,
-        transmission_rate=0 * loop.transmission_rate,
         infected_before=by_day(infections[..., :before]),
         imported=by_day(infections[..., before:]),
     )
@@ -104,13 +105,12 @@ def _replay(outbreak: Outbreak, origin: date) -> ReplayedPlan | None:
         return None
     with watched_by(None):
         futures = forecast_outbreak(known, fit_outbreak(known), known.settings.draws).futures
-        plans = {"optimised": allocate(known, futures).openings}
-    problem = BedProblem(known, futures)
-    plans |= {key: problem.limits.openings(one) for key, one in rules_of_thumb(problem).items()}
+        plans = {"optimised": allocate(known, futures).decisions}
+    plans |= rules_of_thumb(BedProblem(known, futures))
     patients = np.repeat(weekly.T / 7, 7, axis=0)
     shares = {
-        key: served_share(futures, patients, capacity(known, openings, futures.days))
-        for key, openings in plans.items()
+        key: served_share(futures, patients, capacity(known, decisions, futures.days))
+        for key, decisions in plans.items()
     }
     return ReplayedPlan(origin, beds, float(weekly.sum()), shares)
 
@@ -118,16 +118,21 @@ def _replay(outbreak: Outbreak, origin: date) -> ReplayedPlan | None:
 def _as_it_stood(outbreak: Outbreak, origin: date) -> Outbreak:
     """The counts known on `origin`, with one tranche of single beds and no other limit."""
     known = outbreak.until(origin).with_settings(
-        weeks=WEEKS, reported_share=1, fairness_floor=0, beds_per_unit=1, lead_days=0, solver="cuts"
+        weeks=WEEKS,
+        reported_share=1,
+        fairness_floor=0,
+        beds_per_unit=1,
+        lead_days=0,
+        solver="cuts",
+        move_days=None,
     )
-    settings = known.settings
-    stay = bed_profile(settings.ward, settings.disease, settings.fatality, settings.seek_delay_days)
-    beds = min(round(recent_cases(known).sum() / RECENT_DAYS * stay.sum()), MOST_BEDS)
+    beds = min(round(recent_need(known).sum()), MOST_BEDS)
     return replace(
         known,
         regions=tuple(
             replace(region, place=region.place.model_copy(update=_BARE_PLACE))
             for region in known.regions
         ),
+        wards=(),
         resources=Resources(tranches=(Tranche(date=origin + timedelta(days=1), beds=beds),)),
     )

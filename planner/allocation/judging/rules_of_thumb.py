@@ -1,16 +1,28 @@
 """Beds shared as a sensible officer would, under the same limits as the plan."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from planner.allocation.problem import BedProblem
+from planner.allocation.plans import Decisions
+from planner.allocation.problem import BedProblem, Found
+from planner.allocation.rules.limits import Limits
+from planner.allocation.rules.moves import (
+    FEWEST_MOVED_BEDS,
+    IDLE_CHANCE,
+    IDLE_TOLERANCE_BEDS,
+    movable_beds,
+)
 from planner.allocation.search.sharing import shared_by
 from planner.epidemic.arrays import Floats
+from planner.epidemic.wards import bed_profile
 from planner.outbreak import Outbreak
+from planner.outbreak.moves import Move
 from planner.support.i18n import N_
 
 RECENT_DAYS = 21  # The window of WHO's situation reports: the longest incubation period of Ebola.
+KEPT_MARGIN = 1.25  # An officer keeps a quarter more beds than the recent cases would fill.
 POLICY_LABELS = {
     "optimised": N_("This plan"),
     "no_new_beds": N_("No new beds"),
@@ -21,17 +33,50 @@ POLICY_LABELS = {
 }
 
 
-def rules_of_thumb(problem: BedProblem) -> dict[str, Floats]:
+def rules_of_thumb(problem: BedProblem) -> dict[str, Decisions]:
     """Each rule's plan, by its key.
 
     A rule first meets the requirements, then opens beds as soon as it can. The officer may count
     the beds that a region already has or not, may pass over a region that probably has enough or
-    not, and may favour any facility type. The rule gets the best on the planning futures.
+    not, may favour any facility type, and may move idle beds or not. The rule gets the best on the
+    planning futures. It has the same referral as the plan.
     """
-    weights = _weights(problem.outbreak)
-    if not problem.has_choice:
-        return dict.fromkeys(weights, problem.required)
-    return {key: _best_form(problem, shares) for key, shares in weights.items()}
+    choices = [problem.limits]
+    if moves := idle_beds_moved(problem):
+        choices.append(problem.limits.with_moves(problem.outbreak, moves))
+    rules = {}
+    for key, shares in _weights(problem.outbreak).items():
+        make = partial(_best_form, problem, shares)
+        found = filter(None, (problem.within_funds(limits, make, tries=3) for limits in choices))
+        best = min(found, key=lambda one: one.value, default=None)
+        rules[key] = best.decisions if best else problem.limits.decisions(problem.limits.nothing())
+    return rules
+
+
+def recent_need(outbreak: Outbreak) -> Floats:
+    """The beds that each region's recent cases would fill."""
+    settings = outbreak.settings
+    stay = bed_profile(settings.ward, settings.disease, settings.fatality, settings.seek_delay_days)
+    return recent_cases(outbreak) / RECENT_DAYS * stay.sum() / settings.reported_share
+
+
+def idle_beds_moved(problem: BedProblem) -> list[Move]:
+    """Tomorrow, empty movable beds well beyond a region's recent need go where most are lacking."""
+    outbreak, limits, journey = problem.outbreak, problem.limits, problem.settings.move_days
+    if journey is None or journey >= limits.days or not problem.is_network:
+        return []
+    need, beds = recent_need(outbreak), limits.base_beds.min(axis=0)
+    patients = np.quantile(problem.futures.patients_today, IDLE_CHANCE, axis=0, method="higher")
+    kept = np.maximum(KEPT_MARGIN * need, patients - IDLE_TOLERANCE_BEDS)
+    spare = np.floor(np.minimum(movable_beds(outbreak), beds - kept))
+    short, moves = np.ceil(KEPT_MARGIN * need - limits.base_beds[-1]), []
+    while (count := int(min(spare.max(), short.max()))) >= FEWEST_MOVED_BEDS:
+        source, target = int(spare.argmax()), int(short.argmax())
+        dates = limits.date_of(0), limits.date_of(journey)
+        moves.append(Move(outbreak.names[source], outbreak.names[target], *dates, count))
+        spare[source] -= count
+        short[target] -= count
+    return moves
 
 
 def _weights(outbreak: Outbreak) -> dict[str, Floats]:
@@ -55,15 +100,20 @@ def recent_cases(outbreak: Outbreak) -> Floats:
     return np.array(cases)
 
 
-def _best_form(problem: BedProblem, weights: Floats) -> Floats:
-    limits, (probably, surely) = problem.limits, problem.ceilings
+def _best_form(
+    problem: BedProblem, weights: Floats, limits: Limits, _last: Found | None
+) -> Found | None:
+    if (required := problem.least_plan(limits)) is None:
+        return None
+    if not problem.has_choice:
+        return Found(limits, required, problem.value(required, limits))
+    probably, surely = problem.ceilings
     held, plans = limits.base_beds[-1], {}
     for counted, ceilings, name in product(
         (held, 0 * held), ((probably, surely), (surely,)), limits.type_names
     ):
         shifted = [ceiling - held + counted for ceiling in ceilings]
-        plan = shared_by(
-            limits, problem.required, weights, held=counted, ceilings=shifted, first_type=name
-        )
+        plan = shared_by(limits, required, weights, held=counted, ceilings=shifted, first_type=name)
         plans[plan.tobytes()] = plan
-    return min(plans.values(), key=problem.value)
+    found = (Found(limits, plan, problem.value(plan, limits)) for plan in plans.values())
+    return min(found, key=lambda one: one.value)

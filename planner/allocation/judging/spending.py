@@ -3,37 +3,51 @@
 import numpy as np
 
 from planner.allocation.judging.verdicts import Spending, SpendingWeek
-from planner.allocation.plans import Allocation, Estimate
-from planner.allocation.rules.facilities import Build, PatientReserve, capacity, first_funded_day
-from planner.allocation.rules.limits import Limits, weeks_of
-from planner.allocation.simulation import Openings, Simulator
+from planner.allocation.plans import Allocation, Decisions, Estimate
+from planner.allocation.problem import BedProblem
+from planner.allocation.rules.facilities import Build
+from planner.allocation.rules.limits import capacity, weeks_of
+from planner.allocation.rules.moves import moving_cost, running_saved
+from planner.allocation.rules.reserve import FullBeds, first_funded_day, reserve_for
+from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
 from planner.outbreak import Outbreak
 
 
-def facility_costs(outbreak: Outbreak, openings: Openings, days: int) -> Floats:
-    """Two rows, building and running: what is paid from tomorrow to the end of each day."""
-    calendar, costs = np.arange(-1.0, days), np.zeros((2, days + 1))
-    for build in (Build.of(opening, outbreak) for opening in openings):
-        costs += build.building_cost(calendar), build.running_cost(calendar)
+def facility_costs(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:
+    """Rows for building, running and moving: what is paid from tomorrow to each day's end."""
+    calendar, costs = np.arange(-1.0, days), np.zeros((3, days + 1))
+    for build in (Build.of(opening, outbreak) for opening in decisions.openings):
+        costs[:2] += build.building_cost(calendar), build.running_cost(calendar)
+    for move in decisions.moves:
+        costs[1:] += -running_saved(outbreak, move, calendar), moving_cost(outbreak, move, calendar)
     return costs[:, 1:] - costs[:, :1]
 
 
-def spending(limits: Limits, allocation: Allocation, judge: Simulator) -> Spending:
-    outbreak, days, openings = judge.outbreak, limits.days, allocation.openings
-    building, running = facility_costs(outbreak, openings + allocation.already_open, days)
-    patients = judge.outcome(openings).patient_costs
-    charged = np.arange(days) >= first_funded_day(outbreak)
-    beds = capacity(outbreak, openings, days).sum(axis=1) * charged
-    reserved = building + running + PatientReserve.of(outbreak, judge.futures).cost(beds)
-    total = building + running + patients
+def spending(problem: BedProblem, allocation: Allocation, judge: Simulator) -> Spending:
+    outbreak, decisions = judge.outbreak, allocation.decisions
+    limits = problem.limits.with_moves(outbreak, allocation.moves)
+    days, units = limits.days, limits.units(allocation.openings)
+    building, running, moving = facility_costs(outbreak, allocation.with_the_past(decisions), days)
+    fixed, patients = building + running + moving, judge.outcome(decisions).patient_costs
+    total = fixed + patients
 
-    funds, units = limits.supplies.get("funds"), limits.units(openings)
+    if "funds" in limits.supplies:
+        limits = problem.purse.exact_at(limits, units)
+        reserved = fixed + limits.supplies["funds"].set_aside(units)
+    elif chance := outbreak.settings.overrun_chance:
+        reserved = fixed + reserve_for(patients, np.zeros(days), chance)
+    else:
+        charged = np.arange(days) >= first_funded_day(outbreak)
+        beds = capacity(outbreak, decisions, days).sum(axis=1) * charged
+        reserved = fixed + FullBeds.of(outbreak, judge.futures).cost(beds)
+    funds = limits.supplies.get("funds")
     weeks = tuple(
         SpendingWeek(
             end=limits.date_of(day),
             building=float(building[day]),
             running=float(running[day]),
+            moving=float(moving[day]),
             patients=Estimate.of(patients[:, day]),
             total=Estimate.of(total[:, day]),
             reserved=float(reserved[day]),
@@ -51,4 +65,5 @@ def spending(limits: Limits, allocation: Allocation, judge: Simulator) -> Spendi
         unreserved=left.get("funds"),
         unopened_beds=round(left["beds"]) if "beds" in left else None,
         unused_staff=left.get("staff"),
+        overrun_chance=float((total > funds.arrived * (1 + 1e-9)).any(1).mean()) if funds else None,
     )

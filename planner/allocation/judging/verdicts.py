@@ -8,6 +8,7 @@ from planner.allocation.plans import (
     Estimate,
     PlannedOpening,
 )
+from planner.outbreak.moves import Move
 from planner.support.errors import Note
 
 
@@ -24,6 +25,7 @@ class PolicyOutcome:
     key: str
     label: str
     openings: tuple[PlannedOpening, ...]
+    moves: tuple[Move, ...]
     beds: int
     cases: Estimate
     deaths: Estimate
@@ -40,8 +42,9 @@ class Comparison:
     """The plan beside the alternatives.
 
     `policies` has the keys optimised, no_new_beds, by_recent_cases and by_total_cases; then
-    by_population where all populations are known, and proposal where there is one. All keep the
-    committed openings. `best_rule` is the key of the rule of thumb with the fewest mean cases.
+    by_population where all populations are known, and proposal where there is one. All but
+    no_new_beds, which is the forecast, keep the committed openings. `best_rule` is the key of the
+    rule of thumb with the fewest mean cases.
     """
 
     policies: Mapping[str, PolicyOutcome]
@@ -57,7 +60,8 @@ class RegionWeek:
     """Demand against capacity under the plan, on the day of the week when they are furthest apart.
 
     `capacity` is the beds open on that day, `day`. `demand` is the beds that would be in use had
-    everybody who sought one been admitted, and `shortfall` is its excess over capacity.
+    everybody who sought one been admitted, counting those who are referred where they find a bed.
+    `shortfall` is its excess over capacity, and `occupied` the beds in use.
     """
 
     end: datetime.date
@@ -66,6 +70,7 @@ class RegionWeek:
     demand: Estimate
     shortfall: Estimate
     chance_of_shortfall: float
+    occupied: Estimate
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class RegionOutlook:
     """One region under the plan.
 
     `admitted_share` is the share of its expected patients who find a bed. `peak_demand` is the
-    most beds needed on any day.
+    most beds needed on any day. `occupancy` is the mean share of its beds in use, if it has any.
     """
 
     region: str
@@ -84,6 +89,36 @@ class RegionOutlook:
     admitted_share: float
     peak_demand: Estimate
     weeks: tuple[RegionWeek, ...]
+    occupancy: float | None
+
+
+@dataclass(frozen=True)
+class Referred:
+    """The mean number of one region's patients who get a bed in another, over the horizon."""
+
+    source: str
+    target: str
+    patients: float
+
+
+@dataclass(frozen=True)
+class SustainedGrowth:
+    """The plan if cases, with the wards as they are, kept doubling every `doubling_days`.
+
+    `beds_short` sums the regions' shortfalls on `worst`, the day when its median is greatest.
+    `first_short` is the first day on which that median reaches one bed, if any does. `regions` has
+    those that are short on the worst day, with their median shortfall, the largest first.
+    """
+
+    doubling_days: float
+    cases: Estimate
+    cases_no_new_beds: Estimate
+    admitted_share: Estimate
+    beds_short: Estimate
+    first_short: datetime.date | None
+    worst: datetime.date
+    regions: Mapping[str, float]
+    funds_short: Estimate | None
 
 
 @dataclass(frozen=True)
@@ -104,13 +139,14 @@ class Shortfall:
 class SpendingWeek:
     """Running totals to the end of a week.
 
-    `reserved` is what the plan sets aside: building, running, and patients as if every bed were
-    full. `total` is the simulated spend. `funds` is None where no funds were given.
+    `reserved` is what the plan sets aside: building, running, moving, and the reserve for
+    patients. `total` is the simulated spend. `funds` is None where no funds were given.
     """
 
     end: datetime.date
     building: float
     running: float
+    moving: float
     patients: Estimate
     total: Estimate
     reserved: float
@@ -122,6 +158,7 @@ class Spending:
     """`weeks` is empty where nothing has a cost. What is left is None where there is no such limit.
 
     `unspent` is the funds less the simulated spend, and `unreserved` the funds less the reserve.
+    `overrun_chance` is the share of fresh futures in which the spend passes the funds on some day.
     """
 
     weeks: tuple[SpendingWeek, ...]
@@ -129,6 +166,7 @@ class Spending:
     unreserved: float | None
     unopened_beds: int | None
     unused_staff: float | None
+    overrun_chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -154,6 +192,8 @@ class Assessment:
     shortfalls: tuple[Shortfall, ...]
     spending: Spending
     fairness: FairnessPrice | None
+    referrals: tuple[Referred, ...]
+    sustained_growth: SustainedGrowth
     notes: tuple[Note, ...] = ()
 
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from planner.allocation.plans import Allocation, Estimate, LimitKind
-from planner.allocation.problem import BedProblem
+from planner.allocation.plans import Allocation, Decisions, Estimate, LimitKind
+from planner.allocation.problem import BedProblem, Found
 from planner.allocation.questions.answers import (
     Curve,
     CurvePoint,
@@ -17,7 +17,7 @@ from planner.allocation.questions.answers import (
 )
 from planner.allocation.questions.variations import vary_assumptions
 from planner.allocation.rules.limits import Limits
-from planner.allocation.simulation import Openings, Simulator
+from planner.allocation.simulation import AS_USUAL, Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
@@ -41,7 +41,7 @@ def answer_questions(
     outbreak: Outbreak, allocation: Allocation, planning: Futures, fresh: Futures
 ) -> Questions:
     """Each other plan is made on the `planning` futures, and scored on the `fresh`."""
-    problem = BedProblem(outbreak, planning)
+    problem = BedProblem(outbreak, planning, allocation.moves)
     if not problem.has_choice:
         return Questions(curve=None, delay=None, limits=(), variations=(), stability=())
     # The variations come first: with many regions, their simulations and these do not fit together.
@@ -53,14 +53,17 @@ def answer_questions(
 
 class _Meeting:
     def __init__(self, problem: BedProblem, allocation: Allocation, judge: Simulator) -> None:
-        self.problem, self.limits, self.judge = problem, problem.limits, judge
-        self.openings, self.units = allocation.openings, self.limits.units(allocation.openings)
-        self._plans: dict[tuple[LimitKind, float], Floats] = {}
+        self.problem, self.judge, self.decisions = problem, judge, allocation.decisions
+        self.units = problem.limits.units(allocation.openings)
+        self.limits = problem.purse.exact_at(problem.limits, self.units)
+        made = self.limits.with_moves(problem.outbreak, allocation.moves)
+        self.ours = Found(made, self.units, allocation.value)
+        self._plans: dict[tuple[LimitKind, float], Found] = {}
 
     def curve(self) -> Curve:
         kinds: tuple[LimitKind, ...] = ("funds", "beds", "staff")
         kind = next(one for one in kinds if one in self.limits.supplies)
-        self._plans[kind, 1.0] = self.units
+        self._plans[kind, 1.0] = self.ours
         for scales in (_LESS, _MORE):
             near = self.units
             for scale in scales:
@@ -68,18 +71,18 @@ class _Meeting:
                 plan = self.problem.quick_plan(self.limits.scaled(kind, scale), near)
                 if plan is None:
                     break
-                self._plans[kind, scale] = near = plan
-        without = self._cases(self.limits.openings(self.limits.nothing()))
+                self._plans[kind, scale], near = plan, plan.units
+        without = self._cases(AS_USUAL)
         points = []
         for (_kind, scale), plan in sorted(self._plans.items()):
-            openings = self.limits.openings(plan)
+            decisions = plan.decisions
             points.append(
                 CurvePoint(
                     scale=scale,
                     amount=scale * float(self.limits.supplies[kind].arrived[-1]),
-                    beds=sum(opening.beds for opening in openings),
-                    cases=Estimate.of(self._cases(openings)),
-                    cases_averted=Estimate.of(without - self._cases(openings)),
+                    beds=decisions.beds,
+                    cases=Estimate.of(self._cases(decisions)),
+                    cases_averted=Estimate.of(without - self._cases(decisions)),
                 )
             )
         return Curve(kind, tuple(points))
@@ -89,9 +92,13 @@ class _Meeting:
             return None
         late = tuple(
             one if one.committed else replace(one, date=one.date + timedelta(days=DELAY_DAYS))
-            for one in self.openings
+            for one in self.decisions.openings
         )
-        ours, theirs = self.judge.outcome(self.openings), self.judge.outcome(late)
+        moves = tuple(move for move in self.decisions.moves if not move.built)
+        ours, theirs = (
+            self.judge.outcome(self.decisions),
+            self.judge.outcome(Decisions(late, moves)),
+        )
         extra = theirs.cases - ours.cases, theirs.deaths - ours.deaths
         return DelayCost(DELAY_DAYS, *map(Estimate.of, extra))
 
@@ -100,7 +107,10 @@ class _Meeting:
         for kind, supply in limits.supplies.items():
             plan = self._plans.get((kind, scale))
             averted, binds = self._gain(limits.scaled(kind, scale), plan)
-            available, used = float(supply.arrived[-1]), float(supply.used(self.units)[-1])
+            available, used = (
+                float(supply.arrived[-1]),
+                float(self.ours.limits.supplies[kind].used(self.units)[-1]),
+            )
             effects.append(
                 LimitEffect(kind, _(_LABELS[kind]), available, used, EASED_BY, averted, binds)
             )
@@ -112,18 +122,17 @@ class _Meeting:
             effects.append(LimitEffect("maximums", label, None, None, EASED_BY, averted, binds))
         return tuple(sorted(effects, key=lambda effect: -effect.cases_averted.mean))
 
-    def _gain(self, eased: Limits, plan: Floats | None = None) -> tuple[Estimate, bool]:
+    def _gain(self, eased: Limits, plan: Found | None = None) -> tuple[Estimate, bool]:
         """The cases that `eased` limits avert, and whether the objective gains noticeably."""
-        if plan is None:
-            plan = self.problem.quick_plan(eased, self.units)
-        if plan is None or self.limits.allow(plan):  # Any gain would be the search's, not theirs.
-            plan = self.units
-        averted = self._cases(self.openings) - self._cases(self.limits.openings(plan))
-        binds = self.problem.value(plan) < (1 - _NOTICEABLE) * self.problem.value(self.units)
-        return Estimate.of(averted), binds
+        plan = plan or self.problem.quick_plan(eased, self.units)
+        # A gain within the old limits would be the search's, and not theirs.
+        if not plan or self.problem.purse.exact_at(self.limits, plan.units).allow(plan.units):
+            plan = self.ours
+        averted = self._cases(self.decisions) - self._cases(plan.decisions)
+        return Estimate.of(averted), plan.value < (1 - _NOTICEABLE) * self.ours.value
 
-    def _cases(self, openings: Openings) -> Floats:
-        return self.judge.outcome(openings).cases
+    def _cases(self, decisions: Decisions) -> Floats:
+        return self.judge.outcome(decisions).cases
 
 
 def _notes(curve: Curve) -> Iterator[Note]:

@@ -8,8 +8,7 @@ import numpy as np
 from planner.allocation.plans import Allocation, Estimate
 from planner.allocation.problem import BedProblem
 from planner.allocation.questions.answers import OpeningStability, ScenarioOutcome, Variation
-from planner.allocation.rules.facilities import beds_today
-from planner.allocation.simulation import Simulator
+from planner.allocation.simulation import AS_USUAL, Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.forecasting import as_futures
@@ -38,12 +37,14 @@ def vary_assumptions(
             continue
         theirs, regret = rival
         kept[key] = theirs @ limits.opens >= KEPT_SHARE * ours @ limits.opens
-        new_beds = limits.base_beds[-1] - beds_today(outbreak) + theirs @ limits.sizes
+        new_beds = dict.fromkeys(limits.regions, 0)
+        for opening in limits.openings(theirs):
+            new_beds[opening.region] += opening.beds
         variations.append(
             Variation(
                 key=key,
                 label=label,
-                new_beds=dict(zip(limits.regions, map(round, new_beds.tolist()), strict=True)),
+                new_beds=new_beds,
                 beds_kept_share=_kept_share(ours @ limits.sizes, theirs @ limits.sizes),
                 regret_share=regret,
             )
@@ -58,11 +59,11 @@ def vary_assumptions(
 
 def _rival(problem: BedProblem, changed: Outbreak, ours: Floats) -> tuple[Floats, float] | None:
     """The plan made for the `changed` outbreak, and the share by which ours is worse there."""
-    other = BedProblem(changed, _futures_under(changed, problem))
+    other = BedProblem(changed, _futures_under(changed, problem), problem.limits.moves)
     if (theirs := other.quick_plan(near=ours)) is None:
         return None
-    best = other.value(theirs)
-    return theirs, max(other.value(ours) / best - 1, 0.0) if best else 0.0
+    best = other.value(theirs.units)
+    return theirs.units, max(other.value(ours) / best - 1, 0.0) if best else 0.0
 
 
 def compare_scenarios(
@@ -79,18 +80,18 @@ def _in_scenario(
     outbreak: Outbreak, allocation: Allocation, name: str, futures: Futures
 ) -> ScenarioOutcome:
     half = futures.draws // 2
-    problem = BedProblem(outbreak, futures.take(slice(max(half, 1))))
+    problem = BedProblem(outbreak, futures.take(slice(max(half, 1))), allocation.moves)
     judge, limits = Simulator(outbreak, futures.take(slice(half, None))), problem.limits
     ours = limits.units(allocation.openings)
     if (theirs := problem.quick_plan(near=ours)) is None:
         # No plan reaches the fairness floor in this scenario, so the rival is spared it.
-        spared = BedProblem(outbreak.with_settings(fairness_floor=0), problem.futures)
+        spared = BedProblem(
+            outbreak.with_settings(fairness_floor=0), problem.futures, allocation.moves
+        )
         theirs = spared.quick_plan(near=ours)
-    theirs = ours if theirs is None else theirs
-    tailored = limits.openings(theirs)
+    tailored = theirs.decisions if theirs else allocation.decisions
     cases, without, rival = (
-        judge.outcome(openings).cases
-        for openings in (allocation.openings, limits.openings(limits.nothing()), tailored)
+        judge.outcome(decisions).cases for decisions in (allocation.decisions, AS_USUAL, tailored)
     )
     return ScenarioOutcome(
         name=name,
@@ -98,10 +99,12 @@ def _in_scenario(
         cases_no_new_beds=Estimate.of(without),
         cases_tailored=Estimate.of(rival),
         extra_cases=Estimate.of(cases - rival),
-        peak_demand=Estimate.of(judge.beds_needed(allocation.openings).sum(axis=1).max(axis=1)),
-        tailored_beds=sum(opening.beds for opening in tailored),
-        tailored_openings=tailored,
-        beds_kept_share=_kept_share(ours @ limits.sizes, theirs @ limits.sizes),
+        peak_demand=Estimate.of(judge.beds_needed(allocation.decisions).sum(axis=1).max(axis=1)),
+        tailored_beds=tailored.beds,
+        tailored_openings=tailored.openings,
+        beds_kept_share=_kept_share(
+            ours @ limits.sizes, limits.units(tailored.openings) @ limits.sizes
+        ),
     )
 
 
@@ -142,19 +145,18 @@ def _scaled_stays(settings: Settings, scale: float) -> dict[str, object]:
 
 
 def _futures_under(changed: Outbreak, problem: BedProblem) -> Futures:
-    """The same reported cases, read with the `changed` assumptions.
-
-    Today's admitted share moves with them, except on paths that set their own.
-    """
+    """The same reported cases and the same beds, read with the `changed` assumptions."""
     futures = problem.futures
-    true_cases = problem.settings.reported_share / changed.settings.reported_share
-    before, after = (
-        as_futures(outbreak, paths, futures.history_days, futures.fatality, futures.seek_delay_days)
-        for outbreak, paths in (
-            (problem.outbreak, futures.infections),
-            (changed, true_cases * futures.infections),
-        )
+    paths = futures.infections * problem.settings.reported_share / changed.settings.reported_share
+    read = as_futures(
+        changed, paths, futures.history_days, futures.fatality, futures.seek_delay_days
     )
-    follows = np.isclose(futures.admitted_share[..., :1], before.admitted_share[..., :1])
-    share = np.where(follows, after.admitted_share, futures.admitted_share)
-    return replace(after, admitted_share=share, mixing=futures.mixing)
+    granted = np.isinf(futures.beds[..., 0])
+    share = np.where(granted, futures.admitted_share, read.admitted_share)
+    return replace(
+        read,
+        beds=futures.beds,
+        admitted_share=share,
+        mixing=futures.mixing,
+        referral=futures.referral,
+    )

@@ -5,12 +5,15 @@ what looks like repetition here is the point.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
-from planner.allocation.plans import PlannedOpening
+from planner.allocation.plans import Decisions
 from planner.epidemic.arrays import Floats
+from planner.epidemic.calibration import batches, referred_beds
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 from planner.outbreak.records import Facility
@@ -20,13 +23,18 @@ _ROUNDING = 1e-9
 
 
 def broken_limits(
-    outbreak: Outbreak, futures: Futures, openings: Sequence[PlannedOpening], patient_costs: Floats
+    outbreak: Outbreak,
+    futures: Futures,
+    decisions: Decisions,
+    patient_costs: Floats,
+    in_use: Floats | None = None,
 ) -> tuple[str, ...]:
-    """A sentence for each limit that `openings` break. Those already open are included in them.
+    """A sentence for each limit that `decisions` break. What is already done is included in them.
 
     `patient_costs` is the simulated spend on patients to the end of each day, by (draw, day).
+    `in_use`, (draw, move), is the beds in use where each new move closes, on that morning.
     """
-    check = _Check(outbreak, futures, openings)
+    check = _Check(outbreak, futures, decisions)
     return (
         *check.facilities(),
         *check.commitments(),
@@ -34,15 +42,16 @@ def broken_limits(
         *check.staff(),
         *check.funds(patient_costs),
         *check.regions(),
+        *check.moving(),
+        *check.closing(in_use),
         *check.fairness(),
     )
 
 
 class _Check:
-    def __init__(
-        self, outbreak: Outbreak, futures: Futures, openings: Sequence[PlannedOpening]
-    ) -> None:
-        self.outbreak, self.futures, self.openings = outbreak, futures, openings
+    def __init__(self, outbreak: Outbreak, futures: Futures, decisions: Decisions) -> None:
+        self.outbreak, self.futures, self.openings = outbreak, futures, decisions.openings
+        self.moves = [move for move in decisions.moves if not move.committed]
         self.resources, settings = outbreak.resources, outbreak.settings
         self.days = [outbreak.as_of + timedelta(days=count) for count in range(1, futures.days + 1)]
         self.types = self.resources.facilities or (
@@ -56,7 +65,12 @@ class _Check:
             ),
         )
         by_name = {kind.name: kind for kind in self.types}
-        self.typed = [(one, by_name.get(one.facility or "", self.types[0])) for one in openings]
+        self.typed = [(o, by_name.get(o.facility or "", self.types[0])) for o in self.openings]
+        self.closings = [
+            (move, by_name.get(move.facility or "", self.types[0]))
+            for move in (*self.resources.moves_begun, *self.moves)
+            if move.target is None
+        ]
 
     def facilities(self) -> Iterator[str]:
         chosen = [(one, kind) for one, kind in self.typed if not one.committed]
@@ -85,6 +99,7 @@ class _Check:
         arrivals = [(row.date, row.staff) for row in self.resources.staff]
         used = [
             sum(one.beds * kind.staff_per_bed for one, kind in self.typed if one.date <= day)
+            - sum(one.beds * kind.staff_per_bed for one, kind in self.closings if one.closes <= day)
             for day in self.calendar
         ]
         if over := self.overrun(arrivals, used):
@@ -92,15 +107,69 @@ class _Check:
 
     def funds(self, patient_costs: Floats) -> Iterator[str]:
         arrivals = [(row.date, row.amount) for row in self.resources.funds]
-        used = [0.0, *patient_costs.max(axis=0)]
+        settings, used = self.outbreak.settings, np.zeros(len(self.calendar))
         for index, day in enumerate(self.calendar):
             for one, kind in self.typed:
                 if one.date - timedelta(days=kind.lead_days) <= day:
                     used[index] += kind.build_cost * one.beds / kind.beds
                 days_open = max((day - one.date).days + 1, 0)
                 used[index] += kind.running_cost_per_bed_day * one.beds * days_open
-        if over := self.overrun(arrivals, used):
-            yield _("By {day}, spending can exceed the funds by {amount:.0f}.", **over)
+            for move in (*self.resources.moves_begun, *self.moves):
+                if move.target is not None and move.closes <= day:
+                    used[index] += settings.move_cost_per_bed * move.beds
+            for move, kind in self.closings:
+                days_closed = max((day - move.closes).days + 1, 0) * move.built
+                used[index] -= kind.running_cost_per_bed_day * move.beds * days_closed
+        overruns = [self.overrun(arrivals, used + np.append(0, costs)) for costs in patient_costs]
+        overruns = sorted(filter(None, overruns), key=lambda over: over["amount"])
+        # Building and running must fit in every future, and the patients in nearly all.
+        if self.overrun(arrivals, used) or len(overruns) > settings.overrun_chance * len(
+            patient_costs
+        ):
+            yield _("By {day}, spending can exceed the funds by {amount:.0f}.", **overruns[-1])
+
+    def moving(self) -> Iterator[str]:
+        days, wrong = self.outbreak.settings.move_days, set()
+        for move in self.moves:
+            same = [m for m in self.moves if (m.source, m.built) == (move.source, move.built)]
+            if move.built:
+                same = [m for m, _kind in self.closings if m.built and m.source == move.source]
+                same = [m for m in same if m.facility == move.facility]
+                has = sum(
+                    one.beds
+                    for one in self.openings
+                    if (one.region, one.facility) == (move.source, move.facility)
+                    and one.date < move.closes
+                )
+            else:
+                has = sum(
+                    ward.beds
+                    for ward in self.outbreak.wards
+                    if (ward.region, ward.movable, ward.closed) == (move.source, "yes", None)
+                    and (ward.opened or date.min) <= self.outbreak.as_of
+                )
+            gone = sum(m.beds for m in same if m.closes <= move.closes)
+            due = None if move.target is None else move.closes + timedelta(days=days or 0)
+            allowed = days is not None and not (move.built and move.target) and move.beds > 0
+            if gone > has or not allowed or move.closes < self.days[0] or move.opens != due:
+                wrong.add(move.source)
+        if wrong:
+            yield _(
+                "Beds move or close that cannot, or too soon, in {regions}.", regions=_listed(wrong)
+            )
+
+    def closing(self, in_use: Floats | None) -> Iterator[str]:
+        if in_use is None:
+            return
+        if crowded := {
+            move.source
+            for move, patients in zip(self.moves, in_use.T, strict=True)
+            if (patients > self.beds(move.source)[self.days.index(move.closes)] + 0.5).mean()
+            > 0.2 + _ROUNDING
+        }:
+            yield _(
+                "Beds close that are likely to be in use in {regions}.", regions=_listed(crowded)
+            )
 
     def regions(self) -> Iterator[str]:
         under, over = set(), set()
@@ -120,18 +189,35 @@ class _Check:
             return
         first = min(map(self.earliest, self.types))
         counted = [index for index, day in enumerate(self.days) if day >= first]
-        needed, under = self.futures.beds_needed()[..., counted], set()
+        beds = np.array([self.beds(name) for name in self.outbreak.names])
+        needed, under = self.futures.beds_needed(), set()
+        guests = np.concatenate(
+            [
+                np.broadcast_to(referred_beds(batch), batch.beds.shape)
+                for batch in batches(replace(self.futures, beds=beds))
+            ]
+        )
+        needed, unmet = needed[..., counted], np.maximum(needed + guests - beds, 0)[..., counted]
         for index, region in enumerate(self.outbreak.regions):
-            beds = np.full(len(counted), region.place.beds)
-            for one in self.openings:
-                if one.region == region.name and one.date > self.outbreak.as_of:
-                    beds += [one.beds * (one.date <= self.days[day]) for day in counted]
             need = needed[:, index].sum() / self.futures.draws
-            met = np.minimum(needed[:, index], beds).sum() / self.futures.draws
+            met = need - unmet[:, index].sum() / self.futures.draws
             if need >= 7 and met < (floor - 2e-6) * need:
                 under.add(region.name)
         if under:
             yield _("The fairness floor is not reached in {regions}.", regions=_listed(under))
+
+    def beds(self, name: str) -> Floats:
+        """A region's beds on each day of the horizon."""
+        today = self.outbreak.as_of
+        changes = [(one.date, one.beds) for one in self.openings if one.region == name]
+        changes += [(move.closes, -move.beds) for move in self.moves if move.source == name]
+        changes += [(m.opens, m.beds) for m in self.moves if m.target == name and m.opens]
+        for ward in (ward for ward in self.outbreak.wards if ward.region == name):
+            changes += [(ward.opened or today, ward.beds), (ward.closed or today, -ward.beds)]
+        now = self.outbreak.regions[self.outbreak.names.index(name)].place.beds
+        return now + np.array(
+            [sum(beds for when, beds in changes if today < when <= day) for day in self.days], float
+        )
 
     @property
     def calendar(self) -> list[date]:
@@ -148,16 +234,16 @@ class _Check:
         return max([self.days[0] + lead, *(min(dates) for dates in waits if dates)])
 
     def overrun(
-        self, arrivals: Sequence[tuple[date, float]], used: Sequence[float]
-    ) -> dict[str, object]:
+        self, arrivals: Sequence[tuple[date, float]], used: Sequence[float] | Floats
+    ) -> dict[str, Any]:
         """The first day on which use exceeds what has arrived. Overruns of the past are let be."""
         if not arrivals:
             return {}
-        arrived = [sum(amount for when, amount in arrivals if when <= day) for day in self.calendar]
-        forgiven = max(used[0] - arrived[0], 0)
-        for day, has, needs in zip(self.days, arrived[1:], used[1:], strict=True):
-            if needs > (has + forgiven) * (1 + _ROUNDING):
-                return {"day": day, "amount": needs - has - forgiven}
+        calendar = np.array([day.toordinal() for day in self.calendar])
+        arrived = sum(amount * (when.toordinal() <= calendar) * 1.0 for when, amount in arrivals)
+        has = np.asarray(arrived) + max(used[0] - np.asarray(arrived)[0], 0)
+        for index in np.flatnonzero(np.asarray(used) > has * (1 + _ROUNDING))[:1]:
+            return {"day": self.calendar[index], "amount": used[index] - has[index]}
         return {}
 
 

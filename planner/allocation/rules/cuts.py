@@ -47,7 +47,15 @@ class Trial:
 
 
 class Objective(Protocol):
-    """A function to be made small, split into parts that each depend on one region's beds.
+    """A function of the new beds that is to be made small, with its slopes."""
+
+    def value(self, new_beds: Floats) -> float: ...
+
+    def trial(self, new_beds: Floats, *, whole: bool = False) -> Trial: ...
+
+
+class Separable(Objective, Protocol):
+    """An objective that is split into parts that each depend on one region's beds.
 
     Where regions affect each other, the split is made about one plan, the *anchor*, and is exact
     only there. Cuts on the parts hold until the next anchor.
@@ -61,11 +69,7 @@ class Objective(Protocol):
     def coupled(self) -> bool:
         """Whether the split depends on the anchor."""
 
-    def value(self, new_beds: Floats) -> float: ...
-
     def anchor(self, new_beds: Floats) -> Trial: ...
-
-    def trial(self, new_beds: Floats, *, whole: bool = False) -> Trial: ...
 
     def floor(self) -> Cuts:
         """Flat cuts: what each part comes to with ample beds."""

@@ -1,17 +1,12 @@
 """Facility types, and what an opening of one costs."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import product
 
 import numpy as np
 
 from planner.allocation.plans import PlannedOpening
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import seek_delays
-from planner.epidemic.futures import Futures
-from planner.epidemic.wards import bed_profile
 from planner.outbreak import Outbreak
 from planner.outbreak.records import Facility, Opening
 
@@ -31,8 +26,10 @@ def facility_types(outbreak: Outbreak) -> tuple[Facility, ...]:
     )
 
 
-def beds_today(outbreak: Outbreak) -> Floats:
-    return np.array([region.place.beds for region in outbreak.regions], dtype=float)
+def facility_type(outbreak: Outbreak, name: str | None) -> Facility:
+    """The type of that name, or else the first."""
+    types = facility_types(outbreak)
+    return next((one for one in types if one.name == name), types[0])
 
 
 @dataclass(frozen=True)
@@ -45,9 +42,7 @@ class Build:
 
     @classmethod
     def of(cls, opening: Opening | PlannedOpening, outbreak: Outbreak) -> "Build":
-        """An opening that names no known type is of the first."""
-        types = facility_types(outbreak)
-        facility = next((one for one in types if one.name == opening.facility), types[0])
+        facility = facility_type(outbreak, opening.facility)
         return cls(facility, (opening.date - outbreak.as_of).days - 1, opening.beds)
 
     @property
@@ -81,51 +76,3 @@ class Build:
             cost=float(in_all - paid),
             committed=committed,
         )
-
-
-def capacity(outbreak: Outbreak, openings: Iterable[PlannedOpening], days: int) -> Floats:
-    """Beds by (day, region): today's, and those of `openings` that come after today."""
-    beds = np.tile(beds_today(outbreak), (days, 1))
-    column = {name: index for index, name in enumerate(outbreak.names)}
-    for opening in openings:
-        if opening.date > outbreak.as_of:
-            beds[(opening.date - outbreak.as_of).days - 1 :, column[opening.region]] += opening.beds
-    return beds
-
-
-@dataclass(frozen=True)
-class PatientReserve:
-    """The most that a bed's patients can cost, in any future.
-
-    Patients' costs are not convex in beds, so funds are set aside as if every bed were full. The
-    stays of a bed's admissions add up to no more than its days so far, plus what is left of the
-    stay in progress. That limits the admissions.
-    """
-
-    per_day: float
-    per_bed: float
-
-    @classmethod
-    def of(cls, outbreak: Outbreak, futures: Futures) -> "PatientReserve":
-        shortest_stay, longest_left = np.inf, 0.0
-        # The extremes lie where every patient dies, or none does.
-        for delay, fatality in product(np.unique(seek_delays(futures)), (0.0, 1.0)):
-            profile = bed_profile(futures.ward, futures.disease, fatality, int(delay))
-            profile = profile[profile > 1e-9]
-            if profile.size:
-                days_left = np.cumsum(profile[::-1])[::-1] / profile
-                shortest_stay = min(shortest_stay, days_left[0])
-                longest_left = max(longest_left, days_left.max() - 1)
-        per_bed_day = outbreak.settings.cost_per_admission / shortest_stay
-        per_day = outbreak.settings.care_cost_per_patient_day + per_bed_day
-        return cls(float(per_day), float(per_bed_day * longest_left))
-
-    def cost(self, beds: Floats) -> Floats:
-        """The reserve to the end of each day, for the `beds` that are open on each."""
-        return self.per_day * np.cumsum(beds) + self.per_bed * beds
-
-
-def first_funded_day(outbreak: Outbreak) -> int:
-    """The future day from which patients are charged: that of the first funds, if there are any."""
-    dates = [funding.date for funding in outbreak.resources.funds]
-    return max((min(dates) - outbreak.as_of).days - 1, 0) if dates else 0

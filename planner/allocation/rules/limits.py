@@ -11,18 +11,14 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.allocation.plans import LimitKind, PlannedOpening
-from planner.allocation.rules.facilities import (
-    Build,
-    PatientReserve,
-    beds_today,
-    capacity,
-    facility_types,
-    first_funded_day,
-)
+from planner.allocation.plans import Decisions, LimitKind, PlannedOpening
+from planner.allocation.rules.facilities import Build, facility_types
+from planner.allocation.rules.moves import moved_beds, use_of
+from planner.allocation.rules.reserve import FullBeds, first_funded_day
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
+from planner.outbreak.moves import Move
 from planner.outbreak.records import MOST_BEDS
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
@@ -35,18 +31,25 @@ class Supply:
     """Something that arrives on dates and carries over: beds, funds or staff.
 
     All are running totals by day: what has `arrived`, what is `taken` whatever the plan, and the
-    `use` of one unit of each option, shaped (option, day).
+    `use` of one unit of each option, shaped (option, day). Of the last two, `reserved` and
+    `reserved_use` are the parts that are set aside for patients.
     """
 
     kind: LimitKind
     arrived: Floats
     taken: Floats
     use: Floats
+    reserved: Floats | float = 0.0
+    reserved_use: Floats | float = 0.0
 
     @cached_property
     def checkpoints(self) -> Ints:
-        """Use only grows, so it is enough to check the eve of each arrival, and the last day."""
-        return np.flatnonzero(np.diff(self.arrived, append=np.inf))
+        """Use only grows, so it is enough to check the eve of each arrival, and the last day.
+
+        Staff whom a closing frees are as good as an arrival.
+        """
+        freed = (self.kind == "staff") & (np.diff(self.taken, append=np.inf) < 0)
+        return np.flatnonzero((np.diff(self.arrived, append=np.inf) != 0) | freed)
 
     @property
     def grain(self) -> float:
@@ -57,7 +60,20 @@ class Supply:
         return self.taken + units.sum(axis=0) @ self.use
 
     def left(self, units: Floats) -> Floats:
-        return self.arrived * (1 + _ROUNDING) - self.used(units)
+        """At each checkpoint."""
+        return (self.arrived * (1 + _ROUNDING) - self.used(units))[self.checkpoints]
+
+    def set_aside(self, units: Floats) -> Floats:
+        return self.reserved + units.sum(axis=0) @ np.broadcast_to(
+            self.reserved_use, self.use.shape
+        )
+
+    def reserving(self, reserved: Floats, reserved_use: Floats) -> "Supply":
+        """This supply with another reserve for patients."""
+        taken, use = self.taken - self.reserved, self.use - self.reserved_use
+        return Supply(
+            self.kind, self.arrived, taken + reserved, use + reserved_use, reserved, reserved_use
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +82,8 @@ class Limits:
 
     Attributes:
         options: One facility on one day, in order of day.
-        base_beds: (day, region). Today's beds and the committed ones.
+        moves: Those that have begun, and those that are settled for this plan.
+        base_beds: (day, region). The wards as they are, with the committed openings and the moves.
         fewest, most: (region,). New beds beyond the committed ones.
     """
 
@@ -78,6 +95,7 @@ class Limits:
     supplies: dict[LimitKind, Supply]
     fewest: Floats
     most: Floats
+    moves: tuple[Move, ...] = ()
 
     @property
     def days(self) -> int:
@@ -121,8 +139,9 @@ class Limits:
         """How many more units of `option` the supplies allow."""
         room = float(MOST_BEDS // self.sizes[option])
         for supply in self.supplies.values():
-            if (needs := supply.use[option] > 0).any():
-                room = min(room, (supply.left(units)[needs] / supply.use[option, needs]).min())
+            needs = supply.use[option, supply.checkpoints]
+            if (needs > 0).any():
+                room = min(room, (supply.left(units)[needs > 0] / needs[needs > 0]).min())
         return max(int(room), 0)
 
     def allow(self, units: Floats) -> bool:
@@ -133,8 +152,29 @@ class Limits:
 
     def scaled(self, kind: LimitKind, scale: float) -> "Limits":
         """These limits with `scale` times as much of one supply."""
-        supply = replace(self.supplies[kind], arrived=self.supplies[kind].arrived * scale)
-        return replace(self, supplies={**self.supplies, kind: supply})
+        supply = self.supplies[kind]
+        return self.with_supply(replace(supply, arrived=supply.arrived * scale))
+
+    def with_supply(self, supply: Supply) -> "Limits":
+        return replace(self, supplies={**self.supplies, supply.kind: supply})
+
+    def with_moves(self, outbreak: Outbreak, moves: Sequence[Move]) -> "Limits":
+        """These limits with other `moves`, besides those that have begun."""
+        begun = tuple(move for move in self.moves if move.committed)
+        old, new = self.moves[len(begun) :], tuple(move for move in moves if not move.committed)
+        days = np.arange(float(self.days))
+
+        def taken(supply: Supply, some: Sequence[Move]) -> Floats:
+            return sum((use_of(outbreak, move, supply.kind, days) for move in some), 0 * days)
+
+        change = moved_beds(outbreak, new, self.days) - moved_beds(outbreak, old, self.days)
+        supplies = {
+            kind: replace(one, taken=one.taken + taken(one, new) - taken(one, old))
+            for kind, one in self.supplies.items()
+        }
+        return replace(
+            self, base_beds=self.base_beds + change, supplies=supplies, moves=begun + new
+        )
 
     def of_region(self, region: int) -> "Limits":
         """The limits on one region, if it had all the supplies to itself."""
@@ -157,6 +197,12 @@ class Limits:
         to_come = [opening for opening in self.committed if opening.date > self.as_of]
         return tuple(sorted(to_come + chosen, key=lambda one: (one.date, -one.beds, one.region)))
 
+    def decisions(self, units: Floats) -> Decisions:
+        """The openings, with the moves that are not yet over."""
+        moves = [move for move in self.moves if (move.opens or move.closes) > self.as_of]
+        moves.sort(key=lambda move: (move.closes, -move.beds, move.source))
+        return Decisions(self.openings(units), tuple(moves))
+
     def units(self, openings: Iterable[PlannedOpening]) -> Floats:
         """The inverse of `openings`."""
         column = {(one.facility.name or None, one.day): at for at, one in enumerate(self.options)}
@@ -173,8 +219,21 @@ def weeks_of(days: int) -> list[slice]:
     return [slice(first, min(first + 7, days)) for first in range(0, days, 7)]
 
 
+def capacity(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:
+    """Beds by (day, region): the wards as they are, and what `decisions` change after today."""
+    beds = outbreak.beds(1, days) + moved_beds(outbreak, decisions.moves, days)
+    column = {name: index for index, name in enumerate(outbreak.names)}
+    for opening in decisions.openings:
+        if opening.date > outbreak.as_of:
+            beds[(opening.date - outbreak.as_of).days - 1 :, column[opening.region]] += opening.beds
+    return beds
+
+
 def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
-    """The limits that the outbreak's resources and places set, over the futures' horizon."""
+    """The limits that the outbreak's resources and places set, over the futures' horizon.
+
+    Funds are set aside as if every bed were always full, which holds in any future.
+    """
     days, given = futures.days, outbreak.resources.committed
     builds = [Build.of(opening, outbreak) for opening in given]
     committed = tuple(
@@ -194,10 +253,11 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
         regions=outbreak.names,
         options=options,
         committed=committed,
-        base_beds=capacity(outbreak, committed, days),
+        base_beds=capacity(outbreak, Decisions(committed), days),
         supplies=supplies,
         fewest=np.maximum([place.min_new_beds for place in places] - assured, 0.0),
         most=np.array(most, dtype=float) - assured,
+        moves=outbreak.resources.moves_begun,
     )
 
 
@@ -206,6 +266,7 @@ def _options(outbreak: Outbreak, days: int) -> tuple[Build, ...]:
 
     Sooner is better, so these are the days on which something arrives. But where funds pay for
     every day that a bed is open, waiting saves money, and each week after the first is offered too.
+    So it is where closings may free staff.
     """
     resources, settings = outbreak.resources, outbreak.settings
     tranches, funds, staff = (
@@ -224,7 +285,8 @@ def _options(outbreak: Outbreak, days: int) -> tuple[Build, ...]:
             min(paid, default=0) if facility.build_cost else 0,
         )
         chosen = {first, *tranches, *staffed, *(paid if facility.build_cost else funds)}
-        if funds and (facility.running_cost_per_bed_day or patients_cost):
+        freed = staffed and settings.move_days is not None
+        if freed or (funds and (facility.running_cost_per_bed_day or patients_cost)):
             chosen.update(range(first, days, 7))
         options += [Build(facility, day, facility.beds) for day in chosen if first <= day < days]
     return tuple(sorted(options, key=lambda option: option.day))
@@ -238,15 +300,13 @@ def _supplies(
     What is dated today or earlier is available from tomorrow, less what committed openings have
     already used of it.
     """
-    resources, reserve = outbreak.resources, PatientReserve.of(outbreak, futures)
+    resources, reserve = outbreak.resources, FullBeds.of(outbreak, futures)
     days = np.arange(-1.0, futures.days)  # Today comes first, for what has been used so far.
-    charged = days >= first_funded_day(outbreak)
 
     def use(build: Build, kind: LimitKind) -> Floats:
-        beds = build.beds * build.is_open(days)
         if kind == "funds":
-            patients = reserve.cost(beds * charged) if build.day >= 0 else 0.0
-            return build.cost(days) + patients
+            return build.cost(days)
+        beds = build.beds * build.is_open(days)
         return beds * (build.facility.staff_per_bed if kind == "staff" else 1)
 
     arrivals: dict[LimitKind, list[tuple[date, float]]] = {
@@ -259,10 +319,19 @@ def _supplies(
             continue
         arrived = np.sum([amount * (days >= futures.day_of(when)) for when, amount in rows], axis=0)
         taken = sum((use(build, kind) for build in committed), np.zeros(len(days)))
-        if kind == "funds":
-            taken += reserve.cost(beds_today(outbreak).sum() * charged)
+        taken += sum(use_of(outbreak, move, kind, days) for move in resources.moves_begun)
         uses = np.reshape([use(option, kind)[1:] for option in options], (-1, futures.days))
-        yield Supply(kind, arrived[1:] - min(taken[0], arrived[0]), taken[1:] - taken[0], uses)
+        supply = Supply(kind, arrived[1:] - min(taken[0], arrived[0]), taken[1:] - taken[0], uses)
+        if kind == "funds":
+            charged = days[1:] >= first_funded_day(outbreak)
+            built = sum(one.beds * one.is_open(days[1:]) for one in committed if one.day >= 0)
+            standing = outbreak.beds(0, futures.days).sum(axis=1)
+            standing = np.maximum.accumulate(standing)[1:] + built
+            each = [reserve.cost(one.beds * one.is_open(days[1:]) * charged) for one in options]
+            supply = supply.reserving(
+                reserve.cost(standing * charged), np.reshape(each, uses.shape)
+            )
+        yield supply
 
 
 def _refuse_idle_limits(outbreak: Outbreak) -> None:

@@ -77,7 +77,7 @@ def beds_stay_within_tranches(model: Model, limits: Limits) -> None:
 
 
 def spending_stays_within_funds(model: Model, limits: Limits) -> None:
-    """building + running + the reserve for patients, to day t <= funds dated t or earlier."""
+    """building + running + moves + patients' reserve, to day t <= funds dated t or earlier."""
     model.funds = _carried_over(model, limits.supplies.get("funds"))
 
 

@@ -66,7 +66,7 @@ def conflict(limits: Limits, fairness: Fairness | None, seconds: float) -> Requi
     if not limits.options:
         clashing.append(_("the lack of any day within the horizon on which a bed can open"))
     elif clashing == [_(_NAMES["funds"])]:
-        clashing.append(_("the cost of patients, reserved for as if today's beds were full"))
+        clashing.append(_("what must be set aside for the care of patients"))
     cause = _("These cannot all be met: {requirements}.", requirements=format_list(clashing, 9))
     mend = " ".join([lead, *changes.values()]).strip()
     return RequirementError(Problem(_("Requirements"), cause, mend))
@@ -125,8 +125,12 @@ def _loosen(
 
 
 def _more_supply(limits: Limits, kind: LimitKind, units: Floats) -> str:
-    short = -limits.supplies[kind].left(units)
-    amount, day = math.ceil(short.max() - 1e-9), limits.date_of(int(np.argmax(short > 0)))
+    supply = limits.supplies[kind]
+    short = supply.used(units) - supply.arrived
+    amount, day = (
+        math.ceil(short.max() - 1e-9),
+        limits.date_of(int(np.argmax(short > 1e-9 * supply.grain))),
+    )
     if kind == "beds":
         return _("Add {amount} to the beds available by {day}.", amount=amount, day=day)
     if kind == "funds":

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation.rules.cuts import Cuts, Objective, Trial
+from planner.allocation.rules.cuts import Cuts, Separable, Trial
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.highs import Stop
@@ -54,7 +54,7 @@ class Search:
     def __init__(
         self,
         limits: Limits,
-        objective: Objective,
+        objective: Separable,
         fairness: Fairness | None,
         start: Floats,
         effort: Effort,

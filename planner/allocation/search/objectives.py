@@ -188,7 +188,7 @@ class Epidemic:
 
         harm = np.concatenate(harms)
         weights = risk_weights(harm, self._settings)
-        if anchor:
+        if anchor or not self._weights.size:
             self._weights = weights
         value, doubt, slopes = _weighted(self._weights, regional)
         level = value - (slopes * new_beds).sum(axis=1)

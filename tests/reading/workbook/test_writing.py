@@ -27,7 +27,7 @@ def test_templates_are_what_init_writes(code, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "make"), [("demo", make_examples.demo), ("two-regions", make_examples.two_regions)]
+    ("name", "make"), [("demo", make_examples.demo), ("two-regions", make_examples.paper_example)]
 )
 def test_examples_are_what_the_generator_makes(name, make):
     assert essence(planner.example(name)) == essence(make())

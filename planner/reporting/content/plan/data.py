@@ -1,7 +1,10 @@
 """The content of plan.json, which scripts and next week's re-planning read."""
 
+from collections.abc import Iterable
+
 from planner.allocation.judging.verdicts import PolicyOutcome
 from planner.allocation.plans import RANGE_COVERAGE, Estimate
+from planner.outbreak.moves import Move
 from planner.planning import Plan
 from planner.reporting.content import assumption_tables, note_blocks
 from planner.reporting.content.backtest import backtest_data
@@ -20,11 +23,17 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "costs_given": facts.has_costs(plan),
         "range_coverage": RANGE_COVERAGE,
         "bed_effect": facts.bed_effect(plan),
-        **record(plan.allocation, leave=("notes",)),
+        **record(plan.allocation, leave=("notes", "moves", "already_moved")),
+        "moves": _moves(plan.allocation.moves),
+        "already_moved": _moves(plan.allocation.already_moved),
+        "referrals": [
+            {"from": one.source, "to": one.target, "patients": one.patients}
+            for one in assessment.referrals
+        ],
         "policies": {key: _policy(policy) for key, policy in comparison.policies.items()},
         "comparison": record(comparison, leave=("policies",)),
         "regions": [{"name": r.region, **record(r, leave=("region",))} for r in assessment.regions],
-        **record(assessment, leave=("comparison", "regions", "notes")),
+        **record(assessment, leave=("comparison", "regions", "referrals", "notes")),
         "questions": record(plan.questions, leave=("notes",)),
         "scenarios": [
             {**record(outcome), "weight": given.weight, "description": given.description}
@@ -47,4 +56,12 @@ def _policy(policy: PolicyOutcome) -> dict[str, object]:
         for name, estimate in estimates.items()
         for statistic, value in record(estimate).items()
     }
-    return {**spread, **record(policy, leave=("key", *estimates))}
+    rest = record(policy, leave=("key", "moves", *estimates))
+    return {**spread, **rest, "moves": _moves(policy.moves)}
+
+
+def _moves(moves: Iterable[Move]) -> list[dict[str, object]]:
+    return [
+        {"from": move.source, "to": move.target, **record(move, leave=("source", "target"))}
+        for move in moves
+    ]

@@ -17,7 +17,7 @@ from planner.reporting.media.excel.native_charts import add_chart_sheets
 from planner.reporting.media.excel.table_sheet import add_table_sheet
 from planner.reporting.tables import Cell, Table
 from planner.support.i18n import _
-from planner.support.version import WORKBOOK_FORMAT_VERSION, __version__
+from planner.support.version import REPORT_FORMAT_VERSION, __version__
 
 _LEFT, _RIGHT, _BOTH = range(1, 2), range(2, 3), range(1, 3)
 _MAIN = palette.TONES["main"]
@@ -28,7 +28,7 @@ def render_workbook(document: Document) -> bytes:
     workbook.remove(workbook.active)
     workbook.properties.title = plain(document.title)
     workbook.properties.creator = f"planner {__version__}"
-    workbook.custom_doc_props.append(IntProperty("format_version", WORKBOOK_FORMAT_VERSION))
+    workbook.custom_doc_props.append(IntProperty("format_version", REPORT_FORMAT_VERSION))
 
     summary = _Page(cells.new_sheet(workbook, _("Summary")))
     sections = list(document.sections_for("workbook"))
@@ -87,7 +87,7 @@ class _Page:
         provenance = document.provenance
         self._heading(_("How this report was made"))
         self._pair(_("Version of planner"), __version__)
-        self._pair(_("Format version"), WORKBOOK_FORMAT_VERSION)
+        self._pair(_("Format version"), REPORT_FORMAT_VERSION)
         self._pair(_("Seed"), provenance.seed)
         if provenance.input_checksum:
             self._pair(_("Input file"), provenance.input_name)

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from planner.allocation.problem import BedProblem
-from planner.allocation.rules.fairness import allowed
+from planner.allocation.problem import BedProblem, Found
+from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits
+from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.search.sharing import apportion, headroom
+from planner.allocation.search.tidying import without_idle_beds
 from planner.epidemic.arrays import Floats
 from planner.support.i18n import _
 from planner.support.progress import report_progress
@@ -17,11 +19,13 @@ _POPULATION, _GENERATIONS = 40, 250
 _FULL_USE = 1.5  # Genes reach past using all that is left, since that is so often the best.
 
 
-def evolve(problem: BedProblem, deadline: float) -> tuple[Floats, bool]:
-    """The best plan found, and whether the deadline ended the search."""
+def evolve(problem: BedProblem, limits: Limits, effort: Effort) -> Found | None:
+    """The best plan found, or None if the requirements cannot be met. It moves no bed."""
     from scipy.optimize import differential_evolution
 
-    limits, required = problem.limits, problem.required
+    if (required := problem.least_plan(limits)) is None:
+        return None
+    deadline, fairness = effort.deadline, problem.fairness(limits)
     shape = (len(limits.regions) + 1, len(limits.options))
     best, best_value = required, problem.value(required)
     penalty = 2 * best_value + 1
@@ -33,10 +37,10 @@ def evolve(problem: BedProblem, deadline: float) -> tuple[Floats, bool]:
             return np.inf
         units = _decoded(genes.reshape(shape), limits)
         if (key := units.tobytes()) not in values:
-            if allowed(units, limits, problem.fairness):
+            if allowed(units, limits, fairness):
                 values[key] = problem.value(units)
             else:
-                values[key] = penalty * (1 + _shortfall(units, problem))
+                values[key] = penalty * (1 + _shortfall(units, limits, fairness))
             if values[key] < best_value:
                 best, best_value = units, values[key]
         return values[key]
@@ -57,7 +61,12 @@ def evolve(problem: BedProblem, deadline: float) -> tuple[Floats, bool]:
             callback=is_late,
             rng=rng,
         )
-    return best, time.monotonic() >= deadline
+    best = min((best, problem.first_plan(limits, required)), key=problem.value)
+    value, objective = problem.value(best), problem.objective()
+    most = value * (1 + effort.gap / 2)
+    best, value = without_idle_beds(best, value, most, limits, objective, fairness)
+    miss = float(not allowed(best, limits, fairness))
+    return Found(limits, best, value, None, time.monotonic() >= deadline, miss)
 
 
 def _decoded(genes: Floats, limits: Limits) -> Floats:
@@ -71,9 +80,8 @@ def _decoded(genes: Floats, limits: Limits) -> Floats:
     return units
 
 
-def _shortfall(units: Floats, problem: BedProblem) -> float:
+def _shortfall(units: Floats, limits: Limits, fairness: Fairness | None) -> float:
     """How far a plan is from the minimums and the floor, to lead the search towards them."""
-    limits, fairness = problem.limits, problem.fairness
     short = np.maximum(limits.fewest - units @ limits.sizes, 0) / np.maximum(limits.fewest, 1)
     if fairness is not None:
         short += np.maximum(fairness.floor - fairness.shares(units @ limits.opens), 0)
