@@ -32,7 +32,9 @@ def solve_in_one_piece(
     model.loop.add(model.total >= pyo.quicksum(model.infections.values()) / draws)
 
     programme = Programme(model)
-    allowed_gap = gap * problem.value(problem.first_plan(limits, problem.least_plan(problem.limits)))
+    allowed_gap = gap * problem.value(
+        problem.first_plan(limits, problem.least_plan(problem.limits))
+    )
     stop = Stop(allowed_gap, deadline=time.monotonic() + seconds)
     answer = programme.solve(relaxed=False, stop=stop)
     if answer.values is None:

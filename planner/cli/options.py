@@ -139,6 +139,10 @@ class Means:
     move_days: Annotated[
         Text, flag("--move-days", "DAYS", "Let movable beds move, which takes this long.")
     ] = None
+    target_served: Annotated[
+        Text,
+        flag("--target-served", "SHARE", "The cheapest plan that admits this share of patients."),
+    ] = None
     objective: Annotated[
         Text, flag("--objective", "NAME", "cases (default), deaths, unmet or occupancy.")
     ] = None

@@ -18,6 +18,7 @@ from planner.outbreak.records import (
     ScenarioRow,
     SpreadLink,
     Staffing,
+    SupplyItem,
     Tranche,
 )
 from planner.outbreak.series import Series
@@ -46,6 +47,7 @@ class Resources:
     facilities: tuple[Facility, ...] = ()
     committed: tuple[Opening, ...] = ()
     proposal: tuple[Opening, ...] = ()
+    supplies: tuple[SupplyItem, ...] = ()
     moves_begun: tuple[Move, ...] = ()
 
 

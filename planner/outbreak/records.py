@@ -193,6 +193,46 @@ class Facility(Declared):
         ge=0,
         le=100,
     )
+    most_in_all: int | None = declare(
+        N_("Most in all"),
+        N_("The plan opens at most so many of this type, with those committed."),
+        unit=N_("facilities"),
+        default=None,
+        ge=0,
+        le=MOST_BEDS,
+    )
+    most_per_region: int | None = declare(
+        N_("Most in one region"),
+        N_("The same, in any one region."),
+        unit=N_("facilities"),
+        default=None,
+        ge=0,
+        le=MOST_BEDS,
+    )
+
+
+class SupplyItem(Declared):
+    """Staff or equipment, which open beds hold; or a thing that patients use up."""
+
+    item: str = declare(N_("Item"), N_("Such as nurses, or sets of protective equipment."))
+    unit: str | None = declare(N_("Unit"), N_("Such as people, sets or litres."), default=None)
+    per_bed: float = declare(
+        N_("Per bed"),
+        N_("Needed for as long as a bed is open, as staff are."),
+        default=0.0,
+        ge=0,
+        le=1e9,
+    )
+    per_patient_day: float = declare(
+        N_("Per patient and day"),
+        N_("Used up on each day that a bed is in use."),
+        default=0.0,
+        ge=0,
+        le=1e9,
+    )
+    per_admission: float = declare(
+        N_("Per admission"), N_("Used up once for each patient."), default=0.0, ge=0, le=1e9
+    )
 
 
 class Opening(Declared):

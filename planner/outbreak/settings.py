@@ -69,6 +69,14 @@ class PlanSettings(Declared):
         ),
         default="cases",
     )
+    target_served: float | None = declare(
+        N_("Share of patients to serve"),
+        N_("If given, the plan is the cheapest that admits this share, whatever the funds."),
+        unit=SHARE,
+        default=None,
+        ge=0.01,
+        le=1,
+    )
     risk_weight: float = declare(
         N_("Weight on the worst futures"),
         N_("0 plans for the average future, and 1 for the average of the worst futures alone."),
@@ -87,7 +95,7 @@ class PlanSettings(Declared):
     )
     fairness_floor: float = declare(
         N_("Fairness floor"),
-        N_("The least share of its expected patients that every region must be able to admit."),
+        N_("Of each region's forecast need, in days in bed, the least share that must be met."),
         unit=SHARE,
         default=0.0,
         ge=0,

@@ -33,6 +33,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.FUNDS: resources.funds,
         layout.FACILITIES: resources.facilities,
         layout.STAFF: resources.staff,
+        layout.SUPPLIES: resources.supplies,
         layout.COMMITTED: resources.committed,
         layout.PROPOSAL: resources.proposal,
         layout.SCENARIOS: outbreak.scenarios,

@@ -81,6 +81,11 @@ FACILITIES = RowSheet(
     records.Facility,
 )
 STAFF = RowSheet(N_("Staff"), N_("Staff who become available, by date."), records.Staffing)
+SUPPLIES = RowSheet(
+    N_("Supplies"),
+    N_("The staff and the consumables that care takes. The plan says how much of each, and when."),
+    records.SupplyItem,
+)
 COMMITTED = RowSheet(
     N_("Committed"),
     N_("Openings that are already decided and not yet open. Every plan keeps them."),
@@ -107,6 +112,6 @@ ALIASES = RowSheet(
 )
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
-    COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, COMMITTED, PROPOSAL,
-    SCENARIOS, SPREAD, TRAVEL, ALIASES,
+    COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
+    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES,
 )  # fmt: skip

@@ -60,6 +60,7 @@ class Linker:
             funds=self.records(layout.FUNDS),
             staff=self.records(layout.STAFF),
             facilities=tuple(row.record for row in facilities.values()),
+            supplies=tuple(row.record for row in self._distinct(layout.SUPPLIES, "item").values()),
             committed=self._openings(layout.COMMITTED, types),
             proposal=self._openings(layout.PROPOSAL, types),
         )
