@@ -61,6 +61,8 @@ def _onsets(random: np.random.Generator, course: Course, shock_sd: float) -> np.
     potency = np.concatenate([np.full(len(lags), level), np.zeros(len(numbers))])
     onsets = np.zeros(len(numbers), dtype=np.int64)
     for day, number in enumerate(numbers * np.repeat(shocks, 7)):
-        onsets[day] = random.poisson(number * potency[day : day + len(lags)] @ serial_interval[::-1])
+        onsets[day] = random.poisson(
+            number * potency[day : day + len(lags)] @ serial_interval[::-1]
+        )
         potency[day + len(lags)] = random.gamma(onsets[day] * superspreading, 1 / superspreading)
     return onsets

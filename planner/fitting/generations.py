@@ -1,81 +1,58 @@
-"""Sets each week's cases against the earlier cases who can have infected them."""
+"""What the renewal equation says of growth: how it follows from R, and how it answers a change."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.epidemic import renewal
-from planner.epidemic.arrays import Floats, Ints, convolve
+from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
-from planner.fitting.weekly import WEEK, WeeklyReports
-
-FEWEST_PARENTS = 0.5  # With fewer earlier cases, a new one was brought in, not passed on.
-LEAST_KNOWN_SHARE = 0.75  # Of the days on which the parents fell ill.
-_SMOOTHING = np.array([1.0, 2, 3, 2, 1])
+from planner.fitting.weekly import WEEK
 
 
-@dataclass(frozen=True, eq=False)
-class Generations:
-    """The renewal equation on reported cases: a week's expected count is beta times its pool.
+@dataclass(frozen=True)
+class Generation:
+    """A case's own cases fall ill on the `delay_days` days that begin `lag_days` after it did."""
 
-    Arrays are (region, week) unless said otherwise.
+    lag_days: int
+    delay_days: int
 
-    Attributes:
-        delays: (delay,). The values that tau may take.
-        infectious_days: (region, delay). R divided by beta.
-        pools: (region, week, delay). sum_{i < tau} s(i) y(t - 1 - d - i) over the week's days.
-        parents: The pool at the middle tau, scaled so that the expected count is R times it.
-        usable: Whether the week says anything about transmission.
-        level: The expected count, roughly: it only sets each week's weight.
-        weekly_kernel: (lag,). The share of a week's parents who fell ill so many weeks earlier.
+    @classmethod
+    def typical(cls, disease: Disease, delays: Ints) -> "Generation":
+        """At the middle tau. Its length is mostly the latent period, so tau matters little."""
+        return cls(disease.onset_lag_days, int(delays[(len(delays) - 1) // 2]))
+
+    @property
+    def mean_days(self) -> float:
+        return self.lag_days + (self.delay_days - 1) / 2
+
+    def response(self, days: int) -> Floats:
+        """The rise in log onsets on each day, after a change in R that adds 1 to weekly growth.
+
+        It is a staircase, with one step for each generation, that smooths out into a slope.
+        """
+        longest = self.lag_days + self.delay_days - 1
+        rise = np.zeros(longest + days)
+        for day in range(days):
+            rise[longest + day] = self.mean_days / WEEK + rise[day : day + self.delay_days].mean()
+        return rise[longest:]
+
+
+def pools_per_case(disease: Disease, fatality: float, growth: Floats, delays: Ints) -> Floats:
+    """1 / beta for each (..., delay): sum_{i < tau} s(i) exp(-r (1 + d + i)), after Lotka.
+
+    `growth` is that of log cases in a week, and r that in a day.
     """
-
-    reports: WeeklyReports
-    delays: Ints
-    infectious_days: Floats
-    pools: Floats
-    parents: Floats
-    usable: np.ndarray
-    level: Floats
-    weekly_kernel: Floats
+    ages = np.arange(delays[-1])
+    earlier = np.exp(-growth[..., None] / WEEK * (disease.onset_lag_days + ages))
+    return np.cumsum(disease.survival(fatality)[ages] * earlier, axis=-1)[..., delays - 1]
 
 
-def trace_generations(
-    reports: WeeklyReports, disease: Disease, fatality: Floats, delays: Ints
-) -> Generations:
-    memory = disease.onset_lag_days + int(delays[-1])
-    survival = disease.survival(fatality)
-    infecting = renewal.onsets(reports.filled(memory), disease)
-    pools = np.stack(
-        [reports.add_up(convolve(infecting, survival[:, :tau])[:, memory:]) for tau in delays], -1
-    )
-    infectious_days = renewal.infectious_days(disease, fatality[:, None], delays)
-    middle = (len(delays) - 1) // 2
-    parents = pools[..., middle] / infectious_days[:, middle, None]
+def daily_pools(disease: Disease, fatality: float, onsets: Floats, delays: Ints) -> Floats:
+    """sum_{i < tau} s(i) y(t - 1 - d - i): beta times it is the onsets expected on day t.
 
-    kernel = np.pad(np.full(delays[middle], 1 / delays[middle]), (disease.onset_lag_days, 0))
-    known_days = reports.add_up(convolve(reports.known.astype(float), kernel))
-    # Gaps are bridged well enough; the days before the first report are pure guesswork.
-    begun = np.maximum.accumulate(reports.known, axis=1).astype(float)
-    begun_days = reports.add_up(convolve(begun, kernel))
-    usable = (
-        (parents >= FEWEST_PARENTS)
-        & (begun_days >= LEAST_KNOWN_SHARE * reports.days)
-        & (known_days > 0)
-    )
-    lags_in_weeks = np.arange(len(kernel)) / WEEK
-    whole_weeks = np.arange(len(kernel) // WEEK + 2)[:, None]
-    weekly_kernel = np.maximum(1 - abs(lags_in_weeks - whole_weeks), 0) @ kernel
-    return Generations(
-        reports, delays, infectious_days, pools, parents, usable, _level(reports), weekly_kernel
-    )
-
-
-def _level(reports: WeeklyReports) -> Floats:
-    """Each week's count, smoothed so that its own noise has little say in its weight."""
-    half = len(_SMOOTHING) // 2
-    counts, days = (
-        convolve(np.pad(values, ((0, 0), (0, half))), _SMOOTHING)[:, half:]
-        for values in (reports.counts, reports.days)
-    )
-    return np.maximum(counts / np.maximum(days, 1) * reports.days, FEWEST_PARENTS)
+    `delays` is the tau under which each day's onsets were infected. The first day's level is kept
+    up for the days before it.
+    """
+    ages = np.arange(delays.max())
+    parents = np.maximum(np.arange(len(onsets))[:, None] - disease.onset_lag_days - ages, 0)
+    return (onsets[parents] * (ages < delays[:, None])) @ disease.survival(fatality)[ages]

@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
-from planner.fitting import changes
+from planner.fitting import growth
 from planner.fitting.curve import Curve, Totals
 from planner.fitting.estimates import FittedCounts, Period, RegionFit
-from planner.fitting.generations import trace_generations
+from planner.fitting.generations import Generation
 from planner.fitting.weekly import WEEK, gather, span
 from planner.outbreak import Outbreak, Region
 from planner.outbreak.series import Series
@@ -125,13 +125,8 @@ def _find_periods(
 def _clearest_changes(outbreak: Outbreak, region: Region, start: date, delays: Ints) -> Ints:
     disease, intervals = outbreak.settings.disease, region.cases.intervals
     reports = gather([intervals], intervals.first_days[0].item(), intervals.last_days[-1].item())
-    generations = trace_generations(
-        reports, disease, np.array([outbreak.settings.fatality]), delays
-    )
-    weights, penalty = changes.find_periods(generations)[1].weights, 0.5
-    while (periods := changes.partition(generations, weights, penalty)).max() > MOST_FOUND_CHANGES:
-        penalty *= 1.25
-    found = changes.change_days(generations, 0, periods, disease.onset_lag_days)
+    (steps,) = growth.take_steps(reports, Generation.typical(disease, delays))
+    found = growth.clearest_changes(steps, MOST_FOUND_CHANGES) - disease.onset_lag_days
     found = found - (start - reports.start).days
     return found[found > 0]
 
@@ -143,7 +138,7 @@ def _move_changes(curve: Curve, change_days: Ints, taus: Ints, days: int) -> Int
     for _move in range(_MOST_MOVES):
         trials = change_days + moves
         room = np.diff(trials, prepend=0, append=days).min(axis=1)
-        trials = trials[room >= min(room[0], changes.SHORTEST_PERIOD_WEEKS * WEEK)]
+        trials = trials[room >= min(room[0], growth.SHORTEST_PERIOD_WEEKS * WEEK)]
         best = curve.search(np.array([_path(trial, taus, days) for trial in trials]))[0].argmin()
         if best == 0:
             break

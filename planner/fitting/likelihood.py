@@ -1,17 +1,17 @@
-"""The default fit: an overdispersed likelihood on the counts of each reporting interval."""
+"""The default fit: an overdispersed likelihood, with noise in transmission and in reporting."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from planner.epidemic.arrays import Ints
+from planner.epidemic import renewal
+from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.disease import Disease
 from planner.fitting.backlogs import without_backlogs
-from planner.fitting.changes import change_days, find_periods, unseen_variance
 from planner.fitting.estimates import Period, RegionFit
 from planner.fitting.fatality import Fatality, estimate_fatality
-from planner.fitting.generations import Generations, trace_generations
-from planner.fitting.noise import estimate_noise
+from planner.fitting.generations import Generation, daily_pools
+from planner.fitting.growth import on_found_days, on_given_days, take_steps
 from planner.fitting.transmission import Transmission, estimate_transmission
 from planner.fitting.weekly import WeeklyReports, gather
 from planner.outbreak import Outbreak
@@ -25,92 +25,66 @@ def fit_by_likelihood(outbreak: Outbreak, delays: Ints, start: date, end: date) 
         [each.deaths.intervals if each.deaths else None for each in regions], start, end
     )
     fatality = estimate_fatality(cases, deaths, settings)
-    generations = trace_generations(
+    steps = take_steps(
         gather([without_backlogs(region.cases.intervals) for region in regions], start, end),
-        settings.disease,
-        np.array([each.alpha for each in fatality]),
-        delays,
+        Generation.typical(settings.disease, delays),
     )
-    find = _on_given_dates if settings.periods else _on_found_dates
-    changes, estimates = find(outbreak, generations)
+    if settings.periods:
+        periods = on_given_days(steps, _given_onset_days(outbreak, cases))
+    else:
+        periods = on_found_days(steps)
+
+    days, disease = cases.daily.shape[1], settings.disease
+    alphas = [each.alpha for each in fatality]
+    measured = [region.place.measured_delay_days for region in regions]
+    estimates = estimate_transmission(periods, days, disease, alphas, delays, measured)
+    expected = [
+        _expected_cases(disease, alpha, each.reports.daily(days), estimate)
+        for alpha, each, estimate in zip(alphas, steps, estimates, strict=True)
+    ]
+    fitted = cases.add_up(np.array(expected))
     return [
-        _region_fit(outbreak, cases, generations, index, *parts)
-        for index, parts in enumerate(zip(fatality, changes, estimates, strict=True))
+        _region_fit(outbreak, cases, index, *parts)
+        for index, parts in enumerate(zip(fitted, fatality, estimates, strict=True))
     ]
 
 
-def _on_given_dates(
-    outbreak: Outbreak, generations: Generations
-) -> tuple[list[Ints], list[Transmission]]:
-    """The days on which each region's tau changes, and its estimates."""
-    reports, lag = generations.reports, outbreak.settings.disease.onset_lag_days
+def _given_onset_days(outbreak: Outbreak, cases: WeeklyReports) -> list[Ints]:
+    """For each region, the days from which the changes that the user gave show in its onsets."""
+    settings = outbreak.settings
     given = np.unique(
-        [(day - reports.start).days for day in outbreak.settings.periods if day <= outbreak.as_of]
+        [(day - cases.start).days for day in settings.periods if day <= outbreak.as_of]
     ).astype(int)
-    changes = [given[given > first] for first in reports.first_day.min(axis=1)]
-    first, last = (
-        np.array([_period_of(days, row, lag) for days, row in zip(changes, edge, strict=True)])
-        for edge in (reports.first_day, reports.last_day)
-    )
-    # A week whose cases were infected on both sides of a change tells of neither period.
-    generations = replace(generations, usable=generations.usable & (first == last))
-    measured = [region.place.measured_delay_days for region in outbreak.regions]
-    return changes, estimate_transmission(
-        generations,
-        estimate_noise(generations, last),
-        last,
-        [len(days) + 1 for days in changes],
-        measured,
-    )
+    lag = settings.disease.onset_lag_days
+    return [given[given > first] + lag for first in cases.first_day.min(axis=1)]
 
 
-def _on_found_dates(
-    outbreak: Outbreak, generations: Generations
-) -> tuple[list[Ints], list[Transmission]]:
-    """As above. A change that is too small to move tau by a day is dropped."""
-    period_of_week, noise = find_periods(generations)
-    measured = [region.place.measured_delay_days for region in outbreak.regions]
-    while True:
-        periods = (period_of_week[:, -1] + 1).tolist()
-        unseen = unseen_variance(generations, period_of_week)
-        estimates = estimate_transmission(
-            generations, noise, period_of_week, periods, measured, unseen
-        )
-        if all(np.diff(each.delays).all() for each in estimates):
-            break
-        for row, each in zip(period_of_week, estimates, strict=True):
-            row[:] = np.cumsum(np.diff(each.delays, prepend=each.delays[0]) != 0)[row]
-    lag = outbreak.settings.disease.onset_lag_days
-    regions = range(len(estimates))
-    return [change_days(generations, index, period_of_week, lag) for index in regions], estimates
-
-
-def _period_of(changes: Ints, onset_days: np.ndarray, lag_days: int) -> Ints:
-    """The period in which those who fell ill on each of `onset_days` were infected."""
-    return np.searchsorted(changes, onset_days - lag_days, side="right")
+def _expected_cases(
+    disease: Disease, fatality: float, onsets: Floats, estimate: Transmission
+) -> Floats:
+    """On each day, by the renewal equation on the earlier `onsets`."""
+    period = np.searchsorted(estimate.onset_days, np.arange(len(onsets)), side="right")
+    return estimate.beta * daily_pools(disease, fatality, onsets, estimate.delays[period])
 
 
 def _region_fit(
     outbreak: Outbreak,
     cases: WeeklyReports,
-    generations: Generations,
     index: int,
+    fitted: Floats,
     fatality: Fatality,
-    changes: Ints,
     estimate: Transmission,
 ) -> RegionFit:
-    choices = estimate.delays - generations.delays[0]
-    lag = outbreak.settings.disease.onset_lag_days
-    choice_of_week = choices[_period_of(changes, cases.middle_day[index], lag)]
-    pools = generations.pools[index, np.arange(cases.weeks), choice_of_week]
-    region = outbreak.regions[index]
+    region, disease = outbreak.regions[index], outbreak.settings.disease
     # A cumulative series begins with its first total, the day before its first interval.
     first_day = cases.date_of(cases.first_day[index].min() - region.cases.cumulative)
-    periods = map(
+    changes = map(cases.date_of, estimate.onset_days - disease.onset_lag_days)
+    numbers = renewal.reproduction_number(disease, fatality.alpha, estimate.beta, estimate.delays)
+    rows = map(
         Period,
-        [min(first_day, outbreak.as_of), *map(cases.date_of, changes)],
+        [min(first_day, outbreak.as_of), *changes],
         estimate.delays.tolist(),
-        (estimate.beta * generations.infectious_days[index, choices]).tolist(),
+        numbers.tolist(),
         estimate.delay_intervals,
         estimate.reproduction_intervals,
     )
@@ -118,9 +92,9 @@ def _region_fit(
         name=region.name,
         alpha=fatality.alpha,
         beta=estimate.beta,
-        periods=tuple(periods),
+        periods=tuple(rows),
         alpha_from_preset=fatality.interval is None,
-        cases=cases.beside(index, estimate.beta * pools),
+        cases=cases.beside(index, fitted),
         deaths=fatality.deaths,
         alpha_interval=fatality.interval,
         beta_interval=estimate.beta_interval,

@@ -1,4 +1,4 @@
-"""Beta and each period's tau, from what the counts of each period say about R."""
+"""Beta and each period's tau, from the growth in each period."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,18 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv, ndtri, softmax
 
+from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.disease import Disease
 from planner.fitting.estimates import Interval
-from planner.fitting.generations import Generations
-from planner.fitting.noise import Noise
+from planner.fitting.generations import Generation, pools_per_case
+from planner.fitting.growth import Growth, Periods
 from planner.fitting.pooling import TAILS, borrowed_priors, central_interval
+from planner.fitting.weekly import WEEK
 
 # Counts fix the product of beta and the infectious days, not beta. Its prior is centred on what
 # Evans and Mammadov found in three countries (0.265 to 0.294), and is wide.
 USUAL_BETA, _CENTRE_SD = 0.28, 0.35
 _SPREADS = (0.05, 0.1, 0.2, 0.4)
 _LOG_BETAS = np.linspace(np.log(0.02), np.log(3), 502)
-BORROWED_CASES = 1.0  # The weight, in each period, of the R of all regions in the same weeks.
+_BETAS = np.exp(_LOG_BETAS)
+BORROWED_CASES = 1.0  # The weight, in each period, of the growth of other regions in the same days.
+_REGIONS_DIFFER_SD = 0.1  # In weekly growth, so that no one region speaks for all.
 MOST_EFFECTIVE_CASES = 10_000  # The model itself is not good to better than 1%.
 MEASURED_DELAY_SD_DAYS = 0.6
 MOST_UNSEEN_SD = 0.4  # Of log R within one period: the spread of the whole range of tau.
@@ -25,8 +30,12 @@ MOST_UNSEEN_SD = 0.4  # Of log R within one period: the spread of the whole rang
 
 @dataclass(frozen=True, eq=False)
 class Transmission:
-    """One region's estimates. Each sequence has one entry for each period."""
+    """One region's estimates. Each sequence has one entry for each period.
 
+    `onset_days` has none for the first: they are those of `Growth`.
+    """
+
+    onset_days: Ints
     beta: float
     beta_interval: Interval
     delays: Ints
@@ -36,113 +45,116 @@ class Transmission:
 
 @dataclass(frozen=True, eq=False)
 class _Evidence:
-    """A region's periods, each reduced to a Poisson count that is worth as much as its weeks.
+    """A region's periods, each reduced to a Poisson count that is worth as much as its growth.
 
     `cases` is (period,). `pools` is (period, delay), and beta times it is the expected count.
-    `delay_weights`, (period, delay), is what a measured delay says of tau.
+    `delay_weights`, (period, delay), is what a measured delay says of tau. `unseen_sd`, (period,),
+    is how far log R may stray within the period.
     """
 
+    onset_days: Ints
     cases: Floats
     pools: Floats
     delay_weights: Floats
+    unseen_sd: Floats
 
     def log_likelihood(self) -> Floats:
         """Shaped (period, delay, beta)."""
-        log_ratio = np.log(self.pools / self.cases[:, None])[..., None] + _LOG_BETAS
-        fit = self.cases[:, None, None] * (log_ratio + 1 - np.exp(log_ratio))
-        return fit + self.delay_weights[..., None]
+        cases = self.cases[:, None]
+        constant = cases * (np.log(self.pools / cases) + 1) + self.delay_weights
+        return constant[..., None] + cases[..., None] * _LOG_BETAS - self.pools[..., None] * _BETAS
 
 
 def estimate_transmission(
-    generations: Generations,
-    noise: Noise,
-    period_of_week: Ints,
-    periods: Sequence[int],
+    periods: Sequence[Periods],
+    days: int,
+    disease: Disease,
+    fatality: Sequence[float],
+    delays: Ints,
     measured_delays: Sequence[float | None],
-    unseen: Sequence[Floats] | None = None,
 ) -> list[Transmission]:
-    """The posterior of each region, given its number of `periods` and the other regions.
+    """The posterior of each region, given the other regions. The counts cover so many `days`.
 
-    `unseen` widens the intervals of R: see `changes.unseen_variance`.
+    A change that was found, but is too small to move tau by a day, is dropped.
     """
-    weighted = (
-        noise.weights * values for values in (generations.reports.counts, generations.parents)
-    )
-    overall = np.stack([values.sum(axis=0) for values in weighted])
-    evidence = [
-        _weigh(
-            generations,
-            noise,
-            region,
-            period_of_week[region] == np.arange(count)[:, None],
-            overall,
-            delay,
-        )
-        for region, (count, delay) in enumerate(zip(periods, measured_delays, strict=True))
-    ]
-    # Every R in the range is as likely beforehand, although short delays lie further apart.
-    delay_prior = np.log(1 / generations.delays)[:, None]
-    marginals = np.array(
-        [_log_sum(each.log_likelihood() + delay_prior).sum(axis=0) for each in evidence]
-    )
+    growths = [each.growth for each in periods]
+    elsewhere = _growth_elsewhere(growths, days)
+
+    def weigh(region: int, growth: Growth) -> _Evidence:
+        facts = elsewhere[region], fatality[region], measured_delays[region]
+        return _weigh(disease, delays, growth, *facts)
+
+    evidence = [weigh(region, growth) for region, growth in enumerate(growths)]
+    marginals = np.array([_of_beta(each.log_likelihood(), delays) for each in evidence])
     priors = borrowed_priors(marginals, _LOG_BETAS, np.log(USUAL_BETA), _CENTRE_SD, _SPREADS)
-    return [
-        _summarise(
-            each,
-            priors[region],
-            softmax(priors[region] + marginals[region]),
-            delay_prior,
-            generations.delays,
-            generations.infectious_days[region],
-            unseen[region] if unseen else 0.0,
-        )
-        for region, each in enumerate(evidence)
-    ]
+    infectious_days = renewal.infectious_days(disease, np.array(fatality)[:, None], delays)
+    estimates = []
+    for region, (own, weighed, prior) in enumerate(zip(periods, evidence, priors, strict=True)):
+        while True:
+            estimate = _summarise(weighed, prior, delays, infectious_days[region])
+            moves = np.diff(estimate.delays) != 0
+            if not own.found or moves.all():
+                break
+            own = own.keeping(moves)
+            weighed = weigh(region, own.growth)
+        estimates.append(estimate)
+    return estimates
+
+
+def _growth_elsewhere(growths: Sequence[Growth], days: int) -> Floats:
+    """(region, 2, day). The other regions' growth, added up with weights, and those weights."""
+    daily = np.zeros((len(growths), 2, days))
+    for own, each in zip(daily, growths, strict=True):
+        period = np.searchsorted(each.onset_days, np.arange(days), side="right")
+        weight = 1 / (each.variance + _REGIONS_DIFFER_SD**2)
+        own[:] = (weight * each.mean)[period], weight[period]
+    return daily.sum(axis=0) - daily
 
 
 def _weigh(
-    generations: Generations,
-    noise: Noise,
-    region: int,
-    in_period: np.ndarray,
-    overall: Floats,
+    disease: Disease,
+    delays: Ints,
+    growth: Growth,
+    elsewhere: Floats,
+    fatality: float,
     measured_delay: float | None,
 ) -> _Evidence:
-    """`in_period` is (period, week). `overall` is all regions' weighted cases, then parents."""
-    weights = in_period * noise.weights[region]
-    information = weights * generations.level[region]
-    weeks = information.sum(axis=1) ** 2 / np.maximum((information**2).sum(axis=1), 1e-12)
-    weights = weights / np.array([noise.design_effect(each) for each in weeks])[:, None]
-    cases = weights @ generations.reports.counts[region]
-    cap = MOST_EFFECTIVE_CASES / np.maximum(cases, MOST_EFFECTIVE_CASES)
-
-    all_cases, all_parents = overall @ in_period.T + 1
-    borrowed = np.outer(all_parents / all_cases, generations.infectious_days[region])
-    pools = cap[:, None] * (weights @ generations.pools[region]) + BORROWED_CASES * borrowed
-    delay_weights = np.zeros(pools.shape)
+    # Log R is about the growth in one generation, and n cases give it a variance of 1 / n.
+    generation_weeks = Generation.typical(disease, delays).mean_days / WEEK
+    cases = 1 / (growth.variance * generation_weeks**2 + 1 / MOST_EFFECTIVE_CASES)
+    # A period that is yet to show in the counts borrows from their last day.
+    firsts = np.minimum([0, *growth.onset_days], elsewhere.shape[1] - 1)
+    weighted, weights = np.add.reduceat(elsewhere, firsts, axis=1)
+    rates = np.stack([growth.mean, weighted / (weights + 1)])
+    own, borrowed = pools_per_case(disease, fatality, rates, delays)
+    delay_weights = np.zeros(own.shape)
     if measured_delay is not None:
-        distance = (generations.delays - measured_delay) / MEASURED_DELAY_SD_DAYS
-        delay_weights[-1] = -(distance**2) / 2
-    return _Evidence(cap * cases + BORROWED_CASES, pools, delay_weights)
+        delay_weights[-1] = -(((delays - measured_delay) / MEASURED_DELAY_SD_DAYS) ** 2) / 2
+    return _Evidence(
+        growth.onset_days,
+        cases + BORROWED_CASES,
+        cases[:, None] * own + BORROWED_CASES * borrowed,
+        delay_weights,
+        np.minimum(np.sqrt(growth.unseen_variance) * generation_weeks, MOST_UNSEEN_SD),
+    )
 
 
 def _summarise(
     evidence: _Evidence,
     prior: Floats,
-    posterior: Floats,
-    delay_prior: Floats,
     delays: Ints,
     infectious_days: Floats,
-    unseen: Floats | float,
 ) -> Transmission:
     """The most probable taus together, the mean of beta given them, and the intervals."""
     table = evidence.log_likelihood()
     periods = np.arange(len(table))
     chosen = table[..., (prior + table.max(axis=1).sum(axis=0)).argmax()].argmax(axis=1)
-    betas = np.exp(_LOG_BETAS)
     beta = float(np.exp(softmax(prior + table[periods, chosen].sum(axis=0)) @ _LOG_BETAS))
 
-    below = np.cumsum(softmax(table + delay_prior, axis=1) @ posterior, axis=1)
+    odds, log_scale = _odds(table, delays)
+    sums = odds.sum(axis=1)
+    posterior = softmax(prior + (log_scale + np.log(sums)).sum(axis=0))
+    below = np.cumsum(np.einsum("pdb,pb->pd", odds, posterior / sums), axis=1)
     shortest, longest = ((below < tail).sum(axis=1) for tail in TAILS)
     # R has its own interval, which does not rest on tau being a whole number. It still depends on
     # tau a little: the same growth means a higher R when generations are longer.
@@ -150,13 +162,13 @@ def _summarise(
     lowest, highest = (gammaincinv(evidence.cases, tail) for tail in TAILS)
     ratio = per_case[periods, chosen]
     doubt = np.log(per_case[periods, longest] / per_case[periods, shortest]) / 2
-    straying = np.minimum(np.sqrt(unseen / evidence.cases), MOST_UNSEEN_SD)
-    doubt = np.hypot(doubt, ndtri(TAILS[1]) * straying)
+    doubt = np.hypot(doubt, ndtri(TAILS[1]) * evidence.unseen_sd)
     low = evidence.cases * ratio * np.exp(-np.hypot(np.log(lowest / evidence.cases), doubt))
     high = evidence.cases * ratio * np.exp(np.hypot(np.log(highest / evidence.cases), doubt))
     return Transmission(
+        evidence.onset_days,
         beta,
-        _including(beta, central_interval(betas, posterior)),
+        _including(beta, central_interval(_BETAS, posterior)),
         delays[chosen],
         [
             _including(tau, Interval(first, last))
@@ -173,7 +185,14 @@ def _including(estimate: float, interval: Interval) -> Interval:
     return Interval(float(min(estimate, interval.low)), float(max(estimate, interval.high)))
 
 
-def _log_sum(table: Floats) -> Floats:
-    """Sums over the delays, in logs. It is several times faster than SciPy's `logsumexp`."""
-    largest = table.max(axis=1)
-    return largest + np.log(np.exp(table - largest[:, None]).sum(axis=1))
+def _odds(table: Floats, delays: Ints) -> tuple[Floats, Floats]:
+    """The likelihood times the prior of tau, and the log scale, (period, beta), taken out of it."""
+    log_scale = table.max(axis=1)
+    # Every R in the range is as likely beforehand, although short delays lie further apart.
+    return np.exp(np.maximum(table - log_scale[:, None], -100)) / delays[:, None], log_scale
+
+
+def _of_beta(table: Floats, delays: Ints) -> Floats:
+    """The log likelihood of each beta, with every period's tau summed out."""
+    odds, log_scale = _odds(table, delays)
+    return (log_scale + np.log(odds.sum(axis=1))).sum(axis=0)
