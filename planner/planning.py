@@ -55,7 +55,7 @@ def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
 
     allocation = beds.allocate(outbreak, planning)
     assessment = beds.assess(outbreak, allocation, planning, fresh)
-    questions = beds.answer_questions(outbreak, allocation, planning, fresh)
+    questions = beds.answer_questions(outbreak, allocation, planning, fresh, assessment)
     tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
     backtest = backtest_forecasts(outbreak, brief=True)
     stages: tuple[Any, ...] = (

@@ -1,7 +1,9 @@
 """What happens under any decisions, in every future."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from planner.allocation.rules.limits import capacity
 from planner.allocation.rules.moves import removals
 from planner.allocation.rules.reserve import first_funded_day
 from planner.epidemic.arrays import Floats
-from planner.epidemic.calibration import batches, close_loop
+from planner.epidemic.calibration import batches, changed_loop, close_loop
 from planner.epidemic.closed_loop import ClosedLoop, Course
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
@@ -55,6 +57,16 @@ class Simulator:
         self.outbreak, self.futures = outbreak, futures
         self.loops = [close_loop(batch) for batch in batches(futures)]
         self._outcomes: dict[Decisions, Outcome] = {}
+
+    def under(self, outbreak: Outbreak, **care: Any) -> "Simulator":
+        """The same transmission, with other settings, and other `care` as in `with_changes`."""
+        other = copy(self)
+        other.outbreak, other.futures, other._outcomes = outbreak, replace(self.futures, **care), {}
+        if care.keys() - {"referral"}:
+            other.loops = list(map(changed_loop, self.loops, batches(other.futures)))
+        else:
+            other.loops = [replace(loop, **care) for loop in self.loops]
+        return other
 
     def outcome(self, decisions: Decisions) -> Outcome:
         if decisions not in self._outcomes:

@@ -114,6 +114,16 @@ def close_loop(futures: Futures) -> ClosedLoop:
     )
 
 
+def changed_loop(usual: ClosedLoop, care: Futures, factor: Floats | float = 1.0) -> ClosedLoop:
+    """The loop that admits patients as `care` does, with `factor` times the usual transmission."""
+    return replace(
+        open_loop(care),
+        transmission_rate=usual.transmission_rate * factor,
+        imported=usual.imported * factor,
+        mixing=usual.mixing,
+    )
+
+
 def with_changes(futures: Futures, transmission: ArrayLike = 1.0, **care: Any) -> Futures:
     """What the futures become under other `care`: new values for the fields on who is admitted.
 
@@ -123,13 +133,7 @@ def with_changes(futures: Futures, transmission: ArrayLike = 1.0, **care: Any) -
     changed = replace(futures, infections=futures.infections.copy(), **care)
     factor = np.broadcast_to(transmission, (len(futures.regions), futures.days)).T[:, None]
     for old, new in zip(batches(futures), batches(changed), strict=True):
-        usual = close_loop(old)
-        loop = replace(
-            open_loop(new),
-            transmission_rate=usual.transmission_rate * factor,
-            imported=usual.imported * factor,
-            mixing=usual.mixing,
-        )
+        loop = changed_loop(close_loop(old), new, factor)
         infections = usual_course(loop, new, capped=True).infections
         new.infections[..., new.history_days :] = np.moveaxis(infections, 0, -1)
     return changed

@@ -18,6 +18,7 @@ from planner.epidemic.futures import Futures
 FASTEST_DOUBLING_DAYS, SLOWEST_DOUBLING_DAYS = 15, 30
 _PACE_DAYS = 21
 _DRAWS = 100
+_MOSTLY_OPEN = 0.9  # Shortfalls count once this share of the plan's beds are open.
 
 
 def under_sustained_growth(problem: BedProblem, allocation: Allocation) -> SustainedGrowth:
@@ -28,7 +29,9 @@ def under_sustained_growth(problem: BedProblem, allocation: Allocation) -> Susta
     outcome, beds = judge.outcome(decisions), capacity(outbreak, decisions, futures.days)
     short = np.maximum(judge.beds_needed(decisions) - beds.T, 0)
     likely = np.median(short.sum(axis=1), axis=0)
-    worst = int(likely.argmax())
+    added = np.maximum(beds - outbreak.beds(1, futures.days), 0).sum(axis=1)
+    likely[: int(np.argmax(added >= _MOSTLY_OPEN * added.max()))] = 0
+    worst = int(likely.argmax()) if likely.any() else futures.days - 1
     by_region = np.median(short[..., worst], axis=0)
     funds_short = None
     if funds := problem.limits.supplies.get("funds"):

@@ -105,6 +105,7 @@ class Referred:
 class SustainedGrowth:
     """The plan if cases, with the wards as they are, kept doubling every `doubling_days`.
 
+    Shortfalls count from the day when nine in ten of the plan's beds are open.
     `beds_short` sums the regions' shortfalls on `worst`, the day when its median is greatest.
     `first_short` is the first day on which that median reaches one bed, if any does. `regions` has
     those that are short on the worst day, with their median shortfall, the largest first.

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from planner.allocation.plans import (
@@ -48,6 +48,7 @@ class LimitEffect:
     """What easing one limit by the share `eased_by` would buy. It `binds` if that is noticeable.
 
     `available` and `used` are totals over the horizon, and None for the regions' maximums.
+    `day` is the first by which the plan has used it up, if it does.
     """
 
     kind: LimitKind | Literal["maximums"]
@@ -57,6 +58,22 @@ class LimitEffect:
     eased_by: float
     cases_averted: Estimate
     binds: bool
+    day: datetime.date | None = None
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One way of doing better, and the cases that it averts beyond the plan.
+
+    One that is `in_plan` already shows what the plan would lose without it. `how` says how to turn
+    on one that is off.
+    """
+
+    key: str
+    label: str
+    cases_averted: Estimate
+    in_plan: bool = False
+    how: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,6 +111,7 @@ class Questions:
     """Answers for the meeting. They come from quick searches, and so are approximate.
 
     `limits` has the one whose easing buys most first. Parts that do not apply are None or empty.
+    `levers` has the one that averts most cases on average first. `reasons` is by region.
     """
 
     curve: Curve | None
@@ -102,6 +120,8 @@ class Questions:
     variations: tuple[Variation, ...]
     stability: tuple[OpeningStability, ...]
     notes: tuple[Note, ...] = ()
+    levers: tuple[Lever, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
+from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.plans import Allocation, Decisions, Estimate, LimitKind
 from planner.allocation.problem import BedProblem, Found
 from planner.allocation.questions.answers import (
@@ -15,6 +16,8 @@ from planner.allocation.questions.answers import (
     LimitEffect,
     Questions,
 )
+from planner.allocation.questions.levers import rank_levers
+from planner.allocation.questions.reasons import give_reasons
 from planner.allocation.questions.variations import vary_assumptions
 from planner.allocation.rules.limits import Limits
 from planner.allocation.simulation import AS_USUAL, Simulator
@@ -29,6 +32,7 @@ DELAY_DAYS = 14
 EASED_BY = 0.25
 _LESS, _MORE = (0.75, 0.5), (1 + EASED_BY, 1.5, 2.0)  # Each in order of distance from the plan.
 _NOTICEABLE = 0.002  # The share of the objective that easing a limit must buy, for it to bind.
+_NEARLY_NONE = 0.02  # Of a supply.
 _LABELS = {
     "funds": N_("Funds"),
     "beds": N_("Beds on offer"),
@@ -38,17 +42,35 @@ _LABELS = {
 
 
 def answer_questions(
-    outbreak: Outbreak, allocation: Allocation, planning: Futures, fresh: Futures
+    outbreak: Outbreak,
+    allocation: Allocation,
+    planning: Futures,
+    fresh: Futures,
+    assessment: Assessment | None = None,
+    *,
+    other_amounts: bool = True,
 ) -> Questions:
-    """Each other plan is made on the `planning` futures, and scored on the `fresh`."""
+    """Each other plan is made on the `planning` futures, and scored on the `fresh`.
+
+    Reasons rest on the `assessment`. Without `other_amounts`, the limits are not questioned.
+    """
     problem = BedProblem(outbreak, planning, allocation.moves)
-    if not problem.has_choice:
-        return Questions(curve=None, delay=None, limits=(), variations=(), stability=())
+    questioned = problem.has_choice and other_amounts
     # The variations come first: with many regions, their simulations and these do not fit together.
-    variations, stability = vary_assumptions(problem, allocation)
+    variations, stability = vary_assumptions(problem, allocation) if questioned else ((), ())
     meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
-    curve, delay, effects = meeting.curve(), meeting.delay(), meeting.limit_effects()
-    return Questions(curve, delay, effects, variations, stability, tuple(_notes(curve)))
+    curve, effects = (meeting.curve(), meeting.limit_effects()) if questioned else (None, ())
+    report_progress(_("Ranking the levers"))
+    return Questions(
+        curve=curve,
+        delay=meeting.delay(),
+        limits=effects,
+        variations=variations,
+        stability=stability,
+        notes=tuple(_notes(curve)) if curve else (),
+        levers=rank_levers(problem, meeting.ours, meeting.judge, effects),
+        reasons=give_reasons(problem, meeting.ours, assessment) if assessment else {},
+    )
 
 
 class _Meeting:
@@ -111,9 +133,8 @@ class _Meeting:
                 float(supply.arrived[-1]),
                 float(self.ours.limits.supplies[kind].used(self.units)[-1]),
             )
-            effects.append(
-                LimitEffect(kind, _(_LABELS[kind]), available, used, EASED_BY, averted, binds)
-            )
+            label, day = _(_LABELS[kind]), self._used_up(kind)
+            effects.append(LimitEffect(kind, label, available, used, EASED_BY, averted, binds, day))
         if np.isfinite(limits.most).any():
             places = [region.place for region in self.problem.outbreak.regions]
             extra = np.ceil([EASED_BY * (place.max_new_beds or 0) for place in places])
@@ -121,6 +142,15 @@ class _Meeting:
             label = _(_LABELS["maximums"])
             effects.append(LimitEffect("maximums", label, None, None, EASED_BY, averted, binds))
         return tuple(sorted(effects, key=lambda effect: -effect.cases_averted.mean))
+
+    def _used_up(self, kind: LimitKind) -> date | None:
+        """The first eve of an arrival, or the last day, with too little left for more beds."""
+        supply = self.ours.limits.supplies[kind]
+        uses = supply.use[:, supply.checkpoints]
+        least = np.where(uses > 0, uses, np.inf).min(axis=0)
+        enough = np.maximum(least, _NEARLY_NONE * supply.arrived[supply.checkpoints])
+        days = supply.checkpoints[np.isfinite(least) & (supply.left(self.units) < enough)]
+        return self.limits.date_of(int(days[0])) if days.size else None
 
     def _gain(self, eased: Limits, plan: Found | None = None) -> tuple[Estimate, bool]:
         """The cases that `eased` limits avert, and whether the objective gains noticeably."""

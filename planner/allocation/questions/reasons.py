@@ -1,0 +1,125 @@
+"""Why each region gets what it gets, in a sentence made of computed figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from planner.allocation.judging.verdicts import Assessment, RegionOutlook
+from planner.allocation.network.harm import NetworkHarm
+from planner.allocation.problem import BedProblem, Found
+from planner.allocation.rules.facilities import Build
+from planner.allocation.search.sharing import headroom
+from planner.epidemic.arrays import Floats
+from planner.support.i18n import _, format_number, ngettext
+
+# So many cells (draws times regions) are simulated to price the regions' next units, within these
+# many regions. In the rest, which have least to gain, the survey's estimate stands.
+_CELLS, _FEWEST_SIMULATED, _MOST_SIMULATED = 60_000, 4, 24
+_LAST_UNITS_TRIED = 3
+_LEAST_REFERRED = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The cases that one more `unit` would avert in each region, and that the last one chosen does.
+
+    The last is the one that averts fewest for its beds. The next is of its type, on its day.
+    """
+
+    unit: Build
+    next_averts: Floats
+    last_averts: float | None
+    barred: Floats
+
+
+def give_reasons(problem: BedProblem, ours: Found, assessment: Assessment) -> dict[str, str]:
+    margin = margin_of(problem, ours)
+    return {
+        region.region: reduce(_joined, _clauses(region, at, assessment, ours, margin)) + "."
+        for at, region in enumerate(assessment.regions)
+    }
+
+
+def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
+    """Means over the planning futures, on which the choice was made. None if nothing can open."""
+    limits, units = ours.limits, ours.units
+    if not limits.options:
+        return None
+    outbreak = problem.outbreak.with_settings(objective="cases", risk_weight=0)
+    harm = NetworkHarm(problem.simulator.under(outbreak), limits, None, 0.0)
+    survey = harm.survey(units @ limits.opens)
+
+    def averts(region: int, option: int, count: int) -> float:
+        other = units.copy()
+        other[region, option] += count
+        return max(count * (survey.score.value - harm.value(other @ limits.opens)), 0.0)
+
+    slopes = np.where(units > 0, survey.price.T @ limits.in_slot @ limits.opens.T, np.inf)
+    weakest = np.argsort(slopes / limits.sizes, axis=None, kind="stable")
+    cells = [divmod(int(at), units.shape[1]) for at in weakest[:_LAST_UNITS_TRIED]]
+    losses = [(averts(*cell, -1), cell[1]) for cell in cells if units[cell]]
+    last, option = min(losses, key=lambda one: one[0] / limits.sizes[one[1]], default=(None, 0))
+
+    unit = limits.options[option]
+    gains = survey.gains(unit.beds, unit.day)
+    count = np.clip(_CELLS // problem.futures.fatality.size, _FEWEST_SIMULATED, _MOST_SIMULATED)
+    first = np.argsort(-gains, kind="stable")[:count]
+    simulated = np.array([averts(int(region), option, 1) for region in first])
+    gains = np.minimum(gains * simulated.sum() / max(gains[first].sum(), 1e-12), simulated.max())
+    gains[first] = simulated
+    return Margin(unit, gains, last, headroom(limits, units, option) < 1)
+
+
+def _clauses(
+    region: RegionOutlook, at: int, assessment: Assessment, ours: Found, margin: Margin | None
+) -> Iterator[str]:
+    name, need = region.region, round(region.peak_demand.median)
+    yield ngettext(
+        "{region} is likely to need {n} bed at most, has {today} and gets {new}",
+        "{region} is likely to need {n} beds at most, has {today} and gets {new}",
+        need,
+        region=name,
+        today=region.beds_today,
+        new=region.new_beds,
+    )
+    moves = ours.decisions.moves
+    if arriving := sum(move.beds for move in moves if move.target == name):
+        yield _("{beds} more are moved there", beds=arriving)
+    if leaving := sum(move.beds for move in moves if move.source == name and not move.committed):
+        yield _("{beds} that would stand idle move away or close", beds=leaving)
+    routes = [route for route in assessment.referrals if route.source == name]
+    if (sent := sum(route.patients for route in routes)) >= _LEAST_REFERRED:
+        yield _(
+            "about {patients} of its patients get a bed elsewhere, most often in {target}",
+            patients=format_number(max(sent, 1)),
+            target=routes[0].target,
+        )
+    if margin:
+        yield _next_unit(margin, at, ours)
+
+
+def _next_unit(margin: Margin, at: int, ours: Found) -> str:
+    text = ngettext(
+        "{n} more bed there from {day} would avert about {cases} cases",
+        "{n} more beds there from {day} would avert about {cases} cases",
+        margin.unit.beds,
+        day=ours.limits.date_of(margin.unit.day),
+        cases=_cases(float(margin.next_averts[at])),
+    )
+    if margin.last_averts is not None:
+        text = _(
+            "{next}, against {cases} for the last such opening chosen",
+            next=text,
+            cases=_cases(margin.last_averts),
+        )
+    return _("{next}, but its maximum is reached", next=text) if margin.barred[at] else text
+
+
+def _cases(amount: float) -> str:
+    return format_number(amount, decimals=int(amount < 9.95))
+
+
+def _joined(first: str, second: str) -> str:
+    return _("{first}; {second}", first=first, second=second)
