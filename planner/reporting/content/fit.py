@@ -7,7 +7,7 @@ import numpy as np
 from planner.fitting.estimates import INTERVAL_LEVEL, Fit, FittedCounts, Interval, Period, RegionFit
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
-from planner.reporting.charts import Bar, BarChart, Chart, Panel, Tone, Trace
+from planner.reporting.charts import Bar, BarChart, Chart, Panel, Rule, Tone, Trace
 from planner.reporting.content import assumption_tables, framing, note_blocks
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.formats import format_names, sentences
@@ -15,6 +15,7 @@ from planner.reporting.tables import Cell, Column, Range, Table, Term
 from planner.support.i18n import _, format_number, ngettext
 
 Measure = Literal["cases", "deaths"]
+_QUIET_DAYS = 42  # Twice the longest incubation of Ebola.
 _SETTINGS_USED = {
     *("method", "periods", "shortest_delay_days", "longest_delay_days", "pathogen", "latent_days"),
     *("death_delay_mean_days", "death_delay_sd_days", "fatality"),
@@ -71,7 +72,11 @@ def _with_cases(fit: Fit) -> list[RegionFit]:
     return sorted(filter(cases.get, cases), key=lambda region: -cases[region])
 
 
-def _trend(region: RegionFit) -> Literal["growing", "shrinking", "unclear"]:
+def _trend(region: RegionFit) -> Literal["growing", "shrinking", "unclear", "quiet"]:
+    """A quiet region's last period tells of its last cases, and not of today."""
+    days = region.cases.last_days
+    if (days[-1] - days[region.cases.observed > 0][-1]).astype(int) >= _QUIET_DAYS:
+        return "quiet"
     latest = region.periods[-1]
     bounds = latest.reproduction_interval or Interval(*[latest.reproduction_number] * 2)
     return "growing" if bounds.low > 1 else "shrinking" if bounds.high < 1 else "unclear"
@@ -85,7 +90,9 @@ def _verdict(fit: Fit) -> tuple[Paragraph, KeyFigures]:
         )
     elif not trends:
         text = _("There are no new cases to fit.")
-    elif set(trends) == {"shrinking"}:
+    elif set(trends) == {"quiet"}:
+        text = _("No region has reported a case in its last six weeks of counts.")
+    elif set(trends) <= {"shrinking", "quiet"}:
         text = _("On the latest counts, the outbreak is shrinking wherever there are cases.")
     else:
         text = _("On the latest counts, the outbreak is not clearly growing in any region.")
@@ -96,7 +103,12 @@ def _verdict(fit: Fit) -> tuple[Paragraph, KeyFigures]:
         (unclear, ngettext("region with no clear trend", "regions with no clear trend", unclear)),
         (down, ngettext("region shrinking", "regions shrinking", down)),
     ]
-    if idle:
+    if quiet := trends.count("quiet") + idle * ("quiet" in trends):
+        label = ngettext(
+            "region with no case in six weeks", "regions with no case in six weeks", quiet
+        )
+        labels.append((quiet, label))
+    elif idle:
         labels.append((idle, ngettext("region with no cases", "regions with no cases", idle)))
     figures = tuple(KeyFigure(format_number(count), label) for count, label in labels)
     return Paragraph(text, "lead"), KeyFigures(figures)
@@ -237,8 +249,8 @@ def _periods_table(fit: Fit) -> Table:
 
 def fit_chart(fit: Fit, measure: Measure) -> Chart:
     """Reported and fitted counts in the regions that have the most cases."""
-    counts = [(region.name, getattr(region, measure)) for region in _with_cases(fit)]
-    known = [(name, series) for name, series in counts if series and np.nansum(series.observed)]
+    counts = [(region, getattr(region, measure)) for region in _with_cases(fit)]
+    known = [(region, series) for region, series in counts if series and np.nansum(series.observed)]
     panels = tuple(_panel(*pair) for pair in known[: framing.MOST_PANELS])
     titles = {"cases": _("Cases, reported and fitted"), "deaths": _("Deaths, reported and fitted")}
     return Chart(
@@ -249,13 +261,14 @@ def fit_chart(fit: Fit, measure: Measure) -> Chart:
     )
 
 
-def _panel(name: str, counts: FittedCounts) -> Panel:
+def _panel(region: RegionFit, counts: FittedCounts) -> Panel:
     """Counts become weekly rates, or a long gap between reports would look like a surge."""
     weeks = ((counts.last_days - counts.first_days).astype(int) + 1) / 7
     days = counts.last_days.tolist()
     fitted = Trace(_("Fitted"), days, counts.fitted / weeks, tone="main")
     reported = Trace(_("Reported"), days, counts.observed / weeks, "points", "accent")
-    return Panel((reported, fitted), name)
+    changes = (Rule(_("Change in transmission"), period.start) for period in region.periods[1:])
+    return Panel((reported, fitted, *changes), region.name)
 
 
 def counts_table(fit: Fit) -> Table:
