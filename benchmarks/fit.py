@@ -1,5 +1,6 @@
-"""Tries the fit on synthetic outbreaks: `python -m benchmarks.fit [coverage] [changes] [speed]`.
+"""Tries the fit on synthetic outbreaks: `python -m benchmarks.fit [PART ...]`.
 
+The parts are coverage, changes, neighbours and speed.
 No seed here had a part in setting any constant. Exits with status 1 if a target is missed.
 """
 
@@ -69,6 +70,8 @@ def changes() -> Iterator[str]:
         rows.append((numbers, course.weeks, course.first_cases, *(f"{s:.0%}" for s in shares)))
     print_table("Lone series in which a change is found", ("R", "Weeks", "Cases", *REPORTS), rows)
 
+
+def neighbours() -> Iterator[str]:
     steady, turning = COURSES[1], Course([1.3, 0.75], weeks=40, first_cases=40)
     courses, found = [steady] * 2 + [turning] * 8, []
     for seed in BATCHED_SEEDS:
@@ -77,6 +80,7 @@ def changes() -> Iterator[str]:
         regions = fit_outbreak(outbreak_of(np.array(counts))).regions
         found += [len(each.periods) > 1 for each in regions[:2]]
     print(f"\nSteady regions given a change where eight in ten others turn: {np.mean(found):.0%}")
+    yield from ()
 
 
 def speed() -> Iterator[str]:
@@ -88,7 +92,7 @@ def speed() -> Iterator[str]:
 
 
 def main(names: list[str]) -> int:
-    parts = {part.__name__: part for part in (coverage, changes, speed)}
+    parts = {part.__name__: part for part in (coverage, changes, neighbours, speed)}
     misses = [miss for name in names or parts for miss in parts[name]()]
     if misses:
         print(f"\nMissed: {'; '.join(misses)}")

@@ -20,7 +20,8 @@ from planner.fitting.growth.steps import Steps
 from planner.fitting.weekly import WEEK
 
 # The prior odds that a region changed at all: when it is alone, and when all the others did.
-LONE_ODDS, MOST_ODDS = 0.25, 4.0
+# Higher odds would give a steady region a change only because its neighbours had one.
+LONE_ODDS, MOST_ODDS = 0.25, 1.5
 _PRIOR_REGIONS = 0.5  # The unchanged regions that `LONE_ODDS` is worth.
 WEEKS_PER_FURTHER_CHANGE = 80  # On average beforehand, in a region that did change.
 TOGETHER_SD_DAYS = 21  # How far apart in time like changes of two regions lie.
