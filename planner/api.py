@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from planner.outbreak import Outbreak
 from planner.reading.arguments import parse_arguments
 from planner.reading.load import read_outbreak
+from planner.reading.required_beds import RequiredBeds, read_required
 from planner.reporting.document import Report
 from planner.reporting.media.output import report_json, report_tables, write_report
 from planner.support.bundle import bundled
@@ -114,11 +115,16 @@ def forecast(outbreak: Outbreak) -> Result:
 
 
 def plan(
-    outbreak: Outbreak, *, scenarios: Iterable[str] = (), previous: Path | str | None = None
+    outbreak: Outbreak,
+    *,
+    scenarios: Iterable[str] = (),
+    previous: Path | str | None = None,
+    require: RequiredBeds = (),
 ) -> Result:
     """Where and when to open beds.
 
     `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
+    `require`, such as `{"Bo": 100}`, gives regions at least so many new beds.
     """
     from planner.planning import make_plan
     from planner.reading.stored_plan import read_stored_plan
@@ -129,7 +135,7 @@ def plan(
     if chosen:
         outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
     earlier = read_stored_plan(Path(previous)) if previous else None
-    return Result(plan_report(make_plan(outbreak, earlier)))
+    return Result(plan_report(make_plan(outbreak, earlier, read_required(require, outbreak))))
 
 
 def backtest(outbreak: Outbreak) -> Result:

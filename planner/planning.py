@@ -1,6 +1,6 @@
 """The main job, from an outbreak to a plan: fit, forecast, allocate, and judge the result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ from planner import allocation as beds
 from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.plans import Allocation, PreviousPlan
 from planner.allocation.questions.answers import Change, Questions, ScenarioOutcome
+from planner.allocation.questions.asking import decide
+from planner.allocation.questions.required import Required
 from planner.epidemic.futures import Futures, blend
 from planner.fitting import Fit, fit_outbreak
 from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
@@ -40,9 +42,14 @@ class Plan:
     previous: PreviousPlan | None
     changes: tuple[Change, ...]
     notes: tuple[Note, ...]
+    required: Required | None = None
 
 
-def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
+def make_plan(
+    outbreak: Outbreak,
+    previous: PreviousPlan | None = None,
+    require: Mapping[str, int] | None = None,
+) -> Plan:
     if previous:
         outbreak = beds.keep_under_way(outbreak, previous)
     draws = outbreak.settings.draws
@@ -53,7 +60,8 @@ def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
     futures = _planned_for(scenarios, forecast)
     planning, fresh = futures.take(slice(draws)), futures.take(slice(draws, None))
 
-    allocation = beds.allocate(outbreak, planning)
+    decided = decide(outbreak, planning, fresh, require or {})
+    outbreak, allocation = decided.outbreak, decided.allocation
     assessment = beds.assess(outbreak, allocation, planning, fresh)
     questions = beds.answer_questions(outbreak, allocation, planning, fresh, assessment)
     tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
@@ -81,6 +89,7 @@ def make_plan(outbreak: Outbreak, previous: PreviousPlan | None = None) -> Plan:
         previous=previous,
         changes=beds.list_changes(previous, allocation, outbreak.as_of) if previous else (),
         notes=tuple(dict.fromkeys(note for stage in stages for note in stage.notes)),
+        required=decided.required,
     )
 
 

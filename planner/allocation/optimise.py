@@ -13,6 +13,7 @@ from planner.allocation.rules.checker import broken_limits
 from planner.allocation.rules.moves import movable_beds
 from planner.allocation.search.cutting_planes import EXACT, Effort
 from planner.allocation.simulation import Outcome
+from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
@@ -21,25 +22,32 @@ from planner.support.i18n import _, format_list, ngettext
 from planner.support.progress import report_progress
 
 
-def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
+def allocate(
+    outbreak: Outbreak, futures: Futures, share_of_time: float = 1.0, near: Allocation | None = None
+) -> Allocation:
     """The decisions that make the outbreak's objective smallest over `futures`, within its limits.
+
+    `near` is a plan to start from, for the same facilities and dates.
 
     Raises `RequirementError` if the requirements conflict, and `InputError` if a limit is idle.
     """
     report_progress(_("Searching for the best plan"))
-    effort = _effort(outbreak.settings)
+    effort = _effort(outbreak.settings, share_of_time)
     problem = BedProblem(outbreak, futures)
-    found = _search(problem, effort)
+    start = problem.limits.units(near.openings) if near else None
+    return checked(problem, search(problem, effort, start), effort)
 
+
+def checked(problem: BedProblem, found: Found, effort: Effort) -> Allocation:
+    """The plan that was found, once the independent checker has passed it."""
+    outbreak, futures = problem.outbreak, problem.futures
     decisions, today = found.decisions, outbreak.as_of
     already_open = tuple(one for one in found.limits.committed if one.date <= today)
     outcome = problem.simulator.outcome(decisions)
     everything = Decisions(decisions.openings + already_open, decisions.moves)
     # The paper's objective knows no referral, and so neither does its floor.
-    checked = futures if problem.is_network else replace(futures, referral=None)
-    if broken := broken_limits(
-        outbreak, checked, everything, outcome.patient_costs, outcome.in_use
-    ):
+    seen = futures if problem.is_network else replace(futures, referral=None)
+    if broken := broken_limits(outbreak, seen, everything, outcome.patient_costs, outcome.in_use):
         mend = _("This is a fault in planner. Please report it, with your input.")
         raise PlannerError(Problem(_("Final check of the plan"), cause, mend) for cause in broken)
 
@@ -73,24 +81,25 @@ def allocate(outbreak: Outbreak, futures: Futures) -> Allocation:
     )
 
 
-def _effort(settings: Settings) -> Effort:
+def _effort(settings: Settings, share_of_time: float) -> Effort:
     """Occupancy is so flat near its best that any gap would leave the beds undecided."""
     usual = Settings()
     exact = settings.objective == "occupancy" and settings.gap == usual.gap
     return Effort(
         gap=0.0 if exact else settings.gap,
-        deadline=time.monotonic() + settings.time_limit_seconds,
+        deadline=time.monotonic() + share_of_time * settings.time_limit_seconds,
         persistent=settings.time_limit_seconds != usual.time_limit_seconds,
     )
 
 
-def _search(problem: BedProblem, effort: Effort) -> Found:
+def search(problem: BedProblem, effort: Effort, near: Floats | None = None) -> Found:
+    """The best plan found, or else a `RequirementError` that says what is lacking."""
     if problem.has_choice and problem.settings.solver == "global":
         found = problem.within_funds(
             problem.limits, lambda limits, _last: evolve(problem, limits, effort), tries=2
         )
     else:
-        found = problem.best_plan(effort)
+        found = problem.best_plan(effort, near=near)
     if found is None:
         raise problem.refusal()
     if found.miss and (fairness := problem.fairness(found.limits)):

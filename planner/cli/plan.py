@@ -14,6 +14,7 @@ from planner.cli.options import (
     Texts,
     flag,
     keywords,
+    pairs,
 )
 from planner.cli.showing import Outcome, protect_inputs
 
@@ -21,6 +22,8 @@ EXAMPLES = (
     "planner plan outbreak.xlsx",
     "planner plan counts.csv --new-beds 2014-10-06:1000 --new-beds 2014-10-20:500",
     "planner plan counts.csv --budget 5000000 --build-cost 4000 --running-cost 300",
+    "planner plan outbreak.xlsx --target-served 0.9",
+    "planner plan outbreak.xlsx --require Bo:100",
     "planner plan outbreak.xlsx --travel times.csv --referral-hours 3 --move-days 14",
     "planner plan outbreak.xlsx --previous reports/plan.json --out reports/week-2",
 )
@@ -46,9 +49,14 @@ def run(
     previous: Annotated[
         Path | None, flag("--previous", "FILE", "An earlier plan.json: keep what is under way.")
     ] = None,
+    require: Annotated[
+        Texts,
+        flag("--require", "REGION:BEDS", "Give a region at least so many new beds. Repeatable."),
+    ] = None,
 ) -> Outcome:
     """Decide where and when to open beds."""
     protect_inputs(out, "plan", path, *reading.files, previous)
     outbreak = planner.read(path, **keywords(means, referral, horizon, fitting, reading))
-    result = planner.plan(outbreak, scenarios=scenarios or (), previous=previous)
+    required = pairs(require or [], "--require", "REGION:BEDS")
+    result = planner.plan(outbreak, scenarios=scenarios or (), previous=previous, require=required)
     return Outcome(result.report, result.write(out))

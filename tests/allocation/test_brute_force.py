@@ -20,6 +20,15 @@ TYPES = (
     Facility(name="unit", beds=20, lead_days=7, build_cost=100, staff_per_bed=1),
     Facility(name="centre", beds=8, lead_days=2, build_cost=60, staff_per_bed=2),
 )
+TYPED = [(7, 20, "unit"), (2, 8, "centre")]
+
+
+def capped(**caps):
+    """The types, with caps on the centres, and beds for one unit and two centres or for four."""
+    centre = TYPES[1].model_copy(update=caps)
+    return {"facilities": (TYPES[0], centre), "tranches": tranches((0, 36))}
+
+
 SOME_BEDS = {index: {"beds": beds} for index, beds in enumerate((12, 5, 8))}
 
 # Each case: the settings, the rest of the problem, the choices and the most units that can open.
@@ -52,6 +61,17 @@ CASES = {
         {"facilities": TYPES, "funds": funds((0, 240)), "staff": staff((0, 56))},
         [(7, 20, "unit"), (2, 8, "centre")],
         4,
+    ),
+    "cap in all": ({}, capped(most_in_all=1), TYPED, 4),
+    "cap in a region": ({}, capped(most_per_region=1), TYPED, 4),
+    "caps and a commitment": (
+        {},
+        {
+            **capped(most_in_all=3, most_per_region=1),
+            "committed": (Opening(region="R0", date=day(3), beds=8, facility="centre"),),
+        },
+        TYPED,
+        3,
     ),
     "minimum and maximum": (
         {},

@@ -75,11 +75,11 @@ def test_a_time_limit_gives_the_best_plan_so_far_with_its_gap():
 
 
 def test_the_note_on_a_wide_gap_claims_no_more_than_was_proven(monkeypatch):
-    def loosely_bounded(posed, effort, search=optimise._search):
+    def loosely_bounded(posed, effort, near, search=optimise.search):
         found = search(posed, effort)
         return replace(found, bound=found.value * (1 - 0.0211))
 
-    monkeypatch.setattr(optimise, "_search", loosely_bounded)
+    monkeypatch.setattr(optimise, "search", loosely_bounded)
     plan = allocate(*synthetic(LEVELS, tranches=tranches((0, 20))))
     (note,) = (note for note in plan.notes if note.kind == "gap_not_reached")
     assert "within 2.2% of the best" in note.text

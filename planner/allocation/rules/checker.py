@@ -4,6 +4,7 @@ It shares no code with the model, so that a fault in one is not a fault in both.
 what looks like repetition here is the point.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -37,6 +38,7 @@ def broken_limits(
     check = _Check(outbreak, futures, decisions)
     return (
         *check.facilities(),
+        *check.caps(),
         *check.commitments(),
         *check.tranches(),
         *check.staff(),
@@ -82,6 +84,22 @@ class _Check:
             yield _("Beds open before they can be built in {regions}.", regions=_listed(late))
         if split := {one.region for one, kind in chosen if one.beds % kind.beds or one.beds < 1}:
             yield _("Beds are not in whole facilities in {regions}.", regions=_listed(split))
+
+    def caps(self) -> Iterator[str]:
+        """Commitments count towards a cap, but only a choice can break it."""
+        for kind in self.types:
+            built = [one for one, its in self.typed if its is kind]
+            groups = [(built, kind.most_in_all)] + [
+                ([one for one in built if one.region == name], kind.most_per_region)
+                for name in {one.region for one in built}
+            ]
+            if any(
+                most is not None
+                and sum(math.ceil(one.beds / kind.beds) for one in group) > most
+                and not all(one.committed for one in group)
+                for group, most in groups
+            ):
+                yield _("More of “{facility}” open than its cap allows.", facility=kind.name)
 
     def commitments(self) -> Iterator[str]:
         kept = [(one.region, one.date, one.beds) for one in self.openings if one.committed]

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.allocation.plans import Decisions, LimitKind, PlannedOpening
+from planner.allocation.rules.caps import Cap, caps_of
 from planner.allocation.rules.facilities import Build, facility_types
 from planner.allocation.rules.moves import moved_beds, use_of
 from planner.allocation.rules.reserve import FullBeds, first_funded_day
@@ -96,6 +97,7 @@ class Limits:
     fewest: Floats
     most: Floats
     moves: tuple[Move, ...] = ()
+    caps: tuple[Cap, ...] = ()
 
     @property
     def days(self) -> int:
@@ -136,8 +138,10 @@ class Limits:
         return self.base_beds + self.in_slot @ new_beds.T
 
     def room(self, units: Floats, option: int) -> int:
-        """How many more units of `option` the supplies allow."""
+        """How many more units of `option` the supplies and the caps allow."""
         room = float(MOST_BEDS // self.sizes[option])
+        for cap in (cap for cap in self.caps if cap.counted[option]):
+            room = min(room, cap.left_in_all(units), np.maximum(cap.left_by_region(units), 0).sum())
         for supply in self.supplies.values():
             needs = supply.use[option, supply.checkpoints]
             if (needs > 0).any():
@@ -145,10 +149,11 @@ class Limits:
         return max(int(room), 0)
 
     def allow(self, units: Floats) -> bool:
-        """Whether `units` keeps within the supplies, and each region's minimum and maximum."""
+        """Whether `units` keeps within the supplies, the caps, and each minimum and maximum."""
         beds = units @ self.sizes
         supplied = all((supply.left(units) >= 0).all() for supply in self.supplies.values())
-        return supplied and bool(((self.fewest <= beds) & (beds <= self.most)).all())
+        capped = all(cap.allows(units) for cap in self.caps)
+        return supplied and capped and bool(((self.fewest <= beds) & (beds <= self.most)).all())
 
     def scaled(self, kind: LimitKind, scale: float) -> "Limits":
         """These limits with `scale` times as much of one supply."""
@@ -185,6 +190,7 @@ class Limits:
             base_beds=self.base_beds[:, one],
             fewest=self.fewest[one],
             most=self.most[one],
+            caps=tuple(replace(cap, per_region=cap.per_region[one]) for cap in self.caps),
         )
 
     def openings(self, units: Floats) -> tuple[PlannedOpening, ...]:
@@ -258,6 +264,7 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
         fewest=np.maximum([place.min_new_beds for place in places] - assured, 0.0),
         most=np.array(most, dtype=float) - assured,
         moves=outbreak.resources.moves_begun,
+        caps=tuple(caps_of(outbreak, options, committed)),
     )
 
 
@@ -351,6 +358,7 @@ def _refuse_idle_limits(outbreak: Outbreak) -> None:
         problems.append(Problem(_("Staff"), cause, mend))
     if (resources.funds or resources.staff) and not resources.tranches and not problems:
         limited = (paid if resources.funds else []) + (staffed if resources.staff else [])
+        limited += [one for one in types if (one.most_in_all, one.most_per_region) != (None, None)]
         cause = _("Nothing limits how many of this facility type can open.")
         mend = _("Give its costs or its staff per bed, or add tranches of beds.")
         problems += [Problem(one.name, cause, mend) for one in types if one not in limited]

@@ -6,8 +6,8 @@
     unmet[r, k]      the share of r's need for beds that goes unmet in slot k, likewise
     caution          1 to use the cuts as proven, and 0 to use them as a guide
 
-The variables `extra`, `fewer`, `more` and `lowered` loosen the limits. They stay at zero, except
-while `conflicts` looks for the smallest change that would let the requirements be met.
+The variables `extra`, `fewer`, `more`, `uncapped` and `lowered` loosen the limits. They stay at
+zero, except while `conflicts` looks for the smallest change that would meet the requirements.
 """
 
 from typing import Any, get_args
@@ -40,6 +40,7 @@ def build_model(limits: Limits, parts: int, floor: float) -> Model:
     model.extra = pyo.Var(SUPPLIES, bounds=(0, 0))
     model.fewer = pyo.Var(model.regions, bounds=(0, 0))
     model.more = pyo.Var(model.regions, bounds=(0, 0))
+    model.uncapped = pyo.Var(range(len(limits.caps)), ("in all", "per region"), bounds=(0, 0))
     model.lowered = pyo.Var(bounds=(0, 0))
     model.caution = pyo.Var(bounds=(0, 0))
 
@@ -51,6 +52,7 @@ def build_model(limits: Limits, parts: int, floor: float) -> Model:
     new_beds_have_staff(model, limits)
     regions_get_their_minimum(model, limits)
     regions_keep_to_their_maximum(model, limits)
+    facilities_keep_to_their_caps(model, limits)
     regions_reach_the_fairness_floor(model, floor)
     return model
 
@@ -104,6 +106,19 @@ def regions_keep_to_their_maximum(model: Model, limits: Limits) -> None:
             _final_beds(model, region) - model.more[region] <= float(limits.most[region])
         ),
     )
+
+
+def facilities_keep_to_their_caps(model: Model, limits: Limits) -> None:
+    """sum of units[r, o] over a type's options <= its cap - those committed: by r, and in all."""
+    model.caps = pyo.ConstraintList()
+    for at, cap in enumerate(limits.caps):
+        options = np.flatnonzero(cap.counted).tolist()
+        counts = [sum(model.units[region, one] for one in options) for region in model.regions]
+        if np.isfinite(cap.in_all):
+            model.caps.add(sum(counts) - model.uncapped[at, "in all"] <= float(cap.in_all))
+        for count, most in zip(counts, cap.per_region.tolist(), strict=True):
+            if np.isfinite(most):
+                model.caps.add(count - model.uncapped[at, "per region"] <= most)
 
 
 def regions_reach_the_fairness_floor(model: Model, floor: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _NAMES = {
     "staff": N_("the staff available"),
     "fewer": N_("the regions' minimums"),
     "more": N_("the regions' maximums"),
+    "uncapped": N_("the caps on facilities"),
     "lowered": N_("the fairness floor"),
 }
 
@@ -49,6 +50,7 @@ def conflict(limits: Limits, fairness: Fairness | None, seconds: float) -> Requi
         **{kind: kind in limits.supplies for kind in SUPPLIES},
         "fewer": bool(limits.fewest.any()),
         "more": bool(np.isfinite(limits.most).any()),
+        "uncapped": bool(limits.caps),
         "lowered": fairness is not None,
     }
     names = [name for name, is_present in present.items() if is_present]
@@ -116,6 +118,8 @@ def _loosen(
             continue
         if name in limits.supplies:
             changes[name] = _more_supply(limits, name, master.units(values))
+        elif name == "uncapped":
+            changes[name] = " ".join(more_facilities(limits, master.units(values)))
         elif name == "lowered" and fairness:
             floor = math.floor(1000 * (fairness.floor - slack[0]) + 1e-6) / 1000
             changes[name] = _("Lower the fairness floor to {floor:.1%}.", floor=floor)
@@ -136,6 +140,17 @@ def _more_supply(limits: Limits, kind: LimitKind, units: Floats) -> str:
     if kind == "funds":
         return _("Add {amount} to the funds by {day}.", amount=amount, day=day)
     return _("Add {amount} to the staff by {day}.", amount=amount, day=day)
+
+
+def more_facilities(limits: Limits, units: Floats) -> Iterator[str]:
+    """How far to raise each cap that `units` passes."""
+    for cap in limits.caps:
+        if (over := -cap.left_in_all(units)) > 0:
+            yield _("Allow {n:.0f} more of “{facility}” in all.", n=over, facility=cap.facility)
+        if (over := -cap.left_by_region(units).min()) > 0:
+            yield _(
+                "Allow {n:.0f} more of “{facility}” in one region.", n=over, facility=cap.facility
+            )
 
 
 def _other_beds(limits: Limits, name: str, beds: Floats) -> str:

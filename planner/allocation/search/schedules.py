@@ -49,6 +49,8 @@ class _Region:
         pool = np.concatenate([self.schedules, candidates])
         beds = pool @ self.limits.sizes
         pool = pool[(pool >= 0).all(1) & (self.limits.fewest <= beds) & (beds <= self.limits.most)]
+        for cap in self.limits.caps:
+            pool = pool[cap.left_by_region(pool) >= 0]
         harms, chosen = self.harms_of(pool), {}
         for index in np.argsort(harms + pool @ prices, kind="stable"):
             key = pool[index].tobytes()
@@ -103,9 +105,15 @@ class Schedules:
             for region in range(len(limits.regions))
         ]
         supplies = limits.supplies.values()
-        self._uses = np.concatenate([one.use.T[one.checkpoints] / one.grain for one in supplies])
+        # A cap on a type in all is one more supply, of which each facility uses one.
+        caps = [cap for cap in limits.caps if np.isfinite(cap.in_all)]
+        self._uses = np.concatenate(
+            [one.use.T[one.checkpoints] / one.grain for one in supplies]
+            + [cap.counted[None] for cap in caps]
+        )
         self._spare = np.concatenate(
             [(one.arrived - one.taken)[one.checkpoints] / one.grain for one in supplies]
+            + [np.array([cap.in_all for cap in caps])]
         )
         self._supply_prices: Floats | None = None
         self._moves = _moves(limits)

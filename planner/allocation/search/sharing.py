@@ -26,8 +26,11 @@ def apportion(wanted: Floats, count: int, most: Floats) -> Floats:
 
 
 def headroom(limits: Limits, units: Floats, option: int) -> Floats:
-    """How many more units of `option` each region's maximum allows."""
-    return np.maximum(np.floor((limits.most - units @ limits.sizes) / limits.sizes[option]), 0)
+    """How many more units of `option` each region's maximum and cap allow."""
+    room = np.floor((limits.most - units @ limits.sizes) / limits.sizes[option])
+    for cap in (cap for cap in limits.caps if cap.counted[option]):
+        room = np.minimum(room, cap.left_by_region(units))
+    return np.maximum(room, 0)
 
 
 def rounded(limits: Limits, fractional: Floats) -> Floats:
