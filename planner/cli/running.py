@@ -1,12 +1,14 @@
 """What surrounds every command: its flags, the language, the progress bar and the exit status."""
 
 import dataclasses
+import errno
 import inspect
 import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -16,9 +18,12 @@ from planner.cli.showing import Outcome, show, show_problems
 from planner.support.errors import PlannerError, Problem
 from planner.support.i18n import _, language, languages
 from planner.support.progress import watched_by
+from planner.support.safe_writing import check_writable, recording_replacements
+from planner.support.stopping import Stopped, stoppable
 from planner.support.version import JSON_FORMAT_VERSION
 
-INTERRUPTED = 130  # What shells give a program that Ctrl-C ended.
+# How C++, the loader of libraries and the starter of threads say that memory ran out.
+_NO_MEMORY = ("bad_alloc", "bad allocation", "failed to map segment", "can't start new thread")
 
 
 def register(
@@ -35,7 +40,9 @@ def register(
             return group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
 
         style, filled = take(Style), {key: take(group) for key, group in groups.items()}
-        raise typer.Exit(_execute(lambda: run(**given, **filled), style))
+        only_lists = name == "scenario" and given["name"] is None
+        out = None if only_lists else given.get("out")
+        raise typer.Exit(_execute(lambda: run(**given, **filled), style, out))
 
     flags = [p for p in own if p.name not in groups]
     for group in (*groups.values(), Style):
@@ -47,26 +54,47 @@ def register(
     app.command(name, help=run.__doc__, epilog=epilog)(command)
 
 
-def _execute(work: Callable[[], Outcome], style: Style) -> int:
+def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int:
     if style.lang not in languages():
         raise typer.BadParameter(f"choose from {', '.join(languages())}.", param_hint="--lang")
-    with language(style.lang):
+    with language(style.lang), recording_replacements() as replaced:
         try:
-            with _progress_bar(), redirect_stdout(sys.stderr):
-                outcome = work()
+            with stoppable(terminate=True):
+                if out:
+                    check_writable(out)
+                with _progress_bar(), redirect_stdout(sys.stderr):
+                    outcome = work()
+                show(outcome, style.json)
+            return outcome.exit_status
         except PlannerError as error:
             return _fail(error.problems, error.exit_status, style)
-        except KeyboardInterrupt:
-            stopped = Problem("planner", _("Stopped."), _("Earlier files are unchanged."))
-            return _fail([stopped], INTERRUPTED, style)
+        except KeyboardInterrupt as stop:
+            state = _("The new files are whole.") if replaced else _("Earlier files are unchanged.")
+            status = (stop if isinstance(stop, Stopped) else Stopped()).exit_status
+            return _fail([Problem("planner", _("Stopped."), state)], status, style)
+        except BrokenPipeError:  # The reader of our output has gone. Typer ends quietly.
+            raise
         except Exception as error:
-            if os.environ.get("PLANNER_DEBUG"):
-                raise
-            cause = _("A fault in planner itself: {error}.", error=repr(error))
-            mend = _("Please report it. Set PLANNER_DEBUG=1 to see where it happened.")
-            return _fail([Problem("planner", cause, mend)], 1, style)
-        show(outcome, style.json)
-        return outcome.exit_status
+            if not _is_out_of_memory(error):
+                if os.environ.get("PLANNER_DEBUG"):
+                    raise
+                cause = _("A fault in planner itself: {error}.", error=repr(error))
+                mend = _("Please report it. Set PLANNER_DEBUG=1 to see where it happened.")
+                return _fail([Problem("planner", cause, mend)], 1, style)
+        # Only here, once the error is let go, are the arrays that it held free again.
+        mend = _(
+            "Close other programs, lower --draws or --weeks, or take fewer regions with --region."
+        )
+        return _fail([Problem("planner", _("The computer ran out of memory."), mend)], 1, style)
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+        or any(words in str(error) for words in _NO_MEMORY)
+        or _is_out_of_memory(error.__cause__)
+    )
 
 
 def _fail(problems: Sequence[Problem], status: int, style: Style) -> int:

@@ -25,13 +25,15 @@ class Outcome:
 
 
 def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
-    """Refuses, before any work is done, to write the reports called `name` over an input."""
-    from planner.support.safe_writing import same_file
+    """Refuses, before any work, to write the reports `name` over an input or a file in use."""
+    from planner.support.safe_writing import check_writable, same_file
 
+    names = [f"{name}.{kind}" for kind in ("xlsx", "json", "pdf")]
     for path in filter(None, inputs):
-        if any(same_file(Path(path), out / f"{name}.{kind}") for kind in ("xlsx", "json", "pdf")):
+        if any(same_file(Path(path), out / report) for report in names):
             cause = _("The reports would replace this input.")
             raise InputError(Problem(str(path), cause, _("Choose another folder with --out.")))
+    check_writable(out, names)
 
 
 def show(outcome: Outcome, as_json: bool) -> None:

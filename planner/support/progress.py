@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from planner.support.stopping import stop_if_asked
+
 Item = TypeVar("Item")
 Watcher = Callable[[str, float | None], None]
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -22,6 +24,7 @@ def watched_by(watcher: Watcher | None) -> Iterator[None]:
 
 def report_progress(activity: str, done: float | None = None) -> None:
     """Names what is being done now, with the share of it that is done where that is known."""
+    stop_if_asked()
     if watcher := _watcher.get():
         watcher(activity, done)
 

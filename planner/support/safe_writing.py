@@ -1,49 +1,67 @@
-"""Writes files whole or not at all."""
+"""Writes a set of files whole or not at all.
+
+The new files are first written to a scratch folder, so a full disk is met before anything is
+replaced. Then all the earlier files move out, which Windows refuses for one that is open in Excel,
+and only then do the new ones move in. Old and new never stand together, even if the process is
+killed between two moves. The next run in that folder then completes the set from the scratch.
+"""
 
 import errno
 import os
 import secrets
 import shutil
-from collections.abc import Mapping
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from planner.support.errors import OutputError, Problem
+from planner.support.folder_lock import locked
 from planner.support.i18n import _
+from planner.support.stopping import stop_if_asked, stoppable
+
+_SCRATCH, _DIGITS = ".planner-", 12
+_MOVING_IN = "moving-in"  # In a scratch folder, this file says that all the old files are out.
+_ABANDONED_SECONDS = 3600  # Without locks, only its age tells that a scratch folder is not in use.
+_replaced: ContextVar[list[Path]] = ContextVar("replaced")
 
 
 def replace_files(folder: Path, contents: Mapping[str, bytes]) -> tuple[Path, ...]:
-    """Puts a set of files in `folder`. After any failure, the earlier set is still there.
-
-    The files are written aside first, so a full disk is met before anything is replaced. The
-    earlier files are then moved aside, which Windows refuses for one that is open in Excel, and
-    are moved back if a later step fails or is interrupted.
-    """
-    target = folder
-    try:
+    """Puts a set of files in `folder`. After any failure, the earlier set is still there."""
+    paths = tuple(folder / name for name in contents)
+    with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        # Not `mkdtemp`: on Windows its private permissions would follow the files out of it.
-        staging = folder / f".planner-{secrets.token_hex(6)}"
-        staging.mkdir()
-        started: list[str] = []
-        try:
-            for name, content in contents.items():
-                target = folder / name
-                _refuse_if_held(target)
-                _write_durably(staging / f"new-{name}", content)
-            for name in contents:
-                target = folder / name
-                started.append(name)
-                if target.exists():
-                    target.replace(staging / f"old-{name}")
-                (staging / f"new-{name}").replace(target)
-        except BaseException:
-            _put_back(folder, staging, started)  # If this fails too, the staging folder stays.
-            shutil.rmtree(staging, ignore_errors=True)
-            raise
-        shutil.rmtree(staging, ignore_errors=True)
-    except OSError as error:
-        raise OutputError(_explain(target, error)) from error
-    return tuple(folder / name for name in contents)
+        with _scratch_in(folder) as scratch:
+            for path in paths:
+                with _explained(path):
+                    _refuse_if_held(path)
+                    _write_durably(scratch / f"new-{path.name}", contents[path.name])
+            _swap(scratch, paths)
+            _replaced.get([]).extend(paths)
+    return paths
+
+
+def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
+    """Raises now the error that writing those files would meet later. It leaves nothing behind."""
+    with _explained(folder):
+        whole = folder.resolve()
+        nearest = next(path for path in (whole, *whole.parents) if os.path.lexists(path))
+        with _scratch_in(nearest) as scratch:
+            (scratch / whole.relative_to(nearest)).mkdir(parents=True, exist_ok=True)
+    for name in names:
+        with _explained(folder / name):
+            _refuse_if_held(folder / name)
+
+
+@contextmanager
+def recording_replacements() -> Iterator[list[Path]]:
+    """The files that the block has replaced so far."""
+    token = _replaced.set([])
+    try:
+        yield _replaced.get()
+    finally:
+        _replaced.reset(token)
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -64,12 +82,63 @@ def _write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _put_back(folder: Path, staging: Path, names: list[str]) -> None:
-    for name in names:
-        if (staging / f"old-{name}").exists():
-            (staging / f"old-{name}").replace(folder / name)
-        elif not (staging / f"new-{name}").exists():
-            (folder / name).unlink()
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """A scratch folder, while other runs wait their turn and Ctrl-C waits for a safe moment."""
+    with locked(folder) as alone, stoppable(hold=True, terminate=True):
+        for left in folder.glob(_SCRATCH + "[0-9a-f]" * _DIGITS):
+            with suppress(OSError):  # It may be another user's.
+                if alone or time.time() - left.stat().st_mtime > _ABANDONED_SECONDS:
+                    _clear(left)
+        # Not `mkdtemp`: on Windows its private permissions would follow the files out of it.
+        scratch = folder / (_SCRATCH + secrets.token_hex(_DIGITS // 2))
+        scratch.mkdir()
+        try:
+            yield scratch
+        finally:
+            _clear(scratch)
+
+
+def _swap(scratch: Path, paths: tuple[Path, ...]) -> None:
+    stop_if_asked()
+    if len(paths) == 1:  # One move does it, so the file is never absent.
+        with _explained(paths[0]):
+            (scratch / f"new-{paths[0].name}").replace(paths[0])
+        return
+    for path in filter(Path.exists, paths):
+        with _explained(path):
+            path.replace(scratch / f"old-{path.name}")
+    try:
+        (scratch / _MOVING_IN).touch()
+        for path in paths:
+            with _explained(path):
+                (scratch / f"new-{path.name}").replace(path)
+        stop_if_asked()
+    except BaseException:
+        for path in filter(Path.exists, paths):
+            path.replace(scratch / f"new-{path.name}")
+        (scratch / _MOVING_IN).unlink(missing_ok=True)
+        raise
+
+
+def _clear(scratch: Path) -> None:
+    """Completes the set of files that stands beside a scratch folder, and then removes that."""
+    if scratch.is_symlink():
+        return
+    prefix = "new-" if (scratch / _MOVING_IN).exists() else "old-"
+    for kept in list(scratch.glob(f"{prefix}*")):
+        path = scratch.parent / kept.name.removeprefix(prefix)
+        if not path.exists():
+            kept.replace(path)
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def _explained(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(_explain(target, error)) from error
 
 
 def _explain(target: Path, error: OSError) -> Problem:

@@ -6,7 +6,7 @@ rows one expression at a time. Loading the model once, with HiGHS's output off, 
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +17,13 @@ from pyomo.repn import generate_standard_repn
 
 from planner.allocation.rules.model import Model
 from planner.epidemic.arrays import Floats, Ints
+from planner.support.errors import PlannerError, Problem
+from planner.support.i18n import _
+from planner.support.stopping import stop_asked, stoppable
 
 _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-8,
-    "primal_feasibility_tolerance": 1e-8,
     # The search brings its own plans. These heuristics cost more than the small programmes do.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -30,6 +31,19 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+_STRICT = {"mip_feasibility_tolerance": 1e-8, "primal_feasibility_tolerance": 1e-8}
+_LENIENT = {"mip_feasibility_tolerance": 1e-6, "primal_feasibility_tolerance": 1e-7}  # HiGHS's own.
+_Status = highspy.HighsModelStatus
+# The ends of a solve that say something of the programme. Any other is a failure of the solver.
+_ANSWERS = (
+    _Status.kOptimal,
+    _Status.kModelEmpty,
+    _Status.kInfeasible,
+    _Status.kUnboundedOrInfeasible,
+    _Status.kTimeLimit,
+    _Status.kSolutionLimit,  # The limit on nodes.
+)
+_LONG_SOLVE_ROWS = 5000  # With fewer, a linear programme ends too soon to be worth interrupting.
 
 
 @dataclass(frozen=True)
@@ -57,10 +71,8 @@ class Programme:
 
     def __init__(self, model: Model) -> None:
         self._highs = highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        # Python sees Ctrl-C only while it runs, so HiGHS calls back into it now and then.
-        highs.cbMipInterrupt.subscribe(lambda event: None)
+        self._set(_OPTIONS | _STRICT)
+        highs.cbMipInterrupt.subscribe(_heed_ctrl_c)
 
         variables = list(model.component_data_objects(Var))
         constraints = list(model.component_data_objects(Constraint))
@@ -73,7 +85,7 @@ class Programme:
             for kind in (Var, Constraint)
         )
         self._whole = np.flatnonzero([variable.is_integer() for variable in variables])
-        highs.addVars(len(variables), *_bounds(variable.bounds for variable in variables))
+        _check(highs.addVars(len(variables), *_bounds(variable.bounds for variable in variables)))
 
         def terms(expression: Any) -> tuple[Ints, Floats, float]:
             linear = generate_standard_repn(expression, quadratic=False)
@@ -83,7 +95,7 @@ class Programme:
         for constraint in constraints:
             columns, values, constant = terms(constraint.body)
             (least,), (most,) = _bounds([(constraint.lb, constraint.ub)])
-            highs.addRow(least - constant, most - constant, len(columns), columns, values)
+            _check(highs.addRow(least - constant, most - constant, len(columns), columns, values))
         self.set_costs(*terms(model.objective.expr)[:2])
 
     @property
@@ -92,22 +104,25 @@ class Programme:
 
     def set_bounds(self, columns: Ints, least: Floats | float, most: Floats | float) -> None:
         least, most = (np.full(len(columns), np.ravel(one), dtype=float) for one in (least, most))
-        self._highs.changeColsBounds(len(columns), columns, least, most)
+        _check(self._highs.changeColsBounds(len(columns), columns, least, most))
 
     def set_costs(self, columns: Ints, costs: Floats | float) -> None:
-        self._highs.changeColsCost(len(columns), columns, np.full(len(columns), np.ravel(costs)))
+        _check(
+            self._highs.changeColsCost(
+                len(columns), columns, np.full(len(columns), np.ravel(costs))
+            )
+        )
 
     def add_rows(self, columns: Ints, values: Floats, least: Floats) -> None:
         """For each row of the two matrices, sum of values x columns >= least."""
         kept = values != 0
         starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))[:-1]])
         most = np.full(len(least), math.inf)
-        self._highs.addRows(
-            len(least), least, most, int(kept.sum()), starts, columns[kept], values[kept]
-        )
+        entries = int(kept.sum()), starts, columns[kept], values[kept]
+        _check(self._highs.addRows(len(least), least, most, *entries))
 
     def delete_rows(self, rows: Ints) -> None:
-        self._highs.deleteRows(len(rows), rows)
+        _check(self._highs.deleteRows(len(rows), rows))
 
     def duals(self, constraint: str) -> Floats:
         """After a relaxed solve: the change in the objective with each row's limit."""
@@ -117,23 +132,64 @@ class Programme:
         """If `relaxed`, integer variables may be fractional. `start` holds values for them."""
         highs, whole = self._highs, self._whole
         relaxed = relaxed or not len(whole)
-        highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), not relaxed, np.uint8))
-        highs.setOptionValue("mip_abs_gap", stop.gap)
-        highs.setOptionValue("mip_max_nodes", stop.nodes)
-        # For linear programmes, HiGHS's clock runs on from one solve to the next.
-        so_far = highs.getRunTime() if relaxed else 0.0
-        highs.setOptionValue("time_limit", so_far + max(stop.deadline - time.monotonic(), 0.0))
-        if start is not None and not relaxed:
-            highs.setSolution(len(whole), whole, start.ravel())
-        highs.run()
+        integrality = np.full(len(whole), not relaxed, np.uint8)
+        _check(highs.changeColsIntegrality(len(whole), whole, integrality))
+        status = self._run(relaxed, stop, start)
+        if status not in _ANSWERS:  # Rounding can defeat a warm start, or the strict tolerances.
+            _check(highs.clearSolver())
+            self._set(_LENIENT)
+            status = self._run(relaxed, stop, start)
+            self._set(_STRICT)
+        if status not in _ANSWERS:
+            raise _failure(highs.modelStatusToString(status))
 
         info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
-        if relaxed and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        if relaxed and status == _Status.kOptimal:
             return Answer(values, info.objective_function_value)
         if not relaxed and info.primal_solution_status == highspy.kSolutionStatusFeasible:
             values[whole] = np.rint(values[whole])
             return Answer(values, info.mip_dual_bound)
         return Answer(None, -math.inf)
+
+    def _run(self, relaxed: bool, stop: Stop, start: Floats | None) -> Any:
+        highs = self._highs
+        # For linear programmes, HiGHS's clock runs on from one solve to the next.
+        so_far = highs.getRunTime() if relaxed else 0.0
+        seconds = so_far + max(stop.deadline - time.monotonic(), 0.0)
+        self._set({"mip_abs_gap": stop.gap, "mip_max_nodes": stop.nodes, "time_limit": seconds})
+        if start is not None and not relaxed:
+            # Only a hint: HiGHS may decline it, and then solves without.
+            highs.setSolution(len(self._whole), self._whole, start.ravel())
+        if self.row_count >= _LONG_SOLVE_ROWS and not highs.cbSimplexInterrupt.callbacks:
+            highs.cbSimplexInterrupt.subscribe(_heed_ctrl_c)
+        with stoppable(hold=True):
+            failed = highs.run() == highspy.HighsStatus.kError
+        status = highs.getModelStatus()
+        if status == _Status.kMemoryLimit:
+            raise MemoryError
+        return _Status.kSolveError if failed and status in _ANSWERS else status
+
+    def _set(self, options: Mapping[str, object]) -> None:
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value))
+
+
+def _heed_ctrl_c(event: Any) -> None:
+    """Python sees Ctrl-C only while it runs, so HiGHS calls back into it now and then."""
+    if stop_asked():
+        event.interrupt()
+
+
+def _check(status: Any) -> None:
+    """HiGHS raises nothing when it refuses a change: it carries on with the programme as it was."""
+    if status == highspy.HighsStatus.kError:
+        raise _failure(_("a value out of range"))
+
+
+def _failure(reason: str) -> PlannerError:
+    cause = _("The solver failed ({reason}).", reason=reason)
+    mend = _("Look for a cost, a fund or a count that is far too large. If none is, report it.")
+    return PlannerError(Problem("HiGHS", cause, mend))
 
 
 def _bounds(pairs: Iterable[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ from scipy.optimize import minimize
 from planner.epidemic.arrays import Floats
 from planner.scenarios.analysis.system import ParameterValues, System, Trajectory
 from planner.scenarios.declaration import Strategy
+from planner.support.stopping import stoppable
 
 INTERVALS = 120
 MOST_ITERATIONS = 200  # The papers' problems take under 60.
@@ -125,6 +126,7 @@ class ControlProblem:
             failure = "Worse_Than_Constant"
         return _Attempt(found.schedule, cost, failure)
 
+    @stoppable()
     def _collocate(self, guess: Floats) -> _Attempt:
         """Ipopt's schedule, the cost that it claims for it, and its status if it failed."""
         count, first = len(self.start), self.run(guess)
@@ -167,6 +169,8 @@ class ControlProblem:
         )
         schedule = answer["x"].full()[inner.size :].reshape(INTERVALS, -1).T
         status = solver.stats()["return_status"]
+        if status == "Insufficient_Memory":
+            raise MemoryError
         failure = None if status == "Solve_Succeeded" else status
         return _Attempt(schedule, float(answer["f"]) * unit_cost, failure)
 
