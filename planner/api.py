@@ -70,7 +70,9 @@ def example(name: str = "demo", **options: Any) -> Outbreak:
         raise InputError(
             Problem("--example", cause, _("Choose from: {names}.", names=", ".join(EXAMPLES)))
         )
-    return read(bundled(f"examples/{name}.xlsx"), **{"title": _(EXAMPLES[name]), **options})
+    outlines = bundled(f"examples/{name}.geojson")
+    own = {"title": _(EXAMPLES[name]), "boundaries": outlines if outlines.exists() else None}
+    return read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
 
 
 def write_workbook(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from planner.outbreak import Outbreak, Region
+from planner.outbreak.example_supplies import example_supplies
 from planner.outbreak.fields import Declared
 from planner.outbreak.records import Route
 from planner.reading.cells.completeness import completeness_text
@@ -51,6 +52,11 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
     counts = [row for region in outbreak.regions for row in _count_rows(region)]
     rows[layout.COUNTS] = sorted(counts, key=lambda row: str(row["date"]))
     return rows
+
+
+def example_rows() -> dict[RowSheet, list[Row]]:
+    """What a blank workbook holds."""
+    return {layout.SUPPLIES: [item.model_dump(exclude_unset=True) for item in example_supplies()]}
 
 
 def _routes(outbreak: Outbreak) -> Iterable[Route]:

@@ -17,7 +17,7 @@ from planner.outbreak import Outbreak
 from planner.outbreak.fields import Spec, specs
 from planner.reading.cells.declared import expectation, shown_choice
 from planner.reading.workbook import layout
-from planner.reading.workbook.contents import rows_of, settings_of
+from planner.reading.workbook.contents import example_rows, rows_of, settings_of
 from planner.reading.workbook.layout import RowSheet, SettingSheet
 from planner.support.i18n import _
 from planner.support.text_cells import put
@@ -35,7 +35,7 @@ def workbook_bytes(outbreak: Outbreak | None = None) -> bytes:
     book.properties.creator = "planner"
     _add_styles(book)
     _write_guide(book.active)
-    rows = rows_of(outbreak) if outbreak else {}
+    rows = rows_of(outbreak) if outbreak else example_rows()
     for sheet in layout.SHEETS:
         page = book.create_sheet(_(sheet.name))
         if isinstance(sheet, RowSheet):

@@ -1,0 +1,28 @@
+"""The example rows of the sheet Supplies. They show its form, and follow no published norm."""
+
+from planner.outbreak.records import SupplyItem
+from planner.support.i18n import N_, _, language, languages
+
+_MARK = N_("illustrative")
+
+
+def example_supplies() -> tuple[SupplyItem, ...]:
+    def row(item: str, unit: str, **rates: float) -> SupplyItem:
+        return SupplyItem(item=f"{item} ({_(_MARK)})", unit=unit, **rates)
+
+    return (
+        row(_("Doctors"), _("people"), per_bed=0.1),
+        row(_("Nurses"), _("people"), per_bed=0.9),
+        row(_("Hygienists and support staff"), _("people"), per_bed=2),
+        row(_("Protective equipment"), _("sets"), per_patient_day=7),
+        row(_("Laboratory tests"), _("tests"), per_admission=2),
+    )
+
+
+def is_illustrative(item: SupplyItem) -> bool:
+    """Whether the row still bears the template's mark, in any language."""
+    for code in languages():
+        with language(code):
+            if f"({_(_MARK)})" in item.item.casefold():
+                return True
+    return False
