@@ -77,3 +77,35 @@ def flaring_outbreak(seed: int, zones: int = 16, weeks: int = 60) -> Outbreak:
         waiting -= sent
         reported[:, day] = sent
     return outbreak_of(reported)
+
+
+def smouldering_outbreak(seed: int, zones: int = 16, weeks: int = 60) -> Outbreak:
+    """Small daily series whose flares are soon put out, so that trends mislead.
+
+    Each zone has a load of cases that its response can hold, which drifts over months. Above it R
+    falls under 1, and below it R rises. Superspreading makes the flares. It shares no code with
+    the forecast.
+    """
+    random = np.random.default_rng(seed)
+    days, lags = 7 * weeks, np.arange(1, 46)
+    serial_interval = lags**3 * np.exp(-lags / 3.75)
+    serial_interval /= serial_interval.sum()
+    links = random.dirichlet(np.full(zones, 0.4), zones)
+    superspreading, firmness = random.uniform(0.2, 0.6), random.uniform(0.4, 0.9)
+    held = random.normal(0, 1.3, zones)  # The log of that load, around a case every three days.
+    recent = np.exp(held) / 3
+    due = np.zeros((zones, days + len(lags) + 1))
+    due[:, :15] = recent[:, None]
+    waiting, reported = np.zeros(zones, dtype=np.int64), np.zeros((zones, days))
+    for day in range(days):
+        cases = random.poisson(due[:, day] + 0.002)
+        recent += (cases - recent) / 10
+        held = 0.997 * held + 0.09 * random.standard_normal(zones)
+        reproduction = np.minimum((np.exp(held) / 3 / (recent + 0.02)) ** firmness, 2)
+        offspring = reproduction * random.gamma(cases * superspreading, 1 / superspreading)
+        landing = 0.94 * offspring + 0.06 * offspring @ links
+        due[:, day + lags] += landing[:, None] * serial_interval
+        waiting += cases
+        reported[:, day] = random.binomial(waiting, 0.3 * WEEKDAY_SHARES[day % 7])
+        waiting -= reported[:, day].astype(np.int64)
+    return outbreak_of(reported)

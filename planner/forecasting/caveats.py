@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from planner.fitting.checks import has_implausible_alpha
 from planner.fitting.estimates import Fit
-from planner.fitting.weekly import WEEK, lengths
+from planner.fitting.weekly import WEEK, lengths, span
 from planner.forecasting.mixing import mixing_kind
+from planner.forecasting.observed import week_ends
+from planner.forecasting.trend.exposure import exposed_counts
 from planner.outbreak import Outbreak
 from planner.support.errors import Note
 from planner.support.i18n import _, format_list
@@ -13,6 +15,7 @@ from planner.support.i18n import _, format_list
 SHORT_HISTORY_WEEKS = 6
 STALE_DAYS = 14
 TRUSTED_WEEKS = 4
+LATE_WEEKS = 3  # The note on late reports gives the figures of so many.
 
 
 def forecast_notes(outbreak: Outbreak, fit: Fit) -> tuple[Note, ...]:
@@ -22,11 +25,11 @@ def forecast_notes(outbreak: Outbreak, fit: Fit) -> tuple[Note, ...]:
             "infection that comes from outside these regions."
         )
         return (Note("no_cases", text, warning=True),)
-    return (*_about_counts(outbreak), *_about_method(outbreak, fit))
+    return (*_about_counts(outbreak), *_about_late_reports(outbreak), *_about_method(outbreak, fit))
 
 
 def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
-    cases = {region.name: region.cases.intervals for region in outbreak.regions}
+    cases = {region.name: region.cases.as_reported for region in outbreak.regions}
     if max(lengths(each).sum() for each in cases.values()) < SHORT_HISTORY_WEEKS * WEEK:
         text = _(
             "The counts cover less than {weeks} weeks, which is too little to show a trend "
@@ -53,6 +56,36 @@ def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
             regions=format_list(names),
         )
         yield Note("stale_counts", text, warning=True)
+
+
+def _about_late_reports(outbreak: Outbreak) -> Iterator[Note]:
+    cases = [region.cases for region in outbreak.regions]
+    counted = span([each.believed for each in cases])
+    if not counted or not any((each.shares(each.believed) < 1).any() for each in cases):
+        return
+    exposed = exposed_counts(cases, *counted)
+    counts, shares = exposed.counts[:, -LATE_WEEKS:], exposed.shares[:, -LATE_WEEKS:]
+    known = shares > 0
+    weeks = [
+        _(
+            "{share:.0%} in the week to {day} ({cases} cases so far, about {expected} in the end)",
+            share=share[told].mean(),
+            day=day,
+            cases=round(count.sum()),
+            expected=round((count[told] / share[told]).sum()),
+        )
+        for day, count, share, told in zip(
+            week_ends(counted[1], 1 - counts.shape[1], 0), counts.T, shares.T, known.T, strict=True
+        )
+        if told.any() and share[told].mean() < 0.995
+    ]
+    if weeks:
+        text = _(
+            "Reports come late. The share of cases that is in so far is taken to be {weeks}. The "
+            "forecast allows for the rest, and its ranges are wider for it.",
+            weeks=format_list(weeks[::-1]),
+        )
+        yield Note("late_reports", text)
 
 
 def _about_method(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:

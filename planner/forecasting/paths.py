@@ -14,10 +14,12 @@ from planner.fitting.estimates import Fit
 from planner.fitting.pooling import TAILS
 from planner.fitting.weekly import WEEK, gather, span
 from planner.forecasting.care import batches, history_days_needed, susceptible
+from planner.forecasting.chance import Chance, region_ranks
 from planner.forecasting.mixing import mixing_matrix
 from planner.forecasting.trend.dynamics import Regime
-from planner.forecasting.trend.filtering import follow_trend
-from planner.forecasting.trend.levels import draw_levels, draw_reports
+from planner.forecasting.trend.exposure import exposed_counts
+from planner.forecasting.trend.levels import draw_reports
+from planner.forecasting.trend.pooling import pool_models
 from planner.forecasting.ward_effect import ward_effect
 from planner.outbreak import Outbreak
 
@@ -35,7 +37,7 @@ class Paths:
         delays: (region, 1). The fit's last tau, which beta goes with.
         susceptible: (draw, region).
         regime: How noisy each draw's reports are. None for the paper's curve.
-        random: The batch's own source of noise for its reports.
+        chance: The batch's own source of noise.
     """
 
     outbreak: Outbreak
@@ -46,7 +48,11 @@ class Paths:
     mixing: Floats | None
     susceptible: Floats
     regime: Regime | None
-    random: np.random.Generator
+    chance: Chance
+
+    @property
+    def random(self) -> np.random.Generator:
+        return self.chance.random
 
     def infections(self, delays: Ints | None = None) -> Floats:
         """The history and the future, at the fit's last tau unless another path is given."""
@@ -66,7 +72,7 @@ class Paths:
         settings = self.outbreak.settings
         future = daily[..., -WEEK * settings.weeks :]
         expected = settings.reported_share * future.reshape(*future.shape[:-1], -1, WEEK).sum(-1)
-        return draw_reports(expected, self.regime, self.random)
+        return draw_reports(expected, self.regime, self.chance)
 
     def reported_cases(self, infections: Floats) -> Floats:
         """(draw, region, week). Noise never takes their sum past the people who are left."""
@@ -76,7 +82,7 @@ class Paths:
 
 
 def draw_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
-    """Batches of independent draws. The same seed gives the same batches."""
+    """Independent batches of draws. The same seed gives the same batches."""
     source = _curve_paths if fit.method == "least-squares" else _drifting_paths
     return source(outbreak, fit, draws)
 
@@ -92,8 +98,8 @@ def _curve_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
     curves = [region.infections for region in fit.regions if region.infections is not None]
     history = np.array([np.pad(curve, (days, 0), "edge")[-days:] for curve in curves])
     alpha, beta = np.array([(region.alpha, region.beta) for region in fit.regions]).T
-    for part, random in _seeded_batches(outbreak, draws):
-        shape = (part.stop - part.start, len(alpha))
+    for chance in _seeded_batches(outbreak, draws):
+        shape = (chance.draws, len(alpha))
         capped, left = _within_population(outbreak, history / settings.reported_share)
         yield Paths(
             outbreak,
@@ -104,7 +110,7 @@ def _curve_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
             None,
             left,
             None,
-            random,
+            chance,
         )
 
 
@@ -112,33 +118,35 @@ def _drifting_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]
     """Draws smooth levels, and finds the beta with which the renewal equation follows them."""
     settings, mixing, delays = outbreak.settings, mixing_matrix(outbreak), last_delays(fit)
     lag, history_days = settings.disease.onset_lag_days, history_days_needed(settings)
-    cases = [without_backlogs(region.cases.intervals) for region in outbreak.regions]
-    start, last_report = span(cases) or (outbreak.as_of, outbreak.as_of)
+    cases = [region.cases for region in outbreak.regions]
+    start, last_report = span([each.believed for each in cases]) or (outbreak.as_of,) * 2
     weekly_mixing = _weekly(mixing, generation_days=lag + (settings.unisolated_days - 1) / 2)
-    reports = gather(cases, start, last_report)
+    reports = gather([without_backlogs(each.intervals) for each in cases], start, last_report)
 
     # The day of each infection's onset, in weeks from the middle of the last reported week.
     days = np.arange(1 - history_days, WEEK * settings.weeks + 1)
     onset_weeks = (days + lag + (outbreak.as_of - last_report).days + WEEK // 2) / WEEK
     weeks = int(onset_weeks[-1]) + 1
     wards = ward_effect(outbreak, reports, weeks)
-    trend = follow_trend(reports, weekly_mixing, wards.past_growth)
+    exposed = exposed_counts(cases, start, last_report)
+    pool = pool_models(exposed, weekly_mixing, wards.past_growth, weeks, region_ranks(outbreak))
     any_cases = any(region.cases.total > 0 for region in outbreak.regions)
     scale = any_cases / WEEK / settings.reported_share
-    for part, random in _seeded_batches(outbreak, draws):
-        size = part.stop - part.start
-        fatality = _draw_fatality(fit, settings.fatality, size, random)
-        levels, regime = draw_levels(trend, weekly_mixing, weeks, size, random)
+    for chance in _seeded_batches(outbreak, draws):
+        fatality = _draw_fatality(fit, settings.fatality, chance)
+        levels, regime = pool.draw(chance)
         levels = levels + wards.coming_change
-        target = np.exp(_daily(trend.past_levels[:, :-1], levels, onset_weeks))
+        target = np.exp(_daily(pool.trend.past_levels[:, :-1], levels, onset_weeks))
         history, left = _within_population(outbreak, scale * target[..., :history_days])
         rate = _rate_to_follow(outbreak, target, fatality, delays, mixing)
-        yield Paths(outbreak, history, fatality, rate, delays, mixing, left, regime, random)
+        yield Paths(outbreak, history, fatality, rate, delays, mixing, left, regime, chance)
 
 
-def _seeded_batches(outbreak: Outbreak, draws: int) -> Iterator[tuple[slice, np.random.Generator]]:
+def _seeded_batches(outbreak: Outbreak, draws: int) -> Iterator[Chance]:
+    ranks = region_ranks(outbreak)
     for part in batches(draws):
-        yield part, np.random.default_rng([outbreak.settings.seed, part.start])
+        random = np.random.default_rng([outbreak.settings.seed, part.start])
+        yield Chance(random, part.stop - part.start, ranks)
 
 
 def _weekly(mixing: Floats | None, generation_days: float) -> Floats | None:
@@ -149,14 +157,14 @@ def _weekly(mixing: Floats | None, generation_days: float) -> Floats | None:
     return share * mixing + (1 - share) * np.eye(len(mixing))
 
 
-def _draw_fatality(fit: Fit, preset: float, draws: int, random: np.random.Generator) -> Floats:
+def _draw_fatality(fit: Fit, preset: float, chance: Chance) -> Floats:
     """Alpha within its interval. One that is implausible gives way to the preset's."""
     centre, sd = np.full(len(fit.regions), logit(preset)), np.zeros(len(fit.regions))
     for index, region in enumerate(fit.regions):
         if (interval := region.alpha_interval) and not has_implausible_alpha(region):
             centre[index] = logit(region.alpha)
             sd[index] = (logit(interval.high) - logit(interval.low)) / (2 * ndtri(TAILS[1]))
-    return expit(centre + sd * random.standard_normal((draws, len(sd))))
+    return expit(centre + sd * chance.normal())
 
 
 def _daily(past: Floats, coming: Floats, weeks: Floats) -> Floats:

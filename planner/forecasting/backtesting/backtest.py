@@ -91,7 +91,7 @@ def _score_origin(
     outbreak: Outbreak, origin: date, weeks: int, brief: bool
 ) -> Iterator[ScoredForecast]:
     known = outbreak.until(origin).with_settings(weeks=weeks)
-    past = weekly_counts(known, week_ends(origin, -BASELINE_CHANGES, 0))
+    past = weekly_counts(known, week_ends(origin, -BASELINE_CHANGES, 0), provisional=True)
     followed = weekly_counts(outbreak, week_ends(origin, 1, weeks))
     scorable = np.flatnonzero(is_active(past) & ~np.isnan(followed).all(axis=1))
     if not len(scorable):

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.fitting.weekly import WEEK
-from planner.forecasting.observed import weekly_counts
+from planner.forecasting.observed import settled, weekly_counts
 from planner.outbreak import Outbreak
 
 FEWEST_HISTORY_WEEKS = 4
@@ -20,9 +20,9 @@ def choose_origins(
     """The latest `most` dates, in order and about `every_weeks` apart, on which to stand.
 
     Each is a day on which a report came, with four weeks of counts before it, `weeks_after` weeks
-    of counts after it, and at least one active region.
+    of settled counts after it, and at least one active region.
     """
-    cases = [region.cases.intervals for region in outbreak.regions]
+    cases = [settled(region.cases) for region in outbreak.regions]
     reported = np.unique(np.concatenate([each.last_days for each in cases]))
     if not len(reported):
         return ()

@@ -23,7 +23,7 @@ from planner.epidemic.arrays import Floats, Ints
 
 # The values of a `Regime`'s fields, each with its weight before any count is seen.
 NOISES = {0.11: 0.5, 0.3: 0.85, 0.8: 1.0, 2.2: 0.85, 6.0: 0.5, 16.0: 0.2}
-CLUSTERINGS = {0.37: 0.7, 1.0: 1.0, 2.7: 0.7}
+CLUSTERINGS = {0.12: 0.4, 0.37: 0.7, 1.0: 1.0, 2.7: 0.7}
 TRENDS = {  # Drift, persistence, persistence of a rise, and brake.
     (0.03, 0.78, 0.55, 0.6): 0.7,
     (0.09, 0.78, 0.55, 0.6): 1.0,
@@ -31,9 +31,9 @@ TRENDS = {  # Drift, persistence, persistence of a rise, and brake.
     (0.01, 0.96, 0.96, 0.3): 0.37,  # A trend that holds for months.
 }
 
-SHARED_SD = 0.055
+SHARED_SD = 0.045
 SHARED_PERSISTENCE = 0.91
-LONG_RUN_GROWTH = -0.04  # Outbreaks end.
+LONG_RUN_GROWTH = -0.01  # Outbreaks end.
 # Of a shock's variance, taken off the log level. At 0.5, chance would leave the mean unchanged.
 SKEW = 0.44
 ODD_REPORT_CHANCE, ODD_REPORT_VARIANCE = 0.04, 1.35

@@ -6,14 +6,16 @@ Regions are kept independent given the shared growth, so the cost grows in step 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import digamma, gammaln, softmax
 
 from planner.epidemic.arrays import Floats
-from planner.fitting.weekly import WEEK, WeeklyReports
+from planner.fitting.weekly import WEEK
 from planner.forecasting.trend import dynamics
 from planner.forecasting.trend.dynamics import Regime, gamma_shape, mean_log
+from planner.forecasting.trend.exposure import ExposedCounts
 
 MEMORY_WEEKS = 40  # Older reports no longer affect the result.
 FORGETTING = 0.92  # What is left, a week later, of a report's say in the choice of regime.
@@ -55,32 +57,41 @@ class Trend:
 
     Attributes:
         weights: (regime, region). The probability of each regime.
-        past_levels: (region, week). The log level in each week, as it was known in that week.
+        levels: For each week, the log level by (regime, region) as it was known in that week.
     """
 
     regimes: Regime
     belief: Belief
     weights: Floats
-    past_levels: Floats
+    levels: tuple[Floats, ...]
+
+    @cached_property
+    def past_levels(self) -> Floats:
+        """(region, week). The log levels, averaged over the regimes."""
+        return np.einsum("wkr,kr->rw", np.array(self.levels), self.weights)
 
 
 def follow_trend(
-    reports: WeeklyReports, weekly_mixing: Floats | None, known_growth: Floats
-) -> Trend:
-    """`known_growth`, (region, week), is the part of each week's growth that wards account for."""
+    reports: ExposedCounts, weekly_mixing: Floats | None, known_growth: Floats
+) -> dict[int, Trend]:
+    """The trend as it was known in each of the last weeks, by the week's number.
+
+    `known_growth`, (region, week), is the part of each week's growth that wards account for.
+    """
     regimes = Regime.grid()
-    belief = _first_belief(regimes, len(reports.daily))
-    evidence, information = np.zeros(belief.level.shape), np.zeros(len(reports.daily))
-    begun = np.zeros(len(reports.daily), dtype=bool)
-    last_week = reports.week_of_day.max(axis=1)
-    levels = []
-    for week in range(max(reports.weeks - MEMORY_WEEKS, 0), reports.weeks):
+    regions, weeks = reports.counts.shape
+    belief = _first_belief(regimes, regions)
+    evidence, information = np.zeros(belief.level.shape), np.zeros(regions)
+    begun = np.zeros(regions, dtype=bool)
+    last_week = np.where(reports.days > 0, np.arange(weeks), -1).max(axis=1)
+    levels, trends = [], {}
+    for week in range(max(weeks - MEMORY_WEEKS, 0), weeks):
         counts, days = reports.counts[:, week], reports.days[:, week]
-        weeks_late = (reports.middle_day[:, week] - (WEEK * week + WEEK // 2)) / WEEK
+        weeks_late, doubt = reports.weeks_late[:, week], reports.doubt[:, week]
         highest = np.where(begun & (week > last_week + STALE_WEEKS), belief.level, np.inf)
         belief = replace(belief, level=belief.level + known_growth[:, week])
         expected = _advance(belief, regimes, weekly_mixing)
-        belief, fit = _observe(expected, regimes, counts, days * begun, weeks_late)
+        belief, fit = _observe(expected, regimes, counts, days * begun, weeks_late, doubt)
         cluster = _cluster_fit(counts, days, expected.level)
         fit = np.logaddexp(fit, cluster)
         afresh = np.where(days > 0, np.where(begun, np.exp(cluster - fit), 1.0), 0.0)
@@ -92,12 +103,18 @@ def follow_trend(
         information = FORGETTING * information + telling
         begun |= days > 0
         levels.append(belief.level)
+        weights = _weights(regimes, evidence, information)
+        trends[week] = Trend(regimes, belief, weights, tuple(levels))
+    return trends
+
+
+def _weights(regimes: Regime, evidence: Floats, information: Floats) -> Floats:
+    """Each regime's probability in each region, by its own counts and by those of the others."""
     others = evidence.sum(axis=1, keepdims=True) - evidence
     others_information = information.sum() - information
     most = REGIONS_BORROWED / (1 - FORGETTING)
     borrowed = others * most / (most + others_information)
-    weights = softmax(np.log(regimes.prior) + evidence + borrowed, axis=0)
-    return Trend(regimes, belief, weights, np.einsum("wkr,kr->rw", np.array(levels), weights))
+    return softmax(np.log(regimes.prior) + evidence + borrowed, axis=0)
 
 
 def _first_belief(regimes: Regime, regions: int) -> Belief:
@@ -125,7 +142,7 @@ def _cluster_fit(counts: Floats, days: Floats, log_level: Floats) -> Floats:
 def _begin(old: Belief, regimes: Regime, counts: Floats, days: Floats, chance: Floats) -> Belief:
     """With the given `chance`, the level starts afresh from this report alone."""
     shape = counts + 0.5
-    level = shape * WEEK / np.maximum(days, 1)
+    level = shape * WEEK / np.where(days > 0, days, 1)
     variance = 1 / shape + regimes.report_variance(level)
     jump = digamma(shape) + np.log(level / shape) - old.level
     variance = chance * variance + (1 - chance) * (old.level_variance + chance * jump**2)
@@ -172,14 +189,14 @@ def _advance(old: Belief, regimes: Regime, weekly_mixing: Floats | None) -> Beli
 
 
 def _observe(
-    old: Belief, regimes: Regime, counts: Floats, days: Floats, weeks_late: Floats
+    old: Belief, regimes: Regime, counts: Floats, days: Floats, weeks_late: Floats, doubt: Floats
 ) -> tuple[Belief, Floats]:
     """The belief after the week's reports, and the log probability that it gave to each."""
     reported = days > 0
     weeks = np.where(reported, days, WEEK) / WEEK
     log_mean = old.level + np.log(weeks) + reported * weeks_late * (old.growth + old.shared)
     from_shared = old.level_slope**2 * old.shared_variance
-    noise = regimes.report_variance(np.exp(old.level)) / np.minimum(weeks, 1)
+    noise = regimes.report_variance(np.exp(old.level)) / np.minimum(weeks, 1) + doubt
     pull, sharpness, fit = _surprise(counts, log_mean, old.level_variance + from_shared, noise)
     given_shared = reported / (1 - sharpness * from_shared)
     pull, sharpness = pull * given_shared, sharpness * given_shared

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from scipy.special import gammaincinv
+
 from planner.epidemic.arrays import Floats
+from planner.forecasting.chance import Chance
 from planner.forecasting.trend import dynamics
 from planner.forecasting.trend.dynamics import Regime, gamma_shape, mean_log
 from planner.forecasting.trend.filtering import LOWEST_LEVEL, Trend
@@ -12,28 +15,25 @@ COMMON_SHOCK_SHARE = 0.15  # Of the variance of the shocks to the level.
 # Chains of infection run through households and villages, and people react to a surge. So once
 # cases pass today's by this many, they rise less than exponentially. This keeps a few explosive
 # draws from setting the mean.
-FREE_RISE_CASES = 7.0
+FREE_RISE_CASES = 4.0
 _MOST_CASES = 1e12  # NumPy cannot draw Poisson counts of any size.
 
 
 def draw_levels(
-    trend: Trend, weekly_mixing: Floats | None, weeks: int, draws: int, random: np.random.Generator
+    trend: Trend, weekly_mixing: Floats | None, weeks: int, chance: Chance
 ) -> tuple[Floats, Regime]:
     """Log levels, (draw, region, week), from the last reported week to `weeks` after it.
 
     Also returns the regime that each (draw, region) follows.
     """
-    regions = trend.weights.shape[1]
-    chance = random.random((draws, regions))
-    chosen = (chance > np.cumsum(trend.weights, axis=0)[:-1, None]).sum(axis=0)
+    chosen = (chance.uniform() > np.cumsum(trend.weights, axis=0)[:-1, None]).sum(axis=0)
     regime = trend.regimes.take(chosen)
-    level, growth, shared = _draw_today(trend, chosen, random)
-    braked_from = np.log(np.exp(trend.past_levels[:, -1]) + FREE_RISE_CASES)
+    level, growth, shared = _draw_today(trend, chosen, chance)
+    braked_from = np.log(np.exp((trend.weights * trend.belief.level).sum(axis=0)) + FREE_RISE_CASES)
 
     levels = [level]
-    for _week in range(weeks):
-        shared_shock, common_shock = random.standard_normal((2, draws, 1))
-        growth_shock, own_shock = random.standard_normal((2, draws, regions))
+    shocks = [chance.shocks(weeks, common) for common in (True, True, False, False)]
+    for shared_shock, common_shock, growth_shock, own_shock in zip(*shocks, strict=True):
         shared = dynamics.next_shared(shared) + dynamics.SHARED_SD * shared_shock
         growth = growth * np.where(growth > 0, regime.rise_persistence, regime.persistence)
         growth += np.sqrt(regime.growth_variance(np.exp(level))) * growth_shock
@@ -55,20 +55,16 @@ def _braked(rise: Floats, step: Floats, brake: Floats) -> Floats:
     return np.minimum(moved, 0) + np.log1p(brake * np.maximum(moved, 0)) / brake
 
 
-def _draw_today(
-    trend: Trend, chosen: np.ndarray, random: np.random.Generator
-) -> tuple[Floats, Floats, Floats]:
+def _draw_today(trend: Trend, chosen: np.ndarray, chance: Chance) -> tuple[Floats, Floats, Floats]:
     """The log level, own growth and shared growth of the last reported week."""
     belief, cells = trend.belief, (chosen, np.arange(chosen.shape[1]))
-    shift = np.sqrt(belief.shared_variance[chosen, 0]) * random.standard_normal((len(chosen), 1))
+    shift = np.sqrt(belief.shared_variance[chosen, 0]) * chance.normal(common=True)
     variance, covariance = belief.level_variance[cells], belief.covariance[cells]
     # A gamma law, as in the filter: a normal one would let a run of zeros hide a large outbreak.
     shape = gamma_shape(variance)
-    error = np.log(np.maximum(random.gamma(shape, 1 / shape), 1e-9)) - mean_log(shape)
+    error = np.log(np.maximum(gammaincinv(shape, chance.uniform()) / shape, 1e-9)) - mean_log(shape)
     left = np.maximum(belief.growth_variance[cells] - covariance**2 / variance, 0)
-    growth_error = covariance / variance * error + np.sqrt(left) * random.standard_normal(
-        left.shape
-    )
+    growth_error = covariance / variance * error + np.sqrt(left) * chance.normal()
     return (
         belief.level[cells] + belief.level_slope[cells] * shift + error,
         belief.growth[cells] + belief.growth_slope[cells] * shift + growth_error,
@@ -76,11 +72,16 @@ def _draw_today(
     )
 
 
-def draw_reports(expected: Floats, regime: Regime | None, random: np.random.Generator) -> Floats:
+def draw_reports(expected: Floats, regime: Regime | None, chance: Chance) -> Floats:
     """Weekly counts around `expected`, (draw, region, week). With no regime, they are Poisson."""
     if regime is not None:
-        variance = np.moveaxis(regime.report_variance(np.moveaxis(expected, -1, 0)), 0, -1)
-        odd = random.random(expected.shape) < dynamics.ODD_REPORT_CHANCE
-        shape = gamma_shape(variance + odd * dynamics.ODD_REPORT_VARIANCE)
-        expected = random.gamma(shape, expected / shape)
-    return random.poisson(np.minimum(expected, _MOST_CASES)).astype(float)
+        expected = expected * report_factors(expected, regime, chance)
+    return chance.in_order(chance.random.poisson, np.minimum(expected, _MOST_CASES)).astype(float)
+
+
+def report_factors(expected: Floats, regime: Regime, chance: Chance) -> Floats:
+    """The gamma factors, of mean 1, by which reports scatter beyond Poisson chance."""
+    variance = np.moveaxis(regime.report_variance(np.moveaxis(expected, -1, 0)), 0, -1)
+    odd = chance.random.random(expected.shape)[:, chance.ranks] < dynamics.ODD_REPORT_CHANCE
+    shape = gamma_shape(variance + odd * dynamics.ODD_REPORT_VARIANCE)
+    return chance.in_order(chance.random.standard_gamma, shape) / shape
