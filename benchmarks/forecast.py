@@ -1,4 +1,4 @@
-"""Back-tests the forecast on West Africa, 2014-16: `python -m benchmarks.forecast [PART]...`.
+"""Back-tests the forecast on real outbreaks: `python -m benchmarks.forecast [PART]...`.
 
 The public files are read from ../shared/data. Exits with status 1 if a target is missed.
 """
@@ -14,28 +14,42 @@ from pathlib import Path
 import numpy as np
 
 import planner
+from benchmarks.forecast_smoothing import by_plain_smoothing
 from benchmarks.tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
 from planner.fitting import fit_outbreak
-from planner.forecasting import ScoredForecast, backtest_forecasts, forecast_outbreak, weekly_counts
+from planner.forecasting import (
+    QUANTILES,
+    ScoredForecast,
+    backtest_forecasts,
+    choose_origins,
+    forecast_outbreak,
+    weekly_counts,
+)
 from planner.forecasting.backtesting.scoring import score
 from planner.outbreak import Outbreak
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 DISTRICTS, NATIONS = DATA / "EBOV_maxCases.csv", DATA / "previous-case-counts.csv"
 PLACES = DATA / "Location_Data_2016-05-27.csv"
+LINE_LIST = DATA / "ebola_sierraleone_2014_confirmed.csv"
+MPOX = DATA / "track-outbreak-SierraLeone-2025-by-district.csv"
+LIST_DATES = tuple(date(2014, 7, 27) + timedelta(weeks=week) for week in range(0, 40, 2))
 COUNTRIES = {"Sierra Leone": "SLE", "Guinea": "GIN", "Liberia": "LBR"}
 ORIGINS = tuple(date(2013, 12, 30) + timedelta(weeks=week) for week in range(10, 98, 2))
 LAST_NATIONAL_REPORT = date(2015, 6, 30)  # Later reports add little but old suspected cases.
 
-MOST_RELATIVE_WIS, COVERAGE_50, COVERAGE_90 = 0.9, (0.42, 0.62), (0.85, 0.95)
+MOST_RELATIVE_WIS, COVERAGE_50, COVERAGE_90 = 0.765, (0.42, 0.62), (0.87, 0.93)
+MOST_BIAS = 0.25
 MOST_SECONDS, MOST_MEGABYTES = 10, 1000
 
 
 def districts() -> Iterator[str]:
     """All districts at once, from the counts alone."""
-    scored = backtest_forecasts(planner.read(DISTRICTS), weeks=12, origins=ORIGINS).scored
+    outbreak = planner.read(DISTRICTS)
+    scored = backtest_forecasts(outbreak, weeks=12, origins=ORIGINS).scored
     countries = _by_country(near(scored))
-    print_scores("All districts together, 1 to 4 weeks ahead", "Districts of", countries)
+    rows = {**countries, "All, by plain smoothing": by_plain_smoothing(outbreak, near(scored))}
+    print_scores("All districts together, 1 to 4 weeks ahead", "Districts of", rows)
     print_scores("All districts together", "Weeks ahead", by_horizon(scored))
     for name, forecasts in countries.items():
         if not score(forecasts).relative_wis < (MOST_RELATIVE_WIS if name == "All" else 1):
@@ -73,6 +87,42 @@ def nations() -> Iterator[str]:
     print_scores("National series", "Weeks ahead", by_horizon(scored))
     if not score(near(scored)).relative_wis < 1:
         yield "relative WIS: national series"
+
+
+def mpox() -> Iterator[str]:
+    """Another disease, with small daily counts. It has no target."""
+    outbreak = planner.read(MPOX)
+    origins = choose_origins(outbreak, every_weeks=1)
+    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=origins).scored
+    rows = {"The forecast": scored, "Plain smoothing": by_plain_smoothing(outbreak, scored)}
+    print_scores("Mpox in Sierra Leone's districts, 2025, 1 to 4 weeks ahead", "Method", rows)
+    yield from ()
+
+
+def late() -> Iterator[str]:
+    """Sierra Leone's line list as it stood on each date, against the onsets that followed."""
+    outbreak = planner.read(LINE_LIST, columns={"region": "District"}, weeks=NEAR_WEEKS)
+    rows = []
+    for day in LIST_DATES:
+        known = outbreak.until(day)
+        forecast = forecast_outbreak(known, fit_outbreak(known))
+        total = dict(zip(QUANTILES, forecast.total.total_cases, strict=True))
+        followed = weekly_counts(outbreak, forecast.week_ends).sum()
+        rows.append((total[0.05], total[0.5], total[0.95], followed))
+    print_table(
+        "The line list as known on each date: onsets in the next 4 weeks",
+        ("As of", "5%", "Median", "95%", "Followed"),
+        [(day, *(f"{n:,.0f}" for n in row)) for day, row in zip(LIST_DATES, rows, strict=True)],
+    )
+    low, median, high, truth = np.array(rows).T
+    ratio, held = np.exp(np.log(median / truth).mean()), ((low <= truth) & (truth <= high)).mean()
+    print(f"\nMedian over what followed, geometric mean: {ratio:.2f}. Ranges hold {held:.0%}.")
+    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=LIST_DATES).scored
+    print_scores("Its districts", "Weeks ahead", {**by_horizon(scored), "All": scored})
+    if abs(ratio - 1) > MOST_BIAS:
+        yield "bias on the line list"
+    if not COVERAGE_90[0] <= score(scored).coverage_90 <= COVERAGE_90[1] or held < 0.8:
+        yield "coverage on the line list"
 
 
 def paper() -> Iterator[str]:
@@ -138,7 +188,8 @@ def _by_country(forecasts: list[ScoredForecast]) -> dict[str, list[ScoredForecas
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (districts, countries, nations, totals, speed, paper)}
+    every = (districts, countries, nations, mpox, late, totals, speed, paper)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
     chosen = parser.parse_args().parts or list(parts)

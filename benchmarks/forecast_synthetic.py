@@ -4,30 +4,36 @@ No seed here had a part in setting any constant. Exits with status 1 if a target
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from benchmarks.forecast_outbreaks import flaring_outbreak
+from benchmarks.forecast_outbreaks import flaring_outbreak, smouldering_outbreak
+from benchmarks.forecast_smoothing import by_plain_smoothing
 from benchmarks.tables import by_horizon, print_scores
-from planner.forecasting import backtest_forecasts
+from planner.forecasting import ScoredForecast, backtest_forecasts, choose_origins
 from planner.forecasting.backtesting.scoring import score
+from planner.outbreak import Outbreak
 
-FLARING_SEEDS = range(100, 112)
-MOST_RELATIVE_WIS = 0.9
+SEEDS = range(100, 108)
 
 
-def flaring() -> Iterator[str]:
-    tests = [backtest_forecasts(flaring_outbreak(seed)) for seed in FLARING_SEEDS]
-    scored = [each for test in tests for each in test.scored]
-    groups = {**by_horizon(scored), "All": scored}
-    print_scores(f"{len(tests)} daily outbreaks that flare up and die down", "Weeks ahead", groups)
-    each = sorted(test.overall.relative_wis for test in tests if test.overall)
-    print(f"\nRelative WIS of each outbreak: {', '.join(f'{value:.2f}' for value in each)}")
-    if score(scored).relative_wis > MOST_RELATIVE_WIS:
-        yield "relative WIS"
+def try_on(make: Callable[[int], Outbreak], title: str, most: float) -> Iterator[str]:
+    scored: list[ScoredForecast] = []
+    plain: list[ScoredForecast] = []
+    for outbreak in map(make, SEEDS):
+        own = backtest_forecasts(outbreak, origins=choose_origins(outbreak, every_weeks=4)).scored
+        scored += own
+        plain += by_plain_smoothing(outbreak, own)
+    groups = {**by_horizon(scored), "All": scored, "All, by plain smoothing": plain}
+    print_scores(f"{len(SEEDS)} daily outbreaks that {title}", "Weeks ahead", groups)
+    if score(scored).relative_wis > most:
+        yield f"relative WIS where they {title}"
 
 
 def main() -> int:
-    misses = list(flaring())
+    misses = [
+        *try_on(flaring_outbreak, "flare up and die down", 0.9),
+        *try_on(smouldering_outbreak, "smoulder", 1),
+    ]
     if misses:
         print(f"\nMissed: {'; '.join(misses)}")
     return 1 if misses else 0

@@ -31,7 +31,7 @@ TRENDS = {  # Drift, persistence, persistence of a rise, and brake.
     (0.01, 0.96, 0.96, 0.3): 0.37,  # A trend that holds for months.
 }
 
-SHARED_SD = 0.045
+SHARED_SD = 0.05
 SHARED_PERSISTENCE = 0.91
 LONG_RUN_GROWTH = -0.01  # Outbreaks end.
 # Of a shock's variance, taken off the log level. At 0.5, chance would leave the mean unchanged.

@@ -37,7 +37,7 @@ class ExposedCounts:
     @property
     def doubt(self) -> Floats:
         """The variance of the log of each share."""
-        return (SHARE_SD * (1 - self.shares)) ** 2
+        return (self.days > 0) * (SHARE_SD * (1 - self.shares)) ** 2
 
 
 def exposed_counts(cases: Sequence[Series], start: date, end: date) -> ExposedCounts:

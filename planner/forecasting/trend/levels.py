@@ -1,7 +1,6 @@
 """Draws the coming weeks' levels from today's belief, and the reports that a level gives."""
 
 import numpy as np
-
 from scipy.special import gammaincinv
 
 from planner.epidemic.arrays import Floats
@@ -11,7 +10,7 @@ from planner.forecasting.trend.dynamics import Regime, gamma_shape, mean_log
 from planner.forecasting.trend.filtering import LOWEST_LEVEL, Trend
 
 STEEPEST_STEP = 1.2  # In the log level, in a week: R stays between about 0.2 and 5.
-COMMON_SHOCK_SHARE = 0.15  # Of the variance of the shocks to the level.
+COMMON_SHOCK_SHARE = 0.3  # Of the variance of a region's shocks, to its level and to its growth.
 # Chains of infection run through households and villages, and people react to a surge. So once
 # cases pass today's by this many, they rise less than exponentially. This keeps a few explosive
 # draws from setting the mean.
@@ -32,13 +31,12 @@ def draw_levels(
     braked_from = np.log(np.exp((trend.weights * trend.belief.level).sum(axis=0)) + FREE_RISE_CASES)
 
     levels = [level]
-    shocks = [chance.shocks(weeks, common) for common in (True, True, False, False)]
-    for shared_shock, common_shock, growth_shock, own_shock in zip(*shocks, strict=True):
+    shocks = chance.shocks(weeks, common=True), _shocks(weeks, chance), _shocks(weeks, chance)
+    for shared_shock, growth_shock, shock in zip(*shocks, strict=True):
         shared = dynamics.next_shared(shared) + dynamics.SHARED_SD * shared_shock
         growth = growth * np.where(growth > 0, regime.rise_persistence, regime.persistence)
         growth += np.sqrt(regime.growth_variance(np.exp(level))) * growth_shock
         variance = regime.level_variance(np.exp(level))
-        shock = COMMON_SHOCK_SHARE**0.5 * common_shock + (1 - COMMON_SHOCK_SHARE) ** 0.5 * own_shock
         step = shared + growth + np.sqrt(variance) * shock - dynamics.SKEW * variance
         step = np.clip(step, -STEEPEST_STEP, STEEPEST_STEP)
         cases = np.exp(braked_from + _braked(level - braked_from, step, regime.brake))
@@ -47,6 +45,12 @@ def draw_levels(
         level = np.log(np.maximum(cases, LOWEST_LEVEL))
         levels.append(level)
     return np.stack(levels, axis=-1), regime
+
+
+def _shocks(weeks: int, chance: Chance) -> Floats:
+    """Standard normal, (week, draw, region), with a part that is common to all regions."""
+    common, own = chance.shocks(weeks, common=True), chance.shocks(weeks)
+    return np.sqrt(COMMON_SHOCK_SHARE) * common + np.sqrt(1 - COMMON_SHOCK_SHARE) * own
 
 
 def _braked(rise: Floats, step: Floats, brake: Floats) -> Floats:

@@ -27,11 +27,12 @@ from planner.forecasting.trend.trials import WEEKS_AHEAD, Trials, past_trials
 
 # Each with its weight before any trial. Whatever the past was like, an outbreak can take off, so
 # smoothing never has the whole say.
-SHARES = {0.0: 1.0, 0.25: 0.4, 0.5: 0.15, 0.75: 0.05}
-SPREADS = {0.65: 0.2, 0.82: 0.7, 1.0: 1.0, 1.18: 0.3}
-TRIAL_SAY = 0.5  # Of a trial's score, as a log likelihood. Trials overlap, so each says little.
-ALIKE_SD = 1.2  # In the log level: how near a trial must have begun to tell of a region.
+SHARES = {0.0: 1.0, 0.25: 0.8, 0.5: 0.5, 0.75: 0.25}
+SPREADS = {0.65: 0.5, 0.82: 1.0, 1.0: 0.7, 1.18: 0.1}
+TRIAL_SAY = 1.2  # Turns a trial's score into a log likelihood.
+ALIKE_SD = 0.8  # In the log level: how near a trial must have begun to tell of a region.
 QUIET_CASES = 1.0  # A week. Below this the risk is of cases from elsewhere, which smoothing misses.
+LATE_WEEKS = 2  # Today's level rests mostly on the counts of so many.
 TRIAL_DRAWS, MIDDLE_DRAWS = 40, 300
 
 
@@ -44,6 +45,8 @@ class Pool:
         smoothed: (memory, region). The log levels of plain smoothing.
         shares: (memory, region). Their weights.
         spread: (region,). Scales the draws' distance from the middle.
+        late_sd: (region,). Of the error in the log level that a wrong share of late reports leaves.
+            It is the same error in all regions, so it does not average out in their total.
     """
 
     trend: Trend
@@ -52,6 +55,7 @@ class Pool:
     smoothed: Floats
     shares: Floats
     spread: Floats
+    late_sd: Floats
 
     def draw(self, chance: Chance) -> tuple[Floats, Regime]:
         """Log levels, (draw, region, week), from the last reported week on, and their regimes."""
@@ -59,7 +63,8 @@ class Pool:
         levels, regime = draw_levels(self.trend, self.weekly_mixing, weeks, chance)
         pull = (self.shares[..., None] * (self.smoothed[..., None] - self.middle)).sum(axis=0)
         pull[:, 0] = 0  # The models differ over the future, not over the past.
-        return self.middle + pull + self.spread[:, None] * (levels - self.middle), regime
+        late = (self.late_sd * chance.normal(common=True))[..., None]
+        return self.middle + pull + self.spread[:, None] * (levels - self.middle) + late, regime
 
 
 def pool_models(
@@ -83,7 +88,8 @@ def pool_models(
     weights = softmax(np.log(prior)[:, None] - TRIAL_SAY * (scores * trials.weight) @ alike, axis=0)
     busy = 1 / (1 + QUIET_CASES / np.exp(smoothed[0, :, -1]))
     shares, spread = busy * (shares.T @ weights), 1 + busy * (spreads @ weights - 1)
-    return Pool(today, weekly_mixing, middle, smoothed[..., -1], shares, spread)
+    late_sd = np.sqrt(reports.doubt[:, -LATE_WEEKS:]).mean(axis=1)
+    return Pool(today, weekly_mixing, middle, smoothed[..., -1], shares, spread, late_sd)
 
 
 def _fixed_chance(draws: int, ranks: Ints) -> Chance:
