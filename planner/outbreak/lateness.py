@@ -19,7 +19,7 @@ from planner.epidemic.arrays import Days, Floats
 LONGEST_DELAY_DAYS = 42  # The few cases that come later are not waited for.
 # Delays change as an outbreak goes on, so only the latest reports are used: those of so many days,
 # or of as many more as it takes to have so many cases.
-RECENT_DAYS, ENOUGH_CASES = 28, 150
+RECENT_DAYS, ENOUGH_CASES = 14, 150
 FEWEST_CASES = 10
 WEEK = 7
 

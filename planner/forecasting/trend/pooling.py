@@ -29,6 +29,7 @@ from planner.forecasting.trend.trials import WEEKS_AHEAD, Trials, past_trials
 # smoothing never has the whole say.
 SHARES = {0.0: 1.0, 0.25: 0.8, 0.5: 0.5, 0.75: 0.25}
 SPREADS = {0.65: 0.5, 0.82: 1.0, 1.0: 0.7, 1.18: 0.1}
+LARGE_CASES = 30.0  # A week. The larger the counts, the less their trend is likely to be chance.
 TRIAL_SAY = 1.2  # Turns a trial's score into a log likelihood.
 ALIKE_SD = 0.8  # In the log level: how near a trial must have begun to tell of a region.
 QUIET_CASES = 1.0  # A week. Below this the risk is of cases from elsewhere, which smoothing misses.
@@ -85,8 +86,10 @@ def pool_models(
     scores = _scores(_past_draws(trends, weekly_mixing, trials, ranks), began, trials)
     alike = np.exp(-0.5 * ((began[0][:, None] - smoothed[0, :, -1]) / ALIKE_SD) ** 2)
     shares, spreads, prior = _candidates()
-    weights = softmax(np.log(prior)[:, None] - TRIAL_SAY * (scores * trials.weight) @ alike, axis=0)
-    busy = 1 / (1 + QUIET_CASES / np.exp(smoothed[0, :, -1]))
+    size = np.exp(smoothed[0, :, -1])
+    log_prior = np.log(prior)[:, None] - np.outer(shares.sum(axis=1), size / LARGE_CASES)
+    weights = softmax(log_prior - TRIAL_SAY * (scores * trials.weight) @ alike, axis=0)
+    busy = size / (size + QUIET_CASES)
     shares, spread = busy * (shares.T @ weights), 1 + busy * (spreads @ weights - 1)
     late_sd = np.sqrt(reports.doubt[:, -LATE_WEEKS:]).mean(axis=1)
     return Pool(today, weekly_mixing, middle, smoothed[..., -1], shares, spread, late_sd)
