@@ -87,7 +87,7 @@ def price_beds(
             waiting, free = rounds.harms(played, departure / each, holding / each)
             waiting = loop.referral.willing_share * each * waiting
             gain += waiting + each * free
-        price = np.maximum(gain, 0)
+        price = gain if rounds else np.maximum(gain, 0)
         regret += (price - gain) * course.admitted[day]
         on_beds = price * full[day]
         np.divide(on_beds, each, out=bed[day])

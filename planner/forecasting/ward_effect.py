@@ -22,7 +22,7 @@ from planner.fitting.weekly import WEEK, WeeklyReports
 from planner.forecasting.care import as_futures, history_days_needed
 from planner.outbreak import Outbreak
 
-KEPT_A_WEEK = 0.9  # Of a ward's effect, the share that the trend has not taken over a week later.
+KEPT_A_WEEK = 0.8  # Of a ward's effect, the share that the trend has not taken over a week later.
 SMOOTHING_DAYS = 5.0
 LEAST_DAILY_CASES = 0.01
 
@@ -46,6 +46,7 @@ def ward_effect(outbreak: Outbreak, reports: WeeklyReports, weeks: int) -> WardE
     if any(ward.opened or ward.closed for ward in outbreak.wards):
         change = _log_transmission(outbreak, reports, WEEK * level.shape[1])
         level = _log_cases(outbreak, change).reshape(*level.shape, WEEK).mean(axis=-1)
+    level /= 2
     past, coming = level[:, : reports.weeks], level[:, reports.weeks - 1 :]
     return WardEffect(np.diff(past, axis=1, prepend=0), coming - coming[:, :1])
 

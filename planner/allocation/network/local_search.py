@@ -4,7 +4,12 @@ import numpy as np
 
 from planner.allocation.network.climb import Candidate, Climb
 from planner.allocation.network.harm import NetworkHarm
-from planner.allocation.network.moving import add_closings, add_moves, drop_trivial_moves
+from planner.allocation.network.moving import (
+    add_closings,
+    add_moves,
+    adjust_moves,
+    drop_trivial_moves,
+)
 from planner.allocation.network.siting import exchange, fill, follow_slopes, without_dribbles
 from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.search.tidying import without_idle_beds
@@ -30,6 +35,8 @@ def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: E
     if may_move:
         climb.work = work
         add_moves(climb)
+        climb.work = work / 2
+        adjust_moves(climb)
         if may_open and climb.best.limits is not limits:
             _site(climb, required, work / 2, _SLOPE_STEPS // 2)
         drop_trivial_moves(climb)

@@ -10,7 +10,7 @@ from planner.allocation.network.climb import Candidate, Climb
 from planner.allocation.network.harm import Survey
 from planner.allocation.network.siting import fill, shrunk
 from planner.allocation.rules.facilities import facility_type
-from planner.allocation.rules.moves import FEWEST_MOVED_BEDS, movable_beds
+from planner.allocation.rules.moves import FEWEST_MOVED_BEDS, movable_beds, removals
 from planner.outbreak.moves import Move
 
 # A move is worth its trouble if it averts a case, so much for each bed, and this share of all harm.
@@ -51,6 +51,16 @@ def add_moves(climb: Climb) -> None:
             refused.update(move for one in groups for move in one)
 
 
+def adjust_moves(climb: Climb) -> None:
+    """Makes each move larger or smaller, or sends some of its beds elsewhere, while that gains."""
+    improved = True
+    while improved and climb.can_go_on:
+        improved = False
+        for move in sorted(climb.best.limits.moves, key=lambda move: -move.beds):
+            if climb.can_go_on and not move.committed and move in climb.best.limits.moves:
+                improved |= climb.offer(_adjusted(climb, move), least_gain(climb, 0) / 10)
+
+
 def drop_trivial_moves(climb: Climb) -> None:
     """Later choices can take over what a move was made for."""
     moves = [move for move in climb.best.limits.moves if not move.committed]
@@ -82,8 +92,39 @@ def _with(climb: Climb, moves: Sequence[Move]) -> Candidate:
     for move in moves:
         kind = replace(move, beds=0)
         merged[kind] = replace(move, beds=merged[kind].beds + move.beds) if kind in merged else move
-    limits = climb.best.limits.with_moves(climb.outbreak, list(merged.values()))
+    limits = climb.best.limits.with_moves(
+        climb.outbreak, [move for move in merged.values() if move.beds]
+    )
     return Candidate(limits, climb.best.units)
+
+
+def _adjusted(climb: Climb, move: Move) -> Iterator[Candidate]:
+    """The plans with the likeliest few changes to one move, by the slopes at each end of it."""
+    names, survey = climb.outbreak.names, climb.survey(climb.best)
+    (one,) = removals(climb.outbreak, [move])
+    worth, moves = survey.price[one.opens :].sum(axis=0), climb.best.limits.moves
+    left = _movable_left(climb)[move.source]
+    more = int(min(left, survey.idle[one.closes // 7, one.source]))
+    gain = worth[one.target] - survey.price[one.closes :, one.source].sum()
+    changes: list[tuple[float, list[Move]]] = []
+    if gain > LEAST_GAIN_PER_BED:
+        sizes = {more, more // 2, min(more, 2)}
+        changes += [(gain * beds, [replace(move, beds=beds)]) for beds in sizes if beds > 0]
+    for beds in {move.beds, move.beds // 2, move.beds // 4, FEWEST_MOVED_BEDS, 2}:
+        if beds < 1 or (beds != move.beds and move.beds - beds < FEWEST_MOVED_BEDS):
+            continue
+        fewer = replace(move, beds=-beds)
+        gains = survey.gains(beds, one.opens) - beds * worth[one.target]
+        gains[[one.source, one.target]] = -np.inf
+        other = replace(move, target=names[int(gains.argmax())], beds=beds)
+        joins = any(replace(m, beds=beds) == other for m in moves)
+        if joins or beds >= FEWEST_MOVED_BEDS:
+            changes.append((gains.max(), [fewer, other]))
+        changes.append((-gain * beds, [fewer]))
+    changes = sorted((one for one in changes if one[0] > 0), key=lambda one: -one[0])
+    # The largest changes promise most and keep least of it, so the smallest is tried too.
+    for _gain, change in [*changes[: _MOVES_TRIED - 1], *changes[_MOVES_TRIED - 1 :][-1:]]:
+        yield shrunk(_with(climb, (*moves, *change)), survey)
 
 
 def _movable_left(climb: Climb) -> dict[str, float]:

@@ -182,7 +182,8 @@ class _Check:
         if crowded := {
             move.source
             for move, patients in zip(self.moves, in_use.T, strict=True)
-            if (patients > self.beds(move.source)[self.days.index(move.closes)] + 0.5).mean()
+            if move.closes in self.days
+            and (patients > self.beds(move.source)[self.days.index(move.closes)] + 0.5).mean()
             > 0.2 + _ROUNDING
         }:
             yield _(

@@ -1,0 +1,179 @@
+"""What common sense demands of a plan, from synthetic counts to the openings."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planner
+from planner.allocation import allocate, assess
+from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.fitting import fit_outbreak
+from planner.forecasting import forecast_outbreak
+from planner.outbreak import Outbreak, Region, Resources
+from planner.outbreak.records import DatedWard, Opening, Place
+from planner.outbreak.series import Series
+from planner.outbreak.settings import Settings
+from tests.allocation.problems import AS_OF, day, funds, tranches
+from tests.helpers import kinds
+
+RISING = 10 * 1.15 ** np.arange(16)
+STEADY = np.full(16, 30.0)
+COSTS = {
+    "build_cost_per_bed": 4000,
+    "running_cost_per_bed_day": 150,
+    "care_cost_per_patient_day": 150,
+}
+
+
+def outbreak_of(weekly, places, chosen=None, wards=(), **resources):
+    regions = tuple(
+        Region(
+            Place(region=f"R{at}", **place),
+            Series(np.datetime64(AS_OF) - 7 * np.arange(len(one))[::-1], np.round(one), False, 7),
+        )
+        for at, (one, place) in enumerate(zip(weekly, places, strict=True))
+    )
+    made = Outbreak(AS_OF, regions, Settings(**(chosen or {})), Resources(**resources))
+    return made.with_wards(wards)
+
+
+def futures_of(outbreak, draws=200):
+    return forecast_outbreak(outbreak, fit_outbreak(outbreak), draws).futures
+
+
+def new_beds(outbreak, draws=200):
+    openings = allocate(outbreak, futures_of(outbreak, draws)).openings
+    return [sum(one.beds for one in openings if one.region == name) for name in outbreak.names]
+
+
+def coming(futures):
+    return futures.infections[..., futures.history_days :].sum(axis=-1)
+
+
+@pytest.mark.parametrize("beds", [0, 40, 80])
+def test_no_new_beds_is_the_forecast_whatever_the_beds(beds):
+    outbreak, bare = (outbreak_of([RISING], [{"beds": count}]) for count in (beds, 0))
+    futures = futures_of(outbreak, 50)
+    cases = Simulator(outbreak, futures).outcome(AS_USUAL).regional_cases
+    assert cases == pytest.approx(coming(futures))
+    assert cases == pytest.approx(coming(futures_of(bare, 50)))
+
+
+@pytest.mark.parametrize("in_use", ["yes", "no"])
+def test_no_new_beds_is_the_forecast_with_dated_wards_referral_and_commitments(in_use):
+    places = [{"latitude": 0, "longitude": at / 2, "population": 50_000} for at in range(2)]
+    wards = (
+        DatedWard(region="R0", beds=20, opened=day(-20), closed=day(40)),
+        DatedWard(region="R1", beds=60, opened=day(10)),
+    )
+    chosen = {"referral_km": 100, "referral_in_use": in_use}
+    committed = (Opening(region="R0", date=day(5), beds=30),)
+    outbreak = outbreak_of([RISING, STEADY], places, chosen, wards, committed=committed)
+    futures = futures_of(outbreak, 20)
+    found = assess(outbreak, allocate(outbreak, futures), futures, futures).comparison.policies
+    assert found["no_new_beds"].cases.mean == pytest.approx(coming(futures).sum(axis=1).mean())
+    assert found["optimised"].cases.mean < found["no_new_beds"].cases.mean
+
+
+def test_new_beds_are_fewest_where_there_are_most():
+    places = [{"beds": beds} for beds in (36, 15, 0)]
+    beds = new_beds(outbreak_of([STEADY] * 3, places, tranches=tranches((0, 40))))
+    assert beds == pytest.approx([6, 12, 22], abs=6)
+    assert beds == sorted(beds)
+
+
+@settings(max_examples=10)
+@given(
+    level=st.sampled_from([8, 30, 100]),
+    growth=st.sampled_from([0.93, 1.0, 1.1]),
+    covered=st.sampled_from([(0, 0.4), (0, 1), (0.3, 0.8), (0.5, 2)]),
+    offered=st.sampled_from([0.3, 1, 2]),
+    dated=st.booleans(),
+)
+def test_of_two_like_regions_the_one_with_fewer_beds_gets_no_fewer(
+    level, growth, covered, offered, dated
+):
+    counts, beds = level * growth ** np.arange(-15, 1), [round(level * one) for one in covered]
+    opened = day(-10) if dated else None
+    wards = tuple(DatedWard(region=f"R{at}", beds=n, opened=opened) for at, n in enumerate(beds))
+    offer = tranches((0, round(offered * level)))
+    fewer, more = new_beds(outbreak_of([counts] * 2, [{}, {}], wards=wards, tranches=offer), 100)
+    assert fewer >= more
+
+
+def test_a_ward_that_has_just_opened_lowers_the_forecast_and_an_old_one_does_not():
+    just, old, undated = (
+        coming(futures_of(outbreak_of([STEADY], [{}], wards=(ward,)))).mean()
+        for ward in (
+            DatedWard(region="R0", beds=40, opened=when) for when in (day(-3), day(-900), None)
+        )
+    )
+    assert just < 0.8 * undated
+    assert old == pytest.approx(undated)
+
+
+def test_a_measured_delay_sets_when_patients_seek_a_bed():
+    places = [{"measured_delay_days": days} for days in (2, 5, 12)]
+    outbreak = outbreak_of([STEADY] * 3, places, tranches=tranches((0, 10)))
+    forecast = forecast_outbreak(outbreak, fit_outbreak(outbreak), 100)
+    assert forecast.futures.seek_delay_days[0, :, 0].tolist() == [2, 5, 6]
+    assert "long_measured_delay" in kinds(forecast)
+    assert np.argmax(new_beds(outbreak)) == 0
+
+
+def test_empty_beds_in_a_quiet_region_change_nothing():
+    quiet = np.concatenate([[3, 5, 2, 1], np.zeros(12)])
+    plans = [
+        new_beds(
+            outbreak_of([STEADY + 10, quiet], [{}, {"beds": n}], COSTS, funds=funds((0, 1_500_000)))
+        )
+        for n in (0, 100, 200)
+    ]
+    assert plans[1] == plans[2]
+    assert plans[1][0] == pytest.approx(plans[0][0], rel=0.1)
+    assert plans[0][0] > 49
+
+
+@pytest.mark.parametrize("chance", [0, 0.02, 0.2])
+def test_the_funds_are_overrun_no_more_often_than_was_asked(chance):
+    chosen = {**COSTS, "overrun_chance": chance}
+    money = funds((0, 700_000), (42, 500_000))
+    outbreak = outbreak_of([STEADY, STEADY / 2], [{"beds": 10}, {}], chosen, funds=money)
+    futures = futures_of(outbreak, 1200)
+    planning, fresh = futures.take(slice(200)), futures.take(slice(200, None))
+    spending = assess(outbreak, allocate(outbreak, planning), planning, fresh).spending
+    assert 0.3 * chance <= spending.overrun_chance <= 1.5 * chance + 0.01 * bool(chance)
+    assert all(week.building + week.running <= week.funds for week in spending.weeks)
+
+
+def test_sustained_growth_shows_what_the_plan_would_lack():
+    outbreak = outbreak_of([STEADY], [{}], tranches=tranches((0, 3)))
+    futures = futures_of(outbreak, 50)
+    found = assess(outbreak, allocate(outbreak, futures), futures, futures)
+    growth = found.sustained_growth
+    assert growth.doubling_days == 30
+    weekly = 30 / 7 * (2 ** (np.arange(1, 85) / 30)).sum()
+    assert growth.cases_no_new_beds.median == pytest.approx(weekly, rel=0.25)
+    assert growth.worst == AS_OF + timedelta(days=84)
+    assert growth.beds_short.median > found.regions[0].weeks[-1].shortfall.median + 20
+
+
+def test_the_demos_plan_is_nearly_the_same_on_any_seed_and_in_any_order():
+    demo = planner.example()
+    plans = np.array([new_beds(demo.with_settings(seed=seed)) for seed in range(4)])
+    moved = np.abs(plans - plans[0]).sum(axis=1) / 2 / plans[0].sum()
+    assert moved.max() <= 0.1
+    assert new_beds(replace(demo, regions=demo.regions[::-1]))[::-1] == plans[0].tolist()
+
+
+def test_names_and_order_change_nothing():
+    weekly, places = [RISING, STEADY, STEADY / 3], [{"beds": 30}, {}, {"beds": 5}]
+    first, second = (
+        new_beds(outbreak_of(weekly[::step], places[::step], tranches=tranches((0, 50), (7, 50))))
+        for step in (1, -1)
+    )
+    assert first == second[::-1]

@@ -1,0 +1,201 @@
+"""The search on a network against trying every plan, and the checker on moves."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from planner import allocation
+from planner.allocation import allocate
+from planner.allocation.plans import Decisions
+from planner.allocation.rules.checker import broken_limits
+from planner.allocation.simulation import Simulator
+from planner.outbreak.moves import Move
+from planner.outbreak.records import DatedWard, Facility
+from planner.support.errors import RequirementError
+from tests.allocation.helpers import brute_force, opening
+from tests.allocation.problems import day, funds, staff, synthetic, tranches
+from tests.helpers import kinds
+
+REFERRAL = {"referral_km": 70}
+TYPES = (
+    Facility(name="unit", beds=30, lead_days=7, build_cost=100),
+    Facility(name="centre", beds=10, lead_days=0, build_cost=50),
+)
+
+
+def in_a_row(count, **more):
+    """Regions 56 km apart, so that referral reaches the next one only."""
+    return {
+        at: {"latitude": 0, "longitude": at / 2, **more.get(f"R{at}", {})} for at in range(count)
+    }
+
+
+def movable(region, beds):
+    return (DatedWard(region=region, beds=beds, movable="yes"),)
+
+
+def broken(outbreak, futures, decisions):
+    outcome = Simulator(outbreak, futures).outcome(decisions)
+    return broken_limits(outbreak, futures, decisions, outcome.patient_costs, outcome.in_use)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_large_units_are_sited_within_a_percent_of_the_best(seed):
+    levels = np.random.default_rng(seed).choice([0, 0.5, 2, 4, 6], 5)
+    chosen = {**REFERRAL, "beds_per_unit": 30}
+    problem = {"places": in_a_row(5), "tranches": tranches((0, 30), (7, 60)), "spread": 0.05}
+    outbreak, futures = synthetic(levels, days=28, draws=4, seed=seed, settings=chosen, **problem)
+    plan = allocate(outbreak, futures)
+    assert plan.value <= 1.01 * brute_force(outbreak, futures, [(0, 30), (7, 30)], 3)
+    assert plan.gap is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_types_and_a_budget_are_within_a_percent_of_the_best(seed):
+    problem = {"places": in_a_row(3), "facilities": TYPES, "funds": funds((0, 200))}
+    outbreak, futures = synthetic([4, 1, 3], days=28, seed=seed, settings=REFERRAL, **problem)
+    best = brute_force(outbreak, futures, [(7, 30, "unit"), (0, 10, "centre")], 4)
+    assert allocate(outbreak, futures).value <= 1.01 * best
+
+
+def test_single_beds_are_within_a_percent_of_the_best_tens():
+    problem = {"places": in_a_row(4), "tranches": tranches((0, 20), (7, 20))}
+    outbreak, futures = synthetic([4, 0.5, 1, 2], days=28, draws=4, settings=REFERRAL, **problem)
+    tens = brute_force(outbreak, futures, [(0, 10), (7, 10)], 4)
+    assert allocate(outbreak, futures).value <= 1.005 * tens
+
+
+def test_one_large_unit_goes_between_the_regions_that_it_serves():
+    problem = {"places": in_a_row(3), "tranches": tranches((0, 100))}
+    sited = [
+        allocate(*synthetic([3, 0, 3], settings={"beds_per_unit": 100, **reach}, **problem))
+        for reach in (REFERRAL, {})
+    ]
+    assert [one.region for one in sited[0].openings] == ["R1"]
+    assert [one.region for one in sited[1].openings] != ["R1"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_moves_are_within_a_percent_of_the_best(seed):
+    problem = {"wards": movable("R0", 40), "settings": {"move_days": 5}}
+    outbreak, futures = synthetic([0.5, 4, 2], days=35, seed=seed, **problem)
+    simulator, values = Simulator(outbreak, futures), []
+    for beds in product(range(0, 41, 5), repeat=2):
+        moves = [Move("R0", f"R{at}", day(0), day(5), n) for at, n in enumerate(beds, 1) if n]
+        if sum(beds) <= 40:
+            outcome = simulator.outcome(decisions := Decisions((), tuple(moves)))
+            if not broken_limits(outbreak, futures, decisions, np.zeros((1, 35)), outcome.in_use):
+                values.append(outcome.cases.mean())
+    plan = allocate(outbreak, futures)
+    assert plan.value <= 1.01 * min(values) < 0.95 * values[0]
+    assert plan.openings == ()
+
+
+@pytest.mark.parametrize(
+    ("levels", "wards"),
+    [
+        ([0, 0.01], movable("R0", 40)),  # Next to nothing to gain.
+        ([8, 8], movable("R0", 40)),  # Every bed is in use.
+        ([0, 5], (DatedWard(region="R0", beds=40),)),
+    ],
+)
+def test_no_bed_moves_for_a_trivial_gain_or_from_under_a_patient_or_unless_it_may(levels, wards):
+    assert allocate(*synthetic(levels, wards=wards, settings={"move_days": 3})).moves == ()
+
+
+def test_a_move_is_paid_from_the_funds():
+    chosen = {"move_days": 3, "move_cost_per_bed": 10, "build_cost_per_bed": 100}
+    problem = {"wards": movable("R0", 40), "funds": funds((0, 200)), "settings": chosen}
+    plan = allocate(*synthetic([0, 6], **problem))
+    assert (sum(move.beds for move in plan.moves), plan.beds) == (20, 0)
+
+
+def test_closing_an_idle_ward_frees_its_staff_for_new_beds():
+    chosen = {"move_days": 100, "staff_per_bed": 2}
+    problem = {"wards": movable("R0", 20), "staff": staff((0, 10)), "settings": chosen}
+    plan = allocate(*synthetic([0, 6], **problem))
+    assert [(move.source, move.target, move.beds) for move in plan.moves] == [("R0", None, 20)]
+    assert plan.beds == 25
+
+
+def test_a_new_ward_closes_once_its_outbreak_is_over():
+    chosen = {"move_days": 7, "beds_per_unit": 20, "running_cost_per_bed_day": 1}
+    outbreak, futures = synthetic([2], days=84, settings=chosen, tranches=tranches((0, 20)))
+    fading = np.exp(-np.maximum(np.arange(-futures.history_days, 84), 0) / 8)
+    plan = allocate(outbreak, replace(futures, infections=futures.infections * fading))
+    ((closing),) = plan.moves
+    assert (plan.beds, closing.beds, closing.target, closing.built) == (20, 20, None, True)
+
+
+@pytest.mark.parametrize(
+    ("move", "said"),
+    [
+        (Move("R0", "R1", day(0), day(3), 41), "that cannot"),
+        (Move("R0", "R1", day(0), day(2), 10), "too soon"),
+        (Move("R0", "R1", day(-1), day(2), 10), "too soon"),
+        (Move("R1", None, day(9), None, 10, built=True), "that cannot"),
+        (Move("R0", "R1", day(0), day(3), 39), "likely to be in use"),
+    ],
+)
+def test_the_checker_finds_each_wrong_move(move, said):
+    outbreak, futures = synthetic([1, 5], wards=movable("R0", 40), settings={"move_days": 3})
+    assert not broken(outbreak, futures, Decisions((), (Move("R0", "R1", day(0), day(3), 20),)))
+    in_use = np.full((futures.draws, 1), 7.0 * (said == "likely to be in use"))
+    found = broken_limits(outbreak, futures, Decisions((), (move,)), np.zeros((1, 42)), in_use)
+    assert said in found[0]
+
+
+def test_the_fairness_floor_counts_beds_within_reach():
+    chosen = {"beds_per_unit": 100, "fairness_floor": 0.6}
+    problem = {"places": in_a_row(3), "tranches": tranches((0, 100))}
+    with pytest.raises(RequirementError):
+        allocate(*synthetic([3, 0, 1], settings=chosen, **problem))
+    outbreak, futures = synthetic([3, 0, 1], settings={**chosen, **REFERRAL}, **problem)
+    assert [one.region for one in allocate(outbreak, futures).openings] == ["R1"]
+    assert "in R2" in broken(outbreak, futures, Decisions((opening("R0", 0, 100),)))[0]
+
+
+def test_the_rules_refer_and_move_too_and_the_routes_add_up():
+    problem = {"places": in_a_row(4), "wards": movable("R3", 40), "tranches": tranches((0, 20))}
+    chosen = {**REFERRAL, "move_days": 3}
+    outbreak, futures = synthetic([5, 1, 0, 0], draws=40, settings=chosen, **problem)
+    planning, fresh = futures.take(slice(20)), futures.take(slice(20, None))
+    plan = allocate(outbreak, planning)
+    found = allocation.assess(outbreak, plan, planning, fresh)
+    assert "no_bound" in kinds(plan)
+    for key in ("optimised", "by_recent_cases"):
+        policy = found.comparison.policies[key]
+        assert policy.moves
+        assert not broken(outbreak, planning, Decisions(policy.openings, policy.moves))
+    assert found.referrals
+    assert all(abs(int(one.source[1]) - int(one.target[1])) == 1 for one in found.referrals)
+
+
+def test_the_levers_show_what_referral_and_moves_would_bring():
+    places = in_a_row(3, R1={"beds": 40})
+    outbreak, futures = synthetic([5, 0, 1], draws=40, places=places, tranches=tranches((7, 10)))
+    planning, fresh = futures.take(slice(20)), futures.take(slice(20, None))
+    plan = allocate(outbreak, planning)
+    assessment = allocation.assess(outbreak, plan, planning, fresh)
+    found = allocation.answer_questions(outbreak, plan, planning, fresh, assessment)
+    levers = {lever.key: lever for lever in found.levers}
+    assert set(levers) == {"referral", "moves", "opening_sooner", "isolating_sooner", "more_beds"}
+    assert all(lever.cases_averted.mean > 0 for lever in levers.values())
+    assert found.levers[0].key == "referral"
+    assert "--referral-km 100" in levers["referral"].how
+    assert "has 40 and gets 0" in found.reasons["R1"]
+    assert "about 0.0 cases" in found.reasons["R1"]
+
+    referring = synthetic(
+        [5, 0, 1],
+        draws=40,
+        places=places,
+        tranches=tranches((7, 10)),
+        settings={"referral_km": 100},
+    )
+    planned = allocate(referring[0], referring[1].take(slice(20)))
+    cases = Simulator(referring[0], referring[1].take(slice(20, None))).outcome(planned.decisions)
+    gained = assessment.comparison.policies["optimised"].cases.mean - cases.cases.mean()
+    assert levers["referral"].cases_averted.mean == pytest.approx(gained, rel=0.05)
