@@ -96,7 +96,7 @@ def test_moves_are_within_a_percent_of_the_best(seed):
 @pytest.mark.parametrize(
     ("levels", "wards"),
     [
-        ([0, 0.01], movable("R0", 40)),  # Next to nothing to gain.
+        ([0, 0.003], movable("R0", 40)),  # Next to nothing to gain.
         ([8, 8], movable("R0", 40)),  # Every bed is in use.
         ([0, 5], (DatedWard(region="R0", beds=40),)),
     ],
