@@ -10,6 +10,7 @@ from planner.allocation.plans import Allocation, PreviousPlan
 from planner.allocation.questions.answers import Change, Questions, ScenarioOutcome
 from planner.allocation.questions.asking import decide
 from planner.allocation.questions.required import Required
+from planner.allocation.questions.target import Target, beside_funds_in_hand
 from planner.epidemic.futures import Futures, blend
 from planner.fitting import Fit, fit_outbreak
 from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
@@ -42,6 +43,7 @@ class Plan:
     previous: PreviousPlan | None
     changes: tuple[Change, ...]
     notes: tuple[Note, ...]
+    target: Target | None = None
     required: Required | None = None
 
 
@@ -61,9 +63,13 @@ def make_plan(
     planning, fresh = futures.take(slice(draws)), futures.take(slice(draws, None))
 
     decided = decide(outbreak, planning, fresh, require or {})
-    outbreak, allocation = decided.outbreak, decided.allocation
-    assessment = beds.assess(outbreak, allocation, planning, fresh)
-    questions = beds.answer_questions(outbreak, allocation, planning, fresh, assessment)
+    granted, allocation, target = decided.outbreak, decided.allocation, decided.target
+    assessment = beds.assess(granted, allocation, planning, fresh)
+    questions = beds.answer_questions(
+        granted, allocation, planning, fresh, assessment, other_amounts=target is None
+    )
+    if target:
+        assessment = beside_funds_in_hand(assessment, target, outbreak)
     tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
     backtest = backtest_forecasts(outbreak, brief=True)
     stages: tuple[Any, ...] = (
@@ -85,10 +91,11 @@ def make_plan(
         assessment=assessment,
         questions=questions,
         scenarios=scenarios,
-        scenario_outcomes=beds.compare_scenarios(outbreak, allocation, tested),
+        scenario_outcomes=beds.compare_scenarios(granted, allocation, tested),
         previous=previous,
         changes=beds.list_changes(previous, allocation, outbreak.as_of) if previous else (),
         notes=tuple(dict.fromkeys(note for stage in stages for note in stage.notes)),
+        target=target,
         required=decided.required,
     )
 

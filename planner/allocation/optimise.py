@@ -32,7 +32,7 @@ def allocate(
     Raises `RequirementError` if the requirements conflict, and `InputError` if a limit is idle.
     """
     report_progress(_("Searching for the best plan"))
-    effort = _effort(outbreak.settings, share_of_time)
+    effort = effort_for(outbreak.settings, share_of_time)
     problem = BedProblem(outbreak, futures)
     start = problem.limits.units(near.openings) if near else None
     return checked(problem, search(problem, effort, start), effort)
@@ -81,7 +81,7 @@ def checked(problem: BedProblem, found: Found, effort: Effort) -> Allocation:
     )
 
 
-def _effort(settings: Settings, share_of_time: float) -> Effort:
+def effort_for(settings: Settings, share_of_time: float) -> Effort:
     """Occupancy is so flat near its best that any gap would leave the beds undecided."""
     usual = Settings()
     exact = settings.objective == "occupancy" and settings.gap == usual.gap

@@ -1,6 +1,7 @@
 """One planning problem, with the parts of it that several steps need worked out once."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from planner.allocation.rules.limits import Limits, limits_of
 from planner.allocation.search.conflicts import conflict, required_units
 from planner.allocation.search.cutting_planes import Effort, Search
 from planner.allocation.search.objectives import Epidemic, Occupancy
+from planner.allocation.search.serving import serving_loops
 from planner.allocation.search.sharing import shared_by
 from planner.allocation.search.tidying import tidy
 from planner.allocation.simulation import Simulator
@@ -93,6 +95,15 @@ class BedProblem:
         """The beds that would suffice in each region: probably, and in every future."""
         peaks = self.needed.max(axis=-1)
         return np.quantile(peaks, self.settings.sufficiency, axis=0), peaks.max(axis=0)
+
+    def serving(self, near: Decisions, first_day: int) -> "BedProblem":
+        """This problem with the aim of admitting the largest share, for plans close to `near`."""
+        other = copy(self)
+        other.simulator = copy(self.simulator)
+        other.simulator.loops = serving_loops(self.simulator, near, first_day)
+        for objective in ("_islands", "_network"):
+            vars(other).pop(objective, None)
+        return other
 
     def objective(self, limits: Limits | None = None) -> Objective:
         return self._network.under(limits or self._full) if self.is_network else self._islands

@@ -18,7 +18,7 @@ from planner.support.i18n import N_, _, format_list
 
 # Without a first plan there is nothing to give, so this search has time even if the main has none.
 _LEAST_SECONDS = 30.0
-_NAMES = {
+NAMES = {
     "beds": N_("the tranches of beds"),
     "funds": N_("the funds"),
     "staff": N_("the staff available"),
@@ -62,12 +62,12 @@ def conflict(limits: Limits, fairness: Fairness | None, seconds: float) -> Requi
         changes = _loosen(limits, fairness, names, seconds)
         lead = _("These changes together are enough.")
 
-    clashing = [_(_NAMES[name]) for name in changes]
+    clashing = [_(NAMES[name]) for name in changes]
     if limits.committed:
         clashing.append(_("the committed openings"))
     if not limits.options:
         clashing.append(_("the lack of any day within the horizon on which a bed can open"))
-    elif clashing == [_(_NAMES["funds"])]:
+    elif clashing == [_(NAMES["funds"])]:
         clashing.append(_("what must be set aside for the care of patients"))
     cause = _("These cannot all be met: {requirements}.", requirements=format_list(clashing, 9))
     mend = " ".join([lead, *changes.values()]).strip()
@@ -112,20 +112,27 @@ def _loosen(
     values = _solve(master, seconds, gap=1e-3).values
     if values is None:
         return {}
-    changes: dict[str, str] = {}
-    for name, columns in slacks.items():
-        if (slack := values[columns]).max() <= 1e-7:
-            continue
-        if name in limits.supplies:
-            changes[name] = _more_supply(limits, name, master.units(values))
-        elif name == "uncapped":
-            changes[name] = " ".join(more_facilities(limits, master.units(values)))
-        elif name == "lowered" and fairness:
-            floor = math.floor(1000 * (fairness.floor - slack[0]) + 1e-6) / 1000
-            changes[name] = _("Lower the fairness floor to {floor:.1%}.", floor=floor)
-        else:
-            changes[name] = _other_beds(limits, name, np.ceil(slack - 1e-6))
+    changes = lacking(limits, master.units(values), names)
+    if "lowered" in names and fairness and (slack := values[slacks["lowered"]][0]) > 1e-7:
+        floor = math.floor(1000 * (fairness.floor - slack) + 1e-6) / 1000
+        changes["lowered"] = _("Lower the fairness floor to {floor:.1%}.", floor=floor)
     return changes
+
+
+def lacking(limits: Limits, units: Floats, names: Sequence[str]) -> dict[str, str]:
+    """For each of the limits `names` that `units` passes, the change that would allow it."""
+    changes = {
+        kind: _more_supply(limits, kind, units)
+        for kind, supply in limits.supplies.items()
+        if (supply.left(units) < 0).any()
+    }
+    beds = units @ limits.sizes
+    others = {
+        "fewer": _other_beds(limits, "fewer", limits.fewest - beds),
+        "more": _other_beds(limits, "more", beds - limits.most),
+        "uncapped": " ".join(_more_facilities(limits, units)),
+    }
+    return {name: text for name, text in (changes | others).items() if text and name in names}
 
 
 def _more_supply(limits: Limits, kind: LimitKind, units: Floats) -> str:
@@ -142,7 +149,7 @@ def _more_supply(limits: Limits, kind: LimitKind, units: Floats) -> str:
     return _("Add {amount} to the staff by {day}.", amount=amount, day=day)
 
 
-def more_facilities(limits: Limits, units: Floats) -> Iterator[str]:
+def _more_facilities(limits: Limits, units: Floats) -> Iterator[str]:
     """How far to raise each cap that `units` passes."""
     for cap in limits.caps:
         if (over := -cap.left_in_all(units)) > 0:
@@ -154,6 +161,8 @@ def more_facilities(limits: Limits, units: Floats) -> Iterator[str]:
 
 
 def _other_beds(limits: Limits, name: str, beds: Floats) -> str:
+    if not (beds > 0).any():
+        return ""
     regions = format_list(
         _("{region} by {beds}", region=limits.regions[region], beds=int(beds[region]))
         for region in np.flatnonzero(beds > 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.allocation.rules.cuts import Cuts, Trial, WholeCut, secants
 from planner.allocation.rules.limits import Limits
+from planner.allocation.search.serving import ServingLoop
 from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm, Prices, price_beds
 from planner.epidemic.closed_loop import ClosedLoop, Course, weigh
@@ -19,6 +20,8 @@ _NO_BED = 0.5  # h / b has no value at b = 0. Half a bed is the most that keeps 
 
 def harm_of(loop: ClosedLoop, objective: str) -> Harm:
     """A patient who is turned away goes without a bed for a whole stay, even past the horizon."""
+    if isinstance(loop, ServingLoop):
+        return loop.harm
     zero = np.zeros(loop.fatality.shape)
     if objective == "unmet":
         return Harm(zero, loop.in_bed.sum(axis=0))
