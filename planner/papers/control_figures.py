@@ -8,6 +8,7 @@ from planner.scenarios.choices import configure
 from planner.scenarios.declaration import Setting
 from planner.scenarios.models import MODELS
 from planner.scenarios.study import run_strategy
+from planner.support.stopping import stoppable
 
 # Table 3 of Takaidza et al. Their ICERs are arithmetic on it.
 _TREATMENT = Option("treatment", cost=11_831, averted=137)
@@ -15,6 +16,7 @@ _QUARANTINE = Option("quarantine", cost=753.80, averted=403)
 _BOTH = Option("both", cost=753.84, averted=404)
 
 
+@stoppable()
 def reference_figures() -> dict[str, float]:
     """Each figure by its id. The cost of a problem that did not converge is NaN."""
     figures = {}

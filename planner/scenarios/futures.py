@@ -1,7 +1,7 @@
 """Turns each of an outbreak's scenarios into futures that a plan can be made for or judged on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,19 +12,22 @@ from planner.fitting.estimates import Fit
 from planner.forecasting import Forecast, futures_under_delays
 from planner.outbreak import Outbreak
 from planner.outbreak.records import ScenarioRow
+from planner.scenarios.analysis.system import CasadiMissingError
 from planner.scenarios.measures import Measure
-from planner.scenarios.rows import Request, as_in_paper, read_scenarios
+from planner.scenarios.rows import FORECAST, Request, as_in_paper, read_scenarios
 from planner.scenarios.wording import (
     averaging_notes,
     calendar_notes,
     delay_notes,
     describe_delays,
     describe_measure,
+    left_out_note,
     measure_notes,
 )
 from planner.support.errors import Note
 from planner.support.i18n import _
 from planner.support.progress import tracked
+from planner.support.stopping import stoppable
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +41,27 @@ class Scenario:
     notes: tuple[Note, ...] = ()
 
 
+@stoppable()
 def scenario_futures(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> tuple[Scenario, ...]:
-    """One scenario for each name in `outbreak.scenarios`, in order."""
+    """One scenario for each name in `outbreak.scenarios`, in order.
+
+    One that cannot be run for want of CasADi is left out with a note, unless the plan is for it.
+    If that leaves none, the forecast itself, under its own name, carries the notes.
+    """
     requests = read_scenarios(outbreak.scenarios, outbreak.names)
-    return tuple(
-        _scenario(request, outbreak, fit, forecast)
-        for request in tracked(requests, _("Working out the scenarios"))
-    )
+    scenarios, left_out = [], []
+    for request in tracked(requests, _("Working out the scenarios")):
+        try:
+            scenarios.append(_scenario(request, outbreak, fit, forecast))
+        except CasadiMissingError as error:
+            if request.weight:
+                raise
+            left_out.append(left_out_note(request, error.problems[0]))
+    if not left_out:
+        return tuple(scenarios)
+    unchanged = Request(FORECAST, None, None, None, (), ())
+    first, *others = scenarios or [_scenario(unchanged, outbreak, fit, forecast)]
+    return replace(first, notes=(*left_out, *first.notes)), *others
 
 
 def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Scenario:

@@ -19,6 +19,7 @@ from planner.scenarios.measures import Measure
 from planner.support.errors import Note
 from planner.support.i18n import N_, _, format_list
 from planner.support.progress import tracked
+from planner.support.stopping import stoppable
 
 # Large enough that running out of susceptible people plays little part, as in real outbreaks.
 ASSUMED_POPULATION = 500_000
@@ -124,6 +125,7 @@ def weekly_beds(regions: Sequence[RegionStudy]) -> Floats:
     return by_week(np.sum([region.beds_needed for region in regions], axis=0)).max(axis=-1)
 
 
+@stoppable()
 def study_outbreak(
     name: str, outbreak: Outbreak, overrides: Mapping[str, float] | None = None
 ) -> OutbreakStudy:

@@ -20,6 +20,7 @@ from planner.scenarios.declaration import NO_CONTROL, Model, Setting, Strategy
 from planner.support.errors import Note
 from planner.support.i18n import _
 from planner.support.progress import report_progress, tracked
+from planner.support.stopping import stoppable
 
 POINTS_PER_INTERVAL = 10  # Rachah's peaks come within three days, so whole days would miss them.
 # Differences smaller than this share of the largest value are the solver's, not a strategy's.
@@ -66,6 +67,7 @@ class Study:
         return all(outcome.optimum.converged for outcome in self.outcomes if outcome.optimum)
 
 
+@stoppable()
 def study_model(name: str, overrides: Mapping[str, float] | None = None, seed: int = 0) -> Study:
     """Runs the model `name` as its paper does, with `overrides` in place of the paper's values."""
     model = find_model(name, "planner scenario")

@@ -10,7 +10,7 @@ from planner.outbreak.settings import Settings
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, as_in_paper
-from planner.support.errors import Note
+from planner.support.errors import Note, Problem
 from planner.support.i18n import _, format_list, ngettext
 
 _MOSTLY_ADMITTED = 0.8  # Of those who seek a bed today.
@@ -142,6 +142,11 @@ def calendar_notes(request: Request, futures: Futures) -> Iterator[Note]:
             day=futures.date_of(0),
         )
         yield _note(request, "scenario_in_past", text, warning=True)
+
+
+def left_out_note(request: Request, problem: Problem) -> Note:
+    text = " ".join([_("It is left out."), problem.cause, problem.mend])
+    return _note(request, "scenario_left_out", text, warning=True)
 
 
 def _note(request: Request, kind: str, text: str, *, warning: bool = False) -> Note:

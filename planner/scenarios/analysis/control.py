@@ -13,12 +13,11 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
-import casadi
 import numpy as np
 from scipy.optimize import minimize
 
 from planner.epidemic.arrays import Floats
-from planner.scenarios.analysis.system import ParameterValues, System, Trajectory
+from planner.scenarios.analysis.system import ParameterValues, System, Trajectory, casadi
 from planner.scenarios.declaration import Strategy
 from planner.support.stopping import stoppable
 

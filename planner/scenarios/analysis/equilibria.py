@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from planner.epidemic.arrays import Floats
 from planner.scenarios.analysis.system import ParameterValues, System
@@ -62,6 +61,7 @@ def find_equilibria(
     Each force of infection gives one state at rest. That state is an equilibrium where it gives
     the same force back, so the search is in one dimension, and finds unstable equilibria too.
     """
+    from scipy.optimize import brentq  # Slow to load, and a plan's scenarios do without it.
 
     def excess(force: float) -> float:
         return system.force(system.steady_state(force, levels, values), values) / force - 1

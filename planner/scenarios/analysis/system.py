@@ -6,7 +6,6 @@ from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import Any
 
-import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +13,11 @@ from planner.epidemic.arrays import Floats
 from planner.scenarios.declaration import Event, Flow, Model
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import _
+
+try:
+    import casadi as casadi
+except ModuleNotFoundError:  # It has no wheel for Windows on ARM.
+    casadi = None
 
 ParameterValues = Mapping[str, float]
 _TALLIES = (Event.INFECTION, Event.CASE, Event.DEATH)
@@ -141,8 +145,20 @@ class System:
         raise RequirementError(Problem(self.model.name, cause, mend))
 
 
-@cache
+class CasadiMissingError(RequirementError):
+    """A compartment model cannot be run on this computer."""
+
+
 def compiled(model: Model) -> System:
+    if casadi is None:
+        cause = _("This model needs CasADi, which is not installed.")
+        mend = _("Run pip install casadi. On Windows on ARM, that takes the x64 Python.")
+        raise CasadiMissingError(Problem(model.name, cause, mend))
+    return _compiled(model)
+
+
+@cache
+def _compiled(model: Model) -> System:
     return System(model)
 
 

@@ -1,3 +1,4 @@
+import signal
 from types import SimpleNamespace
 
 import numpy as np
@@ -106,3 +107,29 @@ def test_a_schedule_is_cut_into_phases():
         (14, 18, "off"),
         (18, 20, "steady"),
     ]
+
+
+def test_ctrl_c_within_ipopt_is_not_taken_for_a_failed_solve(monkeypatch):
+    casadi = control.casadi
+    solver = casadi.nlpsol
+
+    class Pressing(casadi.Callback):
+        """Ipopt calls this at each iteration. It takes none of the values on offer."""
+
+        def get_n_in(self):
+            return casadi.nlpsol_n_out()
+
+        def get_sparsity_in(self, _index):
+            return casadi.Sparsity(0, 0)
+
+        def eval(self, _values):
+            signal.raise_signal(signal.SIGINT)
+            return [0]
+
+    pressing = Pressing()
+    pressing.construct("pressing", {})
+    watched = {"iteration_callback": pressing}
+    monkeypatch.setattr(casadi, "nlpsol", lambda *given: solver(*given[:3], given[3] | watched))
+    system, values = in_paper("saturating")
+    with pytest.raises(KeyboardInterrupt):
+        ControlProblem(system, system.model.strategy("treatment"), values).solve()
