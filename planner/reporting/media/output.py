@@ -16,9 +16,11 @@ import numpy as np
 from planner.reporting.document import Report
 from planner.reporting.formats import is_empty
 from planner.reporting.tables import Table, Term
+from planner.support.background import begin
 from planner.support.i18n import _, language
 from planner.support.progress import report_progress
 from planner.support.safe_writing import replace_files
+from planner.support.stopping import stoppable
 from planner.support.version import JSON_FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
@@ -26,19 +28,20 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
+@stoppable()
 def write_report(report: Report, folder: Path | str) -> tuple[Path, ...]:
     """Writes NAME.pdf, NAME.xlsx and NAME.json: all three, or none."""
     with language(report.document.language):
         report_progress(_("Writing the reports"))
-        from planner.reporting.media.excel.workbook import render_workbook
         from planner.reporting.media.pdf.typeset import render_pdf
 
-        contents = {
-            f"{report.name}.pdf": render_pdf(report.document),
-            f"{report.name}.xlsx": render_workbook(report.document),
-            f"{report.name}.json": (report_json(report) + "\n").encode("utf-8"),
-        }
-        return replace_files(Path(folder), contents)
+        pdf = begin(lambda: render_pdf(report.document))  # Typst lets Python run meanwhile.
+        from planner.reporting.media.excel.workbook import render_workbook
+
+        workbook = render_workbook(report.document)
+        data = (report_json(report) + "\n").encode("utf-8")
+        contents = {"pdf": pdf(), "xlsx": workbook, "json": data}
+        return replace_files(Path(folder), {f"{report.name}.{k}": v for k, v in contents.items()})
 
 
 def print_report(report: Report, console: "Console | None" = None) -> None:

@@ -4,8 +4,13 @@ import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+import numpy as np
+
+from planner.epidemic.arrays import Floats
 from planner.reporting.formats import MINUS, format_significant
 from planner.support.i18n import _, format_date, format_number, format_percent
+
+_LOG_DECADES = 7  # A curve that falls toward zero must not stretch a log scale without end.
 
 
 @dataclass(frozen=True)
@@ -20,19 +25,25 @@ class Ticks:
 def number_ticks(low: float, high: float, most: int, *, percent: bool = False) -> Ticks:
     """At most `most` steps of 1, 2 or 5 times a power of ten. Zero is marked if it is in range."""
     high = high if high > low else low + 1
-    rough = (high - low) / most
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
+    step = round_step(high - low, most)
     first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
     values = [index * step for index in range(first, last + 1)]
     largest = max(abs(low), abs(high))
     return Ticks(low, high, {value: _label(value, step, largest, percent) for value in values})
 
 
-def _label(value: float, step: float, largest: float, percent: bool) -> str:
-    def decimals(unit: float) -> int:
-        return max(0, -math.floor(math.log10(unit) + 1e-9))
+def round_step(span: float, most: int) -> float:
+    rough = span / most
+    power = 10.0 ** math.floor(math.log10(rough))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
 
+
+def decimals(step: float) -> int:
+    """How many it takes to write the multiples of a round step."""
+    return max(0, -math.floor(math.log10(step) + 1e-9))
+
+
+def _label(value: float, step: float, largest: float, percent: bool) -> str:
     if percent:
         text = format_percent(value, decimals(100 * step))
     elif value == 0:
@@ -44,9 +55,11 @@ def _label(value: float, step: float, largest: float, percent: bool) -> str:
     return text.replace("-", MINUS)
 
 
-def log_ticks(low: float, high: float, most: int) -> Ticks:
+def log_ticks(values: Floats, top: float | None, most: int) -> Ticks:
     """Powers of ten, on an axis that is itself in powers of ten."""
-    first = math.floor(low)
+    logs = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
+    high = math.log10(top) if top else logs.max()
+    first = math.floor(max(logs.min(), high - _LOG_DECADES))
     last = max(math.ceil(high), first + 1)
     powers = range(last, first - 1, -math.ceil((last - first) / most))
     return Ticks(first, last, {power: format_significant(10.0**power, 1) for power in powers})

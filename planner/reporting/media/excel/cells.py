@@ -4,12 +4,15 @@ import locale
 import math
 import re
 import textwrap
+from copy import copy
 from datetime import date
 from functools import cache
+from weakref import WeakKeyDictionary
 
 from openpyxl import Workbook
 from openpyxl.cell import Cell as SheetCell
 from openpyxl.styles import Alignment, Font
+from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -24,12 +27,16 @@ TALLEST_ROW = 409
 LINE_HEIGHT = 15.0
 
 WRAPPED = Alignment(wrap_text=True, vertical="top")
+LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
+RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
+_styles = WeakKeyDictionary[Workbook, dict[tuple[str, int, int], StyleArray]]()
 
 
 def colour(hex_code: str) -> str:
     return hex_code.removeprefix("#").upper()
 
 
+@cache
 def font(size: float = 11, tone: str = palette.INK, *, bold: bool = False) -> Font:
     return Font(name="Calibri", size=size, bold=bold, color=colour(tone))
 
@@ -52,8 +59,31 @@ def new_sheet(workbook: Workbook, name: str, *, landscape: bool = False) -> Work
     return sheet
 
 
-def put(sheet: Worksheet, row: int, column: int, value: Cell) -> SheetCell:
-    cell = sheet.cell(row, column)
+def put(
+    sheet: Worksheet,
+    row: int,
+    column: int,
+    value: Cell,
+    pattern: str = "General",
+    alignment: Alignment | None = None,
+    face: Font | None = None,
+) -> SheetCell:
+    """`alignment` is one of this module's constants, and `face` comes from `font`.
+
+    openpyxl looks a style up by hashing all its fields, which takes longer than writing the cell.
+    So each is looked up once for a workbook, and known afterwards by the identity of its parts.
+    """
+    cell, known = sheet.cell(row, column), _styles.setdefault(sheet.parent, {})
+    key = pattern, id(alignment), id(face)
+    if key in known:
+        cell._style = copy(known[key])
+    else:
+        cell.number_format = pattern
+        if alignment:
+            cell.alignment = alignment
+        if face:
+            cell.font = face
+        known[key] = copy(cell._style)
     if isinstance(value, str | Term | bool):
         put_value(cell, format_words(value))
     elif not is_empty(value):
@@ -65,8 +95,7 @@ def put_prose(
     sheet: Worksheet, row: int, columns: range, text: str, face: Font | None = None
 ) -> SheetCell:
     """Text across several columns, in a row that is tall enough: Excel does not fit merged ones."""
-    cell = put(sheet, row, columns[0], text)
-    cell.font, cell.alignment = face or font(), WRAPPED
+    cell = put(sheet, row, columns[0], text, alignment=WRAPPED, face=face or font())
     if len(columns) > 1:
         sheet.merge_cells(None, row, columns[0], row, columns[-1])
     letters = map(get_column_letter, columns)

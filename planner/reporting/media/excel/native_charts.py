@@ -1,5 +1,6 @@
 """Charts that Excel draws itself, from values on a sheet of their own."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -18,12 +19,14 @@ from planner.reporting.charts import Band, BarChart, Chart, Layer, Panel, Rule, 
 from planner.reporting.formats import plain, shorten
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
+from planner.reporting.media.ticks import decimals, log_ticks, round_step
 from planner.reporting.tables import Cell
 from planner.support.i18n import _
 
 _WIDTH_CM, _HEIGHT_CM = 16.0, 8.6
 _COLUMN_WIDTH, _ROWS_PER_CHART, _CHART_ROWS_PER_PAGE = 86, 17, 5
 _DASHES = {"solid": "solid", "dashed": "dash", "dotted": "sysDot", "dash-dotted": "dashDot"}
+_MOST_STEPS = 7
 _EMU_PER_POINT = 12_700
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 
@@ -42,10 +45,10 @@ class _Values:
         for row, text in enumerate((title, heading), 1):
             only = range(self.columns, self.columns + 1)
             cells.put_prose(self.sheet, row, only, text, cells.font(bold=row == 1))
+        dated = cells.date_format()
         for row, value in enumerate(values, 3):
-            cell = cells.put(self.sheet, row, self.columns, value)
-            if isinstance(value, date):
-                cell.number_format = cells.date_format()
+            pattern = dated if isinstance(value, date) else "General"
+            cells.put(self.sheet, row, self.columns, value, pattern)
         return chart.Reference(self.sheet, self.columns, 3, self.columns, 2 + max(len(values), 1))
 
 
@@ -79,23 +82,53 @@ def _scatter(figure: Chart, panel: Panel, values: _Values) -> chart.ScatterChart
     native = chart.ScatterChart(scatterStyle="lineMarker", varyColors=False)
     title = " — ".join(filter(None, [shorten(panel.title, 50), figure.title]))
     pen_of = palette.pens(figure)
+    columns: dict[tuple[Cell, ...], chart.Reference] = {}  # Series share their positions.
     for layer in panel.layers:
         for label, x, y in _series(layer, panel):
-            series = chart.Series(values.add("", label, y), values.add(title, figure.x_label, x))
+            if tuple(x) not in columns:
+                columns[tuple(x)] = values.add(title, figure.x_label, x)
+            series = chart.Series(values.add("", label, y), columns[tuple(x)])
             series.tx = SeriesLabel(v=plain(label) or " ")
             _style(series, pen_of[layer], lone=len(x) == 1)
             native.series.append(series)
     _dress(native, title, figure.x_label, figure.y_label)
     native.legend.position = "b"
     native.x_axis.majorGridlines = None
-    native.x_axis.number_format = cells.date_format("d mmm") if panel.dated else "General"
-    native.y_axis.number_format = "0%" if figure.y_scale == "percent" else "General"
-    native.y_axis.scaling.logBase = 10 if figure.y_scale == "log" else None
-    native.y_axis.scaling.max = panel.top
-    positions = panel.extent()[0] - (_EXCEL_EPOCH if panel.dated else 0)
+    positions, heights = panel.extent()
+    if figure.y_scale == "log":
+        powers = log_ticks(heights, panel.top, _MOST_STEPS)
+        scale = native.y_axis.scaling
+        scale.logBase, scale.min, scale.max = 10, 10.0**powers.low, 10.0**powers.high
+        native.y_axis.number_format = "General"
+    else:
+        ends = heights.min(initial=0), panel.top or heights.max(initial=0)
+        _round_axis(native.y_axis, *ends, percent=figure.y_scale == "percent")
+    if panel.dated:
+        native.x_axis.number_format = cells.date_format("d mmm")
     if positions.size and np.ptp(positions):
-        native.x_axis.scaling.min, native.x_axis.scaling.max = positions.min(), positions.max()
+        if panel.dated:
+            _weekly_axis(native.x_axis, positions.min(), positions.max())
+        else:
+            _round_axis(native.x_axis, positions.min(), positions.max())
     return native
+
+
+def _round_axis(axis: Any, low: float, high: float, *, percent: bool = False) -> None:
+    """Excel marks an axis from its lower end, so both ends must be multiples of the step."""
+    high = high if high > low else low + 1
+    step = axis.majorUnit = round_step(high - low, _MOST_STEPS)
+    axis.scaling.min = math.floor(low / step + 1e-9) * step
+    axis.scaling.max = math.ceil(high / step - 1e-9) * step
+    digits = decimals(100 * step if percent else step)
+    axis.number_format = "#,##0" + "." * bool(digits) + "0" * digits + "%" * percent
+
+
+def _weekly_axis(axis: Any, first: float, last: float) -> None:
+    """Steps of whole days or whole weeks, back from the last day."""
+    days = math.ceil((last - first) / _MOST_STEPS)
+    step = axis.majorUnit = days if days < 4 else 7 * math.ceil(days / 7)
+    axis.scaling.max = last - _EXCEL_EPOCH
+    axis.scaling.min = axis.scaling.max - step * math.ceil((last - first) / step)
 
 
 def _series(layer: Layer, panel: Panel) -> list[tuple[str, list[Cell], list[Cell]]]:
@@ -145,7 +178,8 @@ def _bars(figure: BarChart, values: _Values) -> chart.BarChart:
     native.legend = None
     native.x_axis.scaling.orientation = "maxMin"
     native.y_axis.crosses = "max"
-    native.y_axis.number_format = "0%" if figure.percent else "General"
+    ends = [0, *(bar.value for bar in figure.bars if math.isfinite(bar.value))]
+    _round_axis(native.y_axis, min(ends), max(ends), percent=figure.percent)
     return native
 
 

@@ -1,21 +1,19 @@
 """One table on one sheet: title, note, frozen and filtered header, rows, total."""
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Border, PatternFill, Side
+from openpyxl.styles import Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from planner.reporting.formats import format_cell
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
-from planner.reporting.tables import Cell, Column, Table
+from planner.reporting.tables import Cell, Column, Table, Term
 
 HEADER_ROW = 3
 _NARROWEST, _WIDEST = 11, 60  # In characters.
 _PORTRAIT_WIDTH = 105
 _FILTER_BUTTON = 3
-_LEFT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
-_RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
 
 
 def add_table_sheet(workbook: Workbook, table: Table) -> Worksheet:
@@ -62,7 +60,7 @@ def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
         cell = cells.put(sheet, HEADER_ROW, index, column.heading)
         cell.font = cells.font(tone="#ffffff", bold=True)
         cell.fill = PatternFill("solid", fgColor=cells.colour(palette.TONES["main"]))
-        cell.alignment = _LEFT if column.kind == "text" else _RIGHT
+        cell.alignment = cells.LEFT if column.kind == "text" else cells.RIGHT
         lines = max(lines, cells.lines_needed(column.heading, width - 1))
     # The spare line at the bottom is for the filter buttons.
     sheet.row_dimensions[HEADER_ROW].height = cells.LINE_HEIGHT * (lines + 1)
@@ -70,9 +68,6 @@ def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
 
 def _put_row(sheet: Worksheet, number: int, table: Table, row: tuple[Cell, ...]) -> None:
     for index, (column, value) in enumerate(zip(table.columns, row, strict=True), 1):
-        cell = cells.put(sheet, number, index, value)
-        cell.number_format = cells.number_format(column, value)
-        if column.kind == "text":
-            cell.alignment = _LEFT
-        elif cell.data_type == "s":
-            cell.alignment = _RIGHT
+        words = isinstance(value, str | Term | bool)
+        alignment = cells.LEFT if column.kind == "text" else cells.RIGHT if words else None
+        cells.put(sheet, number, index, value, cells.number_format(column, value), alignment)

@@ -1,1 +1,1 @@
-"""The PDF: matplotlib draws the figures, and Typst sets the pages from JSON data."""
+"""The PDF: the figures are written as SVG, and Typst sets the pages from JSON data."""

@@ -1,12 +1,10 @@
 """Arrows between the sites of a map. Each bends to its right, so that two directions part."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Polygon
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.media.palette import GREY, INK
-from planner.reporting.media.pdf.canvas import TEXT_SIZE, text_width
+from planner.reporting.media.pdf.canvas import TEXT_SIZE, Canvas, text_width
 from planner.reporting.media.ticks import number_ticks
 from planner.support.i18n import format_number
 
@@ -22,8 +20,8 @@ _STEPS = np.linspace(0, 1, 120)[:, None]
 class Arrows:
     """`trail` holds points along all that is drawn, and `boxes` the bounds of its numbers."""
 
-    def __init__(self, axes: Axes, centres: Floats, reach: Floats) -> None:
-        self.axes, self.centres, self.reach = axes, centres, reach
+    def __init__(self, canvas: Canvas, centres: Floats, reach: Floats) -> None:
+        self.canvas, self.centres, self.reach = canvas, centres, reach
         self.trail: Floats = np.empty((0, 2))
         self.boxes: Floats = np.empty((0, 4))
 
@@ -45,16 +43,18 @@ class Arrows:
                 [*spots, *(spots + beside), *(spots - beside)],
                 key=lambda spot: self._crowding(spot, half),
             )
-            self.boxes = np.vstack([self.boxes, [*(spot - half), *(spot + half)]])
-            frame = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": MOVE_COLOUR, "lw": 0.4}
-            self.axes.text(spot[0], spot[1] - 2.7, text, ha="center", bbox=frame, zorder=6)
+            (left, bottom), (right, top) = spot - half, spot + half
+            box = left, bottom, right, top
+            self.boxes = np.vstack([self.boxes, box])
+            self.canvas.box(box, "white", MOVE_COLOUR, 0.4, rounding=1.5, level=6)
+            self.canvas.text(spot[0], spot[1] - 2.7, text, "middle", level=6)
 
     def draw_key(self, routes: Amounts, middle: Floats) -> None:
         """An arrow of a round amount."""
         amount, text = max(number_ticks(0, max(routes.values()), 4).labels.items())
         line = middle + (_STEPS - 0.5) * [34, 0]
         self._draw(line, _width(amount, routes), ROUTE_COLOUR)
-        self.axes.text(middle[0], middle[1] - 13, text, ha="center", color=GREY)
+        self.canvas.text(middle[0], middle[1] - 13, text, "middle", GREY)
 
     def _crowding(self, spot: Floats, half: Floats) -> float:
         """How much a number would hide there."""
@@ -90,12 +90,9 @@ class Arrows:
         side = (1.7 + 0.7 * width) * np.array([ahead[1], -ahead[0]])
         base = shaft[-1] - 0.3 * ahead
         order = 4 if dashed else 3
-        style = (0, (3, 1.6)) if dashed else "-"
-        x, y = shaft.T
-        self.axes.plot(x, y, c="white", lw=width + 0.9, solid_capstyle="butt", zorder=order - 0.5)
-        self.axes.plot(x, y, c=colour, lw=width, ls=style, solid_capstyle="butt", zorder=order)
-        corners = np.array([tip, base + side, base - side])
-        self.axes.add_artist(Polygon(corners, fc=colour, lw=0, zorder=order))
+        self.canvas.line(shaft, "white", width + 0.9, level=order - 0.5)
+        self.canvas.line(shaft, colour, width, dashes=(3, 1.6) if dashed else (), level=order)
+        self.canvas.shape([[tip, base + side, base - side]], colour, level=order)
         self.trail = np.vstack([self.trail, curve])
 
 

@@ -1,80 +1,144 @@
-"""A matplotlib figure measured in points, and its way out as SVG.
+"""An SVG drawing measured in points, from its bottom left corner.
 
-Text stays text in the SVG, where Typst sets it in the page's own face. Matplotlib only has to
-measure it, which it does in the bundled face of nearly the same widths.
+Text stays text in the SVG, where Typst sets it in the page's own face.
 """
 
-import io
-import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from html import escape
+from typing import Literal
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+import numpy as np
+from numpy.typing import ArrayLike
 
-from planner.reporting.media.palette import GREY, HAIRLINE, INK
+from planner.reporting.media.palette import INK
+from planner.reporting.media.pdf.fonts import width_in_ems
 
 PAGE_WIDTH = 487.0  # A4 less the margins that report.typ sets, in points.
 TEXT_SIZE = 8.5
-_MEASURING_FACES = ["STIXGeneral", "DejaVu Sans"]
-_WIDTH_ALLOWANCE = 1.06  # The page's face runs up to this much wider than the measuring one.
-_STYLE = {
-    "text.parse_math": False,
-    "text.color": INK,
-    "font.family": _MEASURING_FACES,
-    "font.size": TEXT_SIZE,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "planner",
-    "axes.axisbelow": True,
-    "axes.edgecolor": GREY,
-    "axes.linewidth": 0.5,
-    "axes.spines.left": False,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "grid.color": HAIRLINE,
-    "grid.linewidth": 0.4,
-    "xtick.color": GREY,
-    "xtick.major.size": 2.5,
-    "xtick.major.width": 0.5,
-    "xtick.major.pad": 2.5,
-    "ytick.color": GREY,
-    "ytick.major.size": 0,
-    "ytick.major.pad": 3,
-}
+
+Anchor = Literal["start", "middle", "end"]
+Box = tuple[float, float, float, float]  # Left, bottom, right, top.
 
 
-@contextmanager
-def house_style() -> Iterator[None]:
-    """Our style, whatever the user's own matplotlib settings are."""
-    style: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"} | _STYLE
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        yield
-
-
-def new_axes(width: float, height: float, margins: tuple[float, float, float, float]) -> Axes:
-    """Axes with the given left, bottom, right and top margins. All lengths are in points."""
-    left, bottom, right, top = margins
-    figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
-    inner = (width - left - right) / width, (height - bottom - top) / height
-    return figure.add_axes((left / width, bottom / height, *inner), facecolor="none")
-
-
-@cache
 def text_width(text: str) -> float:
-    font = FontProperties(family=_MEASURING_FACES, size=TEXT_SIZE)
-    return _WIDTH_ALLOWANCE * text_to_path.get_text_width_height_descent(text, font, False)[0]
+    return TEXT_SIZE * width_in_ems(text)
 
 
-def as_svg(axes: Axes) -> bytes:
-    assert isinstance(axes.figure, Figure)
-    svg = io.BytesIO()
-    canvas: Any = FigureCanvasSVG(axes.figure)  # Not `savefig`, which draws everything twice.
-    canvas.print_svg(svg, metadata={"Date": None})
-    return svg.getvalue().replace(b"font-family: 'STIXGeneral'", b"font-family: 'Libertinus Serif'")
+def in_faces(svg: bytes, faces: Sequence[str]) -> bytes:
+    names = escape(", ".join(f"'{face}'" for face in faces))
+    return svg.replace(b"<svg ", f'<svg font-family="{names}" '.encode(), 1)
+
+
+class Canvas:
+    """Marks of a higher `level` lie over those of a lower. Points are shaped (point, 2)."""
+
+    def __init__(self, width: float, height: float) -> None:
+        self.width, self.height = width, height
+        self._levels: dict[float, list[str]] = defaultdict(list)
+        self._clips: list[str] = []
+        self._clip = ""
+
+    @contextmanager
+    def clipped(self, box: Box) -> Iterator[None]:
+        """What the block draws is cut off at the edges of `box`."""
+        name = f"clip{len(self._clips)}"
+        self._clips.append(f'<clipPath id="{name}"><rect {self._extent(box)}/></clipPath>')
+        self._clip = f' clip-path="url(#{name})"'
+        yield
+        self._clip = ""
+
+    def line(
+        self,
+        points: ArrayLike,
+        colour: str,
+        width: float,
+        *,
+        dashes: Sequence[float] = (),
+        cap: Literal["butt", "square"] = "butt",
+        level: float = 2,
+    ) -> None:
+        """`dashes` are the lengths on and off, in widths of the line."""
+        style = f'stroke-linecap="{cap}"'
+        if dashes:
+            style = f'stroke-dasharray="{" ".join(f"{width * each:.2f}" for each in dashes)}"'
+        self._add(level, f'path d="{self._path(points)}" {style}', "none", colour, width)
+
+    def shape(
+        self,
+        rings: Iterable[ArrayLike],
+        fill: str,
+        edge: str = "none",
+        width: float = 0,
+        *,
+        level: float = 1,
+    ) -> None:
+        """A ring within another is a hole."""
+        path = "".join(f"{self._path(ring)}Z" for ring in rings)
+        self._add(level, f'path d="{path}" fill-rule="evenodd"', fill, edge, width)
+
+    def box(
+        self,
+        box: Box,
+        fill: str,
+        edge: str = "none",
+        width: float = 0,
+        *,
+        rounding: float = 0,
+        level: float = 1,
+    ) -> None:
+        self._add(level, f'rect {self._extent(box)} rx="{rounding}"', fill, edge, width)
+
+    def circle(
+        self,
+        centre: ArrayLike,
+        radius: float,
+        fill: str,
+        edge: str = "none",
+        width: float = 0,
+        *,
+        level: float = 1,
+    ) -> None:
+        x, y = np.asarray(centre).tolist()
+        shape = f'circle cx="{x:.2f}" cy="{self.height - y:.2f}" r="{radius:.2f}"'
+        self._add(level, shape, fill, edge, width)
+
+    def span(self, start: float, end: float, y: float, colour: str, width: float) -> None:
+        """A level line with a short upright at each end."""
+        self.line([(start, y), (end, y)], colour, width)
+        for x in (start, end):
+            self.line([(x, y - 2), (x, y + 2)], colour, width)
+
+    def text(
+        self,
+        x: float,
+        baseline: float,
+        text: str,
+        anchor: Anchor,
+        colour: str = INK,
+        level: int = 5,
+    ) -> None:
+        place = f'x="{x:.2f}" y="{self.height - baseline:.2f}" text-anchor="{anchor}"'
+        self._levels[level].append(f'<text {place} fill="{colour}">{escape(text)}</text>')
+
+    def svg(self) -> bytes:
+        head = (
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {self.height}" '
+            f'font-size="{TEXT_SIZE}" stroke-linejoin="round">'
+        )
+        marks = (mark for level in sorted(self._levels) for mark in self._levels[level])
+        return "".join([head, *self._clips, *marks, "</svg>"]).encode("utf-8")
+
+    def _add(self, level: float, shape: str, fill: str, edge: str, width: float) -> None:
+        paint = f'fill="{fill}" stroke="{edge}" stroke-width="{width:.2f}"'
+        self._levels[level].append(f"<{shape} {paint}{self._clip}/>")
+
+    def _path(self, points: ArrayLike) -> str:
+        pairs = np.asarray(points, dtype=float).tolist()
+        return "M" + "L".join(f"{x:.2f} {self.height - y:.2f}" for x, y in pairs)
+
+    def _extent(self, box: Box) -> str:
+        (left, right), (bottom, top) = sorted(box[::2]), sorted(box[1::2])
+        size = f'width="{right - left:.2f}" height="{top - bottom:.2f}"'
+        return f'x="{left:.2f}" y="{self.height - top:.2f}" {size}'

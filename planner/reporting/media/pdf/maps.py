@@ -6,16 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Circle, PathPatch
-from matplotlib.path import Path
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.charts import Flow, Map
 from planner.reporting.formats import plain, shorten
 from planner.reporting.media.palette import GREY, HAIRLINE, TONES, WASH, tint
 from planner.reporting.media.pdf.arrows import MOVE_COLOUR, ROUTE_COLOUR, Amounts, Arrows
-from planner.reporting.media.pdf.canvas import PAGE_WIDTH, TEXT_SIZE, as_svg, new_axes, text_width
+from planner.reporting.media.pdf.canvas import (
+    PAGE_WIDTH,
+    TEXT_SIZE,
+    Anchor,
+    Box,
+    Canvas,
+    text_width,
+)
 from planner.reporting.media.ticks import number_ticks
 from planner.support.i18n import _, format_number
 
@@ -27,8 +31,7 @@ _TALLEST, _MARGIN, _KEY_WIDTH = 340.0, 34.0, 80.0
 _TALLEST_DETAILED = 600.0  # With outlines or arrows, a map grows with the number of its sites.
 _LARGEST_RADIUS, _LEAST_RADIUS = 22.0, 11.0  # Of the largest circle, which leaves room for arrows.
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
-
-Box = tuple[float, float, float, float]  # Left, bottom, right, top.
+_ANCHORS: dict[int, Anchor] = {1: "start", 0: "middle", -1: "end"}
 
 
 def legend(figure: Map) -> list[dict[str, str]]:
@@ -58,21 +61,21 @@ def draw_map(figure: Map) -> bytes:
     radii = widest * np.sqrt(sizes / largest)
     reach = np.maximum(radii.max(axis=1), 1.5)
 
-    axes = new_axes(PAGE_WIDTH, frame.height, (0.5, 0.5, 0.5, 0.5))
-    axes.set(xlim=(0, PAGE_WIDTH), ylim=(0, frame.height), xticks=[], yticks=[])
-    axes.spines[:].set(visible=True, color=HAIRLINE)
-    _draw_outlines(axes, figure, frame)
-    _draw_sites(axes, centres, radii)
-    arrows = Arrows(axes, centres, reach)
+    canvas = Canvas(PAGE_WIDTH, frame.height)
+    canvas.box((0.5, 0.5, PAGE_WIDTH - 0.5, frame.height - 0.5), "none", HAIRLINE, 0.5, level=2.5)
+    for polygon in (polygon for outline in figure.outlines.values() for polygon in outline):
+        canvas.shape(map(frame.place, polygon), WASH, BORDER_COLOUR, 0.4, level=0)
+    _draw_sites(canvas, centres, radii)
+    arrows = Arrows(canvas, centres, reach)
     routes = _drawable(figure, figure.routes)
     arrows.draw_routes(routes)
     arrows.draw_moves(_drawable(figure, figure.moves))
     bounds = (_KEY_WIDTH, 2, PAGE_WIDTH - 2, frame.height - 2)
-    _label(axes, figure, centres, reach, bounds, arrows)
-    _draw_key(axes, frame.height, largest, widest, frame.points_per_km)
+    _label(canvas, figure, centres, reach, bounds, arrows)
+    _draw_key(canvas, frame.height, largest, widest, frame.points_per_km)
     if routes:
         arrows.draw_key(routes, np.array([_KEY_WIDTH / 2, frame.height - 2 * widest - 40]))
-    return as_svg(axes)
+    return canvas.svg()
 
 
 @dataclass(frozen=True)
@@ -122,31 +125,21 @@ def _drawable(figure: Map, flows: Sequence[Flow]) -> Amounts:
     return amounts
 
 
-def _draw_outlines(axes: Axes, figure: Map, frame: _Frame) -> None:
-    for polygon in (polygon for outline in figure.outlines.values() for polygon in outline):
-        rings = []
-        for at, ring in enumerate(map(frame.place, polygon)):
-            x, y = ring.T
-            anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]  # A hole must turn the other way.
-            rings.append(Path(ring if anticlockwise == (at == 0) else ring[::-1], closed=True))
-        shape = Path.make_compound_path(*rings)
-        axes.add_artist(PathPatch(shape, fc=WASH, ec=BORDER_COLOUR, lw=0.4, zorder=0))
-
-
-def _draw_sites(axes: Axes, centres: Floats, radii: Floats) -> None:
+def _draw_sites(canvas: Canvas, centres: Floats, radii: Floats) -> None:
     """The largest come first, so that a small neighbour stays in sight."""
     for at in np.argsort(-radii[:, 1], kind="stable"):
         for radius, colour in zip(radii[at, 1:], (DISC_COLOUR, CORE_COLOUR), strict=True):
             if radius:
-                axes.add_artist(Circle(centres[at], radius, fc=colour, ec="white", lw=0.4))
-    x, y = centres.T
+                canvas.circle(centres[at], radius, colour, "white", 0.4)
     for colour, width in (("white", 1.7), (RING_COLOUR, 0.9)):  # The white shows it on a core.
-        axes.scatter(x, y, (2 * radii[:, 0]) ** 2, "none", edgecolors=colour, linewidths=width)
-    axes.scatter(x, y, 2, GREY, linewidths=0)
+        for centre, radius in zip(centres, radii[:, 0], strict=True):
+            canvas.circle(centre, radius, "none", colour, width)
+    for centre in centres:
+        canvas.circle(centre, 0.7, GREY)
 
 
 def _label(
-    axes: Axes, figure: Map, centres: Floats, reach: Floats, frame: Box, arrows: Arrows
+    canvas: Canvas, figure: Map, centres: Floats, reach: Floats, frame: Box, arrows: Arrows
 ) -> None:
     """Gives each site in turn a spot beside it that is clear of marks and of other labels.
 
@@ -169,21 +162,19 @@ def _label(
         if clear:
             _hidden, spot, side = min(clear, key=lambda choice: choice[0])
             taken = np.vstack([taken, [*(spot - half - 1), *(spot + half + 1)]])
-            align = {1: "left", 0: "center", -1: "right"}[side]
-            axes.text(spot[0] - side * half[0], spot[1] - 2.5, text, ha=align, zorder=5)
+            canvas.text(spot[0] - side * half[0], spot[1] - 2.5, text, _ANCHORS[side])
 
 
-def _draw_key(axes: Axes, height: float, largest: float, widest: float, per_km: float) -> None:
+def _draw_key(canvas: Canvas, height: float, largest: float, widest: float, per_km: float) -> None:
     """A circle of a round size, and a bar of a round length."""
     size = max(number_ticks(0, largest, 4).labels)
     radius = widest * math.sqrt(size / largest)
     centre = _KEY_WIDTH / 2, height - 12 - radius
-    axes.scatter(*centre, (2 * radius) ** 2, "none", edgecolors=GREY, linewidths=0.5)
+    canvas.circle(centre, radius, "none", GREY, 0.5)
     text = format_number(size)
     below = (radius + 7) * (text_width(text) > 2 * radius - 3)
-    axes.text(centre[0], centre[1] - 2.5 - below, text, ha="center", color=GREY)
+    canvas.text(centre[0], centre[1] - 2.5 - below, text, "middle", GREY)
 
     km = max(number_ticks(0, (_KEY_WIDTH - 20) / per_km, 3).labels)
-    ends = _KEY_WIDTH / 2 + np.array([-0.5, 0.5]) * km * per_km
-    axes.plot(ends, [12, 12], "|-", color=GREY, linewidth=0.6, markersize=4, mew=0.6)
-    axes.text(_KEY_WIDTH / 2, 18, _("{distance} km", distance=km), ha="center", color=GREY)
+    canvas.span((_KEY_WIDTH - km * per_km) / 2, (_KEY_WIDTH + km * per_km) / 2, 12, GREY, 0.6)
+    canvas.text(_KEY_WIDTH / 2, 18, _("{distance} km", distance=km), "middle", GREY)

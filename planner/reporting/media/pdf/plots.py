@@ -2,10 +2,10 @@
 
 import math
 import textwrap
+from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.axes import Axes
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.charts import (
@@ -16,18 +16,45 @@ from planner.reporting.charts import (
     Layer,
     Panel,
     Rule,
+    Trace,
     Values,
     as_numbers,
 )
 from planner.reporting.formats import plain, shorten
-from planner.reporting.media.palette import GREY, INK, TONES, Pen, pens, tint
-from planner.reporting.media.pdf.canvas import PAGE_WIDTH, as_svg, new_axes, text_width
+from planner.reporting.media.palette import GREY, HAIRLINE, INK, TONES, Pen, pens, tint
+from planner.reporting.media.pdf.canvas import PAGE_WIDTH, Anchor, Box, Canvas, text_width
 from planner.reporting.media.ticks import Ticks, date_ticks, log_ticks, number_ticks
 
 GUTTER = 12.0
 _PANEL_HEIGHTS = {1: 150.0, 2: 125.0, 3: 88.0, 4: 74.0}  # By the number of panels in a row.
 _DASHES = {"solid": (), "dashed": (3.5, 1.8), "dotted": (1, 1.6), "dash-dotted": (5, 1.5, 1, 1.5)}
-_LOG_DECADES = 7  # A curve that falls toward zero must not stretch a log scale without end.
+_CENTRING = 2.2  # From the middle of a line of text down to its baseline.
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """Two scales, and the `box` of a canvas that they span."""
+
+    canvas: Canvas
+    box: Box
+    horizontal: Ticks
+    vertical: Ticks
+
+    def x(self, values: ArrayLike) -> Floats:
+        return _place(values, self.horizontal, *self.box[::2])
+
+    def y(self, values: ArrayLike) -> Floats:
+        return _place(values, self.vertical, *self.box[1::2])
+
+    def upright(self, value: float) -> list[tuple[float, float]]:
+        return [(float(self.x(value)), y) for y in self.box[1::2]]
+
+    def across(self, value: float) -> list[tuple[float, float]]:
+        return [(x, float(self.y(value))) for x in self.box[::2]]
+
+
+def _place(values: ArrayLike, scale: Ticks, start: float, end: float) -> Floats:
+    return start + (end - start) * (np.asarray(values) - scale.low) / (scale.high - scale.low)
 
 
 def panels_per_row(chart: Chart) -> int:
@@ -45,23 +72,23 @@ def draw_panels(chart: Chart) -> list[bytes]:
     pen_of = pens(chart)
     drawn = []
     for panel, vertical in zip(chart.panels, verticals, strict=True):
-        axes = new_axes(width, height, (left, 14, right, 5))
-        for layer in panel.layers:
-            _draw_layer(axes, layer, pen_of[layer], log=chart.y_scale == "log")
-        _mark_x(axes, _horizontal(panel, width - left), width - left - right, (left, right))
-        axes.set_yticks(list(vertical.labels), list(vertical.labels.values()))
-        axes.set_ylim(vertical.low, vertical.high)
-        axes.grid(axis="y")
-        drawn.append(as_svg(axes))
+        canvas, box = Canvas(width, height), (left, 14, width - right, height - 5)
+        axes = _Axes(canvas, box, _horizontal(panel, width - left), vertical)
+        with canvas.clipped(box):
+            for layer in panel.layers:
+                _draw_layer(axes, layer, pen_of[layer], log=chart.y_scale == "log")
+        _mark_x(axes)
+        for value, label in vertical.labels.items():
+            canvas.line(axes.across(value), HAIRLINE, 0.4, level=0.5)
+            canvas.text(left - 3, float(axes.y(value)) - _CENTRING - 0.8, label, "end", GREY)
+        drawn.append(canvas.svg())
     return drawn
 
 
 def _vertical(panel: Panel, chart: Chart, most: int) -> Ticks:
     values = panel.extent()[1]
     if chart.y_scale == "log":
-        powers = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
-        high = math.log10(panel.top) if panel.top else powers.max()
-        return log_ticks(max(powers.min(), high - _LOG_DECADES), high, most)
+        return log_ticks(values, panel.top, most)
     low, high = values.min(initial=0), panel.top or 1.05 * values.max(initial=0)
     return number_ticks(1.05 * low, high, most, percent=chart.y_scale == "percent")
 
@@ -83,81 +110,95 @@ def _spacing(positions: Floats) -> float:
     return float(np.median(steps)) if steps.size else 1.0
 
 
-def _mark_x(axes: Axes, ticks: Ticks, width: float, margins: tuple[float, float]) -> None:
+def _mark_x(axes: _Axes) -> None:
     """Marks the horizontal axis. A label that would stick out of the figure is moved inward."""
-    axes.set_xticks(list(ticks.labels), list(ticks.labels.values()))
-    axes.set_xlim(ticks.low, ticks.high)
-    for value, label in zip(ticks.labels, axes.get_xticklabels(), strict=True):
-        offset = width * (value - ticks.low) / (ticks.high - ticks.low)
-        half = text_width(label.get_text()) / 2
-        if offset + half > width + margins[1]:
-            label.set_horizontalalignment("right")
-        elif offset - half < -margins[0]:
-            label.set_horizontalalignment("left")
+    canvas, bottom = axes.canvas, axes.box[1]
+    canvas.line(axes.across(axes.vertical.low), GREY, 0.5, cap="square", level=2.5)
+    for value, label in axes.horizontal.labels.items():
+        x, half = float(axes.x(value)), text_width(label) / 2
+        anchor: Anchor = "end" if x + half > canvas.width else "start" if x < half else "middle"
+        canvas.line([(x, bottom), (x, bottom - 2.5)], GREY, 0.5)
+        canvas.text(x, bottom - 11.2, label, anchor, GREY)
 
 
-def _draw_layer(axes: Axes, layer: Layer, pen: Pen, *, log: bool) -> None:
+def _draw_layer(axes: _Axes, layer: Layer, pen: Pen, *, log: bool) -> None:
     def scaled(values: Values) -> Floats:
         heights = np.asarray(values, dtype=float)
         return np.log10(np.maximum(heights, 1e-300)) if log else heights
 
-    colour, dashes = pen.colour, _DASHES[pen.dash]
+    canvas, colour, dashes = axes.canvas, pen.colour, _DASHES[pen.dash]
     if isinstance(layer, Rule):
         if layer.x is not None:
-            axes.axvline(as_numbers([layer.x])[0], color=colour, dashes=dashes, linewidth=0.7)
+            canvas.line(axes.upright(as_numbers([layer.x])[0]), colour, 0.7, dashes=dashes)
         if layer.y is not None:
-            axes.axhline(scaled([layer.y])[0], color=colour, dashes=dashes, linewidth=0.7)
+            canvas.line(axes.across(scaled([layer.y])[0]), colour, 0.7, dashes=dashes)
         return
-    x = as_numbers(layer.x)
+    x = axes.x(as_numbers(layer.x))
     if isinstance(layer, Band):
-        low, high, depth = scaled(layer.low), scaled(layer.high), 0.3 if layer.inner else 0.2
-        axes.fill_between(x, low, high, color=colour, linewidth=0, zorder=depth)
-        if (lone := _lone(low)).any():
-            axes.vlines(x[lone], low[lone], high[lone], colour, linewidth=6, zorder=depth)
-    elif layer.mark == "bars":
-        axes.bar(x, scaled(layer.y), 0.8 * _spacing(x), color=colour, linewidth=0)
+        for run in _runs(x, axes.y(scaled(layer.low)), axes.y(scaled(layer.high))):
+            outline = np.vstack([run[:, [0, 1]], run[::-1, [0, 2]]])
+            canvas.shape([outline], colour, level=0.3 if layer.inner else 0.2)
+        return
+    _draw_trace(axes, layer, pen, x, axes.y(scaled(layer.y)))
+
+
+def _draw_trace(axes: _Axes, layer: Trace, pen: Pen, x: Floats, y: Floats) -> None:
+    canvas, colour, dashes = axes.canvas, pen.colour, _DASHES[pen.dash]
+    known = np.column_stack([x, y])[np.isfinite(x + y)]
+    if layer.mark == "bars":
+        half = 0.4 * float(axes.x(_spacing(as_numbers(layer.x))) - axes.x(0))
+        for middle, top in known:
+            canvas.box((middle - half, float(axes.y(0)), middle + half, top), colour)
     elif layer.mark == "points":
-        size = 3.6 if len(x) <= 8 else 2.4 if len(x) <= 60 else 1.6
-        axes.plot(x, scaled(layer.y), "o", color=colour, markersize=size, mew=0, zorder=3)
+        for point in known:
+            radius = 1.8 if len(x) <= 8 else 1.2 if len(x) <= 60 else 0.8
+            canvas.circle(point, radius, colour, level=3)
     else:
-        style = "steps-post" if layer.mark == "steps" else "default"
-        y = scaled(layer.y)
-        axes.plot(x, y, color=colour, dashes=dashes, linewidth=1.3, drawstyle=style, zorder=2.6)
-        if (lone := _lone(y)).any():
-            axes.plot(x[lone], y[lone], "_", color=colour, markersize=6, mew=1.3, zorder=2.6)
+        if layer.mark == "steps":
+            x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+        for run in _runs(x, y):
+            canvas.line(run, colour, 1.3, dashes=dashes, cap="square", level=2.6)
 
 
-def _lone(values: Floats) -> NDArray[np.bool_]:
-    """The values that have a gap on both sides, which a line or a band alone would not show."""
-    known = np.pad(np.isfinite(values), 1)
-    return known[1:-1] & ~known[:-2] & ~known[2:]
+def _runs(x: Floats, *heights: Floats) -> list[Floats]:
+    """The stretches between gaps, each (point, x and heights). A lone point is widened to show."""
+    points = np.column_stack([x, *heights])
+    edges = np.flatnonzero(np.diff(np.pad(np.isfinite(points).all(axis=1), 1)))
+    runs = (points[start:end] for start, end in edges.reshape(-1, 2))
+    wider = np.outer([-3, 3], np.eye(points.shape[1])[0])
+    return [run if len(run) > 1 else run + wider for run in runs]
 
 
 def draw_bars(chart: BarChart) -> bytes:
     labels = [textwrap.wrap(shorten(plain(bar.label), 70), 42) or [""] for bar in chart.bars]
     left = min(8 + max(text_width(line) for lines in labels for line in lines), PAGE_WIDTH * 0.7)
     row_height = 6 + 10 * max(map(len, labels))
-    axes = new_axes(PAGE_WIDTH, 18 + row_height * len(labels), (left, 14, 4, 4))
-    for row, bar in enumerate(chart.bars):
-        _draw_bar(axes, row, bar)
     ends = [v for bar in chart.bars for v in (bar.value, bar.low, bar.high) if v is not None]
     ends = [0, chart.threshold or 0, *filter(math.isfinite, ends)]
     ticks = number_ticks(1.04 * min(ends), 1.04 * max(ends), 7, percent=chart.percent)
-    _mark_x(axes, ticks, PAGE_WIDTH - left - 4, (left, 4))
-    axes.set_yticks(range(len(labels)), ["\n".join(lines) for lines in labels], color=INK)
-    axes.set_ylim(len(labels) - 0.5, -0.5)
-    axes.axvline(0, color=GREY, linewidth=0.6, clip_on=False)
+    canvas = Canvas(PAGE_WIDTH, 18 + row_height * len(labels))
+    box = left, 14, PAGE_WIDTH - 4, canvas.height - 4
+    axes = _Axes(canvas, box, ticks, Ticks(len(labels) - 0.5, -0.5, {}))
+    for row, (bar, lines) in enumerate(zip(chart.bars, labels, strict=True)):
+        middle = float(axes.y(row))
+        _draw_bar(axes, bar, middle, 0.31 * row_height)
+        for number, line in enumerate(lines):
+            baseline = middle - _CENTRING + 9 * ((len(lines) - 1) / 2 - number)
+            canvas.text(left - 3, baseline, line, "end")
+    _mark_x(axes)
+    for value in ticks.labels:
+        canvas.line(axes.upright(value), HAIRLINE, 0.4, level=0.5)
+    canvas.line(axes.upright(0), GREY, 0.6)
     if chart.threshold is not None:
-        axes.axvline(chart.threshold, color=INK, linewidth=0.8, dashes=_DASHES["dashed"])
-    axes.grid(axis="x")
-    return as_svg(axes)
+        canvas.line(axes.upright(chart.threshold), INK, 0.8, dashes=_DASHES["dashed"])
+    return canvas.svg()
 
 
-def _draw_bar(axes: Axes, row: int, bar: Bar) -> None:
-    ranged = bar.low is not None and bar.high is not None
+def _draw_bar(axes: _Axes, bar: Bar, middle: float, half: float) -> None:
+    zero, end, low, high = axes.x(np.array([0, bar.value, bar.low, bar.high], dtype=float))
+    ranged = math.isfinite(low + high)
     colour = tint(TONES[bar.tone], 0.6 if ranged else 1)  # Light enough for the range to show.
-    if math.isfinite(bar.value):
-        axes.barh(row, bar.value, 0.62, color=colour, linewidth=0)
+    if math.isfinite(end):
+        axes.canvas.box((zero, middle - half, end, middle + half), colour)
     if ranged:
-        ends = np.array([bar.low, bar.high])
-        axes.plot(ends, [row, row], "|-", color=INK, linewidth=0.7, markersize=4, mew=0.7)
+        axes.canvas.span(low, high, middle, INK, 0.7)

@@ -7,7 +7,7 @@
 
 #set document(title: data.running_title, date: none)
 #set text(
-  font: ("Libertinus Serif", "DejaVu Sans"),
+  font: data.faces,
   size: body-size,
   fill: colour.ink,
   lang: data.language,

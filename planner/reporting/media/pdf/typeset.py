@@ -1,51 +1,65 @@
 """Hands a document to `report.typ` as JSON data, so that no text is ever read as markup."""
 
 import json
+import logging
 import re
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import typst
 
 from planner.reporting.charts import BarChart, Chart, Figure, Map
 from planner.reporting.document import Block, Bullets, Document, KeyFigures, Paragraph
-from planner.reporting.formats import format_rows, plain, shorten
+from planner.reporting.formats import format_names, format_rows, plain, shorten
 from planner.reporting.media import palette
 from planner.reporting.media.pdf import maps, plots
-from planner.reporting.media.pdf.canvas import house_style
+from planner.reporting.media.pdf.canvas import in_faces
+from planner.reporting.media.pdf.fonts import choose_fonts
 from planner.reporting.tables import Table
 from planner.support.i18n import _, ngettext
 from planner.support.version import __version__
 
 TEMPLATE = Path(__file__).with_name("report.typ")
 _LONG_WORD = re.compile(r"[^ ]{30,}")
-_RARE_SCRIPT = re.compile("[\u0700-\u1cff\u2d80-\ud7ff]")  # Such as Ethiopic, Indic or Chinese.
 _SAMPLES = 4  # Of a column's cells, the page measures only this many of the longest.
 
 Data = dict[str, Any]
 
 
 def render_pdf(document: Document) -> bytes:
-    files = {"main.typ": TEMPLATE.read_bytes()}
-    with house_style():
-        sections = [
-            {
-                "title": section.title,
-                "own_page": section.own_page,
-                "blocks": [_block(block, files) for block in section.blocks],
-            }
-            for section in document.sections_for("pdf")
-        ]
+    files: dict[str, bytes] = {}
+    sections: list[Data] = [
+        {
+            "title": section.title,
+            "own_page": section.own_page,
+            "blocks": [_block(block, files) for block in section.blocks],
+        }
+        for section in document.sections_for("pdf")
+    ]
     data = _cleaned(_front(document) | {"sections": sections})
-    data["checksum"] = document.provenance.input_checksum
+    text = json.dumps(data, ensure_ascii=False) + b"".join(files.values()).decode("utf-8")
+    fonts, faces, lacking = choose_fonts(text)
+    if lacking:
+        warning = _unprintable(text, lacking)
+        logging.getLogger("planner").warning(warning)
+        for section in data["sections"][:1]:
+            section["blocks"].append(_block(Paragraph(warning, "warning"), files))
+    data |= {"checksum": document.provenance.input_checksum, "faces": faces}
+    files = {name: in_faces(svg, faces) for name, svg in files.items()}
+    files["main.typ"] = TEMPLATE.read_bytes()
     files["data.json"] = json.dumps(data).encode("utf-8")
-    # Typst's wheel carries the page's face, and matplotlib's the fallback for other scripts.
-    # The computer's own fonts are slow to list, and are asked only for scripts that both lack.
-    system = bool(_RARE_SCRIPT.search(json.dumps(data, ensure_ascii=False)))
-    fonts = typst.Fonts(system, True, [str(Path(matplotlib.get_data_path(), "fonts", "ttf"))])
     project: Any = files  # The stubs do not know that a project can be held in memory.
-    return typst.compile(project, font_paths=fonts, ignore_system_fonts=not system)
+    return typst.compile(project, font_paths=fonts, ignore_system_fonts=True)
+
+
+def _unprintable(text: str, lacking: set[str]) -> str:
+    words = re.findall(f"[{''.join(lacking)}]+", text)
+    return _(
+        "No font on this computer can print {words}, so the PDF may show boxes there. Install a "
+        "font for that script, such as one of the Noto family, and run again. The workbook holds "
+        "the text as it was given.",
+        words=format_names(dict.fromkeys(words)),
+    )
 
 
 def _front(document: Document) -> Data:

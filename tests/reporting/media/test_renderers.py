@@ -1,14 +1,16 @@
 """What holds for any document, whatever command made it."""
 
 import json
+import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from datetime import date, datetime
 
-import matplotlib
 import numpy as np
 import pytest
+import typst
 
 from planner.reporting.charts import Band, Bar, BarChart, Chart, Map, Panel, Rule, Site, Trace
 from planner.reporting.document import Bullets, Paragraph, Section
@@ -175,11 +177,58 @@ def test_degenerate_series_can_be_drawn(scale, tmp_path):
     assert len(outputs.workbook["Charts"]._charts) == 3
 
 
-def test_the_pdf_is_the_same_whatever_the_users_matplotlib_settings():
+def test_the_same_document_gives_the_same_pdf():
     document = report_of(BarChart("Bars", (Bar("Bo", 2, 1, 3),))).document
-    with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "lines.marker": "x"}):
-        styled = render_pdf(document)
-    assert styled == render_pdf(document)
+    assert render_pdf(document) == render_pdf(document)
+
+
+def test_the_pdf_is_in_the_reports_language_though_made_aside(tmp_path):
+    with language("fr"):
+        report = report_of(TYPED)
+    assert "6 oct. 2024" in written(report, tmp_path).text
+
+
+def test_a_script_that_no_font_has_is_named_in_a_warning(tmp_path, monkeypatch, caplog):
+    fonts = typst.Fonts
+    monkeypatch.setattr(typst, "Fonts", lambda _system, *others: fonts(False, *others))
+    known = written(report_of(names_table(["Ɗanɓatta", "Київ", "كسلا", "1\u202f2"])), tmp_path)
+    assert "No font" not in known.text + caplog.text
+    assert "No font" in written(report_of(BarChart("", (Bar("ጎንደር", 1),))), tmp_path).text
+    assert "ጎንደር" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("values", "ends"),
+    [((2010, 1960), (0, 2500)), ((-7, 31), (-10, 40)), ((0.31, np.nan), (0, 0.35))],
+)
+def test_a_workbooks_axes_hold_zero_and_end_on_round_numbers(values, ends, tmp_path):
+    bars = BarChart("Bars", tuple(Bar("Bo", value) for value in values))
+    line = Chart("Line", (Panel((Trace("Cases", [1037, 4980], values),)),))
+    charts = written(report_of(bars, line), tmp_path).workbook["Charts"]._charts
+    for native in charts:
+        assert (native.y_axis.scaling.min, native.y_axis.scaling.max) == pytest.approx(ends)
+    assert (charts[1].x_axis.scaling.min, charts[1].x_axis.scaling.max) == (1000, 5000)
+
+
+def test_ctrl_c_does_not_wait_for_typst(tmp_path, monkeypatch):
+    started, released = threading.Event(), threading.Event()
+
+    def compiling(*_arguments, **_options):
+        started.set()
+        released.wait(60)
+        released.set()
+
+    def join(_thread, _seconds):
+        if started.wait(60):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(typst, "compile", compiling)
+    monkeypatch.setattr(threading.Thread, "join", join)
+    with pytest.raises(KeyboardInterrupt):
+        write_report(report_of(TYPED), tmp_path)
+    assert not released.is_set()
+    released.set()
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_failure_while_rendering_leaves_the_earlier_files(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 from planner.reporting.charts import Flow, Map, Site
 from planner.reporting.media.pdf import maps
 from planner.reporting.media.pdf.arrows import Arrows
-from planner.reporting.media.pdf.canvas import new_axes
+from planner.reporting.media.pdf.canvas import Canvas
 from tests.reporting.helpers import report_of, written
 
 SITES = (Site("North", 9, -12, 80, 30, 20), Site("South", 8, -12, 10, 0, 60))
@@ -41,7 +41,7 @@ def test_moves_of_one_pair_are_added_and_written_on_their_arrow(tmp_path):
 @pytest.mark.parametrize("apart", [0, 3, 30, 45, 300])
 def test_an_arrow_is_seen_and_points_at_its_target_however_close_the_sites(apart):
     centres, reach = np.array([(100.0, 100), (100 + apart, 100)]), np.array([22.0, 20])
-    arrows = Arrows(new_axes(500, 200, (0, 0, 0, 0)), centres, reach)
+    arrows = Arrows(Canvas(500, 200), centres, reach)
     arrows.draw_routes({(0, 1): 5})
     distances = np.linalg.norm(arrows.trail[:, None] - centres, axis=2)
     assert (distances > reach).all()
