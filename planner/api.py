@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.outbreak import Outbreak
-from planner.reading.arguments import parse_arguments
+from planner.reading.arguments import Pairs, parse_arguments
 from planner.reading.load import read_outbreak
 from planner.reading.required_beds import RequiredBeds, read_required
 from planner.reporting.document import Report
@@ -122,14 +122,17 @@ def plan(
     scenarios: Iterable[str] = (),
     previous: Path | str | None = None,
     require: RequiredBeds = (),
+    status: Pairs = (),
 ) -> Result:
     """Where and when to open beds.
 
     `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
     `require`, such as `{"Bo": 100}`, gives regions at least so many new beds.
+    `status` says how earlier openings have fared, as `{"Bo": "building:2014-11-03"}`.
     """
     from planner.planning import make_plan
-    from planner.reading.stored_plan import read_stored_plan
+    from planner.reading.earlier.statuses import parse_statuses
+    from planner.reading.earlier.stored_plan import read_stored_plan
     from planner.reporting.content.plan import plan_report
     from planner.scenarios import choose_scenarios
 
@@ -137,7 +140,8 @@ def plan(
     if chosen:
         outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
     earlier = read_stored_plan(Path(previous)) if previous else None
-    return Result(plan_report(make_plan(outbreak, earlier, read_required(require, outbreak))))
+    required, updates = read_required(require, outbreak), parse_statuses(status)
+    return Result(plan_report(make_plan(outbreak, earlier, required, updates)))
 
 
 def backtest(outbreak: Outbreak) -> Result:

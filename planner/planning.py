@@ -6,11 +6,12 @@ from typing import Any
 
 from planner import allocation as beds
 from planner.allocation.judging.verdicts import Assessment
-from planner.allocation.plans import Allocation, PreviousPlan
+from planner.allocation.plans import Allocation
 from planner.allocation.questions.answers import Change, Questions, ScenarioOutcome
 from planner.allocation.questions.asking import decide
 from planner.allocation.questions.required import Required
 from planner.allocation.questions.target import Target, beside_funds_in_hand
+from planner.allocation.replanning.earlier import PreviousPlan, Progress, Update
 from planner.epidemic.futures import Futures, blend
 from planner.fitting import Fit, fit_outbreak
 from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
@@ -41,6 +42,7 @@ class Plan:
     scenarios: tuple[Scenario, ...]
     scenario_outcomes: tuple[ScenarioOutcome, ...]
     previous: PreviousPlan | None
+    progress: tuple[Progress, ...]
     changes: tuple[Change, ...]
     notes: tuple[Note, ...]
     target: Target | None = None
@@ -51,9 +53,9 @@ def make_plan(
     outbreak: Outbreak,
     previous: PreviousPlan | None = None,
     require: Mapping[str, int] | None = None,
+    updates: Sequence[Update] = (),
 ) -> Plan:
-    if previous:
-        outbreak = beds.keep_under_way(outbreak, previous)
+    outbreak, progress = beds.carry_over(outbreak, previous, updates)
     draws = outbreak.settings.draws
     fresh_draws = max(draws, min(FRESH_DRAWS, MOST_FRESH_REGION_DRAWS // len(outbreak.regions)))
     fit = fit_outbreak(outbreak)
@@ -72,6 +74,7 @@ def make_plan(
         assessment = beside_funds_in_hand(assessment, target, outbreak)
     tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
     backtest = backtest_forecasts(outbreak, brief=True)
+    changes = beds.list_changes(outbreak, previous, progress, allocation, assessment.regions)
     stages: tuple[Any, ...] = (
         outbreak,
         fit,
@@ -93,7 +96,8 @@ def make_plan(
         scenarios=scenarios,
         scenario_outcomes=beds.compare_scenarios(granted, allocation, tested),
         previous=previous,
-        changes=beds.list_changes(previous, allocation, outbreak.as_of) if previous else (),
+        progress=progress,
+        changes=changes,
         notes=tuple(dict.fromkeys(note for stage in stages for note in stage.notes)),
         target=target,
         required=decided.required,

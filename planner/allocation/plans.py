@@ -7,7 +7,6 @@ they occur. People who are infected already are left out, since no bed can chang
 
 import datetime
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -117,16 +116,3 @@ class Allocation:
 def stated_gap(gap: float) -> float:
     """A gap in whole tenths of a percent, rounded up so that the bound still holds."""
     return math.ceil(1000 * round(gap, 7)) / 1000
-
-
-@dataclass(frozen=True)
-class PreviousPlan:
-    """What re-planning needs of an earlier plan.
-
-    `openings` holds its `openings` and its `already_open`. `beds_today` is by region, at its date.
-    """
-
-    as_of: datetime.date
-    openings: tuple[PlannedOpening, ...]
-    beds_today: Mapping[str, int]
-    moves: tuple[Move, ...] = ()

@@ -26,6 +26,7 @@ EXAMPLES = (
     "planner plan outbreak.xlsx --require Bo:100",
     "planner plan outbreak.xlsx --travel times.csv --referral-hours 3 --move-days 14",
     "planner plan outbreak.xlsx --previous reports/plan.json --out reports/week-2",
+    "planner plan outbreak.xlsx --previous reports/plan.json --status Bo=building:2014-11-03",
 )
 
 
@@ -49,6 +50,15 @@ def run(
     previous: Annotated[
         Path | None, flag("--previous", "FILE", "An earlier plan.json: keep what is under way.")
     ] = None,
+    status: Annotated[
+        Texts,
+        flag(
+            "--status",
+            "REGION=STATUS",
+            "Of an earlier opening: not-begun, building or open, each with any :NEW-DATE; or "
+            "cancelled, with any :MONEY-SPENT. REGION@DATE picks one of several. Repeatable.",
+        ),
+    ] = None,
     require: Annotated[
         Texts,
         flag("--require", "REGION:BEDS", "Give a region at least so many new beds. Repeatable."),
@@ -57,6 +67,9 @@ def run(
     """Decide where and when to open beds."""
     protect_inputs(out, "plan", path, *reading.files, previous)
     outbreak = planner.read(path, **keywords(means, referral, horizon, fitting, reading))
+    statuses = pairs(status or [], "--status", "REGION=STATUS")
     required = pairs(require or [], "--require", "REGION:BEDS")
-    result = planner.plan(outbreak, scenarios=scenarios or (), previous=previous, require=required)
+    result = planner.plan(
+        outbreak, scenarios=scenarios or (), previous=previous, require=required, status=statuses
+    )
     return Outcome(result.report, result.write(out))

@@ -11,6 +11,7 @@ from planner.outbreak.lateness import estimate_completeness
 from planner.outbreak.moves import Move
 from planner.outbreak.records import (
     DatedWard,
+    ExportFlag,
     Facility,
     Funding,
     Opening,
@@ -67,11 +68,15 @@ class Geography:
 
 @dataclass(frozen=True)
 class Source:
-    """The input file: its name, its SHA-256 checksum, and how it was read, in sentences."""
+    """The input file: its name, its SHA-256 checksum, and how it was read, in sentences.
+
+    `flags` are those with which its counts were read, or were first read if it is a workbook.
+    """
 
     name: str = ""
     checksum: str = ""
     reading: tuple[str, ...] = ()
+    flags: tuple[ExportFlag, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from planner.support.i18n import N_
 
 BEDS, PEOPLE, DEGREES = N_("beds"), N_("people"), N_("degrees")
 MOST_BEDS = 1_000_000
+Status = Literal["not begun", "building", "open", "cancelled"]
 
 
 class Count(Declared):
@@ -246,6 +247,32 @@ class Opening(Declared):
         N_("Sets the costs and staff. If blank, the first type is used."),
         default=None,
     )
+
+
+class Commitment(Opening):
+    """An opening that is decided, and how far it has come."""
+
+    status: Status | None = declare(
+        N_("Status"), N_("If blank, the schedule is taken to be kept."), default=None
+    )
+    new_date: datetime.date | None = declare(
+        N_("New date"), N_("If it is delayed, or opened on another day."), default=None
+    )
+    spent: float | None = declare(
+        N_("Spent"),
+        N_("If it is cancelled, the money that does not come back."),
+        unit=MONEY,
+        default=None,
+        ge=0,
+        le=MOST_MONEY,
+    )
+
+
+class ExportFlag(Declared):
+    """One of the flags with which the exports of counts are read."""
+
+    flag: str = declare(N_("Flag"), N_("As on the command line, such as --only."))
+    value: str = declare(N_("Value"), N_("What follows the flag, such as Country=Guinea."))
 
 
 class SpreadLink(Declared):

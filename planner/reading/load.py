@@ -17,6 +17,7 @@ from planner.reading.files.loading import load_sheets
 from planner.reading.places import read_places
 from planner.reading.side_files.joining import join_side_inputs
 from planner.reading.workbook import layout
+from planner.reading.workbook.export_flags import export_flags
 from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import read_workbook
 from planner.support.errors import InputError, Note
@@ -49,7 +50,8 @@ def read_outbreak(path: Path | str, arguments: Arguments | None = None) -> Outbr
     if arguments.budget is not None:
         budget = Funding(date=counts.as_of + timedelta(days=1), amount=arguments.budget)
         resources = replace(resources, funds=(budget,))
-    source = Source(path.name, hashlib.sha256(path.read_bytes()).hexdigest(), counts.reading)
+    checksum = hashlib.sha256(path.read_bytes()).hexdigest()
+    source = Source(path.name, checksum, counts.reading, export_flags(contents))
     notes = (*counts.notes, *places.notes, *contents.notes)
     outbreak = Outbreak(
         counts.as_of, regions, settings, resources, spread, scenarios, source, notes

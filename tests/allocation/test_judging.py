@@ -1,7 +1,4 @@
-"""The comparison with other policies, the meeting's questions, re-planning and replays."""
-
-from dataclasses import replace
-from datetime import timedelta
+"""The comparison with other policies, the meeting's questions and replays."""
 
 import numpy as np
 import pytest
@@ -9,12 +6,10 @@ import pytest
 from benchmarks.forecast_outbreaks import outbreak_of
 from planner import allocation
 from planner.allocation.judging.replay import served_share
-from planner.allocation.plans import Decisions, PreviousPlan
+from planner.allocation.plans import Decisions
 from planner.allocation.rules.checker import broken_limits
 from planner.outbreak.records import Opening
-from planner.support.errors import InputError
-from tests.allocation.helpers import opening
-from tests.allocation.problems import AS_OF, day, funds, staff, synthetic, tranches
+from tests.allocation.problems import day, funds, staff, synthetic, tranches
 
 PEOPLE = {index: {"population": people} for index, people in enumerate((10**5, 10**5, 10**6))}
 
@@ -83,26 +78,6 @@ def test_the_meetings_questions():
     assert {each.kind: each.binds for each in found.limits} == {"beds": True, "staff": False}
     assert {"weaker_effect", "longer_stay", "fewer_reported"} <= {v.key for v in found.variations}
     assert any(each.stays for each in found.stability)
-
-
-def test_replanning_keeps_what_is_under_way_and_says_what_changed():
-    outbreak, futures = synthetic([6, 3, 0], tranches=tranches((-20, 45)))
-    opened, begun = opening("R1", -3, 10), replace(opening("R2", 5, 15), start=day(-2))
-    beds_then = dict.fromkeys(outbreak.names, 0)
-    earlier = PreviousPlan(day(-8), (opened, begun, opening("R2", 9, 20)), beds_then)
-    kept = allocation.keep_under_way(outbreak, earlier)
-    assert [region.place.beds for region in kept.regions] == [0, 10, 0]
-    plan = allocation.allocate(kept, futures)
-    assert [(one.region, one.beds) for one in plan.openings if one.committed] == [("R2", 15)]
-    assert plan.beds == 45 - 10
-    changes = {each.region: each for each in allocation.list_changes(earlier, plan, AS_OF)}
-    assert (changes["R0"].kind, changes["R2"].kind, changes["R2"].under_way) == (
-        "added",
-        "fewer",
-        15,
-    )
-    with pytest.raises(InputError, match="--previous"):
-        allocation.keep_under_way(outbreak, replace(earlier, as_of=AS_OF + timedelta(days=1)))
 
 
 def test_the_share_served_is_that_of_the_patients_who_find_a_bed():

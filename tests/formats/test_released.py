@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import planner
-from planner.reading.stored_plan import read_stored_plan
+from planner.reading.earlier.stored_plan import read_stored_plan
 from planner.support.version import JSON_FORMAT_VERSION, WORKBOOK_FORMAT_VERSION
 
 FOLDER = Path(__file__).parent

@@ -148,6 +148,8 @@ class Change:
     """One region's beds that were still to open, in the earlier plan and in this one.
 
     The dates are those of the first opening, if any. `under_way` beds were kept as committed.
+    The need is the most beds needed in the weeks that both plans cover, if there are any.
+    `reason` is empty where nothing has changed.
     """
 
     region: str
@@ -157,3 +159,6 @@ class Change:
     date_before: datetime.date | None
     date_now: datetime.date | None
     under_way: int
+    need_before: float | None = None
+    need_now: float | None = None
+    reason: str = ""

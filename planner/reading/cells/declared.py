@@ -20,7 +20,8 @@ from planner.support.names import name_key
 TRANSLATED_CHOICES = (
     N_("new"), N_("cumulative"), N_("zero"), N_("unknown"), N_("start"), N_("end"), N_("cases"),
     N_("deaths"), N_("unmet"), N_("occupancy"), N_("likelihood"), N_("least-squares"), N_("cuts"),
-    N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"),
+    N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"), N_("not begun"), N_("building"),
+    N_("open"), N_("cancelled"),
 )  # fmt: skip
 
 _OTHER_SPELLINGS = {"yes": ("true", "vrai", "y", "o", "1"), "no": ("false", "faux", "n", "0")}

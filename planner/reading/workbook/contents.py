@@ -40,6 +40,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.SCENARIOS: outbreak.scenarios,
         layout.SPREAD: outbreak.spread,
         layout.TRAVEL: _routes(outbreak),
+        layout.EXPORT: outbreak.source.flags,
     }
     rows = {
         sheet: [record.model_dump(exclude_unset=True) for record in listed]

@@ -88,8 +88,8 @@ SUPPLIES = RowSheet(
 )
 COMMITTED = RowSheet(
     N_("Committed"),
-    N_("Openings that are already decided and not yet open. Every plan keeps them."),
-    records.Opening,
+    N_("Openings that are decided, and how far each has come. Plans keep those not cancelled."),
+    records.Commitment,
 )
 PROPOSAL = RowSheet(
     N_("Proposal"),
@@ -110,8 +110,13 @@ TRAVEL = RowSheet(
 ALIASES = RowSheet(
     N_("Aliases"), N_("Spellings in the counts that mean the same region."), records.Alias
 )
+EXPORT = RowSheet(
+    N_("Export"),
+    N_("How planner update reads your exports of counts. It keeps this sheet up to date."),
+    records.ExportFlag,
+)
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
     COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
-    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES,
+    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT,
 )  # fmt: skip

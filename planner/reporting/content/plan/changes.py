@@ -49,11 +49,12 @@ def changes_table(plan: Plan) -> Table:
             Column("under_way", _("Of which under way"), "count"),
             Column("date_before", _("First opening before"), "date"),
             Column("date_now", _("First opening now"), "date"),
+            Column("reason", _("Reason")),
         ),
         tuple(
             (
                 *(c.region, Term(c.kind, kinds[c.kind]), c.beds_before, c.beds_now, c.under_way),
-                *(c.date_before, c.date_now),
+                *(c.date_before, c.date_now, c.reason),
             )
             for c in sorted(plan.changes, key=lambda change: change.kind == "same")
         ),

@@ -11,6 +11,7 @@ from planner.reporting.content.backtest import backtest_data
 from planner.reporting.content.fit import fit_data
 from planner.reporting.content.framing import record
 from planner.reporting.content.plan import facts
+from planner.reporting.content.plan.inputs_data import inputs_data
 
 
 def plan_data(plan: Plan) -> dict[str, object]:
@@ -41,6 +42,7 @@ def plan_data(plan: Plan) -> dict[str, object]:
         ],
         "previous_as_of": plan.previous.as_of if plan.previous else None,
         "changes": [record(change) for change in plan.changes],
+        **inputs_data(plan),
         "fit": fit_data(plan.fit),
         "backtest": backtest_data(plan.backtest),
         **note_blocks.notes_data(plan.notes),

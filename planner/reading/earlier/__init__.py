@@ -1,0 +1,1 @@
+"""Reads stored plans, and what the user says has become of their openings."""
