@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.outbreak import Outbreak
 from planner.reading.arguments import Pairs, parse_arguments
+from planner.reading.files.inputs import Inputs
 from planner.reading.load import read_outbreak
 from planner.reading.required_beds import RequiredBeds, read_required
 from planner.reporting.document import Report
@@ -47,13 +48,16 @@ class Result:
         return f"<planner.Result of {self.report.name}>"
 
 
-def read(path: Path | str, **options: Any) -> Outbreak:
-    """Reads a planning workbook or a table of counts.
+def read(path: Inputs, **options: Any) -> Outbreak:
+    """Reads a planning workbook or tables of counts: one file, a list of files or a folder.
 
     The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `aliases`,
-    `sheet`, `encoding`, `decimal`, `places`, `wards`, `travel`, `boundaries`, `new_beds`, `budget`,
-    and any setting by its name. Those that take pairs take a dict or a list of tuples, and `wards`
-    takes one file or several.
+    `sheet`, `encoding`, `decimal`, `rows`, `places`, `wards`, `travel`, `boundaries`, `new_beds`,
+    `budget`, and any setting by its name. Those that take pairs take a dict or a list of tuples,
+    and `wards` takes one file or several.
+
+    Where the input can be read in several ways, a problem of the InputError has `choices`. To take
+    one, read again with `options | choice.options`.
     """
     outbreak = read_outbreak(path, parse_arguments(**options))
     if outbreak.scenarios:

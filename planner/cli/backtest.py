@@ -6,7 +6,7 @@ EXAMPLES = ("planner backtest counts.csv", "planner backtest counts.csv --weeks 
 
 
 def run(
-    path: Input,
+    paths: Input,
     horizon: Horizon,
     means: Means,
     fitting: Fitting,
@@ -14,6 +14,6 @@ def run(
     out: Out = REPORTS,
 ) -> Outcome:
     """Score past forecasts and plans against what followed."""
-    protect_inputs(out, "backtest", path, *reading.files)
-    result = planner.backtest(planner.read(path, **keywords(horizon, means, fitting, reading)))
+    protect_inputs(out, "backtest", *paths, *reading.files)
+    result = planner.backtest(planner.read(paths, **keywords(horizon, means, fitting, reading)))
     return Outcome(result.report, result.write(out))

@@ -2,9 +2,13 @@ import planner
 from planner.cli.options import Input, Reading, keywords
 from planner.cli.showing import Outcome
 
-EXAMPLES = ("planner check counts.csv", 'planner check counts.xlsx --only "Country=Sierra Leone"')
+EXAMPLES = (
+    "planner check counts.csv",
+    "planner check cases.csv deaths.csv",
+    'planner check counts.xlsx --only "Country=Sierra Leone"',
+)
 
 
-def run(path: Input, reading: Reading) -> Outcome:
+def run(paths: Input, reading: Reading) -> Outcome:
     """Say how an input is read, and what is wrong with it."""
-    return Outcome(planner.check(planner.read(path, **keywords(reading))).report)
+    return Outcome(planner.check(planner.read(paths, **keywords(reading))).report)

@@ -8,8 +8,8 @@ EXAMPLES = (
 )
 
 
-def run(path: Input, fitting: Fitting, reading: Reading, out: Out = REPORTS) -> Outcome:
+def run(paths: Input, fitting: Fitting, reading: Reading, out: Out = REPORTS) -> Outcome:
     """Fit the renewal model to each region's counts."""
-    protect_inputs(out, "fit", path, *reading.files)
-    result = planner.fit(planner.read(path, **keywords(fitting, reading)))
+    protect_inputs(out, "fit", *paths, *reading.files)
+    result = planner.fit(planner.read(paths, **keywords(fitting, reading)))
     return Outcome(result.report, result.write(out))

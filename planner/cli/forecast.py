@@ -9,7 +9,7 @@ EXAMPLES = (
 
 
 def run(
-    path: Input,
+    paths: Input,
     horizon: Horizon,
     referral: Referral,
     fitting: Fitting,
@@ -17,6 +17,6 @@ def run(
     out: Out = REPORTS,
 ) -> Outcome:
     """Forecast cases, deaths and the beds needed."""
-    protect_inputs(out, "forecast", path, *reading.files)
-    result = planner.forecast(planner.read(path, **keywords(horizon, referral, fitting, reading)))
+    protect_inputs(out, "forecast", *paths, *reading.files)
+    result = planner.forecast(planner.read(paths, **keywords(horizon, referral, fitting, reading)))
     return Outcome(result.report, result.write(out))

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import planner
-from planner.cli.options import Reading, Text, flag, keywords
+from planner.cli.options import Reading, Text, Texts, flag, keywords
 from planner.cli.showing import Outcome
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
@@ -20,29 +20,33 @@ def run(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write (.xlsx).")],
     reading: Reading,
     example: Annotated[Text, flag("--example", "NAME", "demo or two-regions.")] = None,
-    table: Annotated[Text, flag("--from-table", "TABLE", "Fill it from your counts.")] = None,
+    tables: Annotated[
+        Texts, flag("--from-table", "TABLE", "Fill it from a table or a folder. Repeatable.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> Outcome:
     """Write a planning workbook to fill in."""
+    from planner.reading.files.inputs import input_files
     from planner.reporting.content.workbook_notice import workbook_report
     from planner.support.safe_writing import same_file
 
     given = keywords(reading)
-    if example and table:
+    if example and tables:
         cause = _("Only one of them can fill the workbook.")
         raise InputError(Problem("--example, --from-table", cause, _("Leave one out.")))
-    if given and not (example or table):
+    if given and not (example or tables):
         cause = _("The flags for reading and for settings need counts to apply to.")
         raise InputError(Problem("planner init", cause, _("Add --from-table TABLE.")))
-    if any(same_file(file, Path(source)) for source in (table, *reading.files) if source):
+    sources = (*(input_files(tables) if tables else ()), *reading.files)
+    if any(same_file(file, Path(source)) for source in sources if source):
         cause = _("The workbook would replace this input.")
         raise InputError(Problem(str(file), cause, _("Choose another name.")))
 
     outbreak = None
     if example:
         outbreak = planner.example(example, **given)
-    elif table:
-        outbreak = planner.read(table, **given)
+    elif tables:
+        outbreak = planner.read(tables, **given)
     written = planner.write_workbook(file, outbreak, overwrite=force)
     next_step = _("Fill in the yellow cells, save, and then run: planner check {file}", file=file)
     return Outcome(workbook_report(written, outbreak), (written,), next_step)

@@ -22,10 +22,11 @@ def flag(name: str, metavar: str, meaning: str) -> Any:
 
 
 Input = Annotated[
-    Path,
+    list[Path],
     typer.Argument(
-        metavar="INPUT",
-        help="A planning workbook, or a table of counts (.csv, .tsv, .xlsx, .xls, .ods).",
+        metavar="INPUT...",
+        help="A planning workbook, or tables of counts (.csv, .tsv, .xlsx, .xls, .ods) or a "
+        "folder of them, read as one.",
     ),
 ]
 Out = Annotated[Path, flag("--out", "DIR", "Where the reports go. Default: reports")]
@@ -54,11 +55,14 @@ class Reading:
             "--column",
             "ROLE=HEADER",
             "Name the column of a role: date, region, cases, deaths, country, measure, split, "
-            "outcome, id or reported. Repeatable.",
+            "outcome, id, reported, classification or ignore. Repeatable.",
         ),
     ] = None
     aliases: Annotated[Texts, flag("--alias", "OLD=NEW", "Read one region name as another.")] = None
     counts: Annotated[Text, flag("--counts", "new|cumulative", "What the counts are.")] = None
+    rows: Annotated[
+        Text, flag("--rows", "add|last", "Add up rows with one region and date, or use the last.")
+    ] = None
     absent: Annotated[Text, flag("--absent", "zero|unknown", "What a missing row means.")] = None
     completeness: Annotated[
         Texts,

@@ -31,7 +31,7 @@ EXAMPLES = (
 
 
 def run(
-    path: Input,
+    paths: Input,
     means: Means,
     referral: Referral,
     horizon: Horizon,
@@ -65,8 +65,8 @@ def run(
     ] = None,
 ) -> Outcome:
     """Decide where and when to open beds."""
-    protect_inputs(out, "plan", path, *reading.files, previous)
-    outbreak = planner.read(path, **keywords(means, referral, horizon, fitting, reading))
+    protect_inputs(out, "plan", *paths, *reading.files, previous)
+    outbreak = planner.read(paths, **keywords(means, referral, horizon, fitting, reading))
     statuses = pairs(status or [], "--status", "REGION=STATUS")
     required = pairs(require or [], "--require", "REGION:BEDS")
     result = planner.plan(

@@ -22,9 +22,11 @@ def run(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="The model. Without it, all are listed.")
     ] = None,
-    path: Annotated[
-        Path | None,
-        typer.Argument(metavar="[INPUT]", help="Counts to calibrate to, in place of the paper's."),
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INPUT]...", help="Counts to calibrate to, in place of the paper's."
+        ),
     ] = None,
     parameters: Annotated[
         Texts, flag("--parameter", "NAME=VALUE", "Change a value of the model. Repeatable.")
@@ -38,9 +40,9 @@ def run(
     if name is None:
         return Outcome(models_report())
     given, overrides = keywords(horizon, reading), parse_overrides(parameters or [])
-    if path:
-        protect_inputs(out, "scenario", path, *reading.files)
-        result = planner.scenario(name, planner.read(path, **given), parameters=overrides)
+    if paths:
+        protect_inputs(out, "scenario", *paths, *reading.files)
+        result = planner.scenario(name, planner.read(paths, **given), parameters=overrides)
     elif given.keys() <= {"seed"}:
         result = planner.scenario(name, parameters=overrides, **given)
     else:

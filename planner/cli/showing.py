@@ -26,13 +26,20 @@ class Outcome:
 
 def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
     """Refuses, before any work, to write the reports `name` over an input or a file in use."""
+    from planner.reading.files.inputs import input_files
     from planner.support.safe_writing import check_writable, same_file
 
     names = [f"{name}.{kind}" for kind in ("xlsx", "json", "pdf")]
-    for path in filter(None, inputs):
-        if any(same_file(Path(path), out / report) for report in names):
-            cause = _("The reports would replace this input.")
-            raise InputError(Problem(str(path), cause, _("Choose another folder with --out.")))
+    mend = _("Choose another folder with --out.")
+    for given in filter(None, inputs):
+        if same_file(Path(given), out):
+            cause = _("Reports written to this folder would be read as counts the next time.")
+            raise InputError(Problem(str(given), cause, mend))
+        for path in input_files(given):
+            if any(same_file(path, out / report) for report in names):
+                raise InputError(
+                    Problem(str(path), _("The reports would replace this input."), mend)
+                )
     check_writable(out, names)
 
 
@@ -55,15 +62,18 @@ def show(outcome: Outcome, as_json: bool) -> None:
 
 
 def show_problems(problems: Sequence[Problem]) -> None:
-    """Each problem is one line, unwrapped, so that a flag in its mend can be copied."""
+    """Each problem and each choice is one line, unwrapped, so that its flag can be copied."""
     from rich.console import Console
 
     from planner.reporting.media.terminal import printable
 
     console = Console(stderr=True)
-    lines = [str(problem) for problem in problems]
-    if len(lines) > 1:
-        heading = ngettext("{n} problem to mend:", "{n} problems to mend:", len(lines))
-        lines = [heading, *(f"- {line}" for line in lines)]
+    several = len(problems) > 1
+    lines = [ngettext("{n} problem to mend:", "{n} problems to mend:", len(problems))] * several
+    shown: set[str] = set()
+    for problem in problems:
+        lines.append("- " * several + str(problem))
+        lines += [f"    {choice}" for choice in problem.choices if choice.flags not in shown]
+        shown.update(choice.flags for choice in problem.choices)
     for line in lines:
         console.out(printable(line, console.encoding), highlight=False)

@@ -1,6 +1,7 @@
 """What the user says beside the file, with flags or from Python. It overrides the workbook."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -54,6 +55,7 @@ def parse_arguments(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: object = None,
+    rows: object = None,
     places: Path | str | None = None,
     wards: Path | str | Iterable[Path | str] | None = None,
     travel: Path | str | None = None,
@@ -66,7 +68,10 @@ def parse_arguments(
     """Checks every argument, as text or as a value, and reports all their faults at once."""
     parser = _Parser()
     mark = replace(_SETTINGS["counts"], label="--decimal", choices=("point", "comma"))
-    parser.options = ReadOptions(decimal=parser.value(mark, decimal, "--decimal"))
+    repeats = replace(_SETTINGS["counts"], label="--rows", choices=("add", "last"))
+    parser.options = ReadOptions(
+        decimal=parser.value(mark, decimal, "--decimal"), rows=parser.value(repeats, rows, "--rows")
+    )
     given = [(name, value, f"--set {name}") for name, value in _pairs(settings)]
     given += [
         (name, value, _FLAGS.get(name, "--" + name.replace("_", "-")))
@@ -132,8 +137,8 @@ class _Parser:
             return None
         (value,), faults = parse_cells(spec, [cell], self.options)
         if faults:
-            mend = faults[0].mend if "--decimal" in faults[0].mend else expectation(spec)
-            self.problems.append(Problem(place, faults[0].cause, mend))
+            mend = faults[0].mend if faults[0].choices else expectation(spec)
+            self.problems.append(Problem(place, faults[0].cause, mend, faults[0].choices))
         elif value is None:
             self.problems.append(Problem(place, _("A value is missing."), expectation(spec)))
         return value
@@ -160,4 +165,8 @@ def _pairs(given: Pairs) -> list[tuple[Any, Any]]:
 
 
 def _text_pairs(given: Pairs) -> tuple[tuple[str, str], ...]:
-    return tuple((str(left), str(right)) for left, right in _pairs(given))
+    return tuple((_composed(left), _composed(right)) for left, right in _pairs(given))
+
+
+def _composed(given: object) -> str:
+    return unicodedata.normalize("NFC", str(given))

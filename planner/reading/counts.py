@@ -1,27 +1,31 @@
 """From sheets to each region's series.
 
-sheet_choice    the table, its rows, and one report for each value     (reports, line_list)
+joining         the tables, their rows, and one report for each value  (long_form, line_list)
 period          the cut at --as-of, before any value is looked at
-measure_choice  which reports are cases, and which deaths
+measures        which reports are cases, and which deaths
 regions         which names are one region, and which are none
 values          numbers, repeated dates, and sums over groups
 basis, spacing  new or cumulative, and the days that a count covers
 late_reports    how complete the last counts are
+sense           whether the result can be true
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from planner.outbreak.series import Series
 from planner.reading.cells.vocabulary import is_total
+from planner.reading.choices import flag
 from planner.reading.cleaning.late_reports import with_arrivals, with_completeness
+from planner.reading.cleaning.misspellings import misspellings
 from planner.reading.cleaning.new_or_cumulative import check_totals, settle_basis
+from planner.reading.cleaning.parts import add_up, divide_into_parts, read_values
 from planner.reading.cleaning.period import WEEK, within_period
 from planner.reading.cleaning.regions import Area, name_regions, wanted_areas
-from planner.reading.cleaning.repeats import add_up, divide_into_parts, read_values, without_repeats
+from planner.reading.cleaning.repeats import split_by_unread_column, without_repeats
 from planner.reading.cleaning.series_notes import remark_on_others, remark_on_regions
 from planner.reading.cleaning.spacing import (
     absent_means_zero,
@@ -31,16 +35,17 @@ from planner.reading.cleaning.spacing import (
     step_of,
     with_zeros,
 )
-from planner.reading.cleaning.totals import hidden_totals
+from planner.reading.cleaning.totals import hidden_totals, regrouped
 from planner.reading.columns.timing import day_of
 from planner.reading.counted import Counts, Location, RegionCounts
 from planner.reading.files.sheets import Sheet, quoted
-from planner.reading.findings import Findings, flag, quoted_list, refusal
+from planner.reading.findings import Findings, quoted_list, refusal
+from planner.reading.joining.gathering import gather_reports
+from planner.reading.measures.choosing import Chosen, choose_measures
 from planner.reading.options import COLUMN_ROLES, ReadOptions
 from planner.reading.places import locations_beside
+from planner.reading.sense.false_regions import check_regions, settle_na
 from planner.reading.shapes.long_form import Reports
-from planner.reading.shapes.measure_choice import Choice, choose_measures
-from planner.reading.shapes.sheet_choice import read_sheets
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, format_list
 from planner.support.names import name_key
@@ -70,15 +75,19 @@ def _check_roles(options: ReadOptions) -> None:
 
 def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> Counts:
     report_progress(_("Reading the counts"))
-    reports = within_period(read_sheets(sheets, options, findings), options, findings)
-    reports, choice = choose_measures(reports, options, findings)
+    reports = within_period(gather_reports(sheets, options, findings), options, findings)
+    reports, chosen = choose_measures(reports, options, findings)
+    if (options.counts or chosen.cases.basis) == "cumulative" and not reports.line_list:
+        aliases = misspellings(reports, options, findings)
+        options = replace(options, aliases=(*options.aliases, *aliases))
     reports, areas = name_regions(reports, options, findings)
+    settle_na(reports, areas, options, findings)
     wanted = wanted_areas(areas, options, findings)
     if reports.line_list:
         cumulative = False
         cases, deaths = _tallied(reports, options, findings)
     else:
-        cumulative, cases, deaths = _counted(reports, areas, wanted, choice, options, findings)
+        cumulative, cases, deaths = _counted(reports, areas, wanted, chosen, options, findings)
     findings.stop_at_problems()
     if cases["value"].isna().all():
         raise _no_cases(reports)
@@ -90,7 +99,10 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> 
     death_series = with_arrivals(death_series, reports, deaths=True)
     case_series = with_completeness(case_series, reports, options, findings)
     _set_hidden_totals_aside(areas, case_series, options, findings)
-    kept = [at for at in wanted if at in case_series and areas[at].kind != "total"]
+    _set_regrouped_aside(areas, case_series, options, findings)
+    check_regions(reports, areas, case_series, options, findings)
+    findings.stop_at_problems()
+    kept = [at for at in wanted if at in case_series and areas[at].kind not in ("total", "other")]
     if not kept:
         raise _no_cases(reports)
     locations = locations_beside(reports, options)
@@ -111,7 +123,7 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> 
     if silent := [areas[at].name for at in wanted if at not in case_series]:
         text = _("Left out, since no count of cases is given: {names}.", names=format_list(silent))
         findings.warn("regions_without_reports", text)
-    remark_on_others(areas, case_series, findings)
+    remark_on_others(areas, case_series, reports, findings)
     remark_on_regions(regions, as_of, findings)
     left_out = _left_out(reports, areas, regions)
     return Counts(
@@ -147,15 +159,18 @@ def _counted(
     reports: Reports,
     areas: Sequence[Area],
     wanted: Sequence[int],
-    choice: Choice,
+    chosen: Chosen,
     options: ReadOptions,
     findings: Findings,
 ) -> tuple[bool, pd.DataFrame, pd.DataFrame]:
     """Whether the counts are cumulative, and the cases and deaths by area and day."""
-    reports = divide_into_parts(read_values(reports, wanted, options, findings), findings)
-    reports = without_repeats(reports, areas, wanted, findings)
+    reports = read_values(reports, wanted, options, findings)
+    if options.rows == "add":
+        reports = split_by_unread_column(reports)
+    reports = divide_into_parts(reports, findings)
+    reports = without_repeats(reports, areas, wanted, options, findings)
     regions = sorted({at for at, area in enumerate(areas) if area.kind == "region"} | set(wanted))
-    cumulative, deaths_cumulative = settle_basis(reports, regions, choice, options, findings)
+    cumulative, deaths_cumulative = settle_basis(reports, regions, chosen, options, findings)
     frame = reports.frame
     totals = np.where(frame["deaths"], deaths_cumulative, cumulative)
     check_totals(reports, frame[totals & frame["area"].isin(wanted)], findings)
@@ -201,6 +216,25 @@ def _set_hidden_totals_aside(
         findings.warn("hidden_totals", text)
     for area in found:
         area.kind = "total"
+
+
+def _set_regrouped_aside(
+    areas: Sequence[Area], cases: dict[int, Series], options: ReadOptions, findings: Findings
+) -> None:
+    """Of a region and its parts, the one that reported last is planned for."""
+    for whole, parts in [] if options.regions else regrouped(areas, cases):
+        divided = any(cases[at].dates[-1] >= cases[whole].dates[-1] for at in parts)
+        dropped = [whole] if divided else parts
+        text = _(
+            "Some reports give {whole} and others its parts, {parts}. So that no case counts "
+            "twice, these are left out: {names}.",
+            whole=quoted(areas[whole].name),
+            parts=quoted_list(areas[at].name for at in parts),
+            names=quoted_list(areas[at].name for at in dropped),
+        )
+        findings.warn("regrouped_regions", text)
+        for at in dropped:
+            areas[at].kind = "other"
 
 
 def _left_out(

@@ -1,6 +1,5 @@
 """What there is to say about a table, gathered while it is read."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -9,7 +8,6 @@ from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import _, format_list
 
 MOST_PROBLEMS = 100
-_MOST_CHOICES = 8
 
 
 @dataclass
@@ -41,20 +39,6 @@ class Findings:
 
 def refusal(place: str, cause: str, mend: str) -> InputError:
     return InputError(Problem(place, cause, mend))
-
-
-def flag(name: str, value: str) -> str:
-    """A flag as it can be pasted, in the quotation marks that every shell accepts."""
-    if re.fullmatch(r"[\w=.-]+", value):
-        return f"{name} {value}"
-    return name + ' "' + value.replace('"', '\\"') + '"'
-
-
-def add_one_of(name: str, values: Iterable[str]) -> str:
-    flags = [flag(name, value) for value in dict.fromkeys(values)]
-    if len(flags) == 1:
-        return _("Add {flag}.", flag=flags[0])
-    return _("Add one of these: {flags}.", flags=" | ".join(flags[:_MOST_CHOICES]))
 
 
 def quoted_list(texts: Iterable[str]) -> str:

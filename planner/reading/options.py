@@ -20,6 +20,8 @@ COLUMN_ROLES = (
     "outcome",
     "id",
     "reported",
+    "classification",
+    "ignore",
 )
 
 
@@ -33,6 +35,7 @@ class ReadOptions:
     only: Pairs = ()  # (column, value); several values for one column mean any of them
     columns: Pairs = ()  # (role, header); several headers for cases or deaths are added up
     counts: CountKind | None = None
+    rows: Literal["add", "last"] | None = None  # what rows with one region and date mean
     absent: Literal["zero", "unknown"] | None = None  # what a missing row of new counts means
     completeness: str | None = None  # as "2014-09-14=80%, 2014-09-21=40%"
     completeness_place: str = "--completeness"  # where that was said, for messages
@@ -42,6 +45,11 @@ class ReadOptions:
     encoding: str | None = None
     decimal: DecimalMark | None = None
     aliases: Pairs = ()  # (name in the table, name to use)
+
+    @property
+    def titles(self) -> list[str]:
+        """Every header that a flag names."""
+        return [title for title, _value in self.only] + [title for _role, title in self.columns]
 
     def headers_for(self, role: str) -> list[str]:
         return [header for given, header in self.columns if given.strip().lower() == role]

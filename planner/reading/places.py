@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.reading.cells.numbers import read_numbers
-from planner.reading.cells.vocabulary import says
-from planner.reading.columns.geography import level_of
+from planner.reading.cells.vocabulary import SEXES, is_total, says, words
+from planner.reading.columns.geography import LARGEST_FIRST, level_of
 from planner.reading.columns.table import Column, Table, distinct, find_table
 from planner.reading.counted import Location, Places
 from planner.reading.files.sheets import CellError, Sheet, cell_text, quoted
@@ -29,7 +29,11 @@ def read_places(
     other_names: Mapping[str, Sequence[str]] | None = None,
 ) -> Places:
     """Finds each of `names` in the column that holds the most of them, under any of its names."""
-    tables = [t for s in sheets if (t := find_table(s, ReadOptions())) and _columns(t)]
+    tables = [
+        t
+        for s in sheets
+        if (t := find_table(s, ReadOptions())) and len(t.rows) and _listed_columns(t)
+    ]
     if not tables:
         cause = _("It has no column of populations or of coordinates.")
         raise refusal(sheets[0].file, cause, _("Head them Population, Latitude and Longitude."))
@@ -41,7 +45,7 @@ def read_places(
             known.update([name_key(old)] * (name_key(new) in known))
     table, column = max(
         ((table, column) for table in tables for column in table.columns),
-        key=lambda pair: _matches(pair[1], keys),
+        key=lambda pair: (_matches(pair[1], keys), len(pair[1].values) / len(pair[1].cells)),
     )
     findings = Findings(notes=list(table.sheet.notes), problems=table.overlong_lines())
     rows = {name: _rows(table, column, name, known) for name, known in keys.items()}
@@ -50,7 +54,9 @@ def read_places(
             "It names none of the regions of the counts, such as {name}.", name=quoted(names[0])
         )
         raise refusal(table.sheet.place(), cause, _("Spell them as the counts do."))
-    fields = {field: (c, *_numbers(c, field, options)) for field, c in _columns(table).items()}
+    fields = {
+        field: (c, *_numbers(c, field, options)) for field, c in _listed_columns(table).items()
+    }
     locations = {}
     for name, found in rows.items():
         for source, _values, faults in fields.values():
@@ -60,7 +66,14 @@ def read_places(
         listed = {
             _location({f: values[at] for f, (_c, values, _e) in fields.items()}) for at in found
         }
-        if len(listed) > 1:
+        if len(found) > 1 and "population" in fields and _are_parts(table, column, found):
+            locations[name] = _location({"population": fields["population"][1][found].sum()})
+            text = _(
+                "{place} lists smaller places, whose populations were added up.",
+                place=table.sheet.place(),
+            )
+            findings.note("places_added", text)
+        elif len(listed) > 1:
             cause = _("{name} is listed more than once, with different values.", name=quoted(name))
             findings.problems.append(
                 Problem(table.place(found[1], column), cause, _("Delete one of them."))
@@ -90,6 +103,20 @@ def locations_beside(reports: Reports, options: ReadOptions) -> dict[int, Locati
     return {area: _location(values) for area, values in found.items()}
 
 
+def _listed_columns(table: Table) -> dict[str, Column]:
+    """In a table of places, "Total" beside the sexes or "sum" beside "mean" is the population."""
+    found = _columns(table)
+    numeric = {" ".join(words(c.header)): c for c in table.columns if c.sample and c.holds_numbers}
+    beside = {word for header in numeric for word in header.split()}
+    totals = [
+        numeric[header]
+        for header in ("total", "both sexes")
+        if header in numeric and beside & SEXES
+    ]
+    totals += [numeric["sum"]] if {"sum", "mean"} <= numeric.keys() else []
+    return {"population": totals[0]} | found if totals else found
+
+
 def _columns(table: Table) -> dict[str, Column]:
     """A column of text serves for want of another, so that its cells are refused, not ignored."""
     found = {}
@@ -104,6 +131,18 @@ def _columns(table: Table) -> dict[str, Column]:
 def _is_headed(column: Column, field: str) -> bool:
     """Under a header of several rows, the lowest may say it alone."""
     return column.says(field) or any(says(cell_text(part), field) for part in column.parts[-1:])
+
+
+def _are_parts(table: Table, column: Column, rows: Sequence[int]) -> bool:
+    """Whether the rows are smaller places of one region, and not regions of one name."""
+    sizes = {c: LARGEST_FIRST.index(level) for c in table.columns if (level := level_of(c))}
+    if column not in sizes:
+        return False
+    smaller = [c.keys[rows] for c, size in sizes.items() if size > sizes[column]]
+    others = [c.keys[rows] for c, size in sizes.items() if size <= sizes[column]]
+    whole = any(not key or is_total(key) for keys in smaller for key in keys)
+    distinct_places = len(set(zip(*smaller, strict=True))) == len(rows)
+    return distinct_places and not whole and all(len(set(keys)) == 1 for keys in others)
 
 
 def _matches(column: Column, keys: Mapping[str, set[str]]) -> int:

@@ -1,7 +1,11 @@
 """What the product tells its user when something is wrong or worth knowing."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from planner.support.i18n import _, format_list, format_number, ngettext
 
 
 @dataclass(frozen=True)
@@ -18,12 +22,61 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Total:
+    """A region's cases and deaths, as last reported."""
+
+    name: str
+    cases: float
+    deaths: float | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of the readings between which the user must choose.
+
+    Attributes:
+        flags: What to add to the command.
+        options: The same for `planner.read`, as JSON values. Each replaces the option of its name,
+            and already holds the pairs that were given under that name.
+        totals: What this reading gives. Empty if it stops too, or if the input is very large.
+        as_of: The ISO date up to which this reading runs, where it has totals.
+    """
+
+    label: str
+    flags: str
+    options: dict[str, Any]
+    totals: tuple[Total, ...] = ()
+    as_of: str | None = None
+
+    def __str__(self) -> str:
+        if not (self.totals and self.as_of):
+            return _("{label}: {flags}", label=self.label, flags=self.flags)
+        largest = sorted(self.totals, key=lambda total: -total.cases)
+        cases = round(sum(total.cases for total in self.totals))
+        counts = [ngettext("{n} case", "{n} cases", cases)]
+        if deaths := [total.deaths for total in self.totals if total.deaths is not None]:
+            counts.append(ngettext("{n} death", "{n} deaths", round(sum(deaths))))
+        return _(
+            "{label}: {counts} by {day} ({regions}): {flags}",
+            label=self.label,
+            counts=format_list(counts),
+            day=date.fromisoformat(self.as_of),
+            regions=format_list((f"{t.name} {format_number(t.cases)}" for t in largest), most=4),
+            flags=self.flags,
+        )
+
+
+@dataclass(frozen=True)
 class Problem:
-    """One fault: where it is, what is wrong, and how to mend it."""
+    """One fault: where it is, what is wrong, and how to mend it.
+
+    Where the input can be read in several ways, `choices` lists them.
+    """
 
     place: str
     cause: str
     mend: str
+    choices: tuple[Choice, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause} {self.mend}"
@@ -36,7 +89,8 @@ class PlannerError(Exception):
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
-        super().__init__("\n".join(map(str, self.problems)))
+        lines = (line for problem in self.problems for line in (problem, *problem.choices))
+        super().__init__("\n".join(map(str, lines)))
 
 
 class InputError(PlannerError):

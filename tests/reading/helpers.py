@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 
 import planner
@@ -29,3 +31,26 @@ def cases(outbreak):
 
 def said(outbreak):
     return " ".join([*outbreak.source.reading, *(note.text for note in outbreak.notes)])
+
+
+def stop(path, **options):
+    """The first problem of an input that is refused."""
+    with pytest.raises(InputError) as error:
+        planner.read(path, **options)
+    return error.value.problems[0]
+
+
+def write(folder, name, rows):
+    path = folder / name
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    return path
+
+
+def warnings(outbreak):
+    return {note.kind: note.text for note in outbreak.notes if note.warning}
+
+
+def offered(problem):
+    """The cases that each choice gives, by its flags."""
+    return {each.flags: sum(total.cases for total in each.totals) for each in problem.choices}

@@ -49,3 +49,15 @@ def test_revisions_and_a_slip_create_no_cases(real_data):
     guinea = outbreak.regions[0].cases.intervals
     assert guinea.counts[guinea.last_days > np.datetime64("2015-11-01")].max() < 20  # Not 400.
     assert said(outbreak).count("downward revisions") == 1
+
+
+def test_the_situation_reports_of_sierra_leone(real_data):
+    found = totals(planner.read(real_data / "sierra-leone-sitreps"))
+    assert found["Kailahun"][0] == 597
+    assert (len(found), sum(cases for cases, _deaths in found.values())) == (14, 6638 + 79)
+
+
+def test_the_situation_reports_of_guinea(real_data):
+    found = totals(planner.read(real_data / "guinea-sitreps"))
+    assert found["Conakry"] == (199, 78)
+    assert np.sum(list(found.values()), axis=0).tolist() == [1199, 736]  # The last report's sums.

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from planner.reading.cells.date_forms import Written, interpret, week_number
+from planner.reading.cells.date_forms import Written, interpret, missing_week, week_number
 from planner.reading.cells.numbers import is_unknown
+from planner.reading.choices import choice
 from planner.reading.files.sheets import BrokenCell, Cell, CellError, quoted
 from planner.reading.files.size_limits import FIRST_YEAR, LAST_YEAR
 from planner.reading.options import DayOrder
 from planner.support.i18n import _
+
+_DAY_ORDERS: tuple[DayOrder, ...] = ("dmy", "mdy")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def read_dates(
     faults = {
         at: error
         for at, cell in enumerate(cells)
-        if (error := _fault(cell, written[at], dates[at]))
+        if (error := _fault(cell, written[at], dates[at], weeks))
     }
     if day_order is None and order != "ymd":
         faults |= _doubt(cells, numeric)
@@ -51,6 +54,22 @@ def read_dates(
         faults,
         order if numeric else None,
         periods=bool(forms) and all(form.period for form in forms),
+    )
+
+
+def evident_orders(cells: Sequence[Cell]) -> set[DayOrder]:
+    """The day orders that some cell admits alone."""
+    forms = [form for form in map(interpret, cells) if form and form.numeric]
+    if _likeliest_order(forms) == "ymd":
+        return set()
+    admitted = ([order for order in _DAY_ORDERS if order in form.days] for form in forms)
+    return {orders[0] for orders in admitted if len(orders) == 1}
+
+
+def too_coarse() -> CellError:
+    return CellError(
+        _("The counts are monthly, which is too coarse to show how fast an outbreak grows."),
+        _("Export them by week or by day."),
     )
 
 
@@ -81,7 +100,11 @@ def _doubt(cells: Sequence[Cell], numeric: dict[int, Written]) -> dict[int, Cell
                 month_first=form.days["mdy"],
             )
             mend = _("Add --day-order dmy if the day comes first, or else --day-order mdy.")
-            return {at: CellError(cause, mend)}
+            orders = [
+                choice(_("The day comes first"), day_order="dmy"),
+                choice(_("The month comes first"), day_order="mdy"),
+            ]
+            return {at: CellError(cause, mend, orders)}
     return {}
 
 
@@ -107,7 +130,7 @@ def _swapped_by_spreadsheet(
     return {at: CellError(cause, _("Use the original text file, or retype them like 2014-08-31."))}
 
 
-def _fault(cell: Cell, form: Written | None, day: date | None) -> CellError | None:
+def _fault(cell: Cell, form: Written | None, day: date | None, weeks: bool) -> CellError | None:
     if day and FIRST_YEAR <= day.year <= LAST_YEAR:
         return None
     if day:
@@ -120,6 +143,13 @@ def _fault(cell: Cell, form: Written | None, day: date | None) -> CellError | No
     if form:
         cause = _("{value} does not follow the day order of the column.", value=quoted(cell))
         return CellError(cause, _("Write it like 2014-08-31, or check --day-order."))
+    if missing := missing_week(cell, weeks):
+        cause = _("{year:d} has no week {week:d}.", year=missing[0], week=missing[1])
+        mend = _(
+            "Weeks are read as ISO weeks, from Monday to Sunday. Correct the week, or give each "
+            "week's last day in its place."
+        )
+        return CellError(cause, mend)
     if week_number(cell):
         cause = _("{value} may be a week, but it has no year.", value=quoted(cell))
         return CellError(cause, _("Write it like 2014-W35, or add a column headed Year."))

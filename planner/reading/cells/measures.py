@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from planner.reading.cells import vocabulary as known
+from planner.reading.cells.diseases import diseases_in
 from planner.reading.cells.vocabulary import located_words, words
 from planner.reading.options import CountKind
 from planner.support.names import plain
 
 _ANCHORS = known.CASES | known.DEATHS | known.CUMULATIVE | set(known.CLASSES)
 _MEASURE_WORDS = _ANCHORS | known.NEW | known.TOTAL | known.SEXES | known.NEUTRAL
+_MEASURE_WORDS |= known.ORIGINS.keys()
 _AGES = re.compile(
-    r"(?:[<>≤≥]=? ?\d+|(?<![\w-])\d\d? ?(?:-|–|to|a) ?\d\d?(?![\d-])|\d+ ?(?:\+|ans et plus)|"
-    r"(?:under|over|moins de|plus de) ?\d+)(?: ?(?:years?|yrs?|y|ans?)\b)?"
+    r"(?:[<>≤≥]=? ?\d+|(?<![\w-])\d\d? ?(?:-|–|to|a) ?\d\d?(?![\d-])|"
+    r"\d+ ?(?:years? |yrs? |ans? )?(?:\+|et plus|(?:and|or|&) (?:over|above|older|more))|"
+    r"(?:under|below|over|above|moins de|plus de) ?\d+)(?: ?(?:years?|yrs?|y|ans?)\b)?"
 )
 _ONE_PERIOD = re.compile(
     r"\b((last|past|dernieres) )?24 (h|hrs?|hours|heures)\b|"
@@ -24,7 +27,7 @@ _ONE_PERIOD = re.compile(
 _SO_FAR = re.compile(r"\b(to date|so far|a ce jour|(since|depuis) .*|running)\b")
 _BOTH = re.compile(r"\b(cases?|cas) (and |et )?(des |de )?(deaths|deces)\b")
 _INITIALS = frozenset("mfh")
-_SMALL_WORDS = known.FILLERS | {"a", "d", "l", "n", "no", "s", "laboratory"}
+_SMALL_WORDS = known.FILLERS | {"a", "d", "l", "n", "no", "s", "laboratory", "age", "aged"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Measure:
         kind: "cases", "deaths", or "" if the label does not say.
         total: It says "total", which may mean cumulative, or of all classes, or of all regions.
         classes: Any of confirmed, probable and suspected.
+        origin: "local", "imported", or "" for both.
         extra: The words that were not understood.
         other: It is another quantity, such as a rate, or counts a subset such as health workers.
     """
@@ -47,6 +51,11 @@ class Measure:
     ages: str = ""
     extra: frozenset[str] = frozenset()
     other: bool = False
+    origin: str = ""
+
+    @property
+    def group(self) -> tuple[str, str, str]:
+        return self.sex, self.ages, self.origin
 
 
 @lru_cache(maxsize=1 << 12)
@@ -58,6 +67,7 @@ def describe(label: str) -> Measure:
     classes = frozenset(known.CLASSES[word] for word in found & known.CLASSES.keys())
     kind = "deaths" if found & known.DEATHS else "cases" if found & known.CASES or classes else ""
     sexes = found & (known.SEXES | _INITIALS if kind else known.SEXES)
+    origins = {known.ORIGINS[word] for word in found & known.ORIGINS.keys()}
     return Measure(
         "" if _BOTH.search(text) else kind,
         "cumulative" if found & known.CUMULATIVE else "new" if found & known.NEW else None,
@@ -67,7 +77,16 @@ def describe(label: str) -> Measure:
         ages[0] if ages else "",
         frozenset(found - _MEASURE_WORDS - _SMALL_WORDS - sexes),
         bool(found & known.OTHER_QUANTITIES),
+        origins.pop() if len(origins) == 1 else "",
     )
+
+
+def age_range(ages: str) -> tuple[float, float]:
+    """The bounds of `Measure.ages` as written; infinity if the group has no upper one."""
+    first, *others = map(float, re.findall(r"\d+", ages))
+    if others:
+        return first, others[0]
+    return (0, first) if re.match(r"[<≤]|under|below|moins", ages) else (first, float("inf"))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -104,7 +123,9 @@ def could_name_region(text: str) -> bool:
     found = set(words(text))
     if len(text) == 1 or text.isdecimal():
         return text.isalnum()
-    if describe(text).other or known.says(text, "remark"):
+    if describe(text).other or known.says(text, "remark") or diseases_in(text):
+        return False
+    if found & (known.VALUES | known.AGE_GROUPS):
         return False
     clerical = known.TIMES | known.SERIALS | {"sheet", "feuil", "feuille", "data", "donnees"}
     return any(not word.isdecimal() for word in (describe(text).extra & found) - clerical)

@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
+from planner.reading.choices import choice
 from planner.reading.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.reading.options import DecimalMark
 from planner.support.i18n import _
@@ -45,6 +47,7 @@ def is_unknown(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and bool(_UNKNOWN.fullmatch(name_key(cell))))
 
 
+@lru_cache(maxsize=1 << 14)
 def is_number(cell: Cell) -> bool:
     return bool(_readings(cell))
 
@@ -69,6 +72,10 @@ def parse_number(
     raise CellError(
         _("The decimal mark of {value} is in doubt.", value=quoted(cell)),
         _("Write it without separators, or add --decimal point or --decimal comma."),
+        [
+            choice(_("The decimal mark is a point"), decimal="point"),
+            choice(_("The decimal mark is a comma"), decimal="comma"),
+        ],
     )
 
 

@@ -7,43 +7,63 @@ from functools import lru_cache
 from planner.support.names import plain
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-CASES = _set("case cases cas infected infections infection malades")
-DEATHS = _set(
+CASES = word_set("case cases cas infected infections infection malades")
+DEATHS = word_set(
     "death deaths dead died deces decede decedes decedee mort morts killed fatalities deceased dcd"
 )
 CLASSES = {
-    **dict.fromkeys(_set("confirmed confirme confirmes conf positive positives"), "confirmed"),
-    **dict.fromkeys(_set("positifs confirmees"), "confirmed"),
-    **dict.fromkeys(_set("probable probables prob"), "probable"),
-    **dict.fromkeys(_set("suspected suspect suspects suspectes susp"), "suspected"),
+    **dict.fromkeys(word_set("confirmed confirme confirmes conf positive positives"), "confirmed"),
+    **dict.fromkeys(word_set("positifs confirmees"), "confirmed"),
+    **dict.fromkeys(word_set("probable probables prob"), "probable"),
+    **dict.fromkeys(word_set("suspected suspect suspects suspectes susp"), "suspected"),
 }
-NEW = _set("new nouveau nouveaux nouv nvx daily weekly today incident journaliers hebdomadaires")
-CUMULATIVE = _set("cumulative cumulated cum cumul cumule cumules cumulatif cumulatifs cumulees")
-TOTAL = _set("total totals totaux totale tot subtotal sum somme")
-SEXES = _set("male males female females men women homme hommes femme femmes masculin feminin")
-DISEASES = _set("ebola evd mve marburg mvd svd sudv bvd ebov vhf fhv virus disease maladie")
-VALUES = _set("value values valeur count counts number nombre nb nbr nbre num effectif incidence")
-FILLERS = _set("of in the and for by de des du en et le la les par au among parmi")
-NEUTRAL = DISEASES | VALUES | _set("reported notified notifies rapportes declares affected all lab")
+NEW = word_set(
+    "new newly nouveau nouveaux nouv nvx daily weekly today incident journaliers hebdomadaires"
+)
+CUMULATIVE = word_set("cumulative cumulated cum cumul cumule cumules cumulatif cumulatifs cumulees")
+TOTAL = word_set("total totals totaux totale tot subtotal sum somme")
+SEXES = word_set("male males female females men women homme hommes femme femmes masculin feminin")
+DISEASES = word_set("ebola evd mve marburg mvd svd sudv bvd ebov vhf fhv virus disease maladie")
+VALUES = word_set(
+    "value values valeur count counts number nombre nb nbr nbre num numeric effectif incidence"
+)
+ORIGINS = {
+    **dict.fromkeys(word_set("local locally locaux autochthonous autochtones indigenous"), "local"),
+    **dict.fromkeys(word_set("imported importe importes"), "imported"),
+}
+FILLERS = word_set("of in the and for by de des du en et le la les par au among parmi")
+NEUTRAL = (
+    DISEASES
+    | VALUES
+    | word_set(
+        "reported registered notified notifies rapportes declares enregistres affected all lab"
+    )
+)
+# Words that make a column a part of the cases or of the deaths.
+SUBSETS = word_set(
+    "hcw hcws hw worker workers staff personnel ppl agents community communautaire communautaires"
+)
 # Words that make a column something else than the cases or the deaths of one period.
-OTHER_QUANTITIES = _set(
+OTHER_QUANTITIES = SUBSETS | word_set(
     "% percent percentage pct pourcentage proportion rate ratio taux cfr fatality letalite per "
     "average avg mean moyenne smoothed change variation previous precedent days jours weeks "
     "contact contacts recovered recoveries gueris survivors survivants discharged discharges "
     "sorties admitted admissions admis hospitalised hospitalized hospitalises isolation isolated "
-    "active actifs current currently alive vivants hcw hcws hw worker workers staff personnel ppl "
-    "agents community communautaire communautaires imported importes tested tests samples "
+    "active actifs current currently alive vivants tested tests samples "
     "echantillons alerts alertes vaccinated vaccines beds lits burials population pop negative "
     "negatifs non not discarded invalides investigation pending forecast predicted projected "
-    "latitude longitude lat lon completeness completude"
+    "latitude longitude lat lon completeness completude numerator denominator multiplier divisor"
 )
-SURVIVING = _set("alive vivant vivante recovered gueri guerie survived")
-TIMES = _set("date day jour week semaine epi year annee month mois period periode time se wk")
-SERIALS = _set("id no n index row sitrep report rapport unnamed column colonne outbreak code")
+AGE_GROUPS = word_set("child children infants adult adults enfant enfants adulte adultes")
+SURVIVING = word_set(
+    "alive vivant vivante recovered recover gueri guerie recupere recuperee survived survivor cured"
+)
+TIMES = word_set("date day jour week semaine epi year annee month mois period periode time se wk")
+SERIALS = word_set("id no n index row sitrep report rapport unnamed column colonne outbreak code")
 
 _UNITS = "districts?|regions?|provinces?|zones?|counties|countries|prefectures?|areas?|sante|health"
 _CONCEPTS = {
@@ -69,21 +89,28 @@ _CONCEPTS = {
     "village|commune|ward|quartier|facility|structure|hospital|hopital|etu|etc|cte|site|"
     "adm(in)? [345]|org unit level [456]",
     "code": "codes?|pcode|id|uid|iso",
-    "residence": "residence|home|domicile",
+    "responsible": "responsible",
+    "elsewhere": "burial|enterrement|birth|naissance|hospitalization|hospitalisation|date ranges|"
+    "geographical level|geo location|travel|voyage",
     "measure": "indicators?|indicateurs?|category|categorie|variable|measure|mesure|metric|type|"
     "data|donnees?|classification|class|status|statut|def|definition|result|resultat",
     "split": "sex|sexe|gender|genre|ages?|option combo",
     "disease": "^(disease|maladie|pathogen|pathologie|condition)( name)?$",
+    "illness": "diseases?|maladies?|pathogens?|pathologies?|diagnosis|diagnostic|affection",
+    "name": "^(name|nom)$",
+    "deleted": "^(is )?(deleted|supprime)$",
     "outcome": "outcome|issue|evolution|devenir|status|statut|etat|sortie|dead|died|death|deces|"
     "decede|deceased",
     "id": "^((case|cas|patient|epi|record|unique) )?(id|identifier|identifiant)( .*)?$|"
-    "^(case|patient|epi|epid) (no|number|code)$|^(no?|numero|code)( du| de)? (cas|patient|epid)$",
+    "^(case|patient|epi|epid) (no|number|code)$|^(no?|numero|code)( du| de)? (cas|patient|epid)$|"
+    "^(case )?uuid$|^visual id$",
     "person": "^(age|sex|sexe|gender|name|nom|prenom|surname|occupation|profession|patient)\\b|"
     "onset|symptomes|outcome",
     "remark": "notes?|comments?|commentaires?|remarks?|remarques?|observations?|sources?|link|url|"
     "description",
-    "population": "^(total )?(pop|population|habitants|inhabitants)"
-    "( (size|total|totale|estimate|estimee|\\d{4}))*$",
+    "population": "^t tl$|^(total |estimated |world ?|worldpop )?"
+    "(pop|population|worldpop|ppp|habitants|inhabitants)"
+    "( (size|total|totale|tot|count|sum|estimate|estimated|estimee|est|\\d{4}))*$",
     "latitude": "lat|latitude|centroid y|^y$",
     "longitude": "lon|long|lng|longitude|centroid x|^x$",
 }
@@ -103,8 +130,9 @@ _NOWHERE = re.compile(
 )
 _GLUED = sorted(
     CASES | DEATHS | NEW | CUMULATIVE | TOTAL | TIMES | VALUES | set(CLASSES)
-    | _set("org organisation unit level name code id data element onset report health zone group "
-           "age of district region category option combo start end ending sub county")
+    | word_set("org organisation unit level name code id data element onset report health zone "
+               "group age of district region category option combo start end ending sub "
+               "county debut fin sem description last updated")
 )  # fmt: skip
 _PIECE = "(" + "|".join(word for word in _GLUED if len(word) > 2 or word in ("id", "of")) + ")"
 _COMPOUND = re.compile(f"{_PIECE}{_PIECE}{_PIECE}?{_PIECE}?")
@@ -135,6 +163,7 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(word for word, _start, _end in located_words(composed))
 
 
+@lru_cache(maxsize=1 << 16)
 def says(text: str, concept: str) -> bool:
     """Whether a header has a word for the concept, such as "district" in "Zone de santé"."""
     return bool(_PATTERNS[concept].search(" ".join(words(text))))
@@ -146,5 +175,5 @@ def is_total(name: str) -> bool:
 
 
 def is_nowhere(name: str) -> bool:
-    """Whether the name says that the region is not known. "NA" is a name like any other."""
+    """Whether the name says that the region is not known. "NA" alone does not."""
     return bool(_NOWHERE.fullmatch(" ".join(words(name))))

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from planner.reading.cells import vocabulary as known
-from planner.reading.cells.measures import describe
-from planner.reading.cleaning.repeats import SERIES
-from planner.reading.findings import MOST_PROBLEMS, Findings, refusal
+from planner.reading.choices import choice, question
+from planner.reading.findings import MOST_PROBLEMS, Findings
+from planner.reading.measures.choosing import Chosen
+from planner.reading.measures.evidence import STEEP
 from planner.reading.options import CountKind, ReadOptions
 from planner.reading.shapes.long_form import Reports
-from planner.reading.shapes.measure_choice import Choice
-from planner.support.errors import Problem
+from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 
 # Shares of the changes from one report to the next that are falls.
 RARE_FALLS, COMMON_FALLS = 0.12, 0.33
-STEEP = 0.2  # of the value before the fall
+STEADY = 0.25  # standard deviations. New counts usually move by 0.67 or more, by chance alone.
 SMOOTH = 0.03  # New counts that move by less than this share would be steadier than chance allows.
 AMPLE_CHANGES = 40
 
@@ -33,6 +33,7 @@ class Movement:
     successive_falls: int
     usual_change: float
     all_zero: bool
+    usual_deviation: float
 
     @property
     def verdict(self) -> CountKind | None:
@@ -51,18 +52,40 @@ class Movement:
         return "new" if ragged or self.steep_falls >= max(3, RARE_FALLS * changes) else None
 
     @property
+    def verdict_on_totals(self) -> CountKind | None:
+        """Under a header that says "total", only falls as large as chance's show new counts."""
+        steady = self.usual_deviation < STEADY and not self.steep_falls
+        if self.all_zero:
+            return "new"
+        if self.verdict == "cumulative" or (steady and self.rises > self.falls):
+            return "cumulative"
+        if self.verdict is None:
+            return "cumulative" if self.falls < 3 and self.rises >= self.falls else None
+        sharp = self.steep_falls >= RARE_FALLS * (self.rises + self.falls)
+        noisy = self.usual_deviation >= 2 * STEADY and self.falls >= COMMON_FALLS * (
+            self.rises + self.falls
+        )
+        return "new" if sharp or noisy else None
+
+    @property
     def ample(self) -> bool:
         changes = self.rises + self.falls
         return changes >= AMPLE_CHANGES and (self.usual_change < 0.1 or self.falls < 0.02 * changes)
 
 
 def movement(frame: pd.DataFrame) -> Movement:
-    rows = frame.dropna(subset="value").sort_values([*SERIES, "day"])
-    before = rows.groupby(SERIES)["value"].shift().to_numpy()
+    """Classes are added up first, since a case that is confirmed leaves the probable ones."""
+    rows, series = frame.dropna(subset="value"), ["area", "deaths", "partition", "group"]
+    if rows["measure"].nunique() > 1:
+        rows = rows.groupby([*series, "day"])["value"].agg(value="sum", parts="size").reset_index()
+        rows = rows[rows["parts"] == rows.groupby(series)["parts"].transform("max")]
+    rows = rows.sort_values([*series, "day"])
+    before = rows.groupby(series)["value"].shift().to_numpy()
     values = rows["value"].to_numpy()
     steps = values - before
     falls, moved = steps < 0, np.abs(steps) > 0
     relative = np.abs(steps[moved]) / np.maximum(np.abs(values), np.abs(before))[moved]
+    deviations = np.abs(steps[moved]) / np.sqrt(np.abs(values) + np.abs(before))[moved]
     return Movement(
         int((steps > 0).sum()),
         int(falls.sum()),
@@ -70,20 +93,21 @@ def movement(frame: pd.DataFrame) -> Movement:
         int((falls[1:] & falls[:-1]).sum()),
         float(np.median(relative)) if len(relative) else 0.0,
         not values.any(),
+        float(np.median(deviations)) if len(deviations) else 0.0,
     )
 
 
 def settle_basis(
     reports: Reports,
     regions: Sequence[int],
-    choice: Choice,
+    chosen: Chosen,
     options: ReadOptions,
     findings: Findings,
 ) -> tuple[bool, bool]:
     """Whether the cases are cumulative, and whether the deaths are."""
     frame = reports.frame[reports.frame["area"].isin(regions)]
     moves = movement(frame[~frame["deaths"]])
-    cases = describe(choice.cases[0])
+    cases = chosen.cases
     basis = options.counts or cases.basis or _titled(reports)
     if basis is None:
         basis = _inferred(reports, moves, cases.total, findings)
@@ -95,9 +119,9 @@ def settle_basis(
     }
     findings.say(sentences[basis])
     of_deaths = basis
-    if choice.deaths and (deaths := describe(choice.deaths[0])).basis != cases.basis:
+    if (deaths := chosen.deaths) and deaths.basis != cases.basis:
         of_deaths = deaths.basis or movement(frame[frame["deaths"]]).verdict or basis
-    elif choice.deaths and basis == "new" and deaths.total and not cases.total:
+    elif deaths and basis == "new" and deaths.total and not cases.total:
         of_deaths = movement(frame[frame["deaths"]]).verdict or basis
     if of_deaths != basis:
         findings.say(_("The deaths are counted the other way, and were converted to match."))
@@ -126,14 +150,18 @@ def _titled(reports: Reports) -> CountKind | None:
 
 def _inferred(reports: Reports, moves: Movement, total: bool, findings: Findings) -> CountKind:
     negative = (reports.frame["value"] < 0).any()
-    basis = moves.verdict or ("cumulative" if total and not negative and moves.falls < 3 else None)
+    basis = moves.verdict_on_totals if total and not negative else moves.verdict
+    if basis == "new" and moves.usual_deviation < STEADY and not moves.steep_falls:
+        basis = None
     if basis is None:
         findings.stop_at_problems()
-        raise refusal(
-            reports.place(),
-            _("Neither the headers nor the numbers show whether the counts are cumulative."),
-            _("Add --counts new or --counts cumulative."),
-        )
+        cause = _("Neither the headers nor the numbers show whether the counts are cumulative.")
+        choices = [
+            choice(_("New in each period"), counts="new"),
+            choice(_("Running totals"), counts="cumulative"),
+        ]
+        mend = _("Add --counts new or --counts cumulative.")
+        raise InputError(question(reports.place(), cause, choices, mend))
     if basis == "cumulative" and not moves.ample:
         text = _(
             "The counts seldom or never fall, so they were taken as cumulative. If they are new "

@@ -2,17 +2,16 @@
 
 import numpy as np
 
+from planner.reading.cells.dates import too_coarse
 from planner.reading.columns.timing import day_of
-from planner.reading.files.size_limits import MOST_YEARS
-from planner.reading.findings import Findings, flag, refusal
+from planner.reading.findings import Findings, refusal
 from planner.reading.options import ReadOptions
+from planner.reading.sense.stray_dates import check_strays
 from planner.reading.shapes.long_form import Reports
-from planner.support.errors import Problem
+from planner.support.errors import InputError
 from planner.support.i18n import _
 
 WEEK = 7
-_STRAY_GAP_DAYS = 300
-_MOST_STRAYS = 2
 
 
 def within_period(reports: Reports, options: ReadOptions, findings: Findings) -> Reports:
@@ -39,7 +38,8 @@ def within_period(reports: Reports, options: ReadOptions, findings: Findings) ->
         flags = ["--from"] * bool(options.start) + ["--as-of"] * bool(options.as_of)
         raise refusal(", ".join(flags), cause, _("Choose a date between them."))
     reports = reports.with_frame(frame)
-    _check_strays(reports, options, findings)
+    check_strays(reports, options, findings)
+    _check_not_monthly(reports)
     return reports
 
 
@@ -67,40 +67,10 @@ def _dated_by_week_start(reports: Reports, options: ReadOptions, findings: Findi
     return False
 
 
-def _check_strays(reports: Reports, options: ReadOptions, findings: Findings) -> None:
-    """A mistyped year would move the whole plan, so a date far from all others is refused."""
-    frame = reports.frame[reports.frame["cell"].notna()]
-    days = np.unique(frame["day"])
-    gaps = np.diff(days)
-    if not len(gaps):
+def _check_not_monthly(reports: Reports) -> None:
+    """Dates that fall once a month, on its first day or its last, stand for months."""
+    days = np.unique(reports.frame["day"])
+    if reports.line_list or len(days) < 3 or not 28 <= np.median(np.diff(days)) <= 31:
         return
-    widest = int(gaps.argmax())
-    late = len(gaps) - widest <= widest + 1
-    strays = days[widest + 1 :] if late else days[: widest + 1]
-    too_long = days[-1] - days[0] > MOST_YEARS * 365.25
-    isolated = len(strays) <= _MOST_STRAYS and gaps[widest] >= max(
-        _STRAY_GAP_DAYS, 10 * np.median(gaps)
-    )
-    if too_long and not isolated:
-        cause = _(
-            "The dates run from {first} to {last}; the limit is {most} years.",
-            first=day_of(days[0]),
-            last=day_of(days[-1]),
-            most=MOST_YEARS,
-        )
-        mend = _("Correct any wrong year, or choose a period with --from and --as-of.")
-        raise refusal(reports.place(), cause, mend)
-    if isolated and (too_long or not (options.as_of if late else options.start)):
-        name, edge = ("--as-of", days[widest]) if late else ("--from", days[widest + 1])
-        cause = _(
-            "{day} is {days} days away from the other dates.",
-            day=day_of(strays[0]),
-            days=int(abs(strays[0] - edge)),
-        )
-        mend = _(
-            "Correct its year, or leave it out with {flag}. If it is right, give that flag "
-            "its date.",
-            flag=flag(name, str(day_of(edge))),
-        )
-        stray = frame.index[frame["day"] == strays[0]][0]
-        findings.problems.append(Problem(reports.place(stray, cell=False), cause, mend))
+    if len({day_of(day).day for day in days}) == 1 or all(day_of(d + 1).day == 1 for d in days):
+        raise InputError(too_coarse().at(reports.place()))

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from planner.reading.cells.vocabulary import is_nowhere, is_total
+from planner.reading.choices import flag
 from planner.reading.columns.table import did_you_mean
 from planner.reading.files.sheets import quoted
 from planner.reading.files.size_limits import MOST_REGIONS
-from planner.reading.findings import Findings, flag, refusal
+from planner.reading.findings import Findings, refusal
 from planner.reading.options import ReadOptions
 from planner.reading.shapes.long_form import Reports, texts
 from planner.support.errors import Problem
@@ -29,7 +30,7 @@ class Area:
     """Whatever a row is counted under.
 
     Attributes:
-        kind: "region"; or "total", "nowhere" or "joint" (several regions in one cell).
+        kind: "region"; or "total", "nowhere", "joint" (several regions in one cell) or "other".
         within: The province and the country, where they are given.
         other_names: The name without its country, and any other name or code in the table.
     """

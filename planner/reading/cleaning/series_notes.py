@@ -6,10 +6,12 @@ from datetime import date
 import numpy as np
 
 from planner.outbreak.series import Correction, Series
+from planner.reading.choices import flag
 from planner.reading.cleaning.regions import Area
 from planner.reading.cleaning.repeats import dated_list
 from planner.reading.counted import RegionCounts
-from planner.reading.findings import Findings, flag, quoted_list
+from planner.reading.findings import Findings, quoted_list
+from planner.reading.shapes.long_form import Reports
 from planner.support.i18n import _, format_list, ngettext
 from planner.support.names import near_matches
 
@@ -46,7 +48,7 @@ def remark_on_regions(regions: Sequence[RegionCounts], as_of: date, findings: Fi
 
 
 def remark_on_others(
-    areas: Sequence[Area], cases: Mapping[int, Series], findings: Findings
+    areas: Sequence[Area], cases: Mapping[int, Series], reports: Reports, findings: Findings
 ) -> None:
     """Says what became of the rows that are not regions."""
     totals = [at for at, area in enumerate(areas) if area.kind == "total"]
@@ -61,10 +63,12 @@ def remark_on_others(
             names=quoted_list(areas[at].name or _("(blank)") for at in nowhere),
         )
         findings.warn("unassigned_cases", text)
-    if joint := [area.name for area in areas if area.kind == "joint"]:
+    if joint := [at for at, area in enumerate(areas) if area.kind == "joint"]:
+        rows = reports.frame[reports.frame["area"].isin(joint)].drop_duplicates(["table", "at"])
         text = _(
-            "Rows that name several regions at once are left out: {names}.",
-            names=quoted_list(joint),
+            "Rows that name several regions at once are left out: {rows}, under {names}.",
+            rows=len(rows),
+            names=quoted_list(areas[at].name for at in joint),
         )
         findings.warn("joint_regions", text)
     parts = [series for at, series in cases.items() if areas[at].kind in ("region", "nowhere")]

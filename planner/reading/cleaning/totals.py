@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.outbreak.series import Series
+from planner.reading.cells.vocabulary import words
 from planner.reading.cleaning.regions import Area
 from planner.support.i18n import languages
 from planner.support.names import name_key
@@ -53,14 +54,47 @@ def _matches(whole: Series, parts: Sequence[Series]) -> bool:
     return abs(whole.total - sum(part.total for part in parts)) <= 0.02 * whole.total
 
 
-def _exact_sums(series: Sequence[Series]) -> list[int]:
-    """The series that equal, on every date, the sum of those just after them or just before."""
-    if len(series) < 3:
-        return []
+def aligned(series: Sequence[Series]) -> Floats:
+    """The values as (series, date), with zero where one gives none."""
     dates = np.unique(np.concatenate([each.dates for each in series]))
     values = np.zeros((len(series), len(dates)))
     for row, each in zip(values, series, strict=True):
         row[np.searchsorted(dates, each.dates)] = np.nan_to_num(each.values)
+    return values
+
+
+def regrouped(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[tuple[int, list[int]]]:
+    """Each region that others divide and are named after, as Western Area Urban and Rural are.
+
+    Its running total must take up from theirs, or hand over to them.
+    """
+    names = {
+        at: f" {' '.join(words(areas[at].name))} " for at in cases if areas[at].kind == "region"
+    }
+    names = {at: name for at, name in names.items() if cases[at].cumulative}
+    found = []
+    for at, name in names.items():
+        parts = [other for other, longer in names.items() if name != longer and name in longer]
+        if len(parts) > 1 and _takes_turns(cases[at], [cases[other] for other in parts]):
+            found.append((at, parts))
+    return found
+
+
+def _takes_turns(whole: Series, parts: Sequence[Series]) -> bool:
+    dates = np.unique(np.concatenate([part.dates for part in parts]))
+    if whole.total < FEWEST_CASES or np.isin(whole.dates, dates).mean() > 0.5:
+        return False
+    before, after = dates[dates < whole.dates[0]][-1:], dates[dates > whole.dates[-1]][:1]
+    joins = [(day, whole.values[0]) for day in before] + [(day, whole.total) for day in after]
+    sums = [(sum(part.until(day.item()).total for part in parts), own) for day, own in joins]
+    return any(NEARLY_ALL**2 * own <= summed <= own / NEARLY_ALL**2 for summed, own in sums)
+
+
+def _exact_sums(series: Sequence[Series]) -> list[int]:
+    """The series that equal, on every date, the sum of those just after them or just before."""
+    if len(series) < 3:
+        return []
+    values = aligned(series)
     found: list[int] = []
     kept = np.arange(len(series))
     while len(kept) > 2:

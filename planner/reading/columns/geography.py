@@ -6,14 +6,16 @@ import pandas as pd
 
 from planner.reading.cells.measures import describe
 from planner.reading.cells.vocabulary import is_total, says, words
+from planner.reading.choices import column_choices, flag, question
 from planner.reading.columns.header import LEVELS
 from planner.reading.columns.table import Column, Table, distinct
 from planner.reading.files.sheets import cell_text, quoted
-from planner.reading.findings import Findings, add_one_of, flag, quoted_list, refusal
+from planner.reading.findings import Findings, quoted_list
 from planner.reading.options import ReadOptions
+from planner.support.errors import InputError
 from planner.support.i18n import _
 
-_LARGEST_FIRST = ("country", "province", "district", "place", "locality")
+LARGEST_FIRST = ("country", "province", "district", "place", "locality")
 _NOT_PLACES = ("measure", "split", "remark", "disease", "outcome", "id", "date", "month")
 
 
@@ -62,8 +64,8 @@ def read_geography(
     findings.say(_("Regions are in the column {title}.", title=quoted(region.title)))
     others = [column for column in (*levels, *unknown) if column is not region]
     synonyms = [column for column in others if _one_to_one(region, column)]
-    size = _LARGEST_FIRST.index(levels.get(region, "place"))
-    sizes = {c: _LARGEST_FIRST.index(level) for c, level in levels.items() if c is not region}
+    size = LARGEST_FIRST.index(levels.get(region, "place"))
+    sizes = {c: LARGEST_FIRST.index(level) for c, level in levels.items() if c is not region}
     larger = sorted((c for c in sizes if sizes[c] < size), key=lambda c: c.says("code"))
     country = _given(table, options, "country") or next((c for c in larger if not sizes[c]), None)
     rivals = [c.title for c in sizes if c not in synonyms and sizes[c] and len(set(c.keys)) > 1]
@@ -92,6 +94,9 @@ def _given(table: Table, options: ReadOptions, role: str) -> Column | None:
 def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> Column | None:
     """A district is preferred to a province, and a name to a code."""
     usable = {column: level for column, level in levels.items() if _names_regions(column)}
+    usable = {
+        column: level for column, level in usable.items() if not column.says("elsewhere")
+    } or usable
     best = min(usable.values(), key=LEVELS.index, default=None)
     candidates = [column for column, level in usable.items() if level == best]
     if best in (None, "country"):
@@ -101,12 +106,15 @@ def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> 
         ] or candidates
     if not candidates:
         return None
+    fullest = max(column.filled_share for column in candidates)
+    candidates = [column for column in candidates if 2 * column.filled_share > fullest]
+    candidates = [column for column in candidates if column.says("responsible")] or candidates
     candidates.sort(key=lambda column: (column.says("code"), column.holds_numbers))
     first, *rivals = candidates
     if any(not _one_to_one(first, rival) and not rival.says("code") for rival in rivals):
-        choices = (f"region={column.title}" for column in candidates)
+        choices = column_choices("region", (column.title for column in candidates))
         cause = _("More than one column could give the region.")
-        raise refusal(table.sheet.place(), cause, add_one_of("--column", choices))
+        raise InputError(question(table.sheet.place(), cause, choices))
     return first
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from planner.reading.cells.date_forms import interpret, week_number
@@ -18,6 +19,8 @@ _ROWS_BELOW = 12
 _MOST_TIERS = 3
 _LONGEST_HEADER = 100
 _TAG = re.compile(r"#[a-z]\w*( ?\+ ?\w+)*", flags=re.IGNORECASE)
+_PERIOD = r"(?:(?:Week \d\d? )?\d{4}-\d\d-\d\d - \d{4}-\d\d-\d\d|\d{4}-?W\d\d?|W\d\d? \d{4})"
+_PERIOD_WITHIN = re.compile(rf"^{_PERIOD}(?= )|(?<= ){_PERIOD}$")  # as DHIS2 joins its dimensions
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,9 @@ class Header:
     title: str
 
 
-def find_header(sheet: Sheet, named: Set[str] = frozenset()) -> Header | None:
-    """`named` holds the keys of the headers that the user's flags mention."""
-    filled = (at for at, row in enumerate(sheet.rows) if row.count(None) < len(row))
+def find_header(sheet: Sheet, named: Set[str], span: range) -> Header | None:
+    """The header among the rows in `span`. `named` holds the keys of those that flags mention."""
+    filled = (at for at in span if _width(sheet.rows[at]))
     indexes = list(islice(filled, _SEARCHED_ROWS + _ROWS_BELOW))
     rows = [sheet.rows[at] for at in indexes]
     first = last = _main_tier(rows, named)
@@ -49,15 +52,27 @@ def find_header(sheet: Sheet, named: Set[str] = frozenset()) -> Header | None:
     if last + 1 < len(rows) and _is_tags(rows[last + 1]):
         last += 1
         tags = list(map(cell_text, rows[last]))
+    while last + 2 < len(rows) and _is_caption(rows, last + 1):
+        last += 1
     title = " ".join(cell_text(cell) for row in rows[:first] for cell in row if cell)
     return Header(tuple(indexes[first : last + 1]), parts, tags, title)
 
 
+@lru_cache(maxsize=1 << 14, typed=True)
+def split_date(header: Cell) -> tuple[Cell, str]:
+    """The date or the week that a header holds, or None; and the words beside it."""
+    label, day = "", header
+    if isinstance(header, str):
+        label, rest = split_label(header)
+        day = re.sub(r"^[Xx](?=\d)|^as of ", "", rest)  # R writes X2014.08.31.
+        if not interpret(day) and (found := _PERIOD_WITHIN.search(header)):
+            label, day = header.replace(found[0], " ").strip(" _,:-"), found[0]
+    return (day, label) if interpret(day) or week_number(day, marked=True) else (None, "")
+
+
 def date_in(header: Cell) -> Cell:
     """The date or the week that a header holds, alone or as in "Cases 2014-08-31"; or None."""
-    if isinstance(header, str):
-        header = re.sub(r"^[Xx](?=\d)|^as of ", "", split_label(header)[1])  # R writes X2014.08.31.
-    return header if interpret(header) or week_number(header, marked=True) else None
+    return split_date(header)[0]
 
 
 def is_year(cell: Cell) -> bool:
@@ -70,6 +85,17 @@ def _width(row: Row) -> int:
 
 def _is_tags(row: Row) -> bool:
     return _width(row) > 1 and all(_TAG.fullmatch(cell_text(cell)) for cell in row if cell)
+
+
+def _is_caption(rows: Sequence[Row], at: int) -> bool:
+    """A second wording of the header, as SORMAS writes: it says "date" where dates will be."""
+    if any(is_number(cell) or _is_day(cell) for cell in rows[at]):
+        return False
+    below = rows[at + 1 : at + _ROWS_BELOW]
+    return any(
+        says(cell_text(cell), "date") and any(_is_day(row[column]) for row in below)
+        for column, cell in enumerate(rows[at])
+    )
 
 
 def _is_day(cell: Cell) -> bool:
@@ -132,6 +158,8 @@ def _is_lower_tier(rows: Sequence[Row], at: int) -> bool:
     if _runs_through_dates(rows, at):
         return not _runs_through_dates(rows, at - 1) or any(map(_is_day, rows[at]))
     if any(is_number(cell) or _is_day(cell) for cell in rows[at]):
+        return False
+    if _is_caption(rows, at) and any(says(cell_text(cell), "date") for cell in rows[at - 1]):
         return False
     numeric = _over_numbers(rows, at)
     words = [c for c, over in zip(rows[at], numeric, strict=True) if over and isinstance(c, str)]

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from planner.reading.cells import vocabulary as known
 from planner.reading.cells.measures import could_name_region, describe, split_label
 from planner.reading.cells.numbers import is_number, read_numbers
 from planner.reading.cells.vocabulary import is_total, words
 from planner.reading.columns.geography import level_of
-from planner.reading.columns.header import date_in, is_year
-from planner.reading.columns.table import Column, Table, distinct
+from planner.reading.columns.header import date_in, is_year, split_date
+from planner.reading.columns.table import Column, Table
 from planner.reading.files.sheets import cell_text
 from planner.reading.options import ReadOptions
 
@@ -50,10 +51,27 @@ def count_columns(table: Table, options: ReadOptions) -> list[Counted]:
     return found
 
 
+def without_copies(counted: Sequence[Counted]) -> list[Counted]:
+    """Less a column that only repeats the values beside it, as "Display value" does "Numeric"."""
+    plain = [
+        each for each in counted if each.column.sample and set(words(each.label)) & known.VALUES
+    ]
+    plain.sort(key=lambda each: len(describe(each.label).extra))
+    copies = [
+        each
+        for each in plain[1:]
+        if not describe(each.label).kind
+        and np.array_equal(_numbers(each.column), _numbers(plain[0].column))
+    ]
+    return [each for each in counted if each not in copies]
+
+
 def measure_columns(table: Table, options: ReadOptions) -> list[Column]:
     """The columns that say, row by row, what is counted: "Cases", "Deaths", "Probable"."""
     given = [table.require(title, "--column measure") for title in options.headers_for("measure")]
-    return given or [c for c in table.columns if not c.heading_date and _names_measures(c)]
+    labels = [c for c in table.columns if not c.heading_date and c.holds_text]
+    named = [column for column in labels if _names_measures(column)]
+    return given or named or [c for c in labels if _tells_measures_apart(table, c)][:1]
 
 
 def is_line_list(table: Table, options: ReadOptions) -> bool:
@@ -62,10 +80,12 @@ def is_line_list(table: Table, options: ReadOptions) -> bool:
         return False
     if options.headers_for("id") or options.headers_for("outcome"):
         return True
-    personal = len(table.saying("person", "id"))
+    personal = sum(map(_describes_people, table.saying("person", "id")))
     numeric = [c for c in count_columns(table, options) if not c.column.says("split")]
     if not personal:
         return not numeric
+    if any(_counts_deaths(each) for each in numeric):
+        return False
     counting = [
         each
         for each in numeric
@@ -82,6 +102,8 @@ def regions_in_headers(counted: Sequence[Counted]) -> list[Counted]:
     named = [each for each in split if each.region and not describe(each.label).other]
     if {each.region.lower() for each in named} <= set("mfh"):
         return []
+    if len({each.region for each in named}) == 1 and any(map(_is_subset, split)):
+        return []  # Beside "Community", "Hospital" is no region.
     whole = [each for each in split if not each.region and describe(each.label).kind == "cases"]
     labelled = [each for each in named if describe(each.label).kind]
     names = {each.region for each in labelled}
@@ -124,7 +146,7 @@ def _label(column: Column, previous: str) -> str:
 
 def _beside_date(column: Column) -> str:
     parts = (
-        split_label(cell_text(part))[0] if date_in(part) else cell_text(part)
+        split_date(part)[1] if date_in(part) else cell_text(part)
         for part in column.parts
         if not is_year(part)
     )
@@ -134,13 +156,50 @@ def _beside_date(column: Column) -> str:
 def _names_measures(column: Column) -> bool:
     if not column.holds_text or column.says("remark", "split") or level_of(column):
         return False
-    labels = [cell_text(cell) for cell in distinct(column.cells)[1][:-1]]
+    labels = column.values
     if len(labels) > _MOST_MEASURES or any(set(words(text)) & known.SURVIVING for text in labels):
         return column.says("measure") and any(set(words(text)) & known.CASES for text in labels)
     telling = [measure for measure in map(describe, labels) if measure.kind or measure.basis]
     if column.says("measure"):
         return bool(telling)
     return 2 * sum(not measure.extra for measure in telling) >= len(labels) > 0
+
+
+def _tells_measures_apart(table: Table, column: Column) -> bool:
+    """Whatever its header, it names a count of cases or deaths in rows that are otherwise alike."""
+    if level_of(column) or column.filled_share < 0.9 or len(column.values) > _MOST_MEASURES:
+        return False
+    if not any(
+        m.kind and not (m.extra and column.says("outcome")) for m in map(describe, column.values)
+    ):
+        return False
+    if column.says("split") or any(
+        set(words(text)) <= known.SURVIVING for text in column.values if words(text)
+    ):
+        return False
+    keys = [c for c in table.columns if c.holds_dates or level_of(c) or c.says("week", "year")]
+    rows = pd.DataFrame({key.index: key.keys for key in keys} | {-1: np.zeros(len(table.rows))})
+    repeated = rows.duplicated().mean()
+    return bool(repeated > 0.3 and rows.assign(by=column.keys).duplicated().mean() < repeated / 2)
+
+
+def _describes_people(column: Column) -> bool:
+    """Names that recur on row after row are those of places."""
+    return not column.says("name") or 2 * len(column.values) > len(column.cells)
+
+
+def _is_subset(counted: Counted) -> bool:
+    found = set(words(counted.column.header))
+    return not describe(counted.label).kind and bool(found & (known.SUBSETS | known.ORIGINS.keys()))
+
+
+def _counts_deaths(counted: Counted) -> bool:
+    """One person dies once at most, though 2 may be a code for "no" and 9 for "unknown"."""
+    measure = describe(counted.label)
+    if measure.kind != "deaths" or measure.other or not counted.column.holds_numbers:
+        return False
+    counts = bool(measure.basis or measure.total)
+    return counts or (not measure.extra and not set(_numbers(counted.column)) <= {0, 1, 2, 9, 99})
 
 
 def _counts_cases(counted: Counted) -> bool:

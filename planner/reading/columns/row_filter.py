@@ -6,14 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planner.reading.cells.diseases import FEVERS, diseases_in
+from planner.reading.cells.measures import describe
 from planner.reading.cells.vocabulary import is_total
+from planner.reading.choices import choice, flag, question
 from planner.reading.columns.header import LEVELS
 from planner.reading.columns.table import Column, Objects, Table, did_you_mean, distinct, mapped
 from planner.reading.files.sheets import cell_text, quoted
-from planner.reading.findings import Findings, add_one_of, flag, quoted_list, refusal
+from planner.reading.findings import Findings, quoted_list, refusal
 from planner.reading.options import ReadOptions
+from planner.support.errors import InputError
 from planner.support.i18n import _
 from planner.support.names import name_key
+
+_MOST_DISEASES = 200
 
 
 def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
@@ -28,8 +34,7 @@ def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
                 value=quoted(value, most=200),
                 title=quoted(column.title),
             )
-            values = [cell_text(cell) for cell in distinct(column.cells)[1][:-1]]
-            raise refusal(given_as, cause, did_you_mean(value, values[:2000]))
+            raise refusal(given_as, cause, did_you_mean(value, column.values[:2000]))
         wanted[column].append(value)
     kept = np.ones(len(table.rows), dtype=bool)
     for column, values in wanted.items():
@@ -43,17 +48,58 @@ def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
         )
     if wanted and not kept.any():
         raise refusal("--only", _("No row meets all the conditions."), _("Leave one out."))
+    if not kept.all():
+        text = _(
+            "{place}: rows left out by --only: {rows} of {all}.",
+            place=table.sheet.place(),
+            rows=int((~kept).sum()),
+            all=len(kept),
+        )
+        findings.say(text)
     table = table.keeping(kept)
     _check_one_disease(table, {column.index for column in wanted})
     return table
 
 
+def without_ignored(table: Table, options: ReadOptions) -> Table:
+    ignored = [table.require(title, "--column ignore") for title in options.headers_for("ignore")]
+    return replace(table, columns=tuple(c for c in table.columns if c not in ignored))
+
+
+def diseases_listed(table: Table) -> dict[Column, list[list[str]]]:
+    """The columns that say which disease a row is of, and the spellings of each disease.
+
+    Under a header that does not say so plainly, the values must name diseases.
+    """
+    found = {}
+    for column in table.columns:
+        if not column.holds_text or (
+            len(column.values) > _MOST_DISEASES and not column.says("disease")
+        ):
+            continue
+        spellings: dict[frozenset[str] | str, list[str]] = defaultdict(list)
+        for value in column.values:
+            spellings[diseases_in(value) or name_key(value)].append(value)
+        named = [key for key in spellings if isinstance(key, frozenset)]
+        if column.says("disease") or (
+            any(key & FEVERS for key in named)
+            and not any(describe(value).kind for value in column.values)
+            and not column.says("remark", "ending")
+            and (column.says("illness") or (len(named) > 1 and column.filled_share > 0.5))
+        ):
+            found[column] = sorted(spellings.values(), key=lambda s: not diseases_in(s[0]) & FEVERS)
+    return found
+
+
 def _check_one_disease(table: Table, chosen: set[int]) -> None:
-    for column in table.saying("disease"):
-        if column.index not in chosen and column.holds_text and len(set(column.keys) - {""}) > 1:
-            choices = (f"{column.title}={cell}" for cell in distinct(column.cells)[1][:-1])
-            cause = _("It holds more than one disease.")
-            raise refusal(table.sheet.place(), cause, add_one_of("--only", choices))
+    for column, diseases in diseases_listed(table).items():
+        if column.index not in chosen and len(diseases) > 1:
+            choices = (
+                choice(spellings[0], only=[(column.title, each) for each in spellings])
+                for spellings in diseases
+            )
+            cause = _("It holds more than one disease, under {title}.", title=quoted(column.title))
+            raise InputError(question(table.sheet.place(), cause, choices))
 
 
 def filled_down(table: Table, findings: Findings) -> Table:

@@ -63,7 +63,8 @@ class Column:
         return self.header or letters(self.index)
 
     def says(self, *concepts: str) -> bool:
-        return any(says(text, concept) for text in (self.header, self.tag) for concept in concepts)
+        texts = (self.header, self.tag) if self.tag else (self.header,)
+        return any(says(text, concept) for text in texts for concept in concepts)
 
     @cached_property
     def heading_date(self) -> Cell:
@@ -82,16 +83,30 @@ class Column:
         spread = filled[:: len(filled) // _SAMPLE + 1]
         return [c for c in spread if not isinstance(c, BrokenCell) and not is_unknown(c)]
 
+    @cached_property
+    def values(self) -> list[str]:
+        """Its different texts, in order."""
+        return [cell_text(cell) for cell in distinct(self.cells)[1][:-1]]
+
+    @cached_property
+    def filled_share(self) -> float:
+        return float(pd.notna(self.cells).mean())
+
     def mostly(self, test: Callable[[Cell], object]) -> bool:
         return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
 
     @cached_property
     def holds_dates(self) -> bool:
-        """A number counts as a date, 41882 or 201435, only under a header that says so."""
+        """41882 or 201435 is a date only under a header that says so. 20140831 always is."""
         if self.heading_date and self.holds_numbers:
             return False
         headed, weeks = self.says("date"), self.says("week")
-        return self.mostly(lambda cell: (headed or not is_number(cell)) and interpret(cell, weeks))
+        return self.mostly(
+            lambda cell: (
+                (headed or not is_number(cell) or len(cell_text(cell)) == len("20140831"))
+                and interpret(cell, weeks)
+            )
+        )
 
     @cached_property
     def holds_numbers(self) -> bool:
@@ -169,16 +184,15 @@ def did_you_mean(given: str, known: Sequence[str]) -> str:
     return _("It has {names}.", names=quoted_list(known))
 
 
-def find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
-    named = [title for title, _value in options.only] + [title for _role, title in options.columns]
-    header = find_header(sheet, set(map(name_key, named)))
+def find_table(sheet: Sheet, options: ReadOptions, span: range | None = None) -> Table | None:
+    """The table on a sheet, or on the rows in `span`."""
+    span = span or range(len(sheet.rows))
+    header = find_header(sheet, set(map(name_key, options.titles)), span)
     if header is None:
         return None
     width = len(header.parts)
     skipped = {sheet.rows[at] for at in header.rows} | {(None,) * width}
-    rows = [
-        at for at in range(header.rows[-1] + 1, len(sheet.rows)) if sheet.rows[at] not in skipped
-    ]
+    rows = [at for at in range(header.rows[-1] + 1, span.stop) if sheet.rows[at] not in skipped]
     while rows and _is_footnote(sheet.rows[rows[-1]]):
         rows.pop()
     cells = np.empty((len(rows), width), dtype=object)

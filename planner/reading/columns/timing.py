@@ -8,15 +8,17 @@ from datetime import date
 import numpy as np
 
 from planner.epidemic.arrays import Ints
-from planner.reading.cells.date_forms import interpret, week_number
-from planner.reading.cells.dates import read_dates
-from planner.reading.cells.measures import describe
+from planner.reading.cells.date_forms import interpret, is_month, week_number
+from planner.reading.cells.dates import read_dates, too_coarse
+from planner.reading.cells.measures import describe, split_label
 from planner.reading.cells.numbers import is_number
+from planner.reading.choices import column_choices, flag, question
 from planner.reading.columns.header import is_year
-from planner.reading.columns.table import Column, Objects, Table, distinct
+from planner.reading.columns.table import Column, Objects, Table, distinct, mapped
 from planner.reading.files.sheets import Cell, CellError, cell_text
-from planner.reading.findings import Findings, add_one_of, flag, refusal
+from planner.reading.findings import Findings, refusal
 from planner.reading.options import ReadOptions
+from planner.support.errors import InputError
 from planner.support.i18n import _
 
 NO_DAY = 0
@@ -70,13 +72,76 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
             _("No dates were found, either in a column or as headers."),
             _("Give each row a date, such as 2014-08-31, or add --column date=HEADER."),
         )
+    columns = (
+        [column for column in columns if len(column.values) > 1] if _has_stamp(columns) else columns
+    )
     best = min(map(_rank, columns))
     first, *rivals = (column for column in columns if _rank(column) == best)
     if any(_meanings(table, rival) != _meanings(table, first) for rival in rivals):
-        choices = (f"date={column.title}" for column in (first, *rivals))
+        choices = column_choices("date", (column.title for column in (first, *rivals)))
         cause = _("More than one column could give the date.")
-        raise refusal(table.sheet.place(), cause, add_one_of("--column", choices))
+        raise InputError(question(table.sheet.place(), cause, choices))
     return first
+
+
+def _has_stamp(columns: Sequence[Column]) -> bool:
+    """Whether one date stands on every row, as that of an export does, while another varies."""
+    sizes = [len(column.values) for column in columns if not column.says("clerical", "remark")]
+    return bool(sizes) and min(sizes) == 1 and max(sizes) > 2
+
+
+def check_not_monthly(table: Table) -> None:
+    """Refuses a table that is dated by months, in a column or in its headers."""
+    if any(
+        c.heading_date or c.holds_dates or _counts_weeks(c) or _is_split(table, c)
+        for c in table.columns
+    ):
+        return
+    headers = [split_label(cell_text(part))[1] for c in table.columns for part in c.parts]
+    if sum(map(is_month, headers)) > 1 or any(
+        c.sample and (c.says("month") or ((c.says("date") or c.holds_text) and c.mostly(is_month)))
+        for c in table.columns
+    ):
+        raise InputError(too_coarse().at(table.sheet.place()))
+
+
+def opens_its_week(table: Table, column: Column, days: Ints) -> bool:
+    """Whether each date starts its week: by its header, or as the Monday of the week beside it."""
+    if column.says("start", "end") or not (dated := days != NO_DAY).any():
+        return column.says("start")
+    if ((days[dated] - 1) % 7).any():
+        return False
+    weeks = mapped(days[dated].astype(object), lambda day: day_of(day).isocalendar().week, int)
+    return any(
+        (mapped(other.cells[dated], _week_of) == weeks).all()
+        for other in table.saying("week")
+        if other is not column
+    )
+
+
+def repeats_the_date(column: Column, dated: Column) -> bool:
+    """Whether its numbers are the rows' own dates in another form, such as 45368 or 202411."""
+    step = len(column.cells) // 20 + 1
+    pairs = [
+        pair for pair in zip(column.cells[::step], dated.cells[::step], strict=True) if all(pair)
+    ]
+
+    def same(cell: Cell, written: Cell) -> bool:
+        own, other = interpret(cell, True), interpret(written, True)
+        if not (own and other):
+            return False
+        return any(abs((a - b).days) < 7 for a in own.days.values() for b in other.days.values())
+
+    return bool(pairs) and all(same(*pair) for pair in pairs)
+
+
+def _week_of(cell: Cell) -> int | None:
+    form = interpret(cell, True)
+    return (
+        form.days["dmy"].isocalendar().week
+        if form and form.period and not form.numeric
+        else week_number(cell)
+    )
 
 
 def date_cells(table: Table, column: Column) -> Objects:

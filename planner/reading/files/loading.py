@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from planner.reading.files.sheets import Sheet
+from planner.reading.files.sheets import Sheet, tidy
 from planner.reading.files.size_limits import check_bytes
 from planner.reading.files.spreadsheets import OLE_MARK, ZIP_MARK, damaged, read_spreadsheet
 from planner.reading.files.text_files import read_text
@@ -15,23 +15,33 @@ from planner.support.progress import report_progress
 FORMATS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
-def load_sheets(path: Path | str, options: ReadOptions | None = None) -> tuple[Sheet, ...]:
-    """Every sheet of the file. Raises InputError if it is missing, damaged or too large."""
+def load_sheets(
+    path: Path | str, options: ReadOptions | None = None, name: str = ""
+) -> tuple[Sheet, ...]:
+    """Every sheet of the file. Raises InputError if it is missing, damaged or too large.
+
+    Messages call the file `name`, where its own name is not enough.
+    """
     path = Path(path)
-    report_progress(_("Reading {file}", file=path.name))
+    if not name:
+        report_progress(_("Reading {file}", file=(name := shown_name(path))))
     content = file_content(path)
     if content.startswith((ZIP_MARK, OLE_MARK)):
-        return read_spreadsheet(path.name, content)
+        return read_spreadsheet(name, content)
     if not content.strip():
-        raise InputError(Problem(path.name, _("It is empty."), _("Choose another file.")))
+        raise InputError(Problem(name, _("It is empty."), _("Choose another file.")))
     if path.suffix.lower() in (".xlsx", ".ods") and not set(content[:2000]) & set(b",;\t"):
-        raise damaged(path.name)
+        raise damaged(name)
     try:
-        return (read_text(path.name, content, options.encoding if options else None),)
+        return (read_text(name, content, options.encoding if options else None),)
     except InputError as error:
         if path.suffix.lower() in (".xlsx", ".ods"):
-            raise damaged(path.name) from error
+            raise damaged(name) from error
         raise
+
+
+def shown_name(path: Path) -> str:
+    return tidy(path.name) or str(path)
 
 
 def file_content(path: Path, kinds: tuple[str, ...] = FORMATS) -> bytes:

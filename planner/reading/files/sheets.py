@@ -1,22 +1,23 @@
 """A file's contents as grids of cells, whatever its format."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from planner.support.errors import Note, Problem
+from planner.support.errors import Choice, Note, Problem
 from planner.support.i18n import _
 
 
 class CellError(ValueError):
     """Why a cell cannot be read, before its place is known."""
 
-    def __init__(self, cause: str, mend: str) -> None:
+    def __init__(self, cause: str, mend: str, choices: Sequence[Choice] = ()) -> None:
         super().__init__(cause)
-        self.cause, self.mend = cause, mend
+        self.cause, self.mend, self.choices = cause, mend, tuple(choices)
 
     def at(self, place: str) -> Problem:
-        return Problem(place, self.cause, self.mend)
+        return Problem(place, self.cause, self.mend, self.choices)
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class BrokenCell:
             _("The cell holds a formula with no stored result."),
             _("Open the file in Excel or LibreOffice, recalculate it and save it."),
         )
+
+
+class Number1904(float):
+    """A number from a workbook whose days count from 1904, which matters if it is a date."""
 
 
 Cell = str | float | date | BrokenCell | None
@@ -56,6 +61,7 @@ class Sheet:
     lines: Sequence[int] = ()
     widths: Sequence[int] = ()
     notes: tuple[Note, ...] = ()
+    hidden_rows: frozenset[int] = frozenset()
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Names the sheet, one of its rows or one of its cells, for a message."""
@@ -79,11 +85,15 @@ def letters(column: int) -> str:
 
 
 _INVISIBLE = dict.fromkeys([*range(9), *range(14, 28), 0x7F, 0xAD, 0x200B, 0x200E, 0x200F, 0xFEFF])
+_NO_CHARACTERS = dict.fromkeys(
+    [*range(0xD800, 0xE000), 0xFFFE, 0xFFFF], "\N{REPLACEMENT CHARACTER}"
+)
+_TIDIED = _INVISIBLE | _NO_CHARACTERS
 
 
 def tidy(text: str) -> str | None:
-    """Text without invisible characters or stray spaces; None if nothing is left."""
-    return " ".join(text.translate(_INVISIBLE).split()) or None
+    """Composed text without invisible characters or stray spaces; None if nothing is left."""
+    return unicodedata.normalize("NFC", " ".join(text.translate(_TIDIED).split())) or None
 
 
 def cell_text(cell: Cell) -> str:

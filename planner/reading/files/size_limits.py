@@ -35,3 +35,15 @@ def check_extent(place: str, rows: int, columns: int) -> None:
         )
         mend = _("Delete any stray cell far from the table, or save a part of the table.")
         raise InputError(Problem(place, cause, mend))
+
+
+def check_cells(place: str, cells: int) -> None:
+    """The limit holds for all sheets and files together."""
+    if cells > MOST_CELLS:
+        cause = _(
+            "With it the sheets span {cells} cells; the limit is {most}.",
+            cells=cells,
+            most=MOST_CELLS,
+        )
+        mend = _("Delete any stray cell far from the table, or save a part of the table.")
+        raise InputError(Problem(place, cause, mend))

@@ -6,7 +6,7 @@ rectangle up to a sheet's last cell. So the XML is surveyed first.
 
 import posixpath
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
@@ -24,17 +24,20 @@ _SUSPECT_CELL = re.compile(
     rb"(.*?)</(?:\w+:)?c>",
     flags=re.DOTALL,
 )
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 _STORED = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>/]*)?>([^<]+)<")
 
 
 @dataclass
 class Survey:
-    """One sheet's extent, its broken cells, and how far down each merged cell reaches."""
+    """One sheet's extent, its broken cells, its hidden rows, and the reach of merged cells."""
 
     rows: int = 0
     columns: int = 0
     broken: dict[Position, BrokenCell] = field(default_factory=dict)
     merged: list[tuple[Position, Position]] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    from_1904: bool = False
 
 
 def survey(archive: ZipFile) -> dict[str, Survey]:
@@ -46,8 +49,9 @@ def survey(archive: ZipFile) -> dict[str, Survey]:
         return {}
     workbook = archive.read("xl/workbook.xml")
     uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', workbook))
+    from_1904 = bool(re.search(rb'date1904="(1|true)"', workbook))
     return {
-        name: _survey_xlsx(archive.read(part), uncalculated)
+        name: replace(_survey_xlsx(archive.read(part), uncalculated), from_1904=from_1904)
         for name, part in _sheet_parts(archive, workbook).items()
         if part in names
     }
@@ -68,6 +72,8 @@ def _survey_xlsx(xml: bytes, uncalculated: bool) -> Survey:
     columns = {match[1] for match in _FILLED_COLUMN.finditer(xml)}
     rows = max((int(match[1]) for match in _FILLED_ROW.finditer(xml)), default=0)
     found = Survey(rows, max(map(_column_number, columns), default=0))
+    if b'hidden="1"' in xml or b'hidden="true"' in xml:
+        found.hidden_rows = [int(match[1]) - 1 for match in _HIDDEN_ROW.finditer(xml)]
     if not _FORMULA_OR_ERROR.search(xml):
         return found
     results: dict[Position, bytes] = {}
@@ -100,6 +106,7 @@ class _OpenDocumentWalker:
         self.row = self.next_row = self.column = 0
         self.formula: Position | None = None  # a formula whose text has not been met yet
         self.error: Position | None = None
+        self.from_1904 = False
         self.parser = expat.ParserCreate()
 
     def walk(self, archive: ZipFile) -> dict[str, Survey]:
@@ -117,8 +124,14 @@ class _OpenDocumentWalker:
         elif tag == "table:table-row":
             self.row, self.column = self.next_row, 0
             self.next_row += int(attributes.get("table:number-rows-repeated", 1))
+            if attributes.get("table:visibility", "visible") != "visible":
+                self.sheet.hidden_rows.append(self.row)
+        elif tag == "table:null-date":
+            self.from_1904 = attributes.get("table:date-value", "").startswith("1904")
         elif tag == "table:table":
-            self.sheet = self.surveys[attributes.get("table:name", "")] = Survey()
+            self.sheet = self.surveys[attributes.get("table:name", "")] = Survey(
+                from_1904=self.from_1904
+            )
             self.next_row, self.formula = 0, None
 
     def _cell(self, attributes: dict[str, str]) -> None:

@@ -5,14 +5,15 @@ from datetime import date, datetime
 from functools import lru_cache
 from zipfile import ZipFile
 
-from planner.reading.files.sheets import Cell, Sheet, tidy
-from planner.reading.files.size_limits import check_bytes, check_extent
+from planner.reading.files.sheets import Cell, Number1904, Sheet, tidy
+from planner.reading.files.size_limits import check_bytes, check_cells, check_extent
 from planner.reading.files.spreadsheet_xml import Survey, survey
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
+_XLS_FROM_1904 = bytes.fromhex("2200 0200 0100 0e00 0200")  # The record Date1904, and the next.
 
 
 def read_spreadsheet(file: str, content: bytes) -> tuple[Sheet, ...]:
@@ -53,21 +54,29 @@ def _checked_surveys(file: str, content: bytes) -> dict[str, Survey]:
         ):
             raise _protected(file)
         surveys = survey(archive)
+    cells = 0
     for name, found in surveys.items():
-        check_extent(Sheet(file, name, ()).place(), found.rows, found.columns)
+        check_extent(place := Sheet(file, name, ()).place(), found.rows, found.columns)
+        check_cells(place, cells := cells + found.rows * found.columns)
     return surveys
 
 
 def _read(file: str, content: bytes, surveys: dict[str, Survey]) -> tuple[Sheet, ...]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    convert = lru_cache(maxsize=1 << 16, typed=True)(_cell)
-    sheets = []
+    from_1904 = any(found.from_1904 for found in surveys.values()) or (
+        content.startswith(OLE_MARK) and _XLS_FROM_1904 in content
+    )
+    convert = lru_cache(maxsize=1 << 16, typed=True)(_cell_1904 if from_1904 else _cell)
+    sheets, cells = [], 0
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
         for about in workbook.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
             source = workbook.get_sheet_by_name(about.name)
+            bottom, right = source.end or (0, 0)  # An .xls file has had no survey.
+            cells += (bottom + 1) * (right + 1)
+            check_cells(Sheet(file, about.name, ()).place(), cells)
             found = surveys.get(about.name, Survey())
             found.merged += source.merged_cell_ranges or []
             grid: list[list[Cell]] = source.to_python(skip_empty_area=False)  # type: ignore[assignment]
@@ -75,7 +84,8 @@ def _read(file: str, content: bytes, surveys: dict[str, Survey]) -> tuple[Sheet,
                 row[:] = map(convert, row)
             _complete(grid, found)
             hidden = about.visible != SheetVisibleEnum.Visible
-            sheets.append(Sheet(file, about.name, list(map(tuple, grid)), hidden))
+            name, unseen = tidy(about.name) or about.name, frozenset(found.hidden_rows)
+            sheets.append(Sheet(file, name, list(map(tuple, grid)), hidden, hidden_rows=unseen))
     return tuple(sheets)
 
 
@@ -87,6 +97,11 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return tidy(str(value))
+
+
+def _cell_1904(value: object) -> Cell:
+    cell = _cell(value)
+    return Number1904(cell) if isinstance(cell, float) else cell
 
 
 def _complete(grid: list[list[Cell]], found: Survey) -> None:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
+from planner.reading.choices import choice, question
 from planner.reading.files.sheets import Row, Sheet, tidy
 from planner.reading.files.size_limits import MOST_CELLS, MOST_ROWS, check_extent
 from planner.support.errors import InputError, Note, Problem
@@ -49,7 +50,9 @@ def _decode(file: str, content: bytes, encoding: str | None) -> tuple[str, tuple
         except (LookupError, ValueError) as error:
             cause = _("It cannot be read in the encoding {encoding}.", encoding=encoding)
             mend = _("Save it as CSV UTF-8, or name its encoding, as in --encoding cp1252.")
-            raise InputError(Problem(file, cause, mend)) from error
+            others = (choice(name, encoding=name) for name in ("utf-8", *_CODE_PAGES))
+            offered = [each for each in others if each.label != encoding]
+            raise InputError(question(file, cause, offered, mend)) from error
     content = content.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return _undo_double_encoding(content.decode("utf-8")), ()

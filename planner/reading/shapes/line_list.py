@@ -1,6 +1,5 @@
 """A line list: one row for each case."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,8 +7,7 @@ import pandas as pd
 
 from planner.epidemic.arrays import Ints
 from planner.reading.cells.measures import describe
-from planner.reading.cells.numbers import is_unknown
-from planner.reading.cells.vocabulary import DEATHS, words
+from planner.reading.choices import column_choices, question
 from planner.reading.columns.geography import read_geography
 from planner.reading.columns.table import Column, Mask, Table, distinct, mapped
 from planner.reading.columns.timing import (
@@ -20,25 +18,22 @@ from planner.reading.columns.timing import (
     given_date_column,
     read_days,
 )
-from planner.reading.files.sheets import Cell, cell_text, quoted
-from planner.reading.findings import MOST_PROBLEMS, Findings, flag, quoted_list
+from planner.reading.files.sheets import quoted
+from planner.reading.findings import MOST_PROBLEMS, Findings
 from planner.reading.options import ReadOptions
+from planner.reading.people.classification import are_cases
+from planner.reading.people.outcomes import who_died
+from planner.reading.people.repeats import repeated_rows
 from planner.reading.shapes.long_form import (
     Reports,
     as_frame,
     names_in,
     place_names,
     report_broken_names,
-    texts,
 )
 from planner.reading.shapes.report_dates import known_days, report_columns
-from planner.support.i18n import _, format_list
-
-_NO_CASE = re.compile(
-    r"(not? (a )?case|non ?(cas|case)|pas un cas|discarded|excluded|negative?|negatif|neg|"
-    r"invalidee?|ecartee?|ruled out)"
-)
-_YES = frozenset({"yes", "y", "oui", "o", "true", "vrai", "1"})
+from planner.support.errors import InputError
+from planner.support.i18n import _
 
 
 def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: Findings) -> Reports:
@@ -55,7 +50,7 @@ def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: F
         named = [column for column in table.columns if column.says("person")]
         geography = read_geography(table, options, findings, dated + named, guess=True)
     report_broken_names(table, geography, findings)
-    cases = _are_cases(table, findings) & ~_repeats(table, options, findings)
+    cases = are_cases(table, options, findings) & ~repeated_rows(table, options, findings)
     days, periods = _days(whole, table, dated, cases, options, findings)
     if (undated := np.flatnonzero(cases & (days == NO_DAY))).size:
         text = _(
@@ -64,13 +59,18 @@ def read_line_list(whole: Table, table: Table, options: ReadOptions, findings: F
             place=table.place(undated[0]),
         )
         findings.warn("undated_cases", text)
+        if 2 * len(undated) > cases.sum() and not options.headers_for("date"):
+            findings.stop_at_problems()
+            mend = _("Fill in the dates. To go on without most cases, name the column of dates.")
+            choices = column_choices("date", [dated[0].title])
+            raise InputError(question(table.sheet.place(), text, choices, mend))
     known = None
     if not periods and (reported := report_columns(table, dated, options)):
         listed = cases & (days != NO_DAY)
         known = known_days(whole, table, reported, days, listed, options, findings)
 
     events = {"cases": np.where(cases, days, NO_DAY)}
-    if (died := _died(table, options, findings)) is not None:
+    if (died := who_died(table, options, findings)) is not None:
         died &= events["cases"] != NO_DAY
         events["deaths"] = _death_days(whole, table, died, days, options, findings)
     names = place_names(table, geography)
@@ -99,6 +99,11 @@ def _case_dates(table: Table, options: ReadOptions) -> list[Column]:
     columns.sort(key=lambda c: [not c.says(event) for event in ("onset", "report", "sample")])
     first = given_date_column(table, options) or next(iter(columns), None)
     first = first or choose_date_column(table, options)
+    if describe(first.header).kind == "deaths" and not options.headers_for("date"):
+        cause = _("Its only dates are those of deaths, so it may list deaths and no cases.")
+        raise InputError(
+            question(table.sheet.place(), cause, column_choices("date", [first.title]))
+        )
     return [first, *(column for column in columns if column is not first)]
 
 
@@ -136,94 +141,6 @@ def _days(
         if not len(waiting):
             break
     return days, periods
-
-
-def _are_cases(table: Table, findings: Findings) -> Mask:
-    """The classification decides. Only without one does a negative test rule a row out."""
-    columns = [column for column in table.saying("measure") if column.holds_text]
-    classifying = [c for c in columns if not c.says("sample") and _classifies(c)]
-    cases = np.ones(len(table.rows), dtype=bool)
-    for column in classifying[-1:] or [c for c in columns if c.says("sample")][-1:]:
-        ruled_out = mapped(column.cells, _is_no_case, bool)
-        cases &= ~ruled_out
-        counted = [text for text in distinct(texts(column)[cases])[1] if text]
-        findings.say(
-            _(
-                "Rows count as cases with {values} under {title}. To keep one kind, add for "
-                "example {flag}.",
-                values=quoted_list(counted),
-                title=quoted(column.title),
-                flag=flag("--only", f"{column.title}={next(iter(counted), '')}"),
-            )
-        )
-        if ruled_out.any():
-            text = _(
-                "Rows marked {values} are not cases, and are left out: {rows}.",
-                values=quoted_list(texts(column)[ruled_out]),
-                rows=int(ruled_out.sum()),
-            )
-            findings.note("not_cases", text)
-    return cases
-
-
-def _classifies(column: Column) -> bool:
-    return any(_is_no_case(cell) or describe(cell_text(cell)).classes for cell in column.sample)
-
-
-def _is_no_case(cell: Cell) -> bool:
-    return bool(_NO_CASE.fullmatch(" ".join(words(cell_text(cell)))))
-
-
-def _repeats(table: Table, options: ReadOptions, findings: Findings) -> Mask:
-    """Rows that were entered twice. Without an identifier, rows alike may be different people."""
-    given = [table.require(title, "--column id") for title in options.headers_for("id")]
-    repeats = np.zeros(len(table.rows), dtype=bool)
-    for column in (given or table.saying("id"))[:1]:
-        shared = pd.Series(column.keys).duplicated(keep="last").to_numpy() & (column.keys != "")
-        if not shared.any() or (not given and shared.mean() > 0.6):
-            continue
-        rows = pd.DataFrame({other.index: other.keys for other in table.columns})
-        repeats = shared if given else shared & rows.duplicated(keep="last").to_numpy()
-        if repeats.any():
-            text = _(
-                "Cases that are listed more than once are counted once: {names}.",
-                names=format_list(dict.fromkeys(texts(column)[repeats])),
-            )
-            findings.warn("repeated_cases", text)
-        if (shared & ~repeats).any():
-            text = _(
-                "Rows that differ share an identifier, and each is counted: {names}. To count "
-                "only the last of each, add {flag}.",
-                names=format_list(dict.fromkeys(texts(column)[shared & ~repeats])),
-                flag=flag("--column", f"id={column.title}"),
-            )
-            findings.warn("shared_identifiers", text)
-    return repeats
-
-
-def _died(table: Table, options: ReadOptions, findings: Findings) -> Mask | None:
-    titles = options.headers_for("outcome") + options.headers_for("deaths")
-    given = [table.require(title, "--column outcome") for title in titles]
-    marks = {c: _marks_death(c, bool(given)) for c in given or table.saying("outcome")}
-    marks = {column: died for column, died in marks.items() if died.any()}
-    if not marks:
-        return None
-    titles = [column.title for column in marks]
-    findings.say(_("Deaths are taken from {titles}.", titles=quoted_list(titles)))
-    return np.any(list(marks.values()), axis=0)
-
-
-def _marks_death(column: Column, given: bool) -> Mask:
-    headed = describe(column.header).kind == "deaths"
-    if column.holds_dates:
-        return mapped(column.cells, lambda cell: headed and not is_unknown(cell), bool)
-    marks = DEATHS | _YES if headed or given else DEATHS
-
-    def died(cell: Cell) -> bool:
-        found = set(words(cell_text(cell)))
-        return bool(found & marks) and not found & {"not", "non", "no"}
-
-    return mapped(column.cells, died, bool)
 
 
 def _death_days(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import PurePath
 
 import numpy as np
@@ -14,9 +15,11 @@ from planner.reading.columns.geography import Geography, level_of, read_geograph
 from planner.reading.columns.layout import (
     Counted,
     count_columns,
+    given_count_columns,
     is_wide_by_date,
     measure_columns,
     regions_in_headers,
+    without_copies,
 )
 from planner.reading.columns.table import Column, Mask, Objects, Table, distinct, mapped
 from planner.reading.columns.timing import (
@@ -25,7 +28,9 @@ from planner.reading.columns.timing import (
     choose_date_column,
     date_cells,
     heading_dates,
+    opens_its_week,
     read_days,
+    repeats_the_date,
 )
 from planner.reading.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.reading.findings import MOST_PROBLEMS, Findings, quoted_list
@@ -61,10 +66,16 @@ class Reports:
     def place(self, report: int | None = None, cell: bool = True) -> str:
         """Names the cell or the row of the report with this index in `frame`, or else the table."""
         if report is None:
-            return self.tables[0].sheet.place()
+            files = dict.fromkeys(table.sheet.file for table in self.tables)
+            return format_list(files, most=3) if len(files) > 1 else self.tables[0].sheet.place()
         table, at, column = (int(self.frame.at[report, key]) for key in ("table", "at", "column"))
         row = int(self.tables[table].rows[at])
-        return self.tables[table].sheet.place(row, column if cell else None)
+        return self.tables[table].sheet.place(row, column if cell and column >= 0 else None)
+
+    @cached_property
+    def files(self) -> Objects:
+        """The file of each table."""
+        return np.array([table.sheet.file for table in self.tables], dtype=object)
 
     def with_frame(self, frame: pd.DataFrame) -> "Reports":
         return replace(self, frame=frame)
@@ -78,6 +89,9 @@ def read_reports(whole: Table, table: Table, options: ReadOptions, findings: Fin
     splits += [c for c in table.columns if _is_split(c) and c not in (dated, *measures, *splits)]
     taken = [*filter(None, [dated]), *measures, *splits]
     counted = [each for each in count_columns(table, options) if each.column not in taken]
+    if dated:
+        counted = [each for each in counted if not repeats_the_date(each.column, dated)]
+    counted = counted if given_count_columns(table, options) else without_copies(counted)
     said = len(findings.reading)
     geography, counted = _locate(table, dated, taken, counted, options, findings)
     findings.reading.insert(said, _shape(table, dated, counted, measures))
@@ -112,14 +126,14 @@ def read_reports(whole: Table, table: Table, options: ReadOptions, findings: Fin
         tuple(f"by {column.title}" for column in splits),
         wide_by_region=any(each.region for each in counted),
         periods=timing.periods,
-        starts=bool(dated and dated.says("start")),
+        starts=bool(dated and opens_its_week(table, dated, timing.days)),
         all_names=names_in(whole, geography) | {each.region for each in counted},
     )
 
 
 def as_frame(columns: dict[str, np.ndarray]) -> pd.DataFrame:
     series = {key: pd.Series(values, dtype=values.dtype) for key, values in columns.items()}
-    return pd.DataFrame(series).assign(table=0)
+    return pd.DataFrame(series | {"table": 0})
 
 
 def texts(column: Column) -> Objects:
@@ -156,7 +170,9 @@ def report_broken_names(table: Table, geography: Geography, findings: Findings) 
 
 
 def _sole_name(table: Table) -> str:
-    """A table of one region is named after its sheet, or else its file."""
+    """A table of one region is named by its column Name, after its sheet, or after its file."""
+    if names := [c.values[0] for c in table.saying("name") if len(c.values) == 1]:
+        return names[0]
     if could_name_region(table.sheet.name) and not describe(table.sheet.name).kind:
         return table.sheet.name
     stem = PurePath(table.sheet.file).stem
@@ -179,14 +195,17 @@ def _locate(
 ) -> tuple[Geography, list[Counted]]:
     """Finds the regions, in a column or else in the headers."""
     keys = pd.DataFrame({column.index: column.keys for column in taken})
-    repeats = not dated or keys[(keys != "").all(axis=1)].duplicated().mean() > 0.25
+    keyed = np.all([column.keys != "" for column in taken], axis=0)
+    repeats = not dated or keys[keyed].duplicated().mean() > 0.25
     if dated and not options.headers_for("region"):
         places = [column for column in table.columns if level_of(column) and column not in taken]
         one_country = all(
             level_of(c) in ("country", "province") and len(set(c.keys) - {""}) == 1 for c in places
         )
-        wide = regions_in_headers(counted) if one_country else []
-        if len({each.region for each in wide}) > (bool(places) or repeats):
+        named = repeats and any(c.holds_text and c not in taken for c in table.saying("name"))
+        wide = regions_in_headers(counted) if one_country and not named else []
+        filled = {each.region for each in wide if each.column.sample or not places}
+        if len(filled) > (bool(places) or repeats):
             return Geography(), wide
     geography = read_geography(table, options, findings, taken, guess=repeats)
     report_broken_names(table, geography, findings)
@@ -223,9 +242,10 @@ def _labels(table: Table, counted: Sequence[Counted], measures: Sequence[Column]
     codes, wordings = distinct(of_rows)
     silent = not any(describe(text or "").kind for text in (*wordings, *(c.label for c in counted)))
     context = _context(table) if silent else ""
+    filled = sum(bool(e.column.sample) and not describe(e.label).other for e in counted)
 
     def label(of_row: str, of_column: str) -> str:
-        if of_row and len(counted) == 1 and describe(of_column) == describe(""):
+        if of_row and filled <= 1 and describe(of_column) == describe(""):
             of_column = ""  # "Value" adds nothing to "Deaths".
         return " ".join(f"{context} {of_row} {of_column}".split())
 
@@ -296,16 +316,17 @@ def _row_days(
     seen = set()
     for at in np.flatnonzero(needed & (days == NO_DAY))[: 50 * MOST_PROBLEMS]:
         error = timing.faults.get(written[at], missing)
-        if "--day-order" not in error.mend or written[at] not in seen:
+        if not error.choices or written[at] not in seen:
             findings.problems.append(error.at(table.place(at, dated)))
         seen.add(written[at])
     skipped = np.flatnonzero(~counts & (days == NO_DAY) & pd.notna(written))
     if len(skipped):
         text = _(
-            "Rows with no date and no count were passed over: {rows}.",
-            rows=format_list((table.place(at) for at in skipped[:MOST_PROBLEMS]), most=3),
+            "Rows with no date and no count were passed over: {rows}. The first is at {place}.",
+            rows=len(skipped),
+            place=table.place(skipped[0]),
         )
-        findings.note("rows_passed_over", text)
+        findings.warn("rows_passed_over", text)
     return replace(timing, days=days)
 
 

@@ -7,29 +7,27 @@ import pandas as pd
 
 from planner.reading.cells.measures import describe
 from planner.reading.cells.vocabulary import is_total
+from planner.reading.choices import choice, flag, question
 from planner.reading.columns.geography import level_of
 from planner.reading.columns.layout import (
     count_columns,
-    is_line_list,
     is_wide_by_date,
     measure_columns,
     regions_in_headers,
 )
-from planner.reading.columns.row_filter import filled_down, only
 from planner.reading.columns.table import Table, did_you_mean, distinct, find_table, mapped
 from planner.reading.columns.timing import date_columns
 from planner.reading.files.sheets import Sheet, cell_text, quoted
-from planner.reading.findings import Findings, add_one_of, flag, quoted_list, refusal
+from planner.reading.findings import Findings, quoted_list, refusal
 from planner.reading.options import ReadOptions
-from planner.reading.shapes.line_list import read_line_list
-from planner.reading.shapes.long_form import Reports, read_reports
+from planner.reading.shapes.long_form import Reports
 from planner.support.errors import InputError
 from planner.support.i18n import _
 from planner.support.names import name_key
 
 
-def read_sheets(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> Reports:
-    """Reads the evident sheet, with any others of the same layout that complete it."""
+def choose_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> list[Table]:
+    """The evident sheet of one file, with any others of the same layout that complete it."""
     sheets = _eligible(sheets, options)
     found = [table for sheet in sheets if (table := find_table(sheet, options))]
     tables = [table for table in found if len(table.rows)]
@@ -40,7 +38,7 @@ def read_sheets(sheets: Sequence[Sheet], options: ReadOptions, findings: Finding
         mend = _("Put a row of headers above the counts, such as: Date, Region, Cases, Deaths.")
         raise refusal(place, _("No table with a header was found."), mend)
     chosen = _likeliest(tables, options) if len(tables) > 1 else tables
-    if others := [t.sheet.name for t in tables if t not in chosen and _is_dated(t)]:
+    if others := [t.sheet.name for t in tables if t not in chosen and is_dated(t)]:
         text = _(
             "These sheets also hold dates, and were not read: {names}. To read one instead, add "
             "for example {flag}.",
@@ -48,8 +46,7 @@ def read_sheets(sheets: Sequence[Sheet], options: ReadOptions, findings: Finding
             flag=flag("--sheet", others[0]),
         )
         findings.note("other_sheets", text)
-    parts = [_read(table, options, findings) for table in chosen]
-    return parts[0] if len(parts) == 1 else _stacked(parts)
+    return chosen
 
 
 def _eligible(sheets: Sequence[Sheet], options: ReadOptions) -> Sequence[Sheet]:
@@ -61,17 +58,7 @@ def _eligible(sheets: Sequence[Sheet], options: ReadOptions) -> Sequence[Sheet]:
     raise refusal("--sheet", cause, did_you_mean(options.sheet, [sheet.name for sheet in sheets]))
 
 
-def _read(whole: Table, options: ReadOptions, findings: Findings) -> Reports:
-    findings.notes += whole.sheet.notes
-    findings.problems += whole.overlong_lines()
-    line_list = is_line_list(whole, options)
-    if not line_list:
-        whole = filled_down(whole, findings)
-    table = only(whole, options, findings)
-    return (read_line_list if line_list else read_reports)(whole, table, options, findings)
-
-
-def _is_dated(table: Table) -> bool:
+def is_dated(table: Table) -> bool:
     return is_wide_by_date(table) or any(
         not c.holds_text or c.holds_dates for c in date_columns(table)
     )
@@ -80,16 +67,15 @@ def _is_dated(table: Table) -> bool:
 def _likeliest(tables: Sequence[Table], options: ReadOptions) -> list[Table]:
     merits = {table: _merit(table, options) for table in tables}
     best = [table for table in tables if merits[table] == max(merits.values())]
-    if not _is_dated(best[0]):
+    if not is_dated(best[0]):
         return [max(best, key=lambda table: len(table.rows))]
-    if any(_outline(table) != _outline(best[0]) for table in best):
+    if any(outline(table) != outline(best[0]) for table in best):
         raise _undecided(best)
-    return [table for table in tables if _is_dated(table) and _outline(table) == _outline(best[0])]
+    return [table for table in tables if is_dated(table) and outline(table) == outline(best[0])]
 
 
 def _merit(table: Table, options: ReadOptions) -> tuple[int, ...]:
     """Dates matter most; then the columns that flags name, regions, and cases with deaths."""
-    named = [title for title, _value in options.only] + [title for _role, title in options.columns]
     counted = count_columns(table, options)
     labels = [each.label for each in counted]
     for column in measure_columns(table, replace(options, columns=())):
@@ -97,14 +83,14 @@ def _merit(table: Table, options: ReadOptions) -> tuple[int, ...]:
     kinds = {describe(label).kind for label in labels}
     wide = is_wide_by_date(table) or len(regions_in_headers(counted)) > 1
     return (
-        _is_dated(table),
-        sum(bool(table.find(title)) for title in named),
+        is_dated(table),
+        sum(bool(table.find(title)) for title in options.titles),
         wide or any(map(level_of, table.columns)),
         {"cases", "deaths"} <= kinds,
     )
 
 
-def _outline(table: Table) -> set[str]:
+def outline(table: Table) -> set[str]:
     """The headers of the columns that label the rows."""
     labels = (c for c in table.columns if not c.heading_date and not c.says("remark"))
     return {name_key(c.header) for c in labels if c.holds_dates or c.holds_text}
@@ -112,16 +98,17 @@ def _outline(table: Table) -> set[str]:
 
 def _undecided(tables: Sequence[Table]) -> InputError:
     cause = _("More than one sheet could hold the counts.")
-    return refusal(
-        tables[0].sheet.file, cause, add_one_of("--sheet", (t.sheet.name for t in tables))
-    )
+    names = dict.fromkeys(table.sheet.name for table in tables)
+    return InputError(question(tables[0].sheet.file, cause, (choice(n, sheet=n) for n in names)))
 
 
-def _stacked(parts: Sequence[Reports]) -> Reports:
+def check_not_rivals(parts: Sequence[Reports]) -> None:
     """Sheets for different months, regions or measures make one table. Rival versions do not."""
-    tables = tuple(part.tables[0] for part in parts)
-    frames = [part.frame.assign(table=index) for index, part in enumerate(parts)]
-    frame = pd.concat(frames, ignore_index=True)
+    tables = [part.tables[0] for part in parts]
+    sheets = list(dict.fromkeys(table.sheet for table in tables))
+    if len(sheets) == 1:
+        return
+    frame = pd.concat(p.frame.assign(table=sheets.index(p.tables[0].sheet)) for p in parts)
     filled = frame[frame["cell"].notna()]
     keys = pd.DataFrame(
         {
@@ -139,10 +126,3 @@ def _stacked(parts: Sequence[Reports]) -> Reports:
     successive = unnamed and not keys.duplicated(["deaths", "day"]).any()
     if overlap or successive or len({(p.splits, p.line_list, p.periods) for p in parts}) > 1:
         raise _undecided(tables)
-    return replace(
-        parts[0],
-        frame=frame,
-        tables=tables,
-        geographies=tuple(part.geographies[0] for part in parts),
-        all_names=frozenset().union(*(part.all_names for part in parts)),
-    )

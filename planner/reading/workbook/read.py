@@ -49,16 +49,10 @@ class Contents:
 
 def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
     """Any other file is a bare table: all its sheets are handed on as possible counts."""
-    found = {
-        known: sheet
-        for sheet in sheets
-        for known in layout.SHEETS
-        if name_key(sheet.name) in _keys(known.name)
-    }
-    if not _has_format_mark(sheets) and not _has_our_settings(found.get(layout.SETTINGS)):
-        return Contents(options, tuple(sheets))
+    if not is_planning_workbook(sheets):
+        return Contents(options, tuple(sheets), notes=list(_passed_over(sheets)))
 
-    contents = Contents(options)
+    found, contents = _known_sheets(sheets), Contents(options)
     for kind in (layout.SETTINGS, layout.COSTS):
         if kind in found:
             _read_settings(found[kind], contents)
@@ -72,6 +66,48 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
     contents.options = replace(contents.options, aliases=(*aliases, *options.aliases))
     _choose_counts(sheets, found, contents)
     return contents
+
+
+def is_planning_workbook(sheets: Sequence[Sheet]) -> bool:
+    """Whether planner wrote it, or its sheets and headings are the template's."""
+    found = _known_sheets(sheets)
+    if _has_format_mark(sheets) or _has_our_settings(found.get(layout.SETTINGS)):
+        return True
+    return layout.COUNTS in found and any(_has_our_headings(*pair) for pair in found.items())
+
+
+def _known_sheets(sheets: Sequence[Sheet]) -> dict[RowSheet | SettingSheet, Sheet]:
+    return {
+        known: sheet
+        for sheet in sheets
+        if sheet.name
+        for known in layout.SHEETS
+        if name_key(sheet.name) in _keys(known.name)
+    }
+
+
+def _has_our_headings(kind: RowSheet | SettingSheet, sheet: Sheet) -> bool:
+    """Two headings or more, and all that are required. The counts alone make no workbook."""
+    if isinstance(kind, SettingSheet):
+        wanted = {name: _keys(name) for name in (layout.SETTING, layout.VALUE)}
+        return len(_find_header(sheet, wanted)[1]) == len(wanted)
+    fields = specs(kind.record)
+    headed = _find_header(sheet, {s.name: _keys(s.name, s.label) for s in fields})[1]
+    complete = all(spec.name in headed for spec in fields if spec.required)
+    return kind is not layout.COUNTS and len(headed) > 1 and complete
+
+
+def _passed_over(sheets: Sequence[Sheet]) -> Iterable[Note]:
+    """Sheets of a bare table that bear the template's names were probably meant to be read."""
+    named = [s.name for kind, s in _known_sheets(sheets).items() if kind is not layout.COUNTS]
+    if named and len(sheets) > 1:
+        text = _(
+            "Nothing but counts was read from these sheets: {names}. To plan with them, call the "
+            "sheet of counts {counts}, and use the headings that planner init writes.",
+            names=format_list(named),
+            counts=_(layout.COUNTS.name),
+        )
+        yield Note("unread_sheets", text, warning=True)
 
 
 def _keys(*names: str) -> set[str]:

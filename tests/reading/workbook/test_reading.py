@@ -89,9 +89,9 @@ def test_rows_of_regions_that_are_set_aside_are_dropped(book):
 
 def test_aliases_apply_to_every_sheet(book):
     book.fill("Aliases", ("Kailahun", "East"))
-    book.fill("Regions", ("Kailahun", 5))
+    book.fill("Regions", ("Kailahun", 5000))
     first = book.read().regions[0]
-    assert (first.name, first.place.population) == ("East", 5)
+    assert (first.name, first.place.population) == ("East", 5000)
 
 
 def test_flags_override_the_workbook_which_overrides_the_preset(book):

@@ -1,0 +1,33 @@
+"""Reports that were pasted one under another, each with a header of its own."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.reading.columns.table import Table, cell_key, find_table, mapped
+from planner.reading.files.sheets import Row
+from planner.reading.options import ReadOptions
+
+
+def in_blocks(table: Table, options: ReadOptions) -> list[Table]:
+    """A table for each header, if the headers differ. Under the first, columns would be shifted."""
+    sheet, top = table.sheet, table.header.rows[0]
+    keys = set(map(cell_key, sheet.rows[top])) - {""}
+
+    def is_header(row: Row) -> bool:
+        cells = [cell_key(cell) for cell in row if cell is not None]
+        return len(keys.intersection(cells)) > 1 and cells[0] in keys
+
+    firsts = [c.cells for c in table.columns[:2] if isinstance(next(iter(c.parts), None), str)]
+    headed = [
+        mapped(cells, lambda c: isinstance(c, str) and cell_key(c) in keys, bool)
+        for cells in firsts
+    ]
+    suspects = table.rows[np.any(headed, axis=0)] if headed else table.rows[:0]
+    starts = {int(at) for at in suspects if is_header(sheet.rows[at])}
+    if not starts:
+        return [table]
+    starts |= {at for at in range(top + 1, len(sheet.rows)) if sheet.rows[at] == sheet.rows[top]}
+    spans = pairwise([0, *sorted(starts), len(sheet.rows)])
+    blocks = (find_table(sheet, options, range(*span)) for span in spans)
+    return [block for block in blocks if block and len(block.rows)]

@@ -1,0 +1,1 @@
+"""Several sheets, files and pasted reports, read as one table."""

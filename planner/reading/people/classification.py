@@ -1,0 +1,195 @@
+"""Which rows of a line list are cases. A column is judged by its values, then by its header."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.reading.cells import vocabulary as known
+from planner.reading.cells.diseases import BACKGROUND, diseases_in
+from planner.reading.cells.vocabulary import words
+from planner.reading.choices import choice, column_choices, flag, question
+from planner.reading.columns.table import Column, Mask, Table, distinct, mapped
+from planner.reading.files.sheets import Cell, cell_text, quoted
+from planner.reading.findings import Findings, quoted_list
+from planner.reading.options import ReadOptions
+from planner.reading.shapes.long_form import texts
+from planner.support.errors import InputError
+from planner.support.i18n import _
+
+_VERDICTS = {
+    "no case": r"\b(not? (a |an )?(case|ebola|evd)|non ?(cas|case|ebola|evd|mve)|pas un cas|"
+    r"discarded|excluded|exclue?|invalidee?|ecartee?|infirmee?|ruled out|type (contact|event))\b",
+    "negative": r"\b(negative?|negatif|neg|not detected|non detecte)\b",
+    "positive": r"\b(positive?|positif|pos|detected|detecte)\b",
+    "case": r"\b(confirme[de]?|probable|suspect(ed|e)?)\b",
+}
+_OF_CLASSES = known.word_set("classification class classement def definition")
+_FINAL = known.word_set("final finale current latest last updated")
+_PLAIN = known.word_set(
+    "lab labo laboratory laboratoire result results resultat resultats test pcr rt qpcr genexpert "
+    "xpert sample specimen echantillon confirmation pathogen status statut type category categorie "
+    "epi initial initiale first second outcome data"
+).union(_OF_CLASSES, _FINAL, known.CASES, known.DISEASES, known.FILLERS)
+YES = frozenset({"yes", "y", "oui", "o", "true", "vrai", "1"})
+
+
+def are_cases(table: Table, options: ReadOptions, findings: Findings) -> Mask:
+    """The classification decides. Only without one does a negative test rule a row out."""
+    titles = options.headers_for("classification")
+    given = [table.require(title, "--column classification") for title in titles]
+    telling = [column for column in table.columns if _gives_verdicts(column)]
+    used = given or _deciding(table, telling, options)
+    cases = ~_ruled_out(used, len(table.rows))
+    for column in used:
+        _say_used(column, cases, findings)
+    if not cases.all():
+        marks = (text for column in used for text in texts(column)[~cases & _marked(column)])
+        text = _(
+            "Rows marked {values} are not cases, and are left out: {rows} of {all}.",
+            values=quoted_list(dict.fromkeys(marks)),
+            rows=int((~cases).sum()),
+            all=len(cases),
+        )
+        findings.warn("not_cases", text)
+    for column in telling:
+        if column not in used and (rows := int((cases & _marked(column)).sum())):
+            _note_set_aside(column, rows, findings)
+    if not used:
+        _warn_of_codes(table, telling, options, findings)
+    return cases & ~_deleted(table, findings)
+
+
+def _verdict(cell: Cell) -> str:
+    text = " ".join(words(cell_text(cell)))
+    return next((name for name, pattern in _VERDICTS.items() if re.search(pattern, text)), "")
+
+
+def _marked(column: Column, verdicts: Sequence[str] = ("no case", "negative")) -> Mask:
+    return mapped(column.cells, lambda cell: _verdict(cell) in verdicts, bool)
+
+
+def _gives_verdicts(column: Column) -> bool:
+    if not column.holds_text or column.says("remark"):
+        return False
+    if column.says("measure", "sample"):
+        return len(column.values) <= 50 and any(map(_verdict, column.values))
+    return column.mostly(_verdict)
+
+
+def _classifies(column: Column) -> bool:
+    """Whether it holds classes of case, rather than the results of a test."""
+    return any(_verdict(value) in ("case", "no case") for value in column.values)
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether its header names nothing but the case, this disease and its test."""
+    return all(word in _PLAIN or word.isdecimal() for word in words(column.header))
+
+
+def _deciding(table: Table, telling: Sequence[Column], options: ReadOptions) -> list[Column]:
+    ours = [column for column in telling if not diseases_in(column.header) & BACKGROUND]
+    classes = [column for column in ours if _classifies(column)]
+    tests = [column for column in ours if column not in classes]
+    plain = _final(
+        [c for c in classes if _is_plain(c)]
+        or [c for c in classes if _marked(c, ["no case"]).any()]
+    )
+    if plain:
+        excluding = [column for column in plain if _marked(column).any()] or plain
+        if any((_marked(column) != _marked(excluding[0])).any() for column in excluding):
+            cause = _("More than one column could say which rows are cases.")
+            choices = column_choices("classification", (column.title for column in excluding))
+            raise InputError(question(table.sheet.place(), cause, choices))
+        return excluding[-1:]
+    if plain := _final([column for column in tests if _is_plain(column)]):
+        return plain
+    filtered = [table.find(title) for title, _value in options.only]
+    if doubtful := [c for c in ours if _marked(c).any() and c not in filtered]:
+        title = doubtful[0].title
+        cause = _(
+            "It is not clear whether {title} is the test for this disease.", title=quoted(title)
+        )
+        choices = [
+            choice(_("Its negative rows are not cases"), columns=[("classification", title)]),
+            choice(_("It is about something else"), columns=[("ignore", title)]),
+        ]
+        raise InputError(question(table.sheet.place(), cause, choices))
+    return []
+
+
+def _final(columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if _FINAL.intersection(words(column.header))] or list(
+        columns
+    )
+
+
+def _ruled_out(columns: Sequence[Column], rows: int) -> Mask:
+    """Of several tests, one positive makes a case."""
+    against, confirmed = np.zeros((2, rows), dtype=bool)
+    for column in columns:
+        against |= _marked(column)
+        confirmed |= _marked(column, ["positive"])
+    return against & ~confirmed
+
+
+def _say_used(column: Column, cases: Mask, findings: Findings) -> None:
+    counted = [text for text in distinct(texts(column)[cases])[1] if text]
+    findings.say(
+        _(
+            "Rows count as cases with {values} under {title}. To keep one kind, add for "
+            "example {flag}.",
+            values=quoted_list(counted),
+            title=quoted(column.title),
+            flag=flag("--only", f"{column.title}={next(iter(counted), '')}"),
+        )
+    )
+
+
+def _note_set_aside(column: Column, rows: int, findings: Findings) -> None:
+    if diseases_in(column.header) & BACKGROUND:
+        text = _(
+            "{title} is about another condition, so it rules no case out.",
+            title=quoted(column.title),
+        )
+        findings.say(text)
+        return
+    text = _(
+        "Rows that {title} would rule out are counted, since another column decides: {rows}. To "
+        "go by that one, add {flag}.",
+        title=quoted(column.title),
+        rows=rows,
+        flag=flag("--column", f"classification={column.title}"),
+    )
+    findings.warn("classification_not_used", text)
+
+
+def _warn_of_codes(
+    table: Table, telling: Sequence[Column], options: ReadOptions, findings: Findings
+) -> None:
+    """A classification in codes or ticks cannot be read, and may hide rows that are not cases."""
+    filtered = [table.find(title) for title, _value in options.only]
+    for column in table.columns:
+        found = set(words(column.header))
+        headed = found & _OF_CLASSES or found & known.CLASSES.keys() or {"lab", "pcr"} & found
+        plain = found <= _PLAIN | known.CLASSES.keys() | {"is"}
+        if headed and plain and 1 < len(column.values) < 10 and column not in (*telling, *filtered):
+            text = _(
+                "The values under {title} were not understood, so every row counts as a case: "
+                "{values}. To keep some, add for example {flag}.",
+                title=quoted(column.title),
+                values=quoted_list(column.values),
+                flag=flag("--only", f"{column.title}={column.values[0]}"),
+            )
+            findings.warn("classification_not_understood", text)
+
+
+def _deleted(table: Table, findings: Findings) -> Mask:
+    """Go.Data can export the records that were deleted."""
+    deleted = np.zeros(len(table.rows), dtype=bool)
+    for column in table.saying("deleted"):
+        deleted |= np.isin(column.keys, list(YES))
+    if deleted.any():
+        text = _("Rows marked as deleted are left out: {rows}.", rows=int(deleted.sum()))
+        findings.warn("deleted_rows", text)
+    return deleted
