@@ -46,7 +46,7 @@ MOST_SECONDS, MOST_MEGABYTES = 10, 1000
 def districts() -> Iterator[str]:
     """All districts at once, from the counts alone."""
     outbreak = planner.read(DISTRICTS)
-    scored = backtest_forecasts(outbreak, weeks=12, origins=ORIGINS).scored
+    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
     countries = _by_country(near(scored))
     rows = {**countries, "All, by plain smoothing": by_plain_smoothing(outbreak, near(scored))}
     print_scores("All districts together, 1 to 4 weeks ahead", "Districts of", rows)

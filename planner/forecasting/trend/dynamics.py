@@ -25,15 +25,15 @@ from planner.epidemic.arrays import Floats, Ints
 NOISES = {0.11: 0.5, 0.3: 0.85, 0.8: 1.0, 2.2: 0.85, 6.0: 0.5, 16.0: 0.2}
 CLUSTERINGS = {0.12: 0.4, 0.37: 0.7, 1.0: 1.0, 2.7: 0.7}
 TRENDS = {  # Drift, persistence, persistence of a rise, and brake.
-    (0.03, 0.78, 0.55, 0.6): 0.7,
-    (0.09, 0.78, 0.55, 0.6): 1.0,
-    (0.29, 0.78, 0.55, 0.6): 0.7,
+    (0.03, 0.84, 0.58, 0.6): 0.7,
+    (0.09, 0.84, 0.58, 0.6): 1.0,
+    (0.29, 0.84, 0.58, 0.6): 0.7,
     (0.01, 0.96, 0.96, 0.3): 0.37,  # A trend that holds for months.
 }
 
 SHARED_SD = 0.05
-SHARED_PERSISTENCE = 0.91
-LONG_RUN_GROWTH = -0.01  # Outbreaks end.
+SHARED_PERSISTENCE = 0.93
+LONG_RUN_GROWTH = -0.005  # Outbreaks end.
 # Of a shock's variance, taken off the log level. At 0.5, chance would leave the mean unchanged.
 SKEW = 0.44
 ODD_REPORT_CHANCE, ODD_REPORT_VARIANCE = 0.04, 1.35

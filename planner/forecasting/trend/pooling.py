@@ -29,7 +29,7 @@ from planner.forecasting.trend.trials import WEEKS_AHEAD, Trials, past_trials
 # smoothing never has the whole say.
 SHARES = {0.0: 1.0, 0.25: 0.8, 0.5: 0.5, 0.75: 0.25}
 SPREADS = {0.65: 0.5, 0.82: 1.0, 1.0: 0.7, 1.18: 0.1}
-LARGE_CASES = 30.0  # A week. The larger the counts, the less their trend is likely to be chance.
+LARGE_CASES = 15.0  # A week. The larger the counts, the less their trend is likely to be chance.
 TRIAL_SAY = 1.2  # Turns a trial's score into a log likelihood.
 ALIKE_SD = 0.8  # In the log level: how near a trial must have begun to tell of a region.
 QUIET_CASES = 1.0  # A week. Below this the risk is of cases from elsewhere, which smoothing misses.
