@@ -29,7 +29,7 @@ from planner.forecasting.trend.trials import WEEKS_AHEAD, Trials, past_trials
 # smoothing never has the whole say.
 SHARES = {0.0: 1.0, 0.25: 0.8, 0.5: 0.5, 0.75: 0.25}
 SPREADS = {0.65: 0.5, 0.82: 1.0, 1.0: 0.7, 1.18: 0.1}
-LARGE_CASES = 15.0  # A week. The larger the counts, the less their trend is likely to be chance.
+LARGE_CASES = 8.0  # A week. The larger the counts, the less their trend is likely to be chance.
 TRIAL_SAY = 1.2  # Turns a trial's score into a log likelihood.
 ALIKE_SD = 0.8  # In the log level: how near a trial must have begun to tell of a region.
 QUIET_CASES = 1.0  # A week. Below this the risk is of cases from elsewhere, which smoothing misses.
@@ -87,7 +87,7 @@ def pool_models(
     alike = np.exp(-0.5 * ((began[0][:, None] - smoothed[0, :, -1]) / ALIKE_SD) ** 2)
     shares, spreads, prior = _candidates()
     size = np.exp(smoothed[0, :, -1])
-    log_prior = np.log(prior)[:, None] - np.outer(shares.sum(axis=1), size / LARGE_CASES)
+    log_prior = np.log(prior)[:, None] - np.outer(shares.sum(axis=1), np.log1p(size / LARGE_CASES))
     weights = softmax(log_prior - TRIAL_SAY * (scores * trials.weight) @ alike, axis=0)
     busy = size / (size + QUIET_CASES)
     shares, spread = busy * (shares.T @ weights), 1 + busy * (spreads @ weights - 1)
