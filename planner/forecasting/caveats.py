@@ -85,7 +85,7 @@ def _about_late_reports(outbreak: Outbreak) -> Iterator[Note]:
             "forecast allows for the rest, and its ranges are wider for it.",
             weeks=format_list(weeks[::-1]),
         )
-        yield Note("late_reports", text)
+        yield Note("late_reports", text, warning=True)
 
 
 def _about_method(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:

@@ -46,10 +46,10 @@ class Chance:
         swings = np.array([self.normal(common) for _swing in range(weeks)])
         return np.asarray(dct(swings, type=4, norm="ortho", axis=0))
 
-    def in_order(self, sample: Callable[..., Floats], *arguments: Floats) -> Floats:
-        """Calls a sampler, such as `random.poisson`, on arrays shaped (draw, region, ...)."""
+    def in_order(self, sample: Callable[..., object], values: Floats) -> Floats:
+        """Calls a sampler, such as `random.poisson`, on an array shaped (draw, region, ...)."""
         order = np.argsort(self.ranks)
-        return np.asarray(sample(*(each[:, order] for each in arguments)))[:, self.ranks]
+        return np.asarray(sample(values[:, order]), dtype=float)[:, self.ranks]
 
 
 def region_ranks(outbreak: Outbreak) -> Ints:

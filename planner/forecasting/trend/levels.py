@@ -80,7 +80,7 @@ def draw_reports(expected: Floats, regime: Regime | None, chance: Chance) -> Flo
     """Weekly counts around `expected`, (draw, region, week). With no regime, they are Poisson."""
     if regime is not None:
         expected = expected * report_factors(expected, regime, chance)
-    return chance.in_order(chance.random.poisson, np.minimum(expected, _MOST_CASES)).astype(float)
+    return chance.in_order(chance.random.poisson, np.minimum(expected, _MOST_CASES))
 
 
 def report_factors(expected: Floats, regime: Regime, chance: Chance) -> Floats:
