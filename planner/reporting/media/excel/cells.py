@@ -59,10 +59,8 @@ def new_sheet(workbook: Workbook, name: str, *, landscape: bool = False) -> Work
     return sheet
 
 
-def put(
-    sheet: Worksheet,
-    row: int,
-    column: int,
+def fill(
+    cell: SheetCell,
     value: Cell,
     pattern: str = "General",
     alignment: Alignment | None = None,
@@ -73,7 +71,7 @@ def put(
     openpyxl looks a style up by hashing all its fields, which takes longer than writing the cell.
     So each is looked up once for a workbook, and known afterwards by the identity of its parts.
     """
-    cell, known = sheet.cell(row, column), _styles.setdefault(sheet.parent, {})
+    known = _styles.setdefault(cell.parent.parent, {})
     key = pattern, id(alignment), id(face)
     if key in known:
         cell._style = copy(known[key])
@@ -95,7 +93,7 @@ def put_prose(
     sheet: Worksheet, row: int, columns: range, text: str, face: Font | None = None
 ) -> SheetCell:
     """Text across several columns, in a row that is tall enough: Excel does not fit merged ones."""
-    cell = put(sheet, row, columns[0], text, alignment=WRAPPED, face=face or font())
+    cell = fill(sheet.cell(row, columns[0]), text, alignment=WRAPPED, face=face or font())
     if len(columns) > 1:
         sheet.merge_cells(None, row, columns[0], row, columns[-1])
     letters = map(get_column_letter, columns)

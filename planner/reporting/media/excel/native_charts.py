@@ -48,7 +48,7 @@ class _Values:
         dated = cells.date_format()
         for row, value in enumerate(values, 3):
             pattern = dated if isinstance(value, date) else "General"
-            cells.put(self.sheet, row, self.columns, value, pattern)
+            cells.fill(self.sheet.cell(row, self.columns), value, pattern)
         return chart.Reference(self.sheet, self.columns, 3, self.columns, 2 + max(len(values), 1))
 
 

@@ -1,14 +1,15 @@
 """One table on one sheet: title, note, frozen and filtered header, rows, total."""
 
 from openpyxl import Workbook
-from openpyxl.styles import Border, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from planner.reporting.formats import format_cell
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
-from planner.reporting.tables import Cell, Column, Table, Term
+from planner.reporting.media.excel.bodies import Body, body_of
+from planner.reporting.tables import Cell, Column, Table
 
 HEADER_ROW = 3
 _NARROWEST, _WIDEST = 11, 60  # In characters.
@@ -16,7 +17,8 @@ _PORTRAIT_WIDTH = 105
 _FILTER_BUTTON = 3
 
 
-def add_table_sheet(workbook: Workbook, table: Table) -> Worksheet:
+def add_table_sheet(workbook: Workbook, table: Table) -> tuple[Worksheet, Body]:
+    """The sheet, and the rows that go into it when it is saved."""
     table = table.flattened()
     rows = table.rows_and_total
     widths = [_width(*pair) for pair in zip(table.columns, zip(*rows, strict=True), strict=True)]
@@ -29,20 +31,19 @@ def add_table_sheet(workbook: Workbook, table: Table) -> Worksheet:
     cells.put_prose(sheet, 1, across, table.title, cells.font(14, palette.TONES["main"], bold=True))
     cells.put_prose(sheet, 2, across, table.note, cells.font(10, palette.GREY))
     _put_header(sheet, table, widths)
-    for number, row in enumerate(table.rows, HEADER_ROW + 1):
-        _put_row(sheet, number, table, row)
     last = HEADER_ROW + len(table.rows)
     if table.total:
         # Excel extends a filter over any row that touches it, and would then sort the total too.
         sheet.row_dimensions[last + 1].height = 4
-        _put_row(sheet, last + 2, table, table.total)
-        for cell in sheet[last + 2]:
+        for index, (column, value) in enumerate(zip(table.columns, table.total, strict=True), 1):
+            pattern = cells.number_format(column, value)
+            cell = cells.fill(sheet.cell(last + 2, index), value, pattern, _alignment(column))
             cell.font, cell.border = cells.font(bold=True), Border(top=Side("thin"))
 
     sheet.freeze_panes = f"B{HEADER_ROW + 1}"
     sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(widths))}{last}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    return sheet
+    return sheet, body_of(sheet, table, HEADER_ROW + 1)
 
 
 def _width(column: Column, values: tuple[Cell, ...]) -> int:
@@ -57,17 +58,15 @@ def _width(column: Column, values: tuple[Cell, ...]) -> int:
 def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
     lines = 1
     for index, (column, width) in enumerate(zip(table.columns, widths, strict=True), 1):
-        cell = cells.put(sheet, HEADER_ROW, index, column.heading)
+        cell = cells.fill(
+            sheet.cell(HEADER_ROW, index), column.heading, alignment=_alignment(column)
+        )
         cell.font = cells.font(tone="#ffffff", bold=True)
         cell.fill = PatternFill("solid", fgColor=cells.colour(palette.TONES["main"]))
-        cell.alignment = cells.LEFT if column.kind == "text" else cells.RIGHT
         lines = max(lines, cells.lines_needed(column.heading, width - 1))
     # The spare line at the bottom is for the filter buttons.
     sheet.row_dimensions[HEADER_ROW].height = cells.LINE_HEIGHT * (lines + 1)
 
 
-def _put_row(sheet: Worksheet, number: int, table: Table, row: tuple[Cell, ...]) -> None:
-    for index, (column, value) in enumerate(zip(table.columns, row, strict=True), 1):
-        words = isinstance(value, str | Term | bool)
-        alignment = cells.LEFT if column.kind == "text" else cells.RIGHT if words else None
-        cells.put(sheet, number, index, value, cells.number_format(column, value), alignment)
+def _alignment(column: Column) -> Alignment:
+    return cells.LEFT if column.kind == "text" else cells.RIGHT

@@ -1,7 +1,5 @@
 """Lays a document out as a workbook: its words on the first sheet, then its tables and charts."""
 
-import io
-
 from openpyxl import Workbook
 from openpyxl.packaging.custom import IntProperty
 from openpyxl.styles import Alignment
@@ -13,6 +11,7 @@ from planner.reporting.document import Block, Bullets, Document, KeyFigures, Par
 from planner.reporting.formats import plain
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
+from planner.reporting.media.excel.bodies import saved
 from planner.reporting.media.excel.native_charts import add_chart_sheets
 from planner.reporting.media.excel.table_sheet import add_table_sheet
 from planner.reporting.tables import Cell, Table
@@ -33,7 +32,9 @@ def render_workbook(document: Document) -> bytes:
     summary = _Page(cells.new_sheet(workbook, _("Summary")))
     sections = list(document.sections_for("workbook"))
     blocks = [block for section in sections for block in section.blocks]
-    contents = [(add_table_sheet(workbook, b), b.title) for b in blocks if isinstance(b, Table)]
+    tables = [block for block in blocks if isinstance(block, Table)]
+    bodies = dict(add_table_sheet(workbook, table) for table in tables)
+    contents = [(sheet, table.title) for sheet, table in zip(bodies, tables, strict=True)]
     if figures := [block for block in blocks if isinstance(block, Chart | BarChart)]:
         contents.append((add_chart_sheets(workbook, figures), _("The charts of this report")))
 
@@ -48,9 +49,7 @@ def render_workbook(document: Document) -> bytes:
     for sheet in workbook:
         # In a header, an ampersand starts a code, and 255 characters are the most.
         sheet.oddHeader.left.text = plain(document.label)[:100].replace("&", "&&") or None
-    content = io.BytesIO()
-    workbook.save(content)
-    return content.getvalue()
+    return saved(workbook, bodies)
 
 
 class _Page:
@@ -132,4 +131,4 @@ class _Page:
         if isinstance(value, str):
             cells.put_prose(self.sheet, self.row, _RIGHT, value)
         else:
-            cells.put(self.sheet, self.row, 2, value).alignment = Alignment("left", "top")
+            cells.fill(self.sheet.cell(self.row, 2), value).alignment = Alignment("left", "top")
