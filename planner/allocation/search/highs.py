@@ -5,6 +5,7 @@ rows one expression at a time. Loading the model once, with HiGHS's output off, 
 """
 
 import math
+import sys
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,6 +21,10 @@ from planner.epidemic.arrays import Floats, Ints
 from planner.support.errors import PlannerError, Problem
 from planner.support.i18n import _
 from planner.support.stopping import stop_asked, stoppable
+
+# Pyomo watches later imports, and answers that of SciPy by loading scipy.stats and more, which is a
+# third of our start-up. Without the watcher it loads them when it needs them, and here never does.
+sys.meta_path[:] = [f for f in sys.meta_path if type(f).__name__ != "DeferredImportCallbackFinder"]
 
 _OPTIONS = {
     "output_flag": False,

@@ -1,6 +1,8 @@
 """No status of HiGHS goes unread, and Ctrl-C ends a solve."""
 
 import signal
+import subprocess
+import sys
 
 import highspy
 import numpy as np
@@ -77,3 +79,9 @@ def test_limits_and_infeasibility_are_answers():
     assert early.bound <= programme.solve(relaxed=False, stop=NO_STOP).bound + 1e-6
     programme.set_bounds(programme.columns["x"], 0, 0)
     assert all(programme.solve(relaxed=r, stop=NO_STOP).values is None for r in (False, True))
+
+
+def test_planning_loads_no_slow_library_that_it_does_not_use():
+    code = "import sys, planner.planning; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not {"scipy.stats", "matplotlib"} & set(run.stdout.split())
