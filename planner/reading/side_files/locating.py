@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.reading.side_files.geometry import Outline, km_from, km_outside
+from planner.outbreak.distances import great_circle_km
+from planner.reading.side_files.geometry import Outline, km_outside
 
 OFFSHORE_KM = 3  # A site may be this far beyond a simplified outline, and still belong to it.
 # Without an outline, a region is taken to reach this share of the way to the next one's centre,
@@ -36,4 +37,4 @@ class Locator:
         return nearest if self.km_to(nearest, point) <= reach else None
 
     def km_to(self, region: str, point: Floats) -> float:
-        return float(np.hypot(*km_from(point, self.centres[region])))
+        return float(great_circle_km(point, self.centres[region]))
