@@ -8,18 +8,21 @@ import numpy as np
 
 from planner.allocation.global_search import evolve
 from planner.allocation.plans import Allocation, Decisions, stated_gap
-from planner.allocation.problem import BedProblem, Found
+from planner.allocation.problem import QUICK, BedProblem, Found
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.rules.moves import movable_beds
+from planner.allocation.search.conflicts import LEAST_SECONDS
 from planner.allocation.search.cutting_planes import EXACT, Effort
 from planner.allocation.simulation import Outcome
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
-from planner.support.errors import Note, PlannerError, Problem, RequirementError
+from planner.support.errors import Note, PlannerError, Problem
 from planner.support.i18n import _, format_list, ngettext
 from planner.support.progress import report_progress
+
+_MENDABLE = 0.15  # Of a region's need.
 
 
 def allocate(
@@ -94,25 +97,28 @@ def effort_for(settings: Settings, share_of_time: float) -> Effort:
 
 def search(problem: BedProblem, effort: Effort, near: Floats | None = None) -> Found:
     """The best plan found, or else a `RequirementError` that says what is lacking."""
+    deadline = max(effort.deadline, time.monotonic() + LEAST_SECONDS)
+    if (hopeless := _far_from_floor(problem, effort)) is not None:
+        raise problem.refusal(deadline, fairest=hopeless)
     if problem.has_choice and problem.settings.solver == "global":
         found = problem.within_funds(
             problem.limits, lambda limits, _last: evolve(problem, limits, effort), tries=2
         )
     else:
         found = problem.best_plan(effort, near=near)
-    if found is None:
-        raise problem.refusal()
-    if found.miss and (fairness := problem.fairness(found.limits)):
-        shares = fairness.shares(found.units @ found.limits.opens)
-        cause = _(
-            "No plan was found that reaches the fairness floor. The fairest gives {region} "
-            "{share:.1%} of its need.",
-            region=found.limits.regions[int(shares.argmin())],
-            share=np.floor(1000 * shares.min()) / 1000,
-        )
-        mend = _("Lower the floor to that, or add beds, funds or staff.")
-        raise RequirementError(Problem(_("Requirements"), cause, mend))
+    if found is None or found.miss:
+        raise problem.refusal(deadline, fairest=found)
     return found
+
+
+def _far_from_floor(problem: BedProblem, effort: Effort) -> Found | None:
+    """On a network, a quick plan that misses the floor by more than a full search would mend."""
+    floor, outbreak = problem.settings.fairness_floor, problem.outbreak
+    may_move = problem.settings.move_days is not None and movable_beds(outbreak).any()
+    if not (floor and problem.is_network) or may_move:
+        return None
+    quick = problem.best_plan(replace(QUICK, deadline=effort.deadline))
+    return quick if quick and problem.lowest_share(quick) < floor - _MENDABLE else None
 
 
 def _saturated_regions(problem: BedProblem, outcome: Outcome) -> list[str]:

@@ -56,6 +56,7 @@ class BedProblem:
         self.outbreak, self.futures, self.settings = outbreak, futures, outbreak.settings
         movable = [move for move in moves if move.target]  # A closing goes with its own openings.
         self._full = limits_of(outbreak, futures).with_moves(outbreak, movable)
+        self._fair_plans: list[Floats] = []  # Kept, since each takes a search to find.
 
     @cached_property
     def needed(self) -> Floats:
@@ -121,15 +122,30 @@ class BedProblem:
         start, and where it cannot be had the floor is left to the search.
         """
         seconds, fairness = self.settings.time_limit_seconds, self.fairness(limits)
-        units = required_units(limits, fairness and replace(fairness, open_loops=()), seconds)
+        alone = fairness and replace(fairness, open_loops=())
+        for known in self._fair_plans if alone else ():
+            if allowed(known, limits, alone):
+                return known.copy()
+        units = required_units(limits, alone, seconds)
+        if units is not None and alone:
+            self._fair_plans.append(units.copy())
         if units is None and fairness and self.is_network:
             return required_units(limits, None, seconds)
         return units
 
-    def refusal(self) -> Exception:
-        """Why no plan meets the requirements."""
-        fairness = None if self.is_network else self.fairness()
-        return conflict(self.limits, fairness, self.settings.time_limit_seconds)
+    def refusal(
+        self, deadline: float, limits: Limits | None = None, fairest: Found | None = None
+    ) -> Exception:
+        """Why no plan meets the requirements. On a network, `fairest` missed only the floor."""
+        limits = limits or self.limits
+        reached = None if fairest is None else self.lowest_share(fairest)
+        fairness = None if self.is_network and fairest is None else self.fairness(limits)
+        return conflict(limits, fairness, deadline, self.purse.exact_at, reached)
+
+    def lowest_share(self, plan: Found) -> float:
+        """Of any region's need, the least share that the plan meets. 1 where there is no floor."""
+        fairness = self.fairness(plan.limits)
+        return float(fairness.shares(plan.units @ plan.limits.opens).min()) if fairness else 1.0
 
     def first_plan(self, limits: Limits, required: Floats, like: Floats | None = None) -> Floats:
         """A plan to start from: beds shared as in the plan `like`, or else by forecast need."""

@@ -16,7 +16,6 @@ from planner.allocation.questions.out_of_reach import why_out_of_reach
 from planner.allocation.rules.facilities import facility_types
 from planner.allocation.rules.limits import limits_of
 from planner.allocation.search.cheapest import LESS, Attempt, Cheapest
-from planner.allocation.search.conflicts import conflict
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
@@ -101,8 +100,7 @@ def meet_target(
 
     search = Cheapest(problem, problem.limits, kind, judge, effort)
     if not search.attempts:
-        fairness, seconds = problem.fairness(), outbreak.settings.time_limit_seconds
-        raise conflict(search.limits_for(search.ample), fairness, seconds)
+        raise problem.refusal(effort.deadline, search.limits_for(search.ample), search.unfair)
     if not search.reach():
         raise why_out_of_reach(problem, search, kind, judge, effort)
     search.refine()

@@ -13,6 +13,7 @@ import numpy as np
 
 from planner.allocation.plans import LimitKind
 from planner.allocation.problem import QUICK, BedProblem, Found
+from planner.allocation.rules.fairness import allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.search.serving import served_shares
@@ -53,6 +54,7 @@ class Cheapest:
 
     Attributes:
         attempts: Every plan that was found. It is empty if the requirements cannot be met.
+        unfair: The last plan that was passed over for missing the fairness floor.
         ample: An amount that limits nothing.
     """
 
@@ -64,15 +66,16 @@ class Cheapest:
         self._first_day = int(limits.slot_days[0])
         self._missed: list[int] = []
         self.attempts: list[Attempt] = []
+        self.unfair: Found | None = None
 
         supply = limits.supplies[kind]
         dearest_bed = (supply.use[:, -1] / limits.sizes).max()
         self.ample = math.ceil(2 * (supply.taken.max() + dearest_bed * ample_beds(problem)))
         idle = Found(problem.purse.exact_at(limits, limits.nothing()), limits.nothing(), 0.0)
         self._least = self._amount(idle)
-        if (least := problem.least_plan(self.limits_for(self.ample))) is None:
+        if problem.least_plan(self.limits_for(self.ample)) is None:
             return
-        if not least.any():
+        if allowed(idle.units, self.limits_for(self.ample), problem.fairness(limits)):
             self._score(idle, thorough=True)
         if self.best is None:
             self._try(self.ample)
@@ -160,6 +163,7 @@ class Cheapest:
         serving = problem.serving(limits.decisions(units), self._first_day)
         effort = self._effort if thorough else replace(QUICK, deadline=self._effort.deadline)
         found = serving.best_plan(effort, problem.purse.exact_at(limits, units), near and units)
+        self.unfair = found if found and found.miss else self.unfair
         if not found or found.miss or self._score(found, thorough=thorough).served < self._target:
             self._missed.append(amount)
 

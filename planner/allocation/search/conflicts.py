@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,14 +11,17 @@ from planner.allocation.plans import LimitKind
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.rules.model import SUPPLIES
-from planner.allocation.search.highs import Answer, Stop
+from planner.allocation.search.fair_plans import fair_plan
+from planner.allocation.search.highs import Stop
 from planner.allocation.search.master import Master
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Floats
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import N_, _, format_list
 
 # Without a first plan there is nothing to give, so this search has time even if the main has none.
-_LEAST_SECONDS = 30.0
+LEAST_SECONDS = 5.0
+_SMALL = 40  # Regions times options, up to which one programme meets the floor in moments.
+_NODES = 2000
 NAMES = {
     "beds": N_("the tranches of beds"),
     "funds": N_("the funds"),
@@ -29,94 +33,157 @@ NAMES = {
 }
 
 
+Exact = Callable[[Limits, Floats], Limits]  # The limits with the reserve that a plan needs.
+
+
 def required_units(limits: Limits, fairness: Fairness | None, seconds: float) -> Floats | None:
     """Nearly the fewest beds, opened as early as may be, that meet every requirement, or None."""
     if allowed(limits.nothing(), limits, fairness):
         return limits.nothing()
-    master = _master(limits, fairness)
-    lateness = np.array([option.day for option in limits.options]) / limits.days
-    costs = np.tile(limits.sizes * (1 + 0.01 * lateness), len(limits.regions))
-    master.programme.set_costs(master.programme.columns["units"], costs)
-    values = _solve(master, seconds).values
-    return None if values is None else master.units(values)
+    deadline = time.monotonic() + max(seconds, LEAST_SECONDS)
+    units = _plan(limits, fairness, (), deadline)
+    if units is None and time.monotonic() >= deadline:
+        raise _out_of_time()
+    return units
 
 
-def conflict(limits: Limits, fairness: Fairness | None, seconds: float) -> RequirementError:
-    """Names the requirements that clash, with the least change to each that would be enough.
+def conflict(
+    limits: Limits,
+    fairness: Fairness | None,
+    deadline: float,
+    exact: Exact,
+    reached: float | None = None,
+) -> RequirementError:
+    """Names the requirements that clash, with a change to each that would be enough.
 
-    Each is loosened alone. If none is enough alone, they are loosened together.
+    Each is loosened alone. If no resource is enough alone, they are loosened together. `reached`
+    is a floor that some plan is known to meet. It says what it has found by the `deadline`.
     """
     present: dict[str, bool] = {
         **{kind: kind in limits.supplies for kind in SUPPLIES},
-        "fewer": bool(limits.fewest.any()),
         "more": bool(np.isfinite(limits.most).any()),
         "uncapped": bool(limits.caps),
-        "lowered": fairness is not None,
     }
-    names = [name for name, is_present in present.items() if is_present]
-    changes = {}
-    for name in names:
-        changes.update(_loosen(limits, fairness, [name], seconds))
-    lead = _("Any one of these changes is enough.") if len(changes) > 1 else ""
-    if not changes:
-        changes = _loosen(limits, fairness, names, seconds)
-        lead = _("These changes together are enough.")
+    resources = [name for name, is_present in present.items() if is_present]
+    wishes = ["fewer"] * bool(limits.fewest.any())
 
-    clashing = [_(NAMES[name]) for name in changes]
+    def loosen(names: Sequence[str], floor: Fairness | None = fairness) -> dict[str, str]:
+        units = _plan(limits, floor, names, deadline) if time.monotonic() < deadline else None
+        return {} if units is None else lacking(exact(limits, units), units, names)
+
+    alone = {name: text for one in resources + wishes for name, text in loosen([one]).items()}
+    together = {} if alone.keys() & resources or not resources[1:] else loosen(resources)
+    if fairness:
+        reached = _highest_floor(limits, fairness, deadline, exact, reached)
+    if reached is not None:
+        alone["lowered"] = _("Lower the fairness floor to {floor:.1%}.", floor=reached)
+    if not alone and not together:
+        together = loosen(resources + wishes)
+    if fairness and not alone and not together and (together := loosen(resources + wishes, None)):
+        together["lowered"] = _("Lower the fairness floor to {floor:.1%}.", floor=0)
+    if not alone and not together and time.monotonic() >= deadline:
+        return _out_of_time()
+
+    cause = _cause(limits, fairness, [*alone, *together])
+    mend = [_("Any one of these changes is enough.")] * (len(alone) > 1) + list(alone.values())
+    if together:
+        lead = _("Or else, this would do:") if alone else _("These changes together are enough.")
+        mend += [lead, *together.values()]
+    if time.monotonic() >= deadline:
+        mend.append(_("Time ran out, so raising --time-limit may help."))
+    return RequirementError(Problem(_("Requirements"), cause, " ".join(mend)))
+
+
+def _cause(limits: Limits, fairness: Fairness | None, names: Sequence[str]) -> str:
+    clashing = [_(text) for name, text in NAMES.items() if name in names]
     if limits.committed:
         clashing.append(_("the committed openings"))
     if not limits.options:
         clashing.append(_("the lack of any day within the horizon on which a bed can open"))
     elif clashing == [_(NAMES["funds"])]:
         clashing.append(_("what must be set aside for the care of patients"))
-    cause = _("These cannot all be met: {requirements}.", requirements=format_list(clashing, 9))
-    mend = " ".join([lead, *changes.values()]).strip()
+    requirements = format_list(clashing, 9)
+    if fairness and not _is_small(limits):
+        return _("No plan was found that keeps to {requirements}.", requirements=requirements)
+    return _("These cannot all be met: {requirements}.", requirements=requirements)
+
+
+def _out_of_time() -> RequirementError:
+    cause = _("Time ran out before any plan that meets the requirements was found.")
+    mend = _("Raise --time-limit, or ease the minimums or the fairness floor.")
     return RequirementError(Problem(_("Requirements"), cause, mend))
 
 
-def _master(limits: Limits, fairness: Fairness | None) -> Master:
-    master = Master(limits, fairness)
-    master.programme.set_costs(master.programme.columns["total"], 0.0)
-    return master
+def _is_small(limits: Limits) -> bool:
+    return len(limits.regions) * len(limits.options) <= _SMALL
 
 
-def _solve(master: Master, seconds: float, gap: float = 0.02) -> Answer:
-    """The relaxed programme comes first, since it finds the floor's cuts far more cheaply."""
-    deadline = time.monotonic() + max(seconds, _LEAST_SECONDS)
+def _plan(
+    limits: Limits, fairness: Fairness | None, loose: Sequence[str], deadline: float
+) -> Floats | None:
+    """A plan that passes only the `loose` limits, and by little. With none, it has few beds.
+
+    The relaxed programme comes first, since it finds the floor's cuts far more cheaply.
+    """
+    master = _master(limits, fairness, loose)
     answer = master.answer(relaxed=True, stop=Stop(deadline=deadline))
-    if answer.values is not None:
-        answer = master.answer(relaxed=False, stop=Stop(gap * answer.bound, deadline=deadline))
-    if answer.values is None and time.monotonic() >= deadline:
-        cause = _("Time ran out before any plan that meets the requirements was found.")
-        mend = _("Raise --time-limit, or ease the minimums or the fairness floor.")
-        raise RequirementError(Problem(_("Requirements"), cause, mend))
-    return answer
+    if answer.values is None:
+        return None
+    if fairness and not _is_small(limits):
+        eased = replace(
+            limits,
+            fewest=0 * limits.fewest if "fewer" in loose else limits.fewest,
+            most=limits.most + np.inf if "more" in loose else limits.most,
+            caps=() if "uncapped" in loose else limits.caps,
+        )
+        return fair_plan(eased, fairness, master.units(answer.values), loose, deadline)
+    gap = (1e-3 if loose else 0.02) * answer.bound
+    answer = master.answer(relaxed=False, stop=Stop(gap, _NODES, deadline))
+    return None if answer.values is None else master.units(answer.values)
 
 
-def _loosen(
-    limits: Limits, fairness: Fairness | None, names: Sequence[str], seconds: float
-) -> dict[str, str]:
-    """The least changes to the requirements `names` that allow a plan, if any do, in sentences."""
-    master = _master(limits, fairness)
+def _master(limits: Limits, fairness: Fairness | None, loose: Sequence[str]) -> Master:
+    """The programme counts each region's patients in its own beds, even where they are referred."""
+    master = Master(limits, fairness and replace(fairness, open_loops=()))
     programme = master.programme
-    slacks: dict[str, Ints] = {
-        name: programme.columns["extra"][[SUPPLIES.index(name)]]
-        if name in SUPPLIES
-        else programme.columns[name]
-        for name in names
-    }
-    for name, columns in slacks.items():
+    programme.set_costs(programme.columns["total"], 0.0)
+    for name in loose:
+        columns = programme.columns["extra" if name in SUPPLIES else name]
+        columns = columns[[SUPPLIES.index(name)]] if name in SUPPLIES else columns
         programme.set_bounds(columns, 0.0, math.inf)
         # One point of the floor weighs as much as a bed, or a facility's use of a supply.
         programme.set_costs(columns, 100.0 if name == "lowered" else 1.0)
-    values = _solve(master, seconds, gap=1e-3).values
-    if values is None:
-        return {}
-    changes = lacking(limits, master.units(values), names)
-    if "lowered" in names and fairness and (slack := values[slacks["lowered"]][0]) > 1e-7:
-        floor = math.floor(1000 * (fairness.floor - slack) + 1e-6) / 1000
-        changes["lowered"] = _("Lower the fairness floor to {floor:.1%}.", floor=floor)
-    return changes
+    if not loose:
+        lateness = np.array([option.day for option in limits.options]) / limits.days
+        costs = np.tile(limits.sizes * (1 + 0.01 * lateness), len(limits.regions))
+        programme.set_costs(programme.columns["units"], costs)
+    return master
+
+
+def _highest_floor(
+    limits: Limits, fairness: Fairness, deadline: float, exact: Exact, reached: float | None
+) -> float | None:
+    """The highest at which a plan is found, by bisection below what fractional units can reach."""
+    answer = _master(limits, fairness, ["lowered"]).answer(
+        relaxed=True, stop=Stop(deadline=deadline)
+    )
+    if answer.values is None:
+        return reached
+    steps = 1000 if _is_small(limits) else 100
+    met = -1 if reached is None else math.floor(100 * reached) * steps // 100
+    missed = math.floor(steps * (fairness.floor - answer.bound / 100) + 1e-6) + 1
+    missed = min(missed, math.ceil(steps * fairness.floor - 1e-6))
+    while missed - met > 1 and time.monotonic() < deadline:
+        middle = (met + missed) // 2
+        lower = replace(fairness, floor=middle / steps) if middle else None
+        units = _plan(limits, lower, (), deadline)
+        if units is not None and not (limits := exact(limits, units)).allow(units):
+            units = _plan(limits, lower, (), deadline)
+        if units is not None and allowed(units, exact(limits, units), lower):
+            met = middle
+        else:
+            missed = middle
+    return None if met < 0 else met / steps
 
 
 def lacking(limits: Limits, units: Floats, names: Sequence[str]) -> dict[str, str]:

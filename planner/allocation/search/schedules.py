@@ -104,19 +104,9 @@ class Schedules:
             _Region(limits.of_region(region), fairness and fairness.of_region(region))
             for region in range(len(limits.regions))
         ]
-        supplies = limits.supplies.values()
-        # A cap on a type in all is one more supply, of which each facility uses one.
-        caps = [cap for cap in limits.caps if np.isfinite(cap.in_all)]
-        self._uses = np.concatenate(
-            [one.use.T[one.checkpoints] / one.grain for one in supplies]
-            + [cap.counted[None] for cap in caps]
-        )
-        self._spare = np.concatenate(
-            [(one.arrived - one.taken)[one.checkpoints] / one.grain for one in supplies]
-            + [np.array([cap.in_all for cap in caps])]
-        )
+        self._uses, self._spare, _kinds = shared_rows(limits)
         self._supply_prices: Floats | None = None
-        self._moves = _moves(limits)
+        self._moves = neighbouring_moves(limits)
         for earlier in cuts:
             self.learn(earlier)
 
@@ -195,7 +185,22 @@ class Schedules:
         )
 
 
-def _moves(limits: Limits) -> Floats:
+def shared_rows(limits: Limits) -> tuple[Floats, Floats, list[str]]:
+    """What regions compete for: the use by (row, option), what each row has spare, and its kind.
+
+    A cap on a type in all is one more row, of which each facility uses one.
+    """
+    rows: list[tuple[Floats, float, str]] = [
+        (one.use[:, day] / one.grain, (one.arrived - one.taken)[day] / one.grain, kind)
+        for kind, one in limits.supplies.items()
+        for day in one.checkpoints
+    ]
+    rows += [(cap.counted, cap.in_all, "cap") for cap in limits.caps if np.isfinite(cap.in_all)]
+    uses = np.reshape([row[0] for row in rows], (len(rows), len(limits.options)))
+    return uses, np.array([row[1] for row in rows]), [row[2] for row in rows]
+
+
+def neighbouring_moves(limits: Limits) -> Floats:
     """(move, option): add a unit, remove one, or put as many beds under another option instead."""
     one = np.eye(len(limits.options))
     moves = [one, -one]

@@ -75,12 +75,19 @@ def _money(plan: Plan, target: Target) -> Iterator[str]:
         "day": facts.last_day(plan),
     }
     if not target.funds:
-        yield _("Set aside {cost} to {day}, all of it still to be raised.", **amounts)
+        yield _(
+            "Set aside {cost} for the period to {day}, all of it still to be raised.", **amounts
+        )
         return
     if target.funding_gap:
-        yield _("Set aside {cost} to {day}: with funds of {funds}, the gap is {gap}.", **amounts)
+        yield _(
+            "Set aside {cost} for the period to {day}: with funds of {funds}, the gap is {gap}.",
+            **amounts,
+        )
     else:
-        yield _("Set aside {cost} to {day}, which the funds of {funds} cover.", **amounts)
+        yield _(
+            "Set aside {cost} for the period to {day}, which the funds of {funds} cover.", **amounts
+        )
     if target.first_short:
         yield _("Money first runs short on {day}.", day=target.first_short)
     if (early := target.weeks[-1].gap - (target.funding_gap or 0)) >= 1:
