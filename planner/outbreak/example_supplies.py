@@ -1,7 +1,7 @@
 """The example rows of the sheet Supplies. They show its form, and follow no published norm."""
 
 from planner.outbreak.records import SupplyItem
-from planner.support.i18n import N_, _, language, languages
+from planner.support.i18n import N_, _, translations
 
 _MARK = N_("illustrative")
 
@@ -19,10 +19,9 @@ def example_supplies() -> tuple[SupplyItem, ...]:
     )
 
 
-def is_illustrative(item: SupplyItem) -> bool:
-    """Whether the row still bears the template's mark, in any language."""
-    for code in languages():
-        with language(code):
-            if f"({_(_MARK)})" in item.item.casefold():
-                return True
-    return False
+def without_mark(item: str) -> str:
+    """An item's name, less the template's mark in any language. A name with no mark is kept."""
+    for mark in translations(_MARK):
+        if item.endswith(f" ({mark})"):
+            return item.removesuffix(f" ({mark})")
+    return item

@@ -6,6 +6,7 @@ from planner.allocation.judging.comparison import compare
 from planner.allocation.judging.growth import under_sustained_growth
 from planner.allocation.judging.outlook import referrals, regional_outlook
 from planner.allocation.judging.spending import spending
+from planner.allocation.judging.supplies import supplies_needed
 from planner.allocation.judging.verdicts import Assessment, Comparison, FairnessPrice
 from planner.allocation.plans import Allocation, Estimate
 from planner.allocation.problem import BedProblem, Found
@@ -35,6 +36,7 @@ def assess(
         fairness=_price_of_fairness(problem, allocation, judge),
         referrals=referrals(judge, allocation.decisions),
         sustained_growth=under_sustained_growth(problem, allocation),
+        supplies=supplies_needed(judge, allocation.decisions),
         notes=tuple(_notes(allocation, comparison)),
     )
 

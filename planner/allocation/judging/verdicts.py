@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from planner.allocation.plans import (
     Estimate,
@@ -10,6 +11,8 @@ from planner.allocation.plans import (
 )
 from planner.outbreak.moves import Move
 from planner.support.errors import Note
+
+SupplyKind = Literal["staff", "stock", "flow"]
 
 
 @dataclass(frozen=True)
@@ -185,6 +188,29 @@ class FairnessPrice:
 
 
 @dataclass(frozen=True)
+class SupplyAmounts:
+    """For a flow, what is used up in all and in each week. Otherwise, the most that is held."""
+
+    overall: Estimate
+    weeks: tuple[Estimate, ...]
+
+
+@dataclass(frozen=True)
+class SupplyNeed:
+    """One item under the plan, in the regions that need any.
+
+    A "stock" is held by every open bed, and a "flow" is used up by patients. "staff" has no `item`:
+    it is the people whom the beds still to open need, by their facility types.
+    """
+
+    item: str
+    unit: str | None
+    kind: SupplyKind
+    all_regions: SupplyAmounts
+    regions: Mapping[str, SupplyAmounts]
+
+
+@dataclass(frozen=True)
 class Assessment:
     """The plan on futures that it never saw. `shortfalls` has the largest first."""
 
@@ -195,6 +221,7 @@ class Assessment:
     fairness: FairnessPrice | None
     referrals: tuple[Referred, ...]
     sustained_growth: SustainedGrowth
+    supplies: tuple[SupplyNeed, ...] = ()
     notes: tuple[Note, ...] = ()
 
 

@@ -16,6 +16,8 @@ _CHOICES = {
     ("objective", "deaths"): N_("Fewest deaths"),
     ("objective", "unmet"): N_("Fewest days without a bed"),
     ("objective", "occupancy"): N_("Least crowded wards"),
+    ("referral_in_use", "yes"): N_("Yes"),
+    ("referral_in_use", "no"): N_("No"),
     ("method", "likelihood"): N_("Overdispersed likelihood"),
     ("method", "least-squares"): N_("Least squares"),
     ("solver", "cuts"): N_("Cutting planes"),
@@ -35,6 +37,12 @@ def _switched_off(settings: Settings) -> set[str]:
         idle.add("risk_tail")
     if not settings.negative_share:
         idle.add("stay_negative_days")
+    if settings.referral_km is None and settings.referral_hours is None:
+        idle |= {
+            name for name in Settings.model_fields if name.startswith(("referral", "transfer"))
+        }
+    if settings.move_days is None:
+        idle.add("move_cost_per_bed")
     if settings.discharge_day is not None:
         idle |= {name for name in Settings.model_fields if name.startswith(("stay_d", "stay_s"))}
     return idle

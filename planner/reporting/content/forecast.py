@@ -31,7 +31,8 @@ _WEEKS_OF_HISTORY = 12
 _MOST_BRIEF_ROWS = 14
 _IDLE_SETTINGS = {
     *CostSettings.model_fields,
-    *("objective", "risk_weight", "fairness_floor", "unisolated_days"),
+    *("objective", "risk_weight", "fairness_floor", "target_served"),
+    *("move_days", "move_cost_per_bed", "transfer_cost"),
     *("solver", "gap", "time_limit_seconds", "draws"),
 }
 
@@ -119,8 +120,8 @@ def _largest_first(forecast: Forecast) -> list[RegionForecast]:
 
 def _lead(forecast: Forecast) -> Paragraph:
     text = _(
-        "If care stays as it is, expect about {cases} more reported cases by {day}, and a need "
-        "for about {beds} beds in the busiest week.",
+        "If the response goes on as usual, expect about {cases} more reported cases by {day}, and "
+        "a need for about {beds} beds in the busiest week.",
         cases=format_estimate(_range(forecast.total.total_cases).middle),
         day=forecast.week_ends[-1],
         beds=format_estimate(_busiest_week(forecast.total).middle),
@@ -182,8 +183,8 @@ def _trust(fit: Fit) -> Paragraph:
     else:
         basis = _(
             "The figures are modelled: medians, with ranges that hold nine futures in ten. They "
-            "assume that the share of patients who find a bed stays as it is today, and that "
-            "growth and decline both fade with time."
+            "assume the wards as they are, with no new beds from a plan, and that growth and "
+            "decline both fade with time."
         )
     advice = _(
         "The first two weeks are the most reliable, so forecast again each week. To see how such "

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from planner.allocation.judging.verdicts import PolicyOutcome
+from planner.allocation.judging.verdicts import PolicyOutcome, SupplyNeed
 from planner.allocation.plans import RANGE_COVERAGE, Estimate
 from planner.outbreak.moves import Move
 from planner.planning import Plan
@@ -10,13 +10,16 @@ from planner.reporting.content import assumption_tables, note_blocks
 from planner.reporting.content.backtest import backtest_data
 from planner.reporting.content.fit import fit_data
 from planner.reporting.content.framing import record
-from planner.reporting.content.plan import facts
+from planner.reporting.content.plan import facts, required, target
+from planner.reporting.content.plan.details.network import idle_beds
+from planner.reporting.content.plan.details.supplies import is_illustrative
 from planner.reporting.content.plan.inputs_data import inputs_data
 
 
 def plan_data(plan: Plan) -> dict[str, object]:
     assessment, comparison = plan.assessment, plan.assessment.comparison
     scenarios = zip(plan.scenarios, plan.scenario_outcomes, strict=True)
+    idle = idle_beds(plan)
     return {
         "as_of": plan.outbreak.as_of,
         "last_day": facts.last_day(plan),
@@ -33,9 +36,20 @@ def plan_data(plan: Plan) -> dict[str, object]:
         ],
         "policies": {key: _policy(policy) for key, policy in comparison.policies.items()},
         "comparison": record(comparison, leave=("policies",)),
-        "regions": [{"name": r.region, **record(r, leave=("region",))} for r in assessment.regions],
-        **record(assessment, leave=("comparison", "regions", "referrals", "notes")),
-        "questions": record(plan.questions, leave=("notes",)),
+        "regions": [
+            {
+                "name": region.region,
+                "reason": plan.questions.reasons[region.region],
+                "idle_beds": idle.get(region.region, 0),
+                **record(region, leave=("region",)),
+            }
+            for region in assessment.regions
+        ],
+        **record(assessment, leave=("comparison", "regions", "referrals", "supplies", "notes")),
+        "supplies": [_supply(need) for need in assessment.supplies],
+        **target.data(plan),
+        **required.data(plan),
+        "questions": record(plan.questions, leave=("notes", "reasons")),
         "scenarios": [
             {**record(outcome), "weight": given.weight, "description": given.description}
             for given, outcome in scenarios
@@ -59,7 +73,12 @@ def _policy(policy: PolicyOutcome) -> dict[str, object]:
         for statistic, value in record(estimate).items()
     }
     rest = record(policy, leave=("key", "moves", *estimates))
-    return {**spread, **rest, "moves": _moves(policy.moves)}
+    return {**spread, **rest, "label": facts.policy_label(policy), "moves": _moves(policy.moves)}
+
+
+def _supply(need: SupplyNeed) -> dict[str, object]:
+    regions = [{"name": name, **record(amounts)} for name, amounts in need.regions.items()]
+    return {**record(need), "illustrative": is_illustrative(need), "regions": regions}
 
 
 def _moves(moves: Iterable[Move]) -> list[dict[str, object]]:

@@ -1,23 +1,56 @@
 """Small facts about a plan, and ways of writing them, that several parts of its report need."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import PolicyOutcome
+from planner.allocation.judging.verdicts import PolicyOutcome, RegionOutlook
 from planner.allocation.plans import Estimate, PlannedOpening
 from planner.epidemic.renewal import infectious_days
+from planner.outbreak.moves import Move
 from planner.planning import Plan
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
 from planner.scenarios import Scenario
-from planner.support.i18n import _
+from planner.support.i18n import _, ngettext
 
 
 def chosen(plan: Plan) -> list[PlannedOpening]:
     """The openings that are still to be decided, as against those already committed."""
     return [opening for opening in plan.allocation.openings if not opening.committed]
+
+
+def chosen_moves(plan: Plan) -> list[Move]:
+    """The moves and closings that have not yet begun."""
+    return [move for move in plan.allocation.moves if not move.committed]
+
+
+def acts(plan: Plan) -> bool:
+    """Whether the plan adds beds anywhere, and so differs from going on as usual."""
+    return bool(plan.allocation.openings) or any(move.target for move in chosen_moves(plan))
+
+
+def facilities(count: int) -> str:
+    return ngettext("{n} facility", "{n} facilities", count)
+
+
+def neediest_first(plan: Plan) -> list[RegionOutlook]:
+    regions = plan.assessment.regions
+    return sorted(regions, key=lambda r: (-r.peak_demand.median, -r.peak_demand.mean))
+
+
+def most_changed_first(plan: Plan) -> list[RegionOutlook]:
+    """The regions that gain or lose the most beds, and then those that need the most."""
+    moved: Counter[str | None] = Counter()
+    for move in plan.allocation.moves:
+        moved.update({move.source: move.beds * (not move.built), move.target: move.beds})
+    return sorted(neediest_first(plan), key=lambda r: -r.new_beds - moved[r.region])
+
+
+def policy_label(policy: PolicyOutcome) -> str:
+    return _("The response as usual") if policy.key == "no_new_beds" else policy.label
 
 
 def by_region(openings: Iterable[PlannedOpening]) -> dict[str, list[PlannedOpening]]:
@@ -51,6 +84,10 @@ def last_day(plan: Plan) -> date:
 
 def has_costs(plan: Plan) -> bool:
     return bool(plan.assessment.spending.weeks)
+
+
+def has_patient_costs(plan: Plan) -> bool:
+    return has_costs(plan) and plan.assessment.spending.weeks[-1].patients.high > 0
 
 
 def has_bed_costs(plan: Plan) -> bool:

@@ -19,9 +19,18 @@ def policies_section(plan: Plan) -> Section:
         draws=comparison.draws,
     )
     limits = _("The rules of thumb keep to the same limits as the plan.")
+    shared = _("They have the same referral, and move idle beds by a simple rule.")
+    network = plan.forecast.futures.referral, plan.outbreak.settings.move_days is not None
+    if not all(network):
+        shared = _("They have the same referral.") if network[0] else ""
+        shared = _("They move idle beds by a simple rule.") if network[1] else shared
+    usual = _(
+        "The response as usual is the forecast: the wards as they are, with no opening or move, "
+        "not even those committed."
+    )
     broken = tuple(text for policy in comparison.policies.values() for text in policy.broken_limits)
     blocks = (
-        Paragraph(sentences("" if facts.single_future(plan) else fresh, limits)),
+        Paragraph(sentences("" if facts.single_future(plan) else fresh, limits, shared, usual)),
         _averted_chart(plan),
         _comparison_table(plan),
         Bullets(broken, _("Your own proposal breaks these limits, and is scored as it stands")),
@@ -43,7 +52,7 @@ def _averted_chart(plan: Plan) -> BarChart:
         "future."
     )
     return BarChart(
-        _("Cases averted, against no new beds"),
+        _("Cases averted, against the response as usual"),
         bars if any(bar.high for bar in bars) else (),
         note="" if facts.single_future(plan) else ranges,
     )
@@ -62,14 +71,14 @@ def _comparison_table(plan: Plan) -> Table:
             Column("cases_averted", _("Cases averted"), "estimate"),
             Column("deaths_averted", _("Deaths averted"), "estimate"),
             Column("cost_per_case_averted", per_case, "estimate"),
-            Column("cases_mean", _("Cases, mean"), "estimate", only="workbook"),
+            Column("cases_mean", _("Cases, mean"), "estimate"),
             Column("deaths", _("Deaths"), "estimate", only="workbook"),
             Column("admitted_share", _("Patients who find a bed"), "percent", only="workbook"),
             Column("cost", facts.in_currency(plan, _("Cost")), "estimate", only="workbook"),
         ),
         tuple(
             (
-                *(Term(p.key, p.label), p.beds),
+                *(Term(p.key, facts.policy_label(p)), p.beds),
                 *map(as_range, (p.cases, p.cases_averted, p.deaths_averted)),
                 *(p.cost_per_case_averted, p.cases.mean),
                 *map(as_range, (p.deaths, p.admitted_share)),
@@ -142,7 +151,7 @@ def _unsteady(plan: Plan) -> Paragraph:
         for o in doubtful
     )
     moved = _(
-        "These openings shrink or move in at least one of those plans: {names}. Any others hold.",
+        "These openings shrink or move in at least one of those plans: {names}.",
         names=format_list(dict.fromkeys(names), most=12),
     )
     return Paragraph(sentences(done, moved))
@@ -177,7 +186,7 @@ def _scenarios_table(plan: Plan) -> Table:
         (
             Column("scenario", _("Scenario")),
             Column("weight", _("Weight"), "percent"),
-            Column("cases_no_new_beds", _("Cases with no new beds"), "estimate"),
+            Column("cases_no_new_beds", _("Cases with the response as usual"), "estimate"),
             Column("cases", _("Cases with this plan"), "estimate"),
             Column("peak_demand", _("Most beds needed"), "estimate"),
         ),

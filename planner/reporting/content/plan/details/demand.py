@@ -3,14 +3,18 @@
 from dataclasses import replace
 from datetime import timedelta
 
+import numpy as np
+
 from planner.allocation.judging.verdicts import RegionOutlook
+from planner.allocation.rules.limits import capacity
+from planner.epidemic.arrays import Floats
 from planner.planning import Plan
-from planner.reporting.charts import Band, Chart, Layer, Map, Panel, Site, Trace
+from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.facts import as_range
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import sentences
+from planner.reporting.formats import format_share, sentences
 from planner.reporting.tables import Column, Table
 from planner.support.i18n import _
 
@@ -18,26 +22,86 @@ _FRONT_PANELS = 3
 
 
 def demand_section(plan: Plan) -> Section:
-    ranked = _neediest_first(plan)
     introduction = _(
         "The need is the number of beds that would be in use if everybody who sought one were "
         "admitted. It allows for the cases that the plan averts. Where it lies above the beds "
         "that are open, patients are turned away."
     )
+    referred = _("Patients who are referred count in the region where they find a bed.")
     blocks = (
-        Paragraph(introduction, only="pdf"),
+        Paragraph(sentences(introduction, referred if plan.assessment.referrals else "")),
         _chart(plan, framing.MOST_PANELS),
         _weekly_table(plan),
-        _regions_table(plan, ranked),
-        _map(plan, ranked),
+        _regions_table(plan, facts.neediest_first(plan)),
         _shortfalls_table(plan),
     )
     return Section(_("Need against beds"), blocks)
 
 
-def _neediest_first(plan: Plan) -> list[RegionOutlook]:
-    regions = plan.assessment.regions
-    return sorted(regions, key=lambda r: (-r.peak_demand.median, -r.peak_demand.mean))
+def reasons_section(plan: Plan) -> Section:
+    table = Table(
+        "reasons",
+        "",
+        (framing.region_column(), Column("reason", _("Reason"))),
+        tuple((r.region, plan.questions.reasons[r.region]) for r in facts.neediest_first(plan)),
+        note=_("The cases that a further opening would avert are averages, and approximate."),
+        sheet=_("Reasons"),
+        most_rows=framing.MOST_DETAIL_ROWS,
+    )
+    title = _("Why each region gets what it gets")
+    page = replace(table.without("region"), only="pdf")
+    return Section(title, (page, replace(table, title=title, only="workbook")))
+
+
+def growth_summary(plan: Plan) -> str:
+    """For page one and the terminal."""
+    growth = plan.assessment.sustained_growth
+    if growth.first_short is None:
+        return _(
+            "Even if cases kept doubling every {days} days, the plan's beds would likely suffice.",
+            days=growth.doubling_days,
+        )
+    return _(
+        "If cases kept doubling every {days} days, the plan would lack {beds} beds around {day}.",
+        days=growth.doubling_days,
+        beds=facts.in_words(growth.beds_short),
+        day=growth.worst,
+    )
+
+
+def growth_section(plan: Plan) -> Section:
+    growth = plan.assessment.sustained_growth
+    test = _(
+        "The forecast takes it that growth fades. This test does not: with the response as usual, "
+        "cases double every {days} days in every region, and reach {usual}. With the plan there "
+        "are {cases}, and {share} of patients find a bed.",
+        days=growth.doubling_days,
+        usual=facts.in_words(growth.cases_no_new_beds),
+        cases=facts.in_words(growth.cases),
+        share=format_share(growth.admitted_share.median),
+    )
+    since = money = ""
+    if growth.first_short:
+        since = _(
+            "Counting from when most of the new beds are open, the first shortfall is on {day}.",
+            day=growth.first_short,
+        )
+    if growth.funds_short and growth.funds_short.median >= 1:
+        money = _(
+            "The care of patients would overrun the funds by about {amount}.",
+            amount=facts.money(plan, growth.funds_short.median, estimate=True),
+        )
+    table = Table(
+        "sustained_growth",
+        _("Beds short on {day}, under sustained growth", day=growth.worst),
+        (framing.region_column(), Column("beds", _("Beds short"), "estimate")),
+        tuple(growth.regions.items()),
+        note=framing.medians_note(),
+        sheet=_("Sustained growth"),
+        most_rows=framing.MOST_PANELS,
+    )
+    lack = sentences(growth_summary(plan), since if facts.acts(plan) else "", money)
+    return Section(_("If growth does not fade"), (Paragraph(test), Paragraph(lack), table))
 
 
 def front_chart(plan: Plan) -> Chart:
@@ -45,9 +109,12 @@ def front_chart(plan: Plan) -> Chart:
 
 
 def _chart(plan: Plan, most_panels: int) -> Chart:
-    """The regions that get the most beds, and then those that need the most."""
-    ranked = sorted(_neediest_first(plan), key=lambda region: -region.new_beds)
-    panels = tuple(_panel(plan, region) for region in ranked[:most_panels])
+    ranked, days = facts.most_changed_first(plan), 7 * len(plan.forecast.week_ends)
+    beds = capacity(plan.outbreak, plan.allocation.decisions, days)
+    panels = tuple(
+        _panel(plan, region, beds[:, plan.outbreak.names.index(region.region)])
+        for region in ranked[:most_panels]
+    )
     selection = framing.selection_note(len(panels), len(ranked))
     return Chart(
         _("Beds needed and beds open, under the plan"),
@@ -56,12 +123,10 @@ def _chart(plan: Plan, most_panels: int) -> Chart:
     )
 
 
-def _panel(plan: Plan, region: RegionOutlook) -> Panel:
-    first = plan.outbreak.as_of + timedelta(days=1)
-    openings = [o for o in plan.allocation.openings if o.region == region.region]
-    steps = sorted({first, facts.last_day(plan), *(o.date for o in openings)})
-    steps = [day for day in steps if first <= day <= facts.last_day(plan)]
-    beds = [region.beds_today + sum(o.beds for o in openings if o.date <= day) for day in steps]
+def _panel(plan: Plan, region: RegionOutlook, daily_beds: Floats) -> Panel:
+    changes = sorted({0, *(np.flatnonzero(np.diff(daily_beds)) + 1).tolist(), len(daily_beds) - 1})
+    steps = [plan.outbreak.as_of + timedelta(days=day + 1) for day in changes]
+    beds = daily_beds[changes].tolist()
     days = [week.day for week in region.weeks]
     median, low, high = zip(*(as_range(week.demand) for week in region.weeks), strict=True)
     layers: tuple[Layer, ...] = (
@@ -73,29 +138,12 @@ def _panel(plan: Plan, region: RegionOutlook) -> Panel:
     return Panel(layers, region.region, framing.readable_top([*median, *beds], high))
 
 
-def _map(plan: Plan, ranked: list[RegionOutlook]) -> Map:
-    places = {region.name: region.place for region in plan.outbreak.regions}
-    sites = tuple(
-        Site(region.region, latitude, longitude, region.peak_demand.median, region.new_beds)
-        for region in sorted(ranked, key=lambda region: -region.new_beds)
-        if (latitude := places[region.region].latitude) is not None
-        and (longitude := places[region.region].longitude) is not None
-    )
-    missing = _("Regions left out for want of coordinates: {n}.", n=len(ranked) - len(sites))
-    return Map(
-        _("Where beds are needed, and where they open"),
-        sites if len(sites) > 1 else (),
-        _("Most beds needed, median"),
-        _("New beds"),
-        note=sentences(
-            _("The area of a circle gives the number of beds. North is at the top."),
-            missing if len(sites) < len(ranked) else "",
-        ),
-    )
-
-
 def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
     outcome = facts.ours(plan)
+    moved: dict[str, int] = {}
+    for move in (move for move in plan.allocation.moves if move.target):
+        moved[move.source] = moved.get(move.source, 0) - move.beds * (not move.committed)
+        moved[str(move.target)] = moved.get(str(move.target), 0) + move.beds
     return Table(
         "regions",
         _("Each region under the plan"),
@@ -103,6 +151,7 @@ def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
             framing.region_column(),
             Column("beds_today", _("Beds today"), "count"),
             Column("new_beds", _("New beds"), "count"),
+            Column("moved_beds", _("Beds moved"), "count"),
             Column("peak_demand", _("Most beds needed"), "estimate"),
             Column("cases", _("Cases"), "estimate"),
             Column("cases_averted", _("Cases averted"), "estimate"),
@@ -110,7 +159,7 @@ def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
         ),
         tuple(
             (
-                *(region.region, region.beds_today, region.new_beds),
+                *(region.region, region.beds_today, region.new_beds, moved.get(region.region)),
                 *map(as_range, (region.peak_demand, region.cases, region.cases_averted)),
                 region.admitted_share,
             )
@@ -120,7 +169,7 @@ def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
             _("All regions"),
             sum(region.beds_today for region in ranked),
             sum(region.new_beds for region in ranked),
-            *(None, as_range(outcome.cases), as_range(outcome.cases_averted), None),
+            *(None, None, as_range(outcome.cases), as_range(outcome.cases_averted), None),
         ),
         note=sentences(
             framing.range_note(),
@@ -144,11 +193,13 @@ def _weekly_table(plan: Plan) -> Table:
             Column("demand", _("Beds needed"), "estimate"),
             Column("shortfall", _("Beds short"), "estimate"),
             Column("chance_of_shortfall", _("Chance of a shortfall"), "percent"),
+            Column("occupied", _("Beds in use"), "estimate"),
         ),
         tuple(
             (
                 *(region.region, week.end, week.day, week.capacity),
                 *(as_range(week.demand), as_range(week.shortfall), week.chance_of_shortfall),
+                as_range(week.occupied),
             )
             for region in plan.assessment.regions
             for week in region.weeks

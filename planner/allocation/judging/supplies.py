@@ -1,0 +1,91 @@
+"""The staff and the consumables that care takes under a plan, by region and week."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.allocation.judging.verdicts import SupplyAmounts, SupplyKind, SupplyNeed
+from planner.allocation.plans import Decisions, Estimate
+from planner.allocation.rules.facilities import facility_type
+from planner.allocation.rules.limits import capacity, weeks_of
+from planner.allocation.simulation import Simulator
+from planner.epidemic.arrays import Floats
+from planner.outbreak import Outbreak
+
+
+def supplies_needed(judge: Simulator, decisions: Decisions) -> tuple[SupplyNeed, ...]:
+    """The staff of the new beds, and then each row of the sheet Supplies, for all open beds."""
+    return tuple(_needs(judge, decisions))
+
+
+def _needs(judge: Simulator, decisions: Decisions) -> Iterator[SupplyNeed]:
+    outbreak, days = judge.outbreak, judge.futures.days
+    starts = [week.start for week in weeks_of(days)]
+    if (staff := _new_staff(outbreak, decisions, days)).any():
+        yield _held(outbreak, "", None, "staff", staff, starts)
+    items, beds = outbreak.resources.supplies, capacity(outbreak, decisions, days)
+    for item in items:
+        if item.per_bed:
+            yield _held(outbreak, item.item, item.unit, "stock", item.per_bed * beds, starts)
+    if used := [item for item in items if item.per_patient_day or item.per_admission]:
+        patient_days, admissions = _care(judge, decisions, starts)
+        for item in used:
+            weekly = item.per_patient_day * patient_days + item.per_admission * admissions
+            regions = {
+                name: _summed(weekly[..., at])
+                for at, name in enumerate(outbreak.names)
+                if weekly[..., at].any()
+            }
+            yield SupplyNeed(item.item, item.unit, "flow", _summed(weekly.sum(axis=-1)), regions)
+
+
+def _new_staff(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:
+    """(day, region): the people whom the beds still to open need, until they close."""
+    staff = np.zeros((days, len(outbreak.regions)))
+    changes = [(one.region, one.date, one.beds, one.facility) for one in decisions.openings]
+    for move in (move for move in decisions.moves if move.built):
+        changes.append((move.source, move.closes, -move.beds, move.facility))
+        if move.target and move.opens:
+            changes.append((move.target, move.opens, move.beds, move.facility))
+    for region, day, beds, facility in changes:
+        if day > outbreak.as_of:
+            people = beds * facility_type(outbreak, facility).staff_per_bed
+            staff[(day - outbreak.as_of).days - 1 :, outbreak.names.index(region)] += people
+    return staff.clip(min=0)
+
+
+def _care(judge: Simulator, decisions: Decisions, starts: list[int]) -> tuple[Floats, Floats]:
+    """Patient-days and admissions by (draw, week, region), where the patients are cared for.
+
+    Both count the suspected cases who test negative.
+    """
+    parts = [
+        np.add.reduceat(np.stack([course.occupied, course.housed * loop.in_bed[0]]), starts, axis=1)
+        for loop, course in judge.courses(decisions)
+    ]
+    patient_days, admissions = np.concatenate(parts, axis=2).swapaxes(1, 2)
+    return patient_days, admissions
+
+
+def _summed(weekly: Floats) -> SupplyAmounts:
+    return SupplyAmounts(Estimate.of(weekly.sum(axis=1)), tuple(Estimate.of_each(weekly)))
+
+
+def _held(
+    outbreak: Outbreak,
+    item: str,
+    unit: str | None,
+    kind: SupplyKind,
+    daily: Floats,
+    starts: list[int],
+) -> SupplyNeed:
+    """A region cannot hold part of a nurse, so each one's amount is rounded up."""
+    whole = np.ceil(daily.round(6))
+
+    def most(amounts: Floats) -> SupplyAmounts:
+        weekly = np.maximum.reduceat(amounts, starts).tolist()
+        overall, *weeks = (Estimate(one, one, one, one) for one in (max(weekly), *weekly))
+        return SupplyAmounts(overall, tuple(weeks))
+
+    regions = {n: most(whole[:, at]) for at, n in enumerate(outbreak.names) if whole[:, at].any()}
+    return SupplyNeed(item, unit, kind, most(whole.sum(axis=1)), regions)

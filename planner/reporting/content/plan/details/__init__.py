@@ -1,0 +1,1 @@
+"""The sections after page one."""
