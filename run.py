@@ -9,6 +9,7 @@ Only the set-up uses the network, to install the dependencies.
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -48,7 +49,12 @@ def main(arguments: list[str]) -> int:
     set_up("[dev]" if checks else "")
     if checks:
         return max(abs(subprocess.call([PYTHON, "-m", *check], cwd=ROOT)) for check in checks)
-    return subprocess.call([PYTHON, "-m", "planner", *arguments])
+    command = [PYTHON, "-m", "planner", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)  # So that a signal sent to this process reaches planner.
+    # planner gets Ctrl-C too, and must have time to put the files back: `call` would kill it.
+    signal.signal(signal.SIGINT, lambda _number, _frame: None)
+    return subprocess.call(command)
 
 
 if __name__ == "__main__":
