@@ -1,7 +1,9 @@
 """What surrounds every command: its flags, the language, the progress bar and the exit status."""
 
+import atexit
 import dataclasses
 import errno
+import gc
 import inspect
 import json
 import os
@@ -24,6 +26,8 @@ from planner.support.version import JSON_FORMAT_VERSION
 
 # How C++, the loader of libraries and the starter of threads say that memory ran out.
 _NO_MEMORY = ("bad_alloc", "bad allocation", "failed to map segment", "can't start new thread")
+
+atexit.register(gc.freeze)  # Or Python would search all the libraries' objects for cycles at exit.
 
 
 def register(

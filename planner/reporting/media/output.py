@@ -7,6 +7,8 @@ only by the renderer that needs them.
 import json
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +18,6 @@ import numpy as np
 from planner.reporting.document import Report
 from planner.reporting.formats import is_empty
 from planner.reporting.tables import Table, Term
-from planner.support.background import begin
 from planner.support.i18n import _, language
 from planner.support.progress import report_progress
 from planner.support.safe_writing import replace_files
@@ -35,12 +36,15 @@ def write_report(report: Report, folder: Path | str) -> tuple[Path, ...]:
         report_progress(_("Writing the reports"))
         from planner.reporting.media.pdf.typeset import render_pdf
 
-        pdf = begin(lambda: render_pdf(report.document))  # Typst lets Python run meanwhile.
+        # Typst lets Python run meanwhile. Unlike a process, a thread needs no `__main__` guard.
+        aside = ThreadPoolExecutor(1)
+        pdf = aside.submit(copy_context().run, render_pdf, report.document)
+        aside.shutdown(wait=False)
         from planner.reporting.media.excel.workbook import render_workbook
 
         workbook = render_workbook(report.document)
         data = (report_json(report) + "\n").encode("utf-8")
-        contents = {"pdf": pdf(), "xlsx": workbook, "json": data}
+        contents = {"pdf": pdf.result(), "xlsx": workbook, "json": data}
         return replace_files(Path(folder), {f"{report.name}.{k}": v for k, v in contents.items()})
 
 

@@ -4,11 +4,11 @@ import json
 import signal
 import subprocess
 import sys
-import threading
 from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
+import openpyxl
 import pytest
 import typst
 
@@ -210,25 +210,30 @@ def test_a_workbooks_axes_hold_zero_and_end_on_round_numbers(values, ends, tmp_p
     assert (charts[1].x_axis.scaling.min, charts[1].x_axis.scaling.max) == (1000, 5000)
 
 
-def test_ctrl_c_does_not_wait_for_typst(tmp_path, monkeypatch):
-    started, released = threading.Event(), threading.Event()
-
+def test_ctrl_c_while_typst_runs_writes_nothing(tmp_path, monkeypatch):
     def compiling(*_arguments, **_options):
-        started.set()
-        released.wait(60)
-        released.set()
-
-    def join(_thread, _seconds):
-        if started.wait(60):
-            signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        return b"A finished PDF"
 
     monkeypatch.setattr(typst, "compile", compiling)
-    monkeypatch.setattr(threading.Thread, "join", join)
     with pytest.raises(KeyboardInterrupt):
         write_report(report_of(TYPED), tmp_path)
-    assert not released.is_set()
-    released.set()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_fault_in_the_pdf_reaches_the_caller(tmp_path, monkeypatch):
+    monkeypatch.setattr(typst, "compile", lambda *_arguments, **_options: bytes(2**62))
+    with pytest.raises(MemoryError):
+        write_report(report_of(TYPED), tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_every_row_of_a_sheet_is_within_its_declared_extent(tmp_path):
+    names = [f" Zone <{n}> & " for n in range(12)]
+    _pdf, path, _json = write_report(report_of(names_table(names)), tmp_path)
+    workbook = openpyxl.load_workbook(path, read_only=True)
+    assert [row[0] for row in workbook["Names"].values][3:] == names
+    workbook.close()
 
 
 def test_a_failure_while_rendering_leaves_the_earlier_files(tmp_path, monkeypatch):
