@@ -1,5 +1,7 @@
-"""Times `planner check` on large synthetic tables: `python -m benchmarks.reading`.
+"""Times `planner check`: `python -m benchmarks.reading`.
 
+It reads large synthetic tables, and the situation reports of Sierra Leone's Ministry of Health as
+Caitlin Rivers and others digitised them (github.com/cmrivers/ebola).
 It needs Linux, for the peak memory. Exits with status 1 if a target is missed.
 """
 
@@ -17,6 +19,8 @@ from benchmarks.commands import measure
 from benchmarks.tables import print_table
 
 DAYS, MOST_SECONDS, MOST_MEGABYTES = 1000, 20, 1000
+REPORTS = Path(__file__).parents[2] / "shared" / "data" / "sierra-leone-sitreps"
+REPORTS_SECONDS, KAILAHUN = 5, 597
 Row = tuple[object, ...]
 
 
@@ -60,6 +64,13 @@ def main() -> int:
                 missed |= sum(each["cases"] for each in json.loads(output)["regions"]) != cases
                 missed |= seconds > MOST_SECONDS or megabytes > MOST_MEGABYTES
                 results.append((name, f"{rows:,}", f"{seconds:.1f}", f"{megabytes:.0f}"))
+    if REPORTS.is_dir():
+        seconds, megabytes, output = measure("check", REPORTS, "--json")
+        found = {each["name"]: each["cases"] for each in json.loads(output)["regions"]}
+        missed |= found["Kailahun"] != KAILAHUN or seconds > REPORTS_SECONDS
+        results.append((REPORTS.name, "103 files", f"{seconds:.1f}", f"{megabytes:.0f}"))
+    else:
+        print("The folder of situation reports is skipped: it is not in ../shared/data.")
     print_table("planner check", ("Table", "Rows", "Seconds", "Peak MB"), results)
     return int(missed)
 

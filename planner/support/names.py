@@ -28,6 +28,8 @@ def name_key(text: str) -> str:
 
     Hyphens, full stops and apostrophes count as spacing, but "Zone 1.2" is not "Zone 12".
     """
+    if text.isascii() and text.isalnum():
+        return text.lower()
     kept_apart = re.sub(rf"(?<=\d){_SPACING}+(?=\d)", "/", plain(text))
     return re.sub(_SPACING, "", kept_apart) or text.strip()
 

@@ -17,6 +17,7 @@ _BACKGROUND = {
     "hepatitis": "hepatitis|hepatite|hbv|hcv",
     "syphilis": "syphilis",
     "typhoid": "typhoid|typhoide",
+    "blood group": "blood (group|type)|rhesus|groupe sanguin",
     "pregnancy": "pregnancy|pregnant|grossesse|hcg",
 }
 _OTHERS = {

@@ -44,9 +44,8 @@ NEUTRAL = (
     )
 )
 # Words that make a column a part of the cases or of the deaths.
-SUBSETS = word_set(
-    "hcw hcws hw worker workers staff personnel ppl agents community communautaire communautaires"
-)
+WORKERS = word_set("hcw hcws hw worker workers staff personnel ppl agents")
+SUBSETS = WORKERS | word_set("community communautaire communautaires")
 # Words that make a column something else than the cases or the deaths of one period.
 OTHER_QUANTITIES = SUBSETS | word_set(
     "% percent percentage pct pourcentage proportion rate ratio taux cfr fatality letalite per "
@@ -62,7 +61,9 @@ AGE_GROUPS = word_set("child children infants adult adults enfant enfants adulte
 SURVIVING = word_set(
     "alive vivant vivante recovered recover gueri guerie recupere recuperee survived survivor cured"
 )
-TIMES = word_set("date day jour week semaine epi year annee month mois period periode time se wk")
+TIMES = word_set(
+    "date day jour week semaine epi year annee month mois period periode time se wk ew"
+)
 SERIALS = word_set("id no n index row sitrep report rapport unnamed column colonne outbreak code")
 
 _UNITS = "districts?|regions?|provinces?|zones?|counties|countries|prefectures?|areas?|sante|health"

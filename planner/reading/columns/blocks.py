@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-import numpy as np
+import pandas as pd
 
-from planner.reading.columns.table import Table, cell_key, find_table, mapped
+from planner.reading.columns.table import Table, cell_key, find_table
 from planner.reading.files.sheets import Row
 from planner.reading.options import ReadOptions
 
@@ -18,12 +18,15 @@ def in_blocks(table: Table, options: ReadOptions) -> list[Table]:
         cells = [cell_key(cell) for cell in row if cell is not None]
         return len(keys.intersection(cells)) > 1 and cells[0] in keys
 
-    firsts = [c.cells for c in table.columns[:2] if isinstance(next(iter(c.parts), None), str)]
-    headed = [
-        mapped(cells, lambda c: isinstance(c, str) and cell_key(c) in keys, bool)
-        for cells in firsts
+    texts = [cell for cell in sheet.rows[top] if isinstance(cell, str)]
+    spellings = {
+        case(text) for text in texts for case in (str, str.lower, str.upper, str.capitalize)
+    }
+    suspects = [
+        at
+        for column in table.columns[:2]
+        for at in table.rows[pd.Index(column.cells, dtype=object).isin(spellings)]
     ]
-    suspects = table.rows[np.any(headed, axis=0)] if headed else table.rows[:0]
     starts = {int(at) for at in suspects if is_header(sheet.rows[at])}
     if not starts:
         return [table]

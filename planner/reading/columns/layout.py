@@ -84,8 +84,10 @@ def is_line_list(table: Table, options: ReadOptions) -> bool:
     numeric = [c for c in count_columns(table, options) if not c.column.says("split")]
     if not personal:
         return not numeric
-    if any(_counts_deaths(each) for each in numeric):
+    if any(_counts_deaths(each) for each in numeric) or (numeric and _is_grid(table)):
         return False
+    if personal > 1 and table.saying("id"):  # "Source case" and "Case definition" hold codes.
+        numeric = [each for each in numeric if not describe(each.label).extra]
     counting = [
         each
         for each in numeric
@@ -114,7 +116,14 @@ def regions_in_headers(counted: Sequence[Counted]) -> list[Counted]:
     else:
         return []
     sums = [replace(e, region=e.label) for e in split if not e.region and is_total(e.label)]
+    if not any(each.label for each in chosen if not is_total(each.region)):
+        sums = [replace(e, label="") for e in sums if _sums_bare_columns(e.label)][:1]
     return [*chosen, *sums] if any(not is_total(each.region) for each in chosen) else []
+
+
+def _sums_bare_columns(label: str) -> bool:
+    measure = describe(label)
+    return measure.kind != "deaths" and not (measure.basis or measure.other)
 
 
 def _may_hold_counts(column: Column) -> bool:
@@ -181,6 +190,19 @@ def _tells_measures_apart(table: Table, column: Column) -> bool:
     rows = pd.DataFrame({key.index: key.keys for key in keys} | {-1: np.zeros(len(table.rows))})
     repeated = rows.duplicated().mean()
     return bool(repeated > 0.3 and rows.assign(by=column.keys).duplicated().mean() < repeated / 2)
+
+
+def _is_grid(table: Table) -> bool:
+    """Whether nearly every place and group has just one row on every date, as no outbreak does."""
+    dates = next((column.keys for column in table.columns if column.holds_dates), None)
+    groups = [c.keys for c in table.columns if c.holds_text and (level_of(c) or c.says("split"))]
+    if dates is None or not groups:
+        return False
+    rows = pd.DataFrame(dict(enumerate([dates, *groups])))
+    days, kinds = rows[0].nunique(), len(rows.iloc[:, 1:].drop_duplicates())
+    return (
+        days > 2 and kinds > 1 and len(rows) >= 0.8 * days * kinds and not rows.duplicated().any()
+    )
 
 
 def _describes_people(column: Column) -> bool:

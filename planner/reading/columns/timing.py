@@ -126,11 +126,12 @@ def repeats_the_date(column: Column, dated: Column) -> bool:
         pair for pair in zip(column.cells[::step], dated.cells[::step], strict=True) if all(pair)
     ]
 
+    def days(cell: Cell) -> list[date]:
+        forms = (interpret(cell, weeks) for weeks in (False, True))
+        return [day for form in forms if form for day in form.days.values()]
+
     def same(cell: Cell, written: Cell) -> bool:
-        own, other = interpret(cell, True), interpret(written, True)
-        if not (own and other):
-            return False
-        return any(abs((a - b).days) < 7 for a in own.days.values() for b in other.days.values())
+        return any(abs((one - other).days) < 7 for one in days(cell) for other in days(written))
 
     return bool(pairs) and all(same(*pair) for pair in pairs)
 

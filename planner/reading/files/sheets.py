@@ -93,6 +93,8 @@ _TIDIED = _INVISIBLE | _NO_CHARACTERS
 
 def tidy(text: str) -> str | None:
     """Composed text without invisible characters or stray spaces; None if nothing is left."""
+    if text.isascii() and text.isalnum():
+        return text
     return unicodedata.normalize("NFC", " ".join(text.translate(_TIDIED).split())) or None
 
 

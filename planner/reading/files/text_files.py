@@ -116,7 +116,7 @@ def _split(file: str, text: str, separator: str, notes: tuple[Note, ...]) -> She
     cell = lru_cache(maxsize=1 << 16)(_cell)  # Repeated values then share their memory.
     rows: list[Row] = []
     lines, widths = array("l"), array("l")
-    line, width, position = 1, 0, 0
+    line, width, position, most_rows = 1, 0, 0, MOST_ROWS
     try:
         for fields in reader:
             if reader.line_num > line:
@@ -124,15 +124,18 @@ def _split(file: str, text: str, separator: str, notes: tuple[Note, ...]) -> She
             rows.append(tuple(map(cell, fields)))
             lines.append(line)
             widths.append(len(fields))
-            line, width, position = reader.line_num + 1, max(width, len(fields)), source.tell()
-            if len(rows) > MOST_ROWS or len(rows) * width > MOST_CELLS:
+            line, position = reader.line_num + 1, source.tell()
+            if len(fields) > width or line > most_rows:
+                width = max(width, len(fields))
+                most_rows = min(MOST_ROWS, MOST_CELLS // width) if width else MOST_ROWS
                 check_extent(file, len(rows), width)
     except csv.Error as error:
         place = _("{file}, line {line:d}", file=file, line=line)
         cause = _("A quotation mark opens here and is not closed, or a field is far too long.")
         raise InputError(Problem(place, cause, _("Close the quotation or remove it."))) from error
-    padded = [row + (None,) * (width - len(row)) for row in rows]
-    return Sheet(file, "", padded, lines=lines, widths=widths, notes=notes)
+    if min(widths, default=0) < width:
+        rows = [row + (None,) * (width - len(row)) for row in rows]
+    return Sheet(file, "", rows, lines=lines, widths=widths, notes=notes)
 
 
 def _check_quotes(source: io.StringIO, start: int, separator: str) -> None:
@@ -142,5 +145,6 @@ def _check_quotes(source: io.StringIO, start: int, separator: str) -> None:
 
 
 def _cell(field: str) -> str | None:
-    protected = re.fullmatch(r'="(.*)"', field)  # Exports write ="007" to keep text as text.
+    """Exports write ="007" to keep text as text."""
+    protected = field.startswith('="') and re.fullmatch(r'="(.*)"', field)
     return tidy(protected[1] if protected else field)

@@ -65,11 +65,11 @@ def choose_measures(
     parts = {label: label if label in named else evidence.meaning(label) for label in rank}
     numbers = {part: number for number, part in enumerate(parts.values())}
     frame = frame[frame["label"].isin(parts)]
-    labels = frame["label"].to_numpy()
+    codes, labels = pd.factorize(frame["label"])
     frame = frame.assign(
-        deaths=frame["label"].isin([x for each in ranks["deaths"] for x in each]),
-        measure=mapped(labels, lambda label: numbers[parts[label]], int),
-        rank=mapped(labels, rank.get, np.int8),
+        deaths=labels.isin([label for each in ranks["deaths"] for label in each])[codes],
+        measure=np.array([numbers[parts[label]] for label in labels], dtype=int)[codes],
+        rank=np.array([rank[label] for label in labels], dtype=np.int8)[codes],
     )
     reports = reports.with_frame(frame)
     check_rival_columns(reports)

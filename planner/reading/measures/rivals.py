@@ -6,8 +6,9 @@ from math import inf
 
 from planner.reading.cells.diseases import diseases_in
 from planner.reading.cells.measures import Measure, age_range
-from planner.reading.cells.vocabulary import SUBSETS, is_total, words
+from planner.reading.cells.vocabulary import SUBSETS, WORKERS, is_total, words
 from planner.reading.choices import MOST_CHOICES, choice, column_choices, question
+from planner.reading.columns.header import is_year
 from planner.reading.columns.table import mapped
 from planner.reading.files.sheets import letters, quoted
 from planner.reading.findings import quoted_list, refusal
@@ -42,7 +43,20 @@ def check_rival_labels(evidence: Evidence, role: str, chosen: Labels, rest: Labe
         raise undecided(evidence.reports, role, chosen + rivals)
     if not _cover_everyone([evidence.meaning(label) for label in chosen]):
         cause = _("{titles} may not count everyone, or not just once.", titles=quoted_list(chosen))
-        raise InputError(question(evidence.reports.place(), cause, measure_choices(role, chosen)))
+        choices = measure_choices(role, chosen)
+        if role == "deaths" and all(map(evidence.reports.tables[0].find, chosen)):
+            ignored = [("ignore", title) for title in chosen]
+            choices.insert(
+                0, choice(_("Without {title}", title=quoted_list(chosen)), columns=ignored)
+            )
+        raise InputError(question(evidence.reports.place(), cause, choices))
+    if rest and not evidence.meaning(chosen[0]).kind and _are_rates(evidence, chosen):
+        raise undecided(evidence.reports, role, chosen + rest)
+
+
+def _are_rates(evidence: Evidence, labels: Labels) -> bool:
+    values = evidence.values(labels)
+    return bool((values[values > 0] % 1 > 0).mean() > 0.5)
 
 
 def _differ(evidence: Evidence, one: str, other: str) -> bool:
@@ -57,7 +71,7 @@ def _differ(evidence: Evidence, one: str, other: str) -> bool:
 def _rivals(evidence: Evidence, role: str, chosen: Labels, label: str) -> bool:
     """Whether a label that was not understood may be a missing part, or a better whole."""
     like, measure = evidence.meaning(chosen[0]), evidence.meaning(label)
-    subset = bool(SUBSETS.intersection(words(label)))
+    subset = not (SUBSETS - WORKERS).isdisjoint(words(label))
     grouped = any(measure.group) and not measure.kind and role == "cases"
     if not (measure.kind == role or grouped) or measure.basis not in (like.basis, None):
         return False
@@ -71,7 +85,9 @@ def _rivals(evidence: Evidence, role: str, chosen: Labels, label: str) -> bool:
         )
     if measure.other or like.classes or measure.classes or diseases_in(chosen[0]):
         return False
-    if measure.basis != like.basis or not (measure.extra or measure.total):
+    if measure.basis != like.basis or any(map(is_year, measure.extra)):
+        return False
+    if not (measure.extra or measure.total):
         return False
     whole, other = evidence.side_by_side(chosen, [label])
     return (

@@ -14,12 +14,12 @@ from planner.reading.files.sheets import Cell, cell_text, quoted
 from planner.reading.findings import Findings, quoted_list
 from planner.reading.options import ReadOptions
 from planner.reading.shapes.long_form import texts
-from planner.support.errors import InputError
+from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 
 _VERDICTS = {
     "no case": r"\b(not? (a |an )?(case|ebola|evd)|non ?(cas|case|ebola|evd|mve)|pas un cas|"
-    r"discarded|excluded|exclue?|invalidee?|ecartee?|infirmee?|ruled out|type (contact|event))\b",
+    r"discarded|excluded|exclue?|invalidee?|ecartee?|infirmee?|ruled out|duplicate|doublon)\b",
     "negative": r"\b(negative?|negatif|neg|not detected|non detecte)\b",
     "positive": r"\b(positive?|positif|pos|detected|detecte)\b",
     "case": r"\b(confirme[de]?|probable|suspect(ed|e)?)\b",
@@ -31,6 +31,8 @@ _PLAIN = known.word_set(
     "xpert sample specimen echantillon confirmation pathogen status statut type category categorie "
     "epi initial initiale first second outcome data"
 ).union(_OF_CLASSES, _FINAL, known.CASES, known.DISEASES, known.FILLERS)
+_PLAINLY_NO_CASE = re.compile(r"\b(not? a|non?|pas un) ?(case|cas)\b|discarded")
+_NOT_PATIENTS = frozenset({"contact", "event"})
 YES = frozenset({"yes", "y", "oui", "o", "true", "vrai", "1"})
 
 
@@ -43,6 +45,7 @@ def are_cases(table: Table, options: ReadOptions, findings: Findings) -> Mask:
     cases = ~_ruled_out(used, len(table.rows))
     for column in used:
         _say_used(column, cases, findings)
+        _warn_of_unknown(column, cases, findings)
     if not cases.all():
         marks = (text for column in used for text in texts(column)[~cases & _marked(column)])
         text = _(
@@ -56,8 +59,8 @@ def are_cases(table: Table, options: ReadOptions, findings: Findings) -> Mask:
         if column not in used and (rows := int((cases & _marked(column)).sum())):
             _note_set_aside(column, rows, findings)
     if not used:
-        _warn_of_codes(table, telling, options, findings)
-    return cases & ~_deleted(table, findings)
+        _check_codes(table, telling, options, findings)
+    return cases & ~_other_records(table, findings)
 
 
 def _verdict(cell: Cell) -> str:
@@ -87,13 +90,16 @@ def _is_plain(column: Column) -> bool:
     return all(word in _PLAIN or word.isdecimal() for word in words(column.header))
 
 
+def _rejects_plainly(column: Column) -> bool:
+    return any(_PLAINLY_NO_CASE.search(" ".join(words(value))) for value in column.values)
+
+
 def _deciding(table: Table, telling: Sequence[Column], options: ReadOptions) -> list[Column]:
     ours = [column for column in telling if not diseases_in(column.header) & BACKGROUND]
     classes = [column for column in ours if _classifies(column)]
     tests = [column for column in ours if column not in classes]
     plain = _final(
-        [c for c in classes if _is_plain(c)]
-        or [c for c in classes if _marked(c, ["no case"]).any()]
+        [c for c in classes if _is_plain(c)] or [c for c in classes if _rejects_plainly(c)]
     )
     if plain:
         excluding = [column for column in plain if _marked(column).any()] or plain
@@ -146,6 +152,20 @@ def _say_used(column: Column, cases: Mask, findings: Findings) -> None:
     )
 
 
+def _warn_of_unknown(column: Column, cases: Mask, findings: Findings) -> None:
+    unknown = cases & mapped(
+        column.cells, lambda cell: cell is not None and not _verdict(cell), bool
+    )
+    if unknown.any():
+        text = _(
+            "Rows with {values} under {title} are counted, though they may not be cases: {rows}.",
+            values=quoted_list(dict.fromkeys(texts(column)[unknown])),
+            title=quoted(column.title),
+            rows=int(unknown.sum()),
+        )
+        findings.warn("unclassified_cases", text)
+
+
 def _note_set_aside(column: Column, rows: int, findings: Findings) -> None:
     if diseases_in(column.header) & BACKGROUND:
         text = _(
@@ -164,16 +184,21 @@ def _note_set_aside(column: Column, rows: int, findings: Findings) -> None:
     findings.warn("classification_not_used", text)
 
 
-def _warn_of_codes(
+def _check_codes(
     table: Table, telling: Sequence[Column], options: ReadOptions, findings: Findings
 ) -> None:
     """A classification in codes or ticks cannot be read, and may hide rows that are not cases."""
     filtered = [table.find(title) for title, _value in options.only]
     for column in table.columns:
         found = set(words(column.header))
-        headed = found & _OF_CLASSES or found & known.CLASSES.keys() or {"lab", "pcr"} & found
+        ticked = {"is"} < found <= known.CASES | {"is", "a"}
+        headed = (
+            ticked or found & _OF_CLASSES or found & known.CLASSES.keys() or {"lab", "pcr"} & found
+        )
         plain = found <= _PLAIN | known.CLASSES.keys() | {"is"}
         if headed and plain and 1 < len(column.values) < 10 and column not in (*telling, *filtered):
+            if ticked or (found & _OF_CLASSES and column.holds_numbers):
+                raise InputError(_unread_codes(table, column))
             text = _(
                 "The values under {title} were not understood, so every row counts as a case: "
                 "{values}. To keep some, add for example {flag}.",
@@ -184,12 +209,31 @@ def _warn_of_codes(
             findings.warn("classification_not_understood", text)
 
 
-def _deleted(table: Table, findings: Findings) -> Mask:
-    """Go.Data can export the records that were deleted."""
-    deleted = np.zeros(len(table.rows), dtype=bool)
+def _unread_codes(table: Table, column: Column) -> Problem:
+    title, codes = column.title, sorted(column.values)
+    choices = [choice(_("Every row is a case"), columns=[("ignore", title)])]
+    for code in codes:
+        kept = [(title, other) for other in codes if other != code]
+        choices.append(choice(_("Without {title}", title=quoted(code)), only=kept))
+    cause = _("It is not clear which values under {title} mark cases.", title=quoted(title))
+    mend = _("Keep the values that do with --only, or add {flag}.", flag=choices[0].flags)
+    return question(table.sheet.place(), cause, choices, mend)
+
+
+def _other_records(table: Table, findings: Findings) -> Mask:
+    """Go.Data can export contacts, events and deleted records among the cases."""
+    others = np.zeros(len(table.rows), dtype=bool)
     for column in table.saying("deleted"):
-        deleted |= np.isin(column.keys, list(YES))
-    if deleted.any():
-        text = _("Rows marked as deleted are left out: {rows}.", rows=int(deleted.sum()))
-        findings.warn("deleted_rows", text)
-    return deleted
+        others |= np.isin(column.keys, list(YES))
+    for column in table.saying("measure"):
+        kinds = {value: "".join(words(value)[-1:]) for value in column.values[:10]}
+        if known.CASES.intersection(kinds.values()) and _is_plain(column):
+            listed = [value for value, kind in kinds.items() if kind in _NOT_PATIENTS]
+            others |= np.isin(texts(column), listed)
+    if others.any():
+        text = _(
+            "Rows marked as contacts, events or deleted are left out: {rows}.",
+            rows=int(others.sum()),
+        )
+        findings.warn("other_records", text)
+    return others

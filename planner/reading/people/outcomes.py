@@ -1,18 +1,21 @@
 """Which cases of a line list died."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from planner.reading.cells.measures import describe
 from planner.reading.cells.numbers import is_unknown
 from planner.reading.cells.vocabulary import DEATHS, SURVIVING, word_set, words
 from planner.reading.columns.table import Column, Mask, Table, mapped
-from planner.reading.files.sheets import Cell, cell_text
+from planner.reading.files.sheets import Cell, cell_text, quoted
 from planner.reading.findings import Findings, quoted_list
 from planner.reading.options import ReadOptions
 from planner.reading.people.classification import YES
 from planner.support.i18n import _
 
 _DEAD = DEATHS | {"buried", "morte"}
+_OUTCOMES = word_set("outcome issue evolution devenir") | SURVIVING
 _SOMEONE_ELSE = word_set(
     "source contact infector index mother mere father pere pregnancy grossesse baby fetal foetal "
     "relative animal"
@@ -28,10 +31,24 @@ def who_died(table: Table, options: ReadOptions, findings: Findings) -> Mask | N
     marks = {column: _marks_death(column, bool(given)) for column in columns}
     marks = {column: died for column, died in marks.items() if died.any()}
     if not marks:
+        _warn_of_codes(own, findings)
         return None
     titles = [column.title for column in marks]
     findings.say(_("Deaths are taken from {titles}.", titles=quoted_list(titles)))
     return np.any(list(marks.values()), axis=0)
+
+
+def _warn_of_codes(columns: Sequence[Column], findings: Findings) -> None:
+    for column in columns:
+        headed = _OUTCOMES.intersection(words(column.header)) and column.holds_text
+        if headed and not any(SURVIVING.intersection(words(value)) for value in column.values):
+            text = _(
+                "No deaths are read, as the values under {title} were not understood: {values}. "
+                "Write Dead for a death.",
+                title=quoted(column.title),
+                values=quoted_list(column.values),
+            )
+            findings.warn("deaths_not_read", text)
 
 
 def _holds_outcomes(column: Column) -> bool:

@@ -21,7 +21,7 @@ from planner.support.i18n import _
 
 _MANY_NAMES = 5
 _LONGEST_CODE = 3
-_LONG_RUN = 8  # No region has exactly one new case in so many reports in a row, and no other.
+_LONG_RUN = 5  # No region's count rises by exactly one so many times in a row, and never otherwise.
 
 
 def settle_na(
@@ -72,6 +72,7 @@ def check_regions(
     if options.regions:
         return
     regions = [at for at in cases if areas[at].kind == "region"]
+    uneven = any(np.diff(cases[at].values, 2).any() for at in regions)
     for at in regions:
         name = areas[at].name
         if reports.geographies[0].region and not is_number(name) and interpret(name):
@@ -79,7 +80,7 @@ def check_regions(
             mend = _("Correct the row, or name the column of regions with --column region=HEADER.")
             row = reports.frame.index[reports.frame["area"] == at][0]
             findings.problems.append(question(reports.place(row, cell=False), cause, [], mend))
-        elif reports.wide_by_region and len(regions) > 1 and _follows_the_calendar(cases[at]):
+        elif reports.wide_by_region and uneven and _follows_the_calendar(cases[at]):
             reason = _(
                 "{name} only counts the days or the reports, so it is no region.", name=quoted(name)
             )

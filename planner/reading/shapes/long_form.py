@@ -132,8 +132,8 @@ def read_reports(whole: Table, table: Table, options: ReadOptions, findings: Fin
 
 
 def as_frame(columns: dict[str, np.ndarray]) -> pd.DataFrame:
-    series = {key: pd.Series(values, dtype=values.dtype) for key, values in columns.items()}
-    return pd.DataFrame(series | {"table": 0})
+    series = {key: pd.Series(each, dtype=each.dtype, copy=False) for key, each in columns.items()}
+    return pd.DataFrame(series | {"table": 0}, copy=False)
 
 
 def texts(column: Column) -> Objects:
@@ -299,10 +299,8 @@ def _row_days(
     written = date_cells(table, dated)
     counts = mapped(cells.ravel(), _is_value, bool).reshape(cells.shape).any(axis=1)
     sums = _says_total(written)
-    if geography.region and not _says_total(geography.region.cells).all():
-        names = geography.region.cells
-        sums[-1:] |= pd.isna(written[-1:]) & pd.isna(names[-1:])
-        unlabelled = _says_total(names)
+    if geography.region and not (unlabelled := _says_total(geography.region.cells)).all():
+        sums[-1:] |= pd.isna(written[-1:]) & pd.isna(geography.region.cells[-1:])
     else:
         sums[-1:] |= _is_unlabelled_sum(written, cells)
         unlabelled = np.zeros(len(written), dtype=bool)
