@@ -95,6 +95,19 @@ def write_workbook(
     return replace_files(path.parent, {path.name: workbook_bytes(outbreak)})[0]
 
 
+def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options: Any) -> Result:
+    """Refreshes a workbook's counts from new exports, keeps the rest, and leaves a dated copy.
+
+    The options are those of `read` that say how to read counts, and are remembered. `force` takes
+    an export that looks like a mistake.
+    """
+    from planner.reading.updating.saving import update_workbook
+    from planner.reporting.content.weekly.update import update_report
+
+    copy, refresh = update_workbook(Path(workbook), tables, options, force=force)
+    return Result(update_report(Path(workbook), copy, refresh))
+
+
 def check(outbreak: Outbreak) -> Result:
     """How the input was read, the totals of each region, and the warnings."""
     from planner.reporting.content.check import check_report
@@ -146,6 +159,15 @@ def plan(
     earlier = read_stored_plan(Path(previous)) if previous else None
     required, updates = read_required(require, outbreak), parse_statuses(status)
     return Result(plan_report(make_plan(outbreak, earlier, required, updates)))
+
+
+def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
+    """Plans side by side, and where their inputs differ. Each is the path of a plan.json."""
+    from planner.reading.earlier.summaries import read_summaries
+    from planner.reporting.content.weekly.compare import compare_report
+
+    paths = [p for given in plans for p in ([given] if isinstance(given, Path | str) else given)]
+    return Result(compare_report(read_summaries([Path(path) for path in paths])))
 
 
 def backtest(outbreak: Outbreak) -> Result:

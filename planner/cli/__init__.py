@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import backtest, check, demo, fit, forecast, init, plan, scenario, validate
+from planner.cli import (
+    backtest,
+    check,
+    compare,
+    demo,
+    fit,
+    forecast,
+    init,
+    plan,
+    scenario,
+    update,
+    validate,
+)
 from planner.cli.running import register
 from planner.support.version import __version__
 
@@ -34,7 +46,8 @@ def _planner(
     """Where and when to open treatment beds in an Ebola-like outbreak."""
 
 
-for _module in (demo, init, check, fit, forecast, plan, backtest, scenario, validate):
+_COMMANDS = (demo, init, update, check, fit, forecast, plan, compare, backtest, scenario, validate)
+for _module in _COMMANDS:
     register(app, _module.run, _module.__name__.rpartition(".")[2], _module.EXAMPLES)
 
 

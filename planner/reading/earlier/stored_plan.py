@@ -18,15 +18,15 @@ from planner.support.version import JSON_FORMAT_VERSION
 Model = TypeVar("Model", bound=BaseModel)
 
 
-class _Part(BaseModel):
+class Part(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
-class _Versioned(_Part):
+class _Versioned(Part):
     format_version: int = Field(ge=1)
 
 
-class _Opening(_Part):
+class _Opening(Part):
     region: str
     facility: str | None
     start: datetime.date
@@ -36,8 +36,12 @@ class _Opening(_Part):
     cost: float | None = Field(ge=0)
     committed: bool
 
+    @property
+    def planned(self) -> PlannedOpening:
+        return PlannedOpening(**{**self.model_dump(), "cost": self.cost or 0.0})
 
-class _Move(_Part):
+
+class _Move(Part):
     source: str = Field(alias="from")
     target: str | None = Field(alias="to")
     closes: datetime.date
@@ -47,7 +51,7 @@ class _Move(_Part):
     facility: str | None = None
 
 
-class _Progress(_Part):
+class _Progress(Part):
     region: str
     facility: str | None
     beds: int = Field(ge=1, le=MOST_BEDS)
@@ -59,29 +63,29 @@ class _Progress(_Part):
     spent: float | None = Field(ge=0)
 
 
-class _Median(_Part):
+class _Median(Part):
     median: float
 
 
-class _Week(_Part):
+class _Week(Part):
     end: datetime.date
     demand: _Median
 
 
-class _Region(_Part):
+class _Region(Part):
     name: str
     beds_today: int = Field(ge=0)
     weeks: list[_Week] = []
 
 
-class _Inputs(_Part):
+class StoredInputs(Part):
     wards: list[DatedWard]
     tranches: list[Tranche]
     funds: list[Funding]
     staff: list[Staffing]
 
 
-class _Plan(_Part):
+class StoredPlan(Part):
     as_of: datetime.date
     openings: list[_Opening]
     already_open: list[_Opening]
@@ -89,18 +93,15 @@ class _Plan(_Part):
     moves: list[_Move] = []
     already_moved: list[_Move] = []
     progress: list[_Progress] = []
-    inputs: _Inputs | None = None
+    inputs: StoredInputs | None = None
 
 
 def read_stored_plan(path: Path) -> PreviousPlan:
-    plan = read_plan_file(path, _Plan)
+    plan = read_plan_file(path, StoredPlan)
     inputs = plan.inputs
     return PreviousPlan(
         as_of=plan.as_of,
-        openings=tuple(
-            PlannedOpening(**{**opening.model_dump(), "cost": opening.cost or 0.0})
-            for opening in (*plan.already_open, *plan.openings)
-        ),
+        openings=tuple(opening.planned for opening in (*plan.already_open, *plan.openings)),
         beds_today={region.name: region.beds_today for region in plan.regions},
         moves=tuple(Move(**move.model_dump()) for move in (*plan.already_moved, *plan.moves)),
         wards=tuple(inputs.wards) if inputs else (),
@@ -110,7 +111,7 @@ def read_stored_plan(path: Path) -> PreviousPlan:
     )
 
 
-def _supplies(inputs: _Inputs) -> dict[str, float]:
+def _supplies(inputs: StoredInputs) -> dict[str, float]:
     return {
         "beds": sum(row.beds for row in inputs.tranches),
         "funds": sum(row.amount for row in inputs.funds),

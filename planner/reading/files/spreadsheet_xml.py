@@ -52,12 +52,12 @@ def survey(archive: ZipFile) -> dict[str, Survey]:
     from_1904 = bool(re.search(rb'date1904="(1|true)"', workbook))
     return {
         name: replace(_survey_xlsx(archive.read(part), uncalculated), from_1904=from_1904)
-        for name, part in _sheet_parts(archive, workbook).items()
+        for name, part in sheet_parts(archive, workbook).items()
         if part in names
     }
 
 
-def _sheet_parts(archive: ZipFile, workbook: bytes) -> dict[str, str]:
+def sheet_parts(archive: ZipFile, workbook: bytes) -> dict[str, str]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     return {

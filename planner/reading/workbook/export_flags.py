@@ -1,4 +1,4 @@
-"""The sheet Export: the flags with which a workbook's counts were read from their tables."""
+"""The sheet Export flags: the flags with which a workbook's counts were read from their tables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields

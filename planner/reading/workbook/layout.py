@@ -111,7 +111,7 @@ ALIASES = RowSheet(
     N_("Aliases"), N_("Spellings in the counts that mean the same region."), records.Alias
 )
 EXPORT = RowSheet(
-    N_("Export"),
+    N_("Export flags"),
     N_("How planner update reads your exports of counts. It keeps this sheet up to date."),
     records.ExportFlag,
 )

@@ -82,17 +82,17 @@ def _known_sheets(sheets: Sequence[Sheet]) -> dict[RowSheet | SettingSheet, Shee
         for sheet in sheets
         if sheet.name
         for known in layout.SHEETS
-        if name_key(sheet.name) in _keys(known.name)
+        if name_key(sheet.name) in keys_of(known.name)
     }
 
 
 def _has_our_headings(kind: RowSheet | SettingSheet, sheet: Sheet) -> bool:
     """Two headings or more, and all that are required. The counts alone make no workbook."""
     if isinstance(kind, SettingSheet):
-        wanted = {name: _keys(name) for name in (layout.SETTING, layout.VALUE)}
-        return len(_find_header(sheet, wanted)[1]) == len(wanted)
+        wanted = {name: keys_of(name) for name in (layout.SETTING, layout.VALUE)}
+        return len(find_header(sheet, wanted)[1]) == len(wanted)
     fields = specs(kind.record)
-    headed = _find_header(sheet, {s.name: _keys(s.name, s.label) for s in fields})[1]
+    headed = find_header(sheet, {s.name: keys_of(s.name, s.label) for s in fields})[1]
     complete = all(spec.name in headed for spec in fields if spec.required)
     return kind is not layout.COUNTS and len(headed) > 1 and complete
 
@@ -110,7 +110,7 @@ def _passed_over(sheets: Sequence[Sheet]) -> Iterable[Note]:
         yield Note("unread_sheets", text, warning=True)
 
 
-def _keys(*names: str) -> set[str]:
+def keys_of(*names: str) -> set[str]:
     return {name_key(text) for name in names for text in translations(name)}
 
 
@@ -128,7 +128,7 @@ def _has_format_mark(sheets: Sequence[Sheet]) -> bool:
 
 def _has_our_settings(sheet: Sheet | None) -> bool:
     """For a workbook whose first sheet was deleted. A sheet's name alone could be anyone's."""
-    return sheet is not None and bool(_find_header(sheet, {layout.KEY: _keys(layout.KEY)})[1])
+    return sheet is not None and bool(find_header(sheet, {layout.KEY: keys_of(layout.KEY)})[1])
 
 
 def _complete_options(contents: Contents) -> None:
@@ -147,7 +147,7 @@ def _choose_counts(
     others = [
         sheet
         for sheet in sheets
-        if sheet not in found.values() and name_key(sheet.name) not in _keys(layout.GUIDE)
+        if sheet not in found.values() and name_key(sheet.name) not in keys_of(layout.GUIDE)
     ]
     if contents.options.sheet:
         contents.counts = tuple(sheets)
@@ -170,7 +170,7 @@ def _heading_key(cell: Cell) -> str:
     return name_key(re.sub(r"\(.*\)|\*", "", cell_text(cell)))
 
 
-def _find_header(sheet: Sheet, wanted: dict[str, set[str]]) -> tuple[int, dict[str, list[int]]]:
+def find_header(sheet: Sheet, wanted: dict[str, set[str]]) -> tuple[int, dict[str, list[int]]]:
     """The first row that names most of the `wanted` columns, and the positions of each."""
     candidates = []
     for index, row in enumerate(sheet.rows[:30]):
@@ -194,7 +194,7 @@ def _read_rows(
 ) -> list[Row]:
     if not any(any(row) for row in sheet.rows):
         return []
-    header, positions = _find_header(sheet, {s.name: _keys(s.name, s.label) for s in fields})
+    header, positions = find_header(sheet, {s.name: keys_of(s.name, s.label) for s in fields})
     if problems := list(_header_problems(sheet, header, positions, fields, contents.notes)):
         contents.problems += problems
         return []
@@ -261,8 +261,8 @@ def _header_problems(
 
 
 def _read_settings(sheet: Sheet, contents: Contents) -> None:
-    wanted = {name: _keys(name) for name in (layout.SETTING, layout.VALUE, layout.KEY)}
-    header, positions = _find_header(sheet, wanted)
+    wanted = {name: keys_of(name) for name in (layout.SETTING, layout.VALUE, layout.KEY)}
+    header, positions = find_header(sheet, wanted)
     missing = [name for name in (layout.SETTING, layout.VALUE) if name not in positions]
     if missing:
         if any(any(row) for row in sheet.rows):
@@ -270,7 +270,7 @@ def _read_settings(sheet: Sheet, contents: Contents) -> None:
         return
     groups = (*layout.SETTINGS.groups, *layout.COSTS.groups)
     fields = [spec for _heading, group in groups for spec in specs(group)]
-    by_key = {key: spec for spec in fields for key in _keys(spec.name, spec.label)}
+    by_key = {key: spec for spec in fields for key in keys_of(spec.name, spec.label)}
     column = positions[layout.VALUE][0]
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
         if row[column] is None:

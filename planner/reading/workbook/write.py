@@ -144,7 +144,7 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
     columns = specs(sheet.record)
     widths = [28 if spec.kind is str else 22 for spec in columns]
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
-    _write_header(page, HEADER_ROW, [_heading(spec) for spec in columns])
+    _write_header(page, HEADER_ROW, [heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
     page.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
     blank: Mapping[str, object] = {}
@@ -152,11 +152,11 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
         letter = get_column_letter(column)
         _validate(page, spec, f"{letter}{HEADER_ROW + 1}:{letter}{LAST_ROW}")
         for row, values in enumerate([*rows, *[blank] * SPARE_ROWS], HEADER_ROW + 1):
-            value = _shown(spec, values.get(spec.name))
+            value = shown(spec, values.get(spec.name))
             _cell(page, row, column, value, f"input {spec.kind.__name__}")
 
 
-def _heading(spec: Spec) -> str:
+def heading(spec: Spec) -> str:
     unit = _(spec.unit)
     evident = not unit or unit.casefold() in _(spec.label).casefold()
     return _(spec.label) + ("" if evident else f" ({unit})") + (" *" if spec.required else "")
@@ -169,22 +169,22 @@ def _write_settings(page: Worksheet, sheet: SettingSheet, given: Mapping[str, ob
     _write_header(page, HEADER_ROW, (*titles, _(layout.KEY)))
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
     row = HEADER_ROW
-    for heading, group in sheet.groups:
+    for title, group in sheet.groups:
         if len(sheet.groups) > 1:
             row += 1
-            _write_across(page, row, _(heading), "group", widths)
+            _write_across(page, row, _(title), "group", widths)
         for spec in specs(group):
             row += 1
             _cell(page, row, 1, _(spec.label), "body")
-            _cell(page, row, 2, _shown(spec, given.get(spec.name)), f"input {spec.kind.__name__}")
-            default = _("from the preset") if spec.required else _shown(spec, spec.default)
+            _cell(page, row, 2, shown(spec, given.get(spec.name)), f"input {spec.kind.__name__}")
+            default = _("from the preset") if spec.required else shown(spec, spec.default)
             for column, text in enumerate((_(spec.unit), default, _(spec.meaning), spec.name), 3):
                 _cell(page, row, column, text, "help")
             _fit_row(page, row, (_(spec.label), widths[0]), (_(spec.meaning), widths[4]))
             _validate(page, spec, f"B{row}")
 
 
-def _shown(spec: Spec, value: object) -> object:
+def shown(spec: Spec, value: object) -> object:
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     return shown_choice(value) if spec.choices and isinstance(value, str) else value

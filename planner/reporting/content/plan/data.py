@@ -28,8 +28,8 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "range_coverage": RANGE_COVERAGE,
         "bed_effect": facts.bed_effect(plan),
         **record(plan.allocation, leave=("notes", "moves", "already_moved")),
-        "moves": _moves(plan.allocation.moves),
-        "already_moved": _moves(plan.allocation.already_moved),
+        "moves": moves_data(plan.allocation.moves),
+        "already_moved": moves_data(plan.allocation.already_moved),
         "referrals": [
             {"from": one.source, "to": one.target, "patients": one.patients}
             for one in assessment.referrals
@@ -73,7 +73,12 @@ def _policy(policy: PolicyOutcome) -> dict[str, object]:
         for statistic, value in record(estimate).items()
     }
     rest = record(policy, leave=("key", "moves", *estimates))
-    return {**spread, **rest, "label": facts.policy_label(policy), "moves": _moves(policy.moves)}
+    return {
+        **spread,
+        **rest,
+        "label": facts.policy_label(policy),
+        "moves": moves_data(policy.moves),
+    }
 
 
 def _supply(need: SupplyNeed) -> dict[str, object]:
@@ -81,7 +86,7 @@ def _supply(need: SupplyNeed) -> dict[str, object]:
     return {**record(need), "illustrative": is_illustrative(need), "regions": regions}
 
 
-def _moves(moves: Iterable[Move]) -> list[dict[str, object]]:
+def moves_data(moves: Iterable[Move]) -> list[dict[str, object]]:
     return [
         {"from": move.source, "to": move.target, **record(move, leave=("source", "target"))}
         for move in moves

@@ -19,8 +19,10 @@ def inputs_data(plan: Plan) -> dict[str, object]:
         "spread": outbreak.spread,
         "scenarios": outbreak.scenarios,
     }
+    shifts = plan.required.regions if plan.required else ()
     inputs = {
         "counts": [_counts(region) for region in outbreak.regions],
+        "required": {one.region: one.required for one in shifts if one.required is not None},
         "travel": _travel(outbreak),
         **{name: [row.model_dump() for row in rows] for name, rows in lists.items()},
     }

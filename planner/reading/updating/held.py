@@ -1,0 +1,79 @@
+"""The counts that a workbook holds: cell by cell, and as planner reads them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+from planner.outbreak.fields import specs
+from planner.reading.cells.declared import parse_cells
+from planner.reading.cleaning.period import WEEK
+from planner.reading.counted import Counts
+from planner.reading.counts import read_counts
+from planner.reading.files.sheets import Sheet
+from planner.reading.options import ReadOptions
+from planner.reading.workbook import layout
+from planner.reading.workbook.editing.editor import Page
+from planner.reading.workbook.read import Contents, read_workbook
+from planner.support.errors import InputError
+from planner.support.names import name_key
+
+MEASURES = ("cases", "deaths")
+
+
+@dataclass(frozen=True)
+class Held:
+    """`counts` is None for an empty sheet. All days are the last that a count covers.
+
+    Attributes:
+        names: The region's name in `counts`, by the key of each of its spellings.
+        rows: The sheet's row, by region and day.
+        values: By region, day and measure, where the cell is filled.
+        early: How long before its last day the sheet dates a count.
+    """
+
+    counts: Counts | None
+    names: dict[str, str]
+    rows: dict[tuple[str, date], int]
+    values: dict[tuple[str, date, str], float]
+    early: timedelta
+
+    def name_of(self, *spellings: str) -> str:
+        known = (self.names[key] for key in map(name_key, spellings) if key in self.names)
+        return next(known, spellings[0])
+
+
+def all_counts(sheets: Sequence[Sheet]) -> Counts:
+    """With nothing cut off, and nothing scaled up."""
+    contents = read_workbook(sheets, ReadOptions())
+    return read_counts(contents.counts, replace(contents.options, as_of=None, completeness=None))
+
+
+def held_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> Held:
+    body, options = page.body, contents.options
+    counts = all_counts(sheets) if body else None
+    regions = counts.regions if counts else ()
+    names = {name_key(text): one.name for one in regions for text in (*one.other_names, one.name)}
+    names |= {
+        name_key(old): names[name_key(new)]
+        for old, new in options.aliases
+        if name_key(new) in names
+    }
+    weekly = all(one.cases.span_days == WEEK for one in regions)
+    early = timedelta(days=(WEEK - 1) * (weekly and options.week_date == "start"))
+    held = Held(counts, names, {}, {}, early)
+    columns: dict[str, list[Any]] = {}
+    for spec in specs(layout.COUNTS.record):
+        at = page.columns.get(spec.name)
+        cells = [None if at is None else page.sheet.rows[row][at] for row in body]
+        columns[spec.name], faults = parse_cells(spec, cells, options)
+        if faults and spec.name == "date":
+            raise InputError(faults[i].at(page.sheet.place(body[i], at)) for i in list(faults)[:5])
+    for index, row in enumerate(body):
+        if (day := columns["date"][index]) and (region := columns["region"][index]):
+            key = held.name_of(region), day + early
+            held.rows[key] = row
+            for measure in MEASURES:
+                if (value := columns[measure][index]) is not None:
+                    held.values[*key, measure] = value
+    return held
