@@ -162,7 +162,8 @@ class Cheapest:
         units = near.units if near else problem.first_plan(limits, limits.nothing())
         serving = problem.serving(limits.decisions(units), self._first_day)
         effort = self._effort if thorough else replace(QUICK, deadline=self._effort.deadline)
-        found = serving.best_plan(effort, problem.purse.exact_at(limits, units), near and units)
+        limits = problem.purse.exact_at(limits, units)
+        found = serving.best_plan(effort, limits, units if near else None)
         self.unfair = found if found and found.miss else self.unfair
         if not found or found.miss or self._score(found, thorough=thorough).served < self._target:
             self._missed.append(amount)

@@ -22,6 +22,7 @@ from planner.support.i18n import N_, _, format_list
 LEAST_SECONDS = 5.0
 _SMALL = 40  # Regions times options, up to which one programme meets the floor in moments.
 _NODES = 2000
+_MARGIN = 0.05  # On what a larger problem is said to need, since its next search may do less well.
 NAMES = {
     "beds": N_("the tranches of beds"),
     "funds": N_("the funds"),
@@ -41,7 +42,7 @@ def required_units(limits: Limits, fairness: Fairness | None, seconds: float) ->
     if allowed(limits.nothing(), limits, fairness):
         return limits.nothing()
     deadline = time.monotonic() + max(seconds, LEAST_SECONDS)
-    units = _plan(limits, fairness, (), deadline)
+    units = _within(limits, fairness, deadline)
     if units is None and time.monotonic() >= deadline:
         raise _out_of_time()
     return units
@@ -69,7 +70,8 @@ def conflict(
 
     def loosen(names: Sequence[str], floor: Fairness | None = fairness) -> dict[str, str]:
         units = _plan(limits, floor, names, deadline) if time.monotonic() < deadline else None
-        return {} if units is None else lacking(exact(limits, units), units, names)
+        margin = _MARGIN if floor and not _is_small(limits) else 0.0
+        return {} if units is None else lacking(exact(limits, units), units, names, margin)
 
     alone = {name: text for one in resources + wishes for name, text in loosen([one]).items()}
     together = {} if alone.keys() & resources or not resources[1:] else loosen(resources)
@@ -116,6 +118,20 @@ def _out_of_time() -> RequirementError:
 
 def _is_small(limits: Limits) -> bool:
     return len(limits.regions) * len(limits.options) <= _SMALL
+
+
+def _within(limits: Limits, fairness: Fairness | None, deadline: float) -> Floats | None:
+    """A plan with few beds or, failing that, any that the search for what is lacking would find."""
+    units = _plan(limits, fairness, (), deadline)
+    if units is not None or fairness is None or _is_small(limits):
+        return units
+    if (
+        _master(limits, fairness, ()).answer(relaxed=True, stop=Stop(deadline=deadline)).values
+        is None
+    ):
+        return None
+    units = _plan(limits, fairness, list(limits.supplies), deadline)
+    return units if units is not None and limits.allow(units) else None
 
 
 def _plan(
@@ -176,9 +192,9 @@ def _highest_floor(
     while missed - met > 1 and time.monotonic() < deadline:
         middle = (met + missed) // 2
         lower = replace(fairness, floor=middle / steps) if middle else None
-        units = _plan(limits, lower, (), deadline)
+        units = _within(limits, lower, deadline)
         if units is not None and not (limits := exact(limits, units)).allow(units):
-            units = _plan(limits, lower, (), deadline)
+            units = _within(limits, lower, deadline)
         if units is not None and allowed(units, exact(limits, units), lower):
             met = middle
         else:
@@ -186,10 +202,15 @@ def _highest_floor(
     return None if met < 0 else met / steps
 
 
-def lacking(limits: Limits, units: Floats, names: Sequence[str]) -> dict[str, str]:
-    """For each of the limits `names` that `units` passes, the change that would allow it."""
+def lacking(
+    limits: Limits, units: Floats, names: Sequence[str], margin: float = 0.0
+) -> dict[str, str]:
+    """For each of the limits `names` that `units` passes, the change that would allow it.
+
+    Supplies get a `margin`, as a share of what the plan uses.
+    """
     changes = {
-        kind: _more_supply(limits, kind, units)
+        kind: _more_supply(limits, kind, units, margin)
         for kind, supply in limits.supplies.items()
         if (supply.left(units) < 0).any()
     }
@@ -202,9 +223,9 @@ def lacking(limits: Limits, units: Floats, names: Sequence[str]) -> dict[str, st
     return {name: text for name, text in (changes | others).items() if text and name in names}
 
 
-def _more_supply(limits: Limits, kind: LimitKind, units: Floats) -> str:
+def _more_supply(limits: Limits, kind: LimitKind, units: Floats, margin: float) -> str:
     supply = limits.supplies[kind]
-    short = supply.used(units) - supply.arrived
+    short = supply.used(units) * (1 + margin) - supply.arrived
     amount, day = (
         math.ceil(short.max() - 1e-9),
         limits.date_of(int(np.argmax(short > 1e-9 * supply.grain))),

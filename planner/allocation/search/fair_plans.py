@@ -4,7 +4,7 @@ The floor binds each region alone. So each gets a few fair schedules, which spar
 another, and one of them is then chosen for each region. A plan may exist where none is found.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from planner.allocation.search.schedules import neighbouring_moves, shared_rows
 from planner.epidemic.arrays import Floats
 
 _PRICE_LISTS, _STEPS, _KEPT, _NODES = 6, 25, 6, 50
+_CHANCES = 1 - np.geomspace(0.95, 1e-4, 80)
 _STRIDES = (1, 4, 16)  # Single beds also move several at a time.
 
 
@@ -33,10 +34,11 @@ def fair_plan(
     pools = []
     for region, wanted in enumerate(fractional):
         place = _Place(fairness.of_region(region), limits.of_region(region), moves)
-        start = place.mended(np.diff(np.ceil(wanted.cumsum() - 1e-6), prepend=0), mean)
-        if start is None:
+        starts = [np.diff(np.ceil(wanted.cumsum() - 1e-6), prepend=0), *place.plain_schedules()]
+        mended = [one for start in starts if (one := place.mended(start, mean)) is not None]
+        if not mended:
             return None
-        found = [place.cheapest_near(start, each) for each in prices]
+        found = [place.cheapest_near(start, each) for start in mended for each in prices]
         pools.append(np.unique(np.concatenate(found), axis=0))
 
     schedules, counts = np.concatenate(pools), np.array([len(pool) for pool in pools])
@@ -57,6 +59,20 @@ class _Place:
         self._whole_need = len(excess) * fairness.claims[0, 0]
         self._excess = [np.sort(excess[:, days > 0], axis=None) for days in limits.in_slot.T]
         self._above = [np.append(one[::-1].cumsum()[::-1], 0) for one in self._excess]
+
+    def plain_schedules(self) -> Iterator[Floats]:
+        """For each type alone, beds that follow the lowest quantile of need that is fair enough."""
+        limits, options = self._limits, self._limits.options
+        if not np.isfinite(self._whole_need):
+            return
+        wanted = np.array([np.quantile(excess, _CHANCES) for excess in self._excess]).T
+        wanted = np.maximum.accumulate(np.maximum(wanted, 0), axis=1)
+        for name in limits.type_names:
+            own = [at for at, option in enumerate(options) if option.facility.name == name]
+            slots = np.searchsorted(limits.slot_days, [options[at].day for at in own])
+            schedules = np.zeros((len(wanted), len(options)))
+            schedules[:, own] = np.diff(np.round(wanted[:, slots] / limits.sizes[own]), prepend=0)
+            yield schedules[self._faults(schedules).argmin()]
 
     def mended(self, schedule: Floats, prices: Floats) -> Floats | None:
         """Steps towards the floor and the region's own limits, until it keeps to them all."""
