@@ -97,7 +97,7 @@ class Simulator:
             cases, each = course.infections.sum(axis=0), loop.in_bed[0]
             costs = settings.care_cost_per_patient_day * course.occupied.sum(axis=-1)
             costs += settings.cost_per_admission * np.einsum("tdr,dr->td", course.admitted, each)
-            if course.referred is not None:
+            if settings.transfer_cost:
                 costs += settings.transfer_cost * np.einsum("tdr,dr->td", course.referred, each)
             costs[: first_funded_day(self.outbreak)] = 0
             in_use = loop.in_use(course, removed)

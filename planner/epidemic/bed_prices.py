@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import ClosedLoop, Course, flat_index, weigh
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,43 +56,23 @@ def price_beds(
     `exported`, where given, fixes the harm that a unit of each region's pool does in the other
     regions, so that no region's prices depend on another's.
     """
-    days, *cells = course.admitted.shape
-    lag, ill, isolated = loop.onset_lag_days, len(loop.at_large), len(loop.prevented)
-    later = lag + ill + int(loop.seek_delay_days.max())
-    pool, seeker = np.zeros((days + later, *cells)), np.zeros((days + later, *cells))
-    bed, exposure = np.empty((days, *cells)), np.empty((days, *cells))
-    regret = np.zeros(cells)
-    seeks = flat_index(lag + loop.seek_delay_days)
-    at_home = course.admitted if course.referred is None else course.admitted - course.referred
-    full = at_home < course.seeking * (1 if course.referred is None else 1 - 1e-12)
-    rounds, on_the_way, each = loop.rounds(course.beds), loop.on_the_way, loop.in_bed[0]
-    kept = 1.0 if loop.mixing is None else np.diagonal(loop.mixing).copy()
+    from planner.epidemic import compiled
 
-    for day in reversed(range(days)):
-        infection = weigh(loop.at_large, pool[day + lag : day + lag + ill])
-        infection += harm.per_infection + seeker[day:].take(seeks)
-        np.multiply(loop.transmission_rate[day], infection, out=exposure[day])
-        if exported is not None:
-            pool[day] = kept * exposure[day] + exported[day]
-        else:
-            pool[day] = exposure[day] if loop.mixing is None else exposure[day] @ loop.mixing.T
-
-        staying = min(days - day, len(loop.in_bed))
-        admission = harm.per_refusal + weigh(loop.prevented, pool[day : day + isolated])
-        holding = weigh(loop.in_bed[1:staying], bed[day + 1 : day + staying])
-        gain = admission - holding
-        if rounds and loop.referral:
-            departure = weigh(on_the_way, pool[day : day + len(on_the_way)]) - admission
-            played = loop.replay_referrals(rounds, course, day)
-            waiting, free = rounds.harms(played, departure / each, holding / each)
-            waiting = loop.referral.willing_share * each * waiting
-            gain += waiting + each * free
-        price = gain if rounds else np.maximum(gain, 0)
-        regret += (price - gain) * course.admitted[day]
-        on_beds = price * full[day]
-        np.divide(on_beds, each, out=bed[day])
-        seeker[day] = harm.per_refusal - price + on_beds
-        if rounds:
-            bed[day] -= free
-            seeker[day] += waiting
+    shape = course.admitted.shape
+    bed, exposure = np.empty((2, *shape))
+    regret, kept, mixing = np.zeros(shape[1:]), np.ones(shape[1:]), loop.mixing
+    if exported is not None and mixing is not None:
+        kept, mixing = kept * np.diagonal(mixing), None
+    daily = (course.infections, course.admitted, course.seeking, course.referred, course.housed)
+    compiled.run_backwards(
+        loop.law(course.beds, mixing),
+        compiled.Days(*map(by_cell, (*daily, course.occupied, course.pool, course.beds))),
+        np.array(harm.per_infection, dtype=float).ravel(),
+        np.array(harm.per_refusal, dtype=float).ravel(),
+        kept.ravel(),
+        by_cell(np.zeros(shape) if exported is None else exported),
+        by_cell(bed),
+        by_cell(exposure),
+        regret.ravel(),
+    )
     return Prices(bed, exposure, regret)

@@ -22,12 +22,13 @@ from planner.epidemic.futures import Futures
 # Where a path leaps from almost nothing, the few who were ill are not blamed for all of it: what
 # would take a larger reproduction number than this counts as imported, beyond the reach of beds.
 LARGEST_REPRODUCTION_NUMBER = 15.0
-_BATCH_CELLS = 6000  # Draws times regions. Batches of this size stay in the processor's cache.
+_BATCH_CELLS = 1500  # Draws times regions. Batches of this size stay in the processor's cache.
+_FEWEST_BATCH_DRAWS = 5
 
 
 def batches(futures: Futures) -> Iterator[Futures]:
     """The futures in order, a few draws at a time."""
-    size = max(_BATCH_CELLS // len(futures.regions), 1)
+    size = max(_BATCH_CELLS // len(futures.regions), _FEWEST_BATCH_DRAWS)
     for first in range(0, futures.draws, size):
         yield futures.take(slice(first, first + size))
 
@@ -72,7 +73,7 @@ def open_loop(futures: Futures) -> ClosedLoop:
         onset_lag_days=disease.onset_lag_days,
         seek_delay_days=delays,
         fatality=np.asarray(futures.fatality),
-        transmission_rate=np.broadcast_to(0.0, (days, *delays.shape)),
+        transmission_rate=np.zeros((days, *delays.shape)),
         imported=by_day(futures.infections[..., futures.history_days :]),
         infected_before=by_day(before),
         admitted_before=by_day(futures.admitted_share[..., None] * sought),

@@ -15,11 +15,15 @@ The loop steps through the days, so its arrays are shaped (day, draw, region), a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.epidemic.arrays import Floats, Ints
-from planner.epidemic.referral import Referral, Round, Rounds
+from planner.epidemic.referral import Referral
+
+if TYPE_CHECKING:
+    from planner.epidemic import compiled
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Course:
 
     Attributes:
         admitted: A region's own patients who find a bed, wherever it is.
-        referred: Those of them who find it elsewhere. None without referral.
+        referred: Those of them who find it elsewhere.
         housed: The patients who enter a region's wards, wherever they are from.
         occupied: Beds in use after the day's admissions.
         beds: Beds that can admit, as they were given but for removals that ran late.
@@ -52,7 +56,7 @@ class Course:
     infections: Floats
     seeking: Floats
     admitted: Floats
-    referred: Floats | None
+    referred: Floats
     housed: Floats
     occupied: Floats
     pool: Floats
@@ -92,46 +96,7 @@ class ClosedLoop:
         `beds` holds the `removals` as they are due. If `capped`, infections stop once a region's
         susceptible people are used up.
         """
-        shape = self.transmission_rate.shape
-        ill, isolated, stay = len(self.at_large), len(self.prevented), len(self.in_bed)
-        infections = np.concatenate([self.infected_before, np.empty(shape)])
-        admitted = np.concatenate([self.admitted_before, np.empty(shape)])
-        new_infections, new_admitted = infections[-shape[0] :], admitted[-shape[0] :]
-        seeking, occupied, pool = np.empty(shape), np.empty(shape), np.empty(shape)
-        first_onset = len(self.infected_before) - self.onset_lag_days
-        first_seekers = flat_index(first_onset - self.seek_delay_days)
-        left = np.broadcast_to(self.susceptible, shape[1:]).copy()
-        capped = capped and bool(np.isfinite(left).any())
-        rounds, on_the_way = self.rounds(beds), self.on_the_way
-        beds = np.broadcast_to(beds, shape).copy() if removals else np.broadcast_to(beds, shape)
-        referred = np.empty(shape) if rounds else None
-        housed = np.empty(shape) if rounds else new_admitted
-
-        for day in range(shape[0]):
-            infections[day:].take(first_seekers, out=seeking[day], mode="clip")
-            staying = min(day, stay - 1)
-            held = weigh(self.in_bed[staying:0:-1], housed[day - staying : day])
-            held += self.remaining[day]
-            _hold_back(removals, day, held, beds)
-            room = np.maximum(beds[day] - held, 0) / self.in_bed[0]
-            np.minimum(seeking[day], room, out=new_admitted[day])
-            newest = first_onset + day + 1
-            pool[day] = weigh(self.at_large[::-1], infections[newest - ill : newest])
-            if rounds and referred is not None:
-                referred[day], arrived, _played = self._refer(rounds, seeking[day], room)
-                housed[day] = new_admitted[day] + arrived
-                new_admitted[day] += referred[day]
-                travelling = referred[max(day + 1 - len(on_the_way), 0) : day + 1]
-                pool[day] += weigh(on_the_way[: len(travelling)], travelling[::-1])
-            np.add(held, self.in_bed[0] * housed[day], out=occupied[day])
-
-            pool[day] -= weigh(self.prevented[::-1], admitted[day : day + isolated])
-            exposure = pool[day] if self.mixing is None else pool[day] @ self.mixing
-            new_infections[day] = self.transmission_rate[day] * exposure + self.imported[day]
-            if capped:
-                np.minimum(new_infections[day], left, out=new_infections[day])
-                left -= new_infections[day]
-        return Course(new_infections, seeking, new_admitted, referred, housed, occupied, pool, beds)
+        return self._run(beds, capped, removals, sent=np.zeros((0, 0)))
 
     def worst_course(self, beds: Floats) -> Course:
         """A course with no fewer infections, on any day, than any that has at least `beds`.
@@ -144,19 +109,32 @@ class ClosedLoop:
         day_ward = replace(self, in_bed=self.in_bed[:1], remaining=0 * self.remaining)
         return day_ward.run(beds * np.maximum(freed, 0), capped=False)
 
-    @property
-    def on_the_way(self) -> Floats:
-        """The part of `prevented` that a referred patient spends on the journey."""
-        delay = self.referral.delay_days if self.referral else 0.0
-        first = self.prevented[: math.ceil(delay)]
-        return first * np.minimum(delay - np.arange(len(first)), 1)[:, None, None]
+    def law(self, beds: Floats, mixing: Floats | None) -> "compiled.Law":
+        """The loop for the compiled steps. Patients are offered only where there are `beds`."""
+        from planner.epidemic import compiled
 
-    def rounds(self, beds: Floats) -> Rounds | None:
-        if self.referral is None:
-            return None
-        draws, regions = self.fatality.shape
-        has_wards = np.broadcast_to(beds, (*np.shape(beds)[:-1], regions)).reshape(-1, regions) > 0
-        return self.referral.rounds(has_wards.sum(axis=0) > 0, draws)
+        regions, referral = self.fatality.shape[1], self.referral
+        nearest, delay = np.zeros((0, regions), dtype=np.int64), 0.0
+        if referral:
+            most = np.max(beds, axis=tuple(range(np.ndim(beds) - 1)))
+            nearest = referral.nearest(np.broadcast_to(most > 0, regions))
+            delay = referral.delay_days
+        journey = self.prevented[: math.ceil(delay)]
+        journey = journey * np.minimum(delay - np.arange(len(journey)), 1)[:, None, None]
+        return compiled.Law(
+            regions,
+            self.onset_lag_days,
+            np.array(self.seek_delay_days, dtype=np.int64).ravel(),
+            by_cell(self.transmission_rate),
+            by_cell(self.at_large),
+            by_cell(self.prevented),
+            by_cell(journey),
+            by_cell(self.in_bed),
+            np.zeros((0, 0)) if mixing is None else by_cell(mixing),
+            np.ascontiguousarray(nearest),
+            float(referral.willing_share) if referral else 0.0,
+            float(referral.most_per_day) if referral else 0.0,
+        )
 
     def held(self, course: Course, days: int | Ints) -> Floats:
         """The beds in use on those mornings, before the day's admissions."""
@@ -167,50 +145,49 @@ class ClosedLoop:
         columns = [self.held(course, one.closes)[:, one.source] for one in removals]
         return np.reshape(columns, (len(removals), len(self.fatality))).T
 
-    def replay_referrals(self, rounds: Rounds, course: Course, day: int) -> list[Round]:
-        """The rounds of one day of a course, which it does not keep."""
-        room = np.maximum(course.beds[day] - self.held(course, day), 0) / self.in_bed[0]
-        return self._refer(rounds, course.seeking[day], room)[2]
-
     def referrals(self, course: Course) -> Floats:
         """(from region, to region): the patients sent over the horizon, summed over the draws."""
-        regions = course.seeking.shape[-1]
-        sent = np.zeros((regions, regions))
-        if rounds := self.rounds(course.beds):
-            for day in range(len(course.seeking)):
-                for target, patients in rounds.routes(self.replay_referrals(rounds, course, day)):
-                    sent[np.arange(regions), target] += patients
+        sent = np.zeros(course.seeking.shape[-1:] * 2)
+        self._run(course.beds, True, (), sent)
         return sent
 
     def referred_beds(self, course: Course) -> Floats:
         """What referral adds to each region's need for beds: its guests, less those sent away."""
-        net, beds = course.housed - course.admitted, np.zeros(course.seeking.shape)
-        for day in range(len(beds) if course.referred is not None else 0):
-            lags = min(day + 1, len(self.in_bed))
-            beds[day] = weigh(self.in_bed[:lags][::-1], net[day + 1 - lags : day + 1])
+        from planner.epidemic import compiled
+
+        beds = np.zeros(course.seeking.shape)
+        if self.referral:
+            net, in_bed = by_cell(course.housed - course.admitted), by_cell(self.in_bed)
+            for day, total in enumerate(by_cell(beds)):
+                compiled.add_lagged(total, 1.0, in_bed, net, day, -1, 0)
         return beds
 
-    def _refer(
-        self, rounds: Rounds, seeking: Floats, room: Floats
-    ) -> tuple[Floats, Floats, list[Round]]:
-        assert self.referral is not None
-        each = self.in_bed[0]
-        waiting = self.referral.willing_share * each * np.maximum(seeking - room, 0)
-        sent, arrived, played = rounds.refer(waiting, each * np.maximum(room - seeking, 0))
-        return sent / each, arrived / each, played
+    def _run(self, beds: Floats, capped: bool, removals: Sequence[Removal], sent: Floats) -> Course:
+        from planner.epidemic import compiled  # Numba takes a moment to load.
 
-
-def _hold_back(removals: Sequence[Removal], day: int, held: Floats, beds: Floats) -> None:
-    """Takes the beds that are still in use today off those that were due to arrive from there."""
-    in_use: dict[int, Floats] = {}
-    for one in sorted(removals, key=lambda one: -one.closes):
-        if one.closes <= day:
-            if one.source not in in_use:
-                in_use[one.source] = np.maximum(held[:, one.source] - beds[day, :, one.source], 0)
-            kept = np.minimum(in_use[one.source], one.beds)
-            in_use[one.source] = in_use[one.source] - kept
-            if one.target is not None and (due := day + one.opens - one.closes) < len(beds):
-                beds[due, :, one.target] -= kept
+        days, *cells = shape = self.transmission_rate.shape
+        infections, admitted = (
+            np.empty((len(before) + days, *cells))
+            for before in (self.infected_before, self.admitted_before)
+        )
+        infections[:-days], admitted[:-days] = self.infected_before, self.admitted_before
+        seeking, referred, housed, occupied, pool, standing = daily = np.empty((6, *shape))
+        referred[:], standing[:] = 0, beds
+        listed = [
+            (one.source, -1 if one.target is None else one.target, one.closes, one.opens, one.beds)
+            for one in sorted(removals, key=lambda one: (one.source, -one.closes))
+        ]
+        compiled.run_forwards(
+            self.law(beds, self.mixing),
+            compiled.Days(*map(by_cell, (infections, admitted, *daily))),
+            by_cell(self.remaining),
+            by_cell(self.imported),
+            np.full(cells, self.susceptible if capped else np.inf, dtype=float).ravel(),
+            np.array(listed, dtype=float).reshape(-1, 5),
+            sent,
+        )
+        infections, admitted = infections[-days:], admitted[-days:]
+        return Course(infections, seeking, admitted, referred, housed, occupied, pool, standing)
 
 
 def weigh(kernel: Floats, days: Floats) -> Floats:
@@ -218,9 +195,12 @@ def weigh(kernel: Floats, days: Floats) -> Floats:
     return np.einsum("kdr,kdr->dr", kernel, days)
 
 
-def flat_index(day: Ints) -> Ints:
-    """Where each draw and region's own `day` lies in a flattened (day, draw, region) array."""
-    return day * day.size + np.arange(day.size).reshape(day.shape)
+def by_cell(array: Floats) -> Floats:
+    """An array with all axes but the first as one, in the one form that is compiled for."""
+    flags = array.flags
+    if not (flags.c_contiguous and flags.writeable and array.dtype == np.float64):
+        array = np.array(array, dtype=float, order="C")
+    return array.reshape(len(array), math.prod(array.shape[1:]))
 
 
 def by_day(array: Floats) -> Floats:

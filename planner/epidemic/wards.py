@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ class Stay:
     mean_days: float
     sd_days: float
 
+    @cache  # noqa: B019  (a stay is two numbers)
     def still_in_bed(self) -> Floats:
         """The share in bed k days after admission. It starts at 1 and sums to the mean stay.
 

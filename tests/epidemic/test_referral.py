@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.epidemic.bed_prices import Harm, price_beds
-from planner.epidemic.calibration import close_loop
+from planner.epidemic.calibration import close_loop, open_loop
 from planner.epidemic.closed_loop import Removal
 from planner.epidemic.referral import Referral
 from tests.allocation.problems import synthetic
@@ -33,10 +33,15 @@ def networked(seed, share=0.8, delay=1.5, most=np.inf):
 def test_the_nearest_free_bed_is_taken_first_and_offers_share_a_short_ward():
     distance = np.full((4, 4), FAR)
     distance[0, 2], distance[0, 3], distance[1, 2] = 1, 2, 5
-    rounds = Referral(distance, 1.0, 0).rounds(np.ones(4, bool), draws=1)
-    sent, arrived, _played = rounds.refer(np.array([[6.0, 2, 0, 0]]), np.array([[0, 0, 4.0, 9]]))
-    assert sent.tolist() == [[6, 1, 0, 0]]
-    assert arrived.tolist() == [[0, 0, 4, 3]]
+    loop = open_loop(synthetic([6, 2, 0, 0], days=1, draws=1)[1])
+    loop = replace(
+        loop,
+        referral=Referral(distance, 1.0, 0),
+        in_bed=np.ones((1, 1, 4)),
+        infected_before=0 * loop.infected_before + [6, 2, 0, 0],
+    )
+    sent = loop.referrals(loop.run(np.array([0, 0, 4.0, 9])))
+    assert sent[:2].tolist() == [[0, 0, 3, 3], [0, 0, 1, 0]]
 
 
 @given(SEEDS, st.sampled_from([np.inf, 1.5]))
