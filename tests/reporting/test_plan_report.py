@@ -1,15 +1,25 @@
 """The plan's PDF, workbook and JSON, read back from their files."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 
 import planner
+from planner.allocation.plans import Estimate
 from planner.outbreak import Resources
+from planner.outbreak.example_supplies import example_supplies
+from planner.outbreak.records import DatedWard, Tranche
+from planner.planning import make_plan
+from planner.reporting.charts import Chart, Map
+from planner.reporting.content.plan import plan_report
+from planner.reporting.tables import Table
 from tests.reporting.helpers import (
+    AS_OF,
     CHECKSUM,
     HOSTILE,
     outbreak,
+    page_one_words,
     printed,
     spaced,
     two_figures,
@@ -18,8 +28,13 @@ from tests.reporting.helpers import (
 
 
 @pytest.fixture(scope="module")
-def report():
-    return planner.plan(outbreak()).report
+def plan():
+    return make_plan(outbreak())
+
+
+@pytest.fixture(scope="module")
+def report(plan):
+    return plan_report(plan)
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +103,148 @@ def test_a_plan_with_nothing_to_open_says_why(tmp_path):
     bare = replace(outbreak(costed=False), resources=Resources())
     page = written(planner.plan(bare).report, tmp_path).pages[0]
     assert "Open no new beds. None were offered" in page
+
+
+def blocks_of(report, kind):
+    sections = report.document.sections
+    return [block for one in sections for block in one.blocks if isinstance(block, kind)]
+
+
+def test_page_one_parts_this_week_from_later(report):
+    tables = {table.key: table for table in blocks_of(report, Table)}
+    beds = {True: 0, False: 0}
+    for one in report.data["openings"]:
+        beds[one["start"] <= AS_OF + timedelta(days=7)] += one["beds"]
+    assert all(beds.values())
+    for key, urgent in (("this_week", True), ("pencilled_in", False)):
+        assert sum(row[0] for row in tables[key].keeping("beds").rows) == beds[urgent]
+    assert f"in {sum(beds.values()) // 20} facilities" in spaced(printed(report))
+
+
+def test_the_means_and_the_binding_limit_are_on_page_one_and_in_the_terminal(report, outputs):
+    mean = outputs.data["policies"]["optimised"]["cases_mean"]
+    limit = next(one for one in outputs.data["questions"]["limits"] if one["binds"])
+    day = date.fromisoformat(limit["day"])
+    for text in (outputs.pages[0], spaced(printed(report))):
+        assert f"{round(mean, 3 - len(str(int(mean)))):,.0f} with this plan" in text
+        assert f"by {day.day} {day:%b}" in text.partition(" bind")[2][:80]
+
+
+@pytest.mark.parametrize(
+    ("gain", "chance", "verdict"),
+    [
+        (Estimate(200, 150, 20, 500), 0.97, "beats the rule in 97% of futures"),
+        (Estimate(200, -710, -900, 3000), 0.2, "comes from the 20% of futures"),
+        (Estimate(3, -710, -900, 3000), 0.2, "rule is as good as the plan"),
+        (Estimate(-200, -150, -500, 20), 0.1, "rule does better than the plan"),
+    ],
+)
+def test_the_verdict_on_the_rule_follows_the_mean(plan, gain, chance, verdict):
+    comparison = replace(
+        plan.assessment.comparison, cases_averted_over_rule=gain, chance_of_beating_rule=chance
+    )
+    assessment = replace(plan.assessment, comparison=comparison)
+    words = page_one_words(plan_report(replace(plan, assessment=assessment)))
+    assert verdict in words
+    assert "−" not in words
+
+
+def test_the_reserve_and_the_gap_are_described_as_they_were_made(plan, outputs):
+    assert "only among plans that set aside the same amount" in outputs.text
+    assert "every bed were full" not in outputs.text
+    certain = replace(plan, outbreak=plan.outbreak.with_settings(overrun_chance=0))
+    words = " ".join(str(section) for section in plan_report(certain).document.sections)
+    assert "every bed were full" in words
+    assert "only among plans" not in words
+
+
+def test_the_assumptions_give_the_unit_costs(outputs):
+    assert "Tent 20 7 50,000 100" in outputs.text
+
+
+@pytest.fixture(scope="module")
+def network():
+    """Busy sends patients to Near. Far has movable beds and no cases, and so has Fixed."""
+    given = outbreak(("Busy", "Near", "Far", "Fixed"), referral_km=170, move_days=7, weeks=5)
+    busy, near, *others = given.regions
+    calm = [
+        replace(
+            region,
+            place=region.place.model_copy(update={"latitude": 20.0 + 5 * at}),
+            cases=replace(region.cases, values=0 * region.cases.values),
+            deaths=None,
+        )
+        for at, region in enumerate(others)
+    ]
+    wards = (
+        DatedWard(region="Near", beds=200),
+        DatedWard(region="Far", name="Field hospital", beds=60, movable="yes"),
+        DatedWard(region="Fixed", beds=40),
+        DatedWard(region="Busy", beds=15, opened=AS_OF + timedelta(days=20)),
+    )
+    offered = (Tranche(date=AS_OF + timedelta(days=10), beds=20),)
+    resources = replace(given.resources, tranches=offered, supplies=example_supplies())
+    return planner.plan(
+        replace(given, regions=(busy, near, *calm), resources=resources).with_wards(wards)
+    )
+
+
+def test_moves_and_referrals_agree_everywhere(network):
+    data, tables, terminal = network.data, network.tables, spaced(printed(network.report))
+    moved = sum(move["beds"] for move in data["moves"] if move["to"])
+    assert moved
+    assert f"Move {moved} idle beds" in terminal
+    assert set(tables["moves"].dropna(subset="to")["wards"]) == {"Field hospital"}
+    route = data["referrals"][0]
+    assert tables["referrals"]["per_week"][0] == pytest.approx(route["patients"] / 5)
+    assert "from Busy to Near" in terminal
+    (drawn,) = blocks_of(network.report, Map)
+    assert sum(flow.amount for flow in drawn.moves) == moved
+    assert {site.label: site.core for site in drawn.sites}["Near"] == 200
+    assert drawn.routes[0].source == "Busy"
+
+
+def test_the_beds_charted_follow_wards_and_moves(network):
+    chart = next(c for c in blocks_of(network.report, Chart) if len(c.panels) == 4)
+    last = {panel.title: panel.layers[0].y[-1] for panel in chart.panels}
+    expected = {"Busy": 15, "Near": 200, "Far": 60, "Fixed": 40}
+    for one in network.data["openings"]:
+        expected[one["region"]] += one["beds"]
+    for move in network.data["moves"]:
+        expected[move["from"]] -= move["beds"]
+        if move["to"]:
+            expected[move["to"]] += move["beds"]
+    assert last == expected
+
+
+def test_idle_beds_and_reasons_are_given(network):
+    regions = {region["name"]: region for region in network.data["regions"]}
+    assert regions["Fixed"]["idle_beds"] >= 35
+    assert regions["Busy"]["idle_beds"] == 0
+    assert "stand idle throughout" in page_one_words(network.report)
+    assert all(region["reason"].startswith(name) for name, region in regions.items())
+    assert set(network.tables["reasons"]["reason"]) == {r["reason"] for r in regions.values()}
+
+
+def test_supplies_agree_and_example_rates_are_flagged(network):
+    suits = next(one for one in network.data["supplies"] if one["unit"] == "sets")
+    assert suits["illustrative"]
+    terminal = spaced(printed(network.report))
+    assert (
+        f"Protective equipment {two_figures(suits['all_regions']['overall']['median'])}" in terminal
+    )
+    assert "The rates are illustrative" in terminal
+    rows = network.tables["supplies"].query("unit == 'sets'")
+    assert list(rows["amount"]) == pytest.approx(
+        [week["median"] for region in suits["regions"] for week in region["weeks"]]
+    )
+
+
+def test_with_a_target_page_one_leads_with_it_and_names_no_budget_as_binding():
+    result = planner.plan(outbreak(("Only",), target_served=0.6))
+    lead = result.report.document.sections[0].blocks[0]
+    assert lead.text.startswith("Admitting 60% of patients")
+    terminal = spaced(printed(result.report))
+    assert f"{result.data['target']['cost']:,.0f} USD to set aside" in terminal
+    assert "available" not in terminal
+    assert "Funds bind" not in terminal

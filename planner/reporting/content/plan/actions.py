@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,7 +12,7 @@ from planner.outbreak.moves import Move
 from planner.planning import Plan
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
-from planner.reporting.formats import format_names, shorten
+from planner.reporting.formats import format_names, sentences, shorten
 from planner.reporting.tables import Cell, Column, Table
 from planner.support.i18n import _, format_date, format_number, ngettext
 
@@ -106,6 +106,31 @@ def actions_table(
         tuple(row(*pair) for pair in groups),
         total=total,
         only="pdf",
+    )
+
+
+def grid_table(table: Table, groups: Sequence[tuple[str, Sequence[Action]]]) -> Table:
+    """The `actions_table` of openings that are alike, with a column of beds for each last day."""
+    everything = [action for _name, group in groups for action in group]
+    days = sorted({action.due for action in everything})
+
+    def spread(row: tuple[Cell, ...], group: Sequence[Action]) -> tuple[Cell, ...]:
+        name, what, beds, _due, _opens, cost = row
+        by_day = (sum(a.new_beds for a in group if a.due == day) or None for day in days)
+        return name, what, *by_day, beds, cost
+
+    region, what, beds, _due, _opens, cost = table.columns
+    dated = (Column(day.isoformat(), _short(day), "count") for day in days)
+    lead_days = ((everything[0].opens or everything[0].due) - everything[0].due).days
+    later = ngettext("They open {n} day later.", "They open {n} days later.", lead_days)
+    return replace(
+        table,
+        columns=(region, what, *dated, beds, cost),
+        rows=tuple(spread(row, group) for row, (_n, group) in zip(table.rows, groups, strict=True)),
+        total=table.total and spread(table.total, everything),
+        note=sentences(
+            _("Beds stand under the last day to decide on them."), later if lead_days else ""
+        ),
     )
 
 

@@ -58,7 +58,8 @@ def growth_summary(plan: Plan) -> str:
     growth = plan.assessment.sustained_growth
     if growth.first_short is None:
         return _(
-            "Even if cases kept doubling every {days} days, the plan's beds would likely suffice.",
+            "Once open, the beds would likely suffice even if cases kept doubling every {days} "
+            "days.",
             days=growth.doubling_days,
         )
     return _(

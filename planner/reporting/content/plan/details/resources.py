@@ -53,10 +53,23 @@ def resources_section(plan: Plan) -> Section:
 def _binding(plan: Plan) -> Iterator[str]:
     """Each limit that binds, with its date, and what easing the first would bring."""
     for at, limit in enumerate(limit for limit in plan.questions.limits if limit.binds):
-        if limit.day:
+        if limit.day and limit.kind == "funds" and facts.has_patient_costs(plan):
+            yield _(
+                "Funds bind: with the reserve for patients, those received by {day} leave no room "
+                "for more beds.",
+                day=limit.day,
+            )
+        elif limit.day:
             yield _(_USED_UP[limit.kind], day=limit.day)
         else:
             yield _("The limit “{limit}” binds.", limit=limit.label)
+        left = plan.assessment.spending.unopened_beds
+        if limit.kind == "beds" and left and limit.day and limit.day < facts.last_day(plan):
+            yield ngettext(
+                "Of those offered later, {n} is not opened.",
+                "Of those offered later, {n} are not opened.",
+                left,
+            )
         if not at and limit.cases_averted.mean >= 1:
             cases = format_estimate(limit.cases_averted.mean)
             yield _(_EASED[limit.kind], share=limit.eased_by, cases=cases)

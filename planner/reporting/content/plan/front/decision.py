@@ -15,7 +15,7 @@ from planner.support.i18n import _, format_date, ngettext
 _AMPLE_SHARE = 0.99
 _MOST_NAMED_REGIONS = 3
 _LONGEST_NAMES = 70  # Characters, which the decision's large type can bear.
-_MOST_ROWS, _FEWEST_LATER_ROWS = 11, 3
+_FEWEST_LATER_ROWS, _MOST_DATES = 3, 6
 
 
 def decision(plan: Plan) -> Paragraph:
@@ -82,20 +82,36 @@ def _why_nothing(plan: Plan) -> str:
     return _("Within the limits given, none could open where and when it would help.")
 
 
-def decision_tables(plan: Plan) -> tuple[Table, Table]:
+def decision_tables(plan: Plan, rows: int) -> tuple[Table, Table]:
     """What must start this week, and what can wait for next week's counts."""
     todo, week_end = actions.to_decide(plan), actions.end_of_this_week(plan)
     now = [action for action in todo if action.due <= week_end]
     later = [action for action in todo if action.due > week_end]
-    first = _groups(now, _MOST_ROWS - min(len(later), _FEWEST_LATER_ROWS))
-    second = _groups(later, _MOST_ROWS - len(first))
+    first = _groups(now, rows - min(len(later), _FEWEST_LATER_ROWS))
+    second = _groups(later, rows - len(first))
     urgent = actions.actions_table(plan, "this_week", _("To start this week"), first)
     title = _("Pencilled in, to confirm on newer counts")
     pencilled = actions.actions_table(plan, "pencilled_in", title, second)
-    note = sentences(*_notes(plan, todo, merged=len(first) + len(second) < len(todo)))
+    joined = [group for _name, group in (*first, *second) if len({a.due for a in group}) > 1]
+    if any(group[0] in later for group in joined) and _are_alike(later):
+        pencilled = actions.grid_table(pencilled, second)
+        joined = [group for group in joined if group[0] in now]
+    cut = len(first) + len(second) < len(todo)
+    note = sentences(
+        pencilled.note,
+        _("A row that joins decisions gives the first one's date.") if joined else "",
+        _("Every opening is listed from page 2.") if cut else "",
+        *_notes(plan, todo),
+    )
     if later:
         return urgent, replace(pencilled, note=note)
     return replace(urgent, note=note), pencilled
+
+
+def _are_alike(todo: Sequence[Action]) -> bool:
+    """Whether regions by dates would lose nothing."""
+    kinds = {(a.move, a.facility, a.opens and a.opens - a.due) for a in todo}
+    return len(kinds) == 1 and len({action.due for action in todo}) <= _MOST_DATES
 
 
 def _groups(todo: Sequence[Action], most: int) -> list[tuple[str, list[Action]]]:
@@ -110,9 +126,7 @@ def _groups(todo: Sequence[Action], most: int) -> list[tuple[str, list[Action]]]
     return [(shorten(name, framing.LONGEST_FRONT_NAME), group) for name, group in groups]
 
 
-def _notes(plan: Plan, todo: Sequence[Action], *, merged: bool) -> Iterator[str]:
-    if merged:
-        yield _("A row that joins decisions gives the first one's date. Page 2 lists each.")
+def _notes(plan: Plan, todo: Sequence[Action]) -> Iterator[str]:
     if (openings := facts.chosen(plan)) and all(o.start == o.date for o in openings):
         yield _("No time to build was given, so allow for it before each date.")
     if not any(action.cost for action in todo):

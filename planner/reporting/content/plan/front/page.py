@@ -13,17 +13,12 @@ from planner.reporting.formats import sentences
 from planner.reporting.tables import Table
 
 _LINE_CHARACTERS = 85
-_MOST_LINES_BESIDE_CHART = 30
+_LINES, _MOST_LINES_BESIDE_CHART = 41, 30  # Of prose and rows, before the type must shrink.
+_FEWEST_ROWS = 11
 
 
 def front_page(plan: Plan) -> tuple[Block, ...]:
-    caution = sentences(
-        verdicts.no_beds(plan),
-        verdicts.missing_inputs(plan),
-        note_blocks.warnings_pointer(plan.notes),
-    )
-    top = _decisions(plan)
-    rest = (*_findings(plan), verdicts.trust(plan), Paragraph(caution, "warning"))
+    top, rest = _decisions(plan), _prose(plan)
     roomy = sum(map(_lines, (*top, *rest))) <= _MOST_LINES_BESIDE_CHART
     return (*top, *([demand.front_chart(plan)] if roomy else []), *rest)
 
@@ -43,10 +38,21 @@ def terminal_summary(plan: Plan, document: Document) -> tuple[Block, ...]:
 
 def _decisions(plan: Plan) -> tuple[Block, ...]:
     lead, figures = decision(plan), (key_figures(plan), definitions(plan))
+    rows = _LINES - sum(map(_lines, (*_prose(plan), target.headline(plan))))
+    tables = decision_tables(plan, max(rows, _FEWEST_ROWS))
     if plan.target:
         need = Paragraph(target.headline(plan).text, "lead")
-        return need, *figures, Paragraph(lead.text), *decision_tables(plan)
-    return lead, *figures, *decision_tables(plan)
+        return need, *figures, Paragraph(lead.text), *tables
+    return lead, *figures, *tables
+
+
+def _prose(plan: Plan) -> tuple[Paragraph, ...]:
+    caution = sentences(
+        verdicts.no_beds(plan),
+        verdicts.missing_inputs(plan),
+        note_blocks.warnings_pointer(plan.notes),
+    )
+    return *_findings(plan), verdicts.trust(plan), Paragraph(caution, "warning")
 
 
 def _findings(plan: Plan) -> tuple[Paragraph, ...]:

@@ -173,7 +173,8 @@ def assumption(plan: Plan) -> str:
 
 def trust(plan: Plan) -> Paragraph:
     robust = ""
-    if facts.chosen(plan) and (variations := plan.questions.variations):
+    several = len(plan.outbreak.regions) > 1
+    if several and facts.chosen(plan) and (variations := plan.questions.variations):
         kept = min(variation.beds_kept_share for variation in variations)
         robust = _(
             "When the main assumptions are changed one at a time, at least {share:.0%} of the new "
@@ -197,9 +198,12 @@ def no_beds(plan: Plan) -> str:
 def missing_inputs(plan: Plan) -> str:
     """What the reader might take for granted, and must not."""
     no_costs = _("No costs were given, so the plan is not costed.")
+    no_staff = _("No staff per bed was given, so staff is not counted.")
+    staffed = any(need.kind != "flow" for need in plan.assessment.supplies)
     stopped = _("The search stopped at its time limit, so a better plan may exist.")
     return sentences(
         assumed_fatality(plan.outbreak),
         "" if facts.has_costs(plan) else no_costs,
+        "" if staffed or not facts.chosen(plan) else no_staff,
         stopped if plan.allocation.timed_out else "",
     )
