@@ -48,7 +48,7 @@ class Ward:
 
     `negative_share` is the share of admissions who are suspected cases that test negative. Where
     `discharge_day` (sigma) is given, the paper's rule replaces the stays of cases: a patient holds
-    a bed until death or until that many days after onset.
+    a bed until death or until that many days after onset. `load` multiplies all beds held.
     """
 
     stay_died: Stay
@@ -56,6 +56,7 @@ class Ward:
     stay_negative: Stay
     negative_share: float = 0.0
     discharge_day: int | None = None
+    load: float = 1.0
 
     @property
     def negatives_per_case(self) -> float:
@@ -80,7 +81,7 @@ def bed_profile(ward: Ward, disease: Disease, fatality: ArrayLike, seek_delay_da
     profile = np.zeros((*alive.shape[:-1], max(part.shape[-1] for part in parts)))
     for part in parts:
         profile[..., : part.shape[-1]] += part
-    return profile
+    return ward.load * profile
 
 
 def beds_needed(

@@ -5,8 +5,10 @@ from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.disease import Disease
 from planner.epidemic.futures import Futures
 from planner.forecasting.mixing import mixing_matrix
+from planner.forecasting.ward_load import ward_of
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
 
@@ -34,10 +36,15 @@ def as_futures(
     )
     days = infections.shape[-1] - history_days
     first_delays = np.broadcast_to(delays, (*alpha.shape, days))[..., 0]
+    ward = ward_of(outbreak)
     demand = np.concatenate(
         [
             _demand_today(
-                settings, infections[part, :, :history_days], alpha[part], first_delays[part]
+                ward,
+                settings.disease,
+                infections[part, :, :history_days],
+                alpha[part],
+                first_delays[part],
             )
             for part in batches(len(infections))
         ]
@@ -49,7 +56,7 @@ def as_futures(
         as_of=outbreak.as_of,
         regions=outbreak.names,
         disease=settings.disease,
-        ward=settings.ward,
+        ward=ward,
         history_days=history_days,
         infections=infections,
         fatality=alpha,
@@ -100,12 +107,14 @@ def batches(draws: int) -> list[slice]:
     return [slice(first, min(first + BATCH_DRAWS, draws)) for first in range(0, draws, BATCH_DRAWS)]
 
 
-def _demand_today(settings: Settings, history: Floats, alpha: Floats, delays: np.ndarray) -> Floats:
+def _demand_today(
+    ward: wards.Ward, disease: Disease, history: Floats, alpha: Floats, delays: np.ndarray
+) -> Floats:
     """The last day of `wards.beds_needed`, without the cost of the days before it."""
-    latest_first = renewal.onsets(history, settings.disease)[..., ::-1]
+    latest_first = renewal.onsets(history, disease)[..., ::-1]
     demand = np.zeros(alpha.shape)
     for delay in map(int, np.unique(delays)):
-        profile = wards.bed_profile(settings.ward, settings.disease, alpha, delay)
+        profile = wards.bed_profile(ward, disease, alpha, delay)
         admitted = latest_first[..., delay : delay + profile.shape[-1]]
         demand += (delays == delay) * (admitted * profile[..., : admitted.shape[-1]]).sum(axis=-1)
     return demand

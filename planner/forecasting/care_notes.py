@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from planner.forecasting.care import longest_seek_delay
 from planner.forecasting.network import referral_of
+from planner.forecasting.ward_load import ward_load
 from planner.outbreak import Outbreak
 from planner.support.errors import Note
 from planner.support.i18n import _, format_list
@@ -31,6 +32,14 @@ def care_notes(outbreak: Outbreak) -> Iterator[Note]:
 def _about_wards(outbreak: Outbreak) -> Iterator[Note]:
     if outbreak.settings.method == "least-squares":
         return
+    if (load := ward_load(outbreak)) > 1:
+        text = _(
+            "The wards hold more patients today than the reported cases explain, so the need for "
+            "beds is raised {load:.1f} times everywhere. If you know why, set reported_share, "
+            "negative_share or the stays.",
+            load=load,
+        )
+        yield Note("ward_load", text, warning=True)
     if any(ward.opened for ward in outbreak.wards):
         text = _(
             "Each ward lowers transmission from the day on which it opens, so the forecast allows "

@@ -7,10 +7,11 @@ from planner.epidemic.arrays import Floats, convolve, delayed
 from planner.epidemic.calibration import referred_beds
 from planner.epidemic.futures import Futures
 from planner.fitting.weekly import WEEK
+from planner.forecasting.chance import Chance
 from planner.outbreak import Outbreak
 
 
-def draw_beds_needed(outbreak: Outbreak, futures: Futures, random: np.random.Generator) -> Floats:
+def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Chance) -> Floats:
     """Whole beds in use on each (draw, region, future day), if all who seek one get one.
 
     Where today's patients were counted, they stand in for the admissions up to today, and leave
@@ -35,5 +36,5 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, random: np.random.Gen
         staying[:, group] = wards.remaining_patients(patients, profile, days)
     modelled = np.maximum(modelled + referred_beds(futures), 0)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
-    chance = random.standard_normal((*onsets.shape[:2], days // WEEK)).repeat(WEEK, axis=-1)
-    return np.round(staying + np.maximum(modelled + chance * np.sqrt(modelled), 0))
+    spread = np.stack([chance.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
+    return np.round(staying + np.maximum(modelled + spread * np.sqrt(modelled), 0))

@@ -45,7 +45,7 @@ def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) ->
         futures = replace(futures, referral=referral)
         cases = paths.reported_cases(infections[part])
         deaths = paths.reported(futures.deaths())
-        beds = draw_beds_needed(outbreak, futures, paths.random)
+        beds = draw_beds_needed(outbreak, futures, paths.chance)
         outcomes.append(Outcomes.of(outbreak, cases, deaths, beds, futures.patients_today))
 
     counted = span([region.cases.intervals for region in outbreak.regions])

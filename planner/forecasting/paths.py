@@ -135,7 +135,7 @@ def _drifting_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]
     for chance in _seeded_batches(outbreak, draws):
         fatality = _draw_fatality(fit, settings.fatality, chance)
         levels, regime = pool.draw(chance)
-        levels = levels + wards.coming_change
+        levels = levels + chance.uniform(common=True)[..., None] * wards.coming_change
         target = np.exp(_daily(pool.trend.past_levels[:, :-1], levels, onset_weeks))
         history, left = _within_population(outbreak, scale * target[..., :history_days])
         rate = _rate_to_follow(outbreak, target, fatality, delays, mixing)

@@ -8,6 +8,10 @@ next.
 
 The longer a ward has been open, the more its effect is part of the trend that the counts show. In
 the end it is no different from a ward with no date, of which the counts alone tell.
+
+All this takes a bed's assumed effect for true, and the ward for open only to the reported cases.
+To count on it wrongly starves the very regions where cases rose fastest. So each draw is given a
+part of the effect, from none to all, and the trend of the past is given half.
 """
 
 from dataclasses import dataclass, replace
@@ -20,6 +24,7 @@ from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
 from planner.fitting.weekly import WEEK, WeeklyReports
 from planner.forecasting.care import as_futures, history_days_needed
+from planner.forecasting.ward_load import ward_of
 from planner.outbreak import Outbreak
 
 KEPT_A_WEEK = 0.8  # Of a ward's effect, the share that the trend has not taken over a week later.
@@ -33,7 +38,7 @@ class WardEffect:
 
     Attributes:
         past_growth: In each week of the reports, the wards' part in its growth.
-        coming_change: From the last reported week on, their part in the change of level since.
+        coming_change: From the last reported week on, the most that they change the level since.
     """
 
     past_growth: Floats
@@ -46,9 +51,8 @@ def ward_effect(outbreak: Outbreak, reports: WeeklyReports, weeks: int) -> WardE
     if any(ward.opened or ward.closed for ward in outbreak.wards):
         change = _log_transmission(outbreak, reports, WEEK * level.shape[1])
         level = _log_cases(outbreak, change).reshape(*level.shape, WEEK).mean(axis=-1)
-    level /= 2
     past, coming = level[:, : reports.weeks], level[:, reports.weeks - 1 :]
-    return WardEffect(np.diff(past, axis=1, prepend=0), coming - coming[:, :1])
+    return WardEffect(np.diff(past, axis=1, prepend=0) / 2, coming - coming[:, :1])
 
 
 def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> Floats:
@@ -69,7 +73,7 @@ def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> 
     )
     then = replace(outbreak, as_of=eve, regions=regions).with_wards(outbreak.wards)
     futures = as_futures(then, infections, history, settings.fatality)
-    loop = open_loop(futures)
+    loop = open_loop(replace(futures, ward=ward_of(outbreak)))
     dated, undated = (
         loop.run(beds[:, None], capped=False).pool[:, 0]
         for beds in (then.beds(1, days), then.beds(0, 0))

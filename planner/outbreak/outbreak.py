@@ -118,6 +118,19 @@ class Outbreak:
         wards = tuple(ward.as_known_on(day) for ward in self.wards)
         return replace(self, as_of=day, regions=regions).with_wards(wards)
 
+    def recent_cases(self, days: int) -> Floats:
+        """Each region's cases in the last `days` that it is known for: silence is not a zero.
+
+        An interval that straddles their start counts in part.
+        """
+        cases = np.zeros(len(self.regions))
+        for at, known in enumerate(region.cases.intervals for region in self.regions):
+            if len(known.counts):
+                lengths = (known.last_days - known.first_days).astype(float) + 1
+                inside = (known.last_days - known.last_days[-1]).astype(float) + days
+                cases[at] = known.counts @ np.clip(inside / lengths, 0, 1)
+        return cases
+
     def with_wards(self, wards: tuple[DatedWard, ...]) -> "Outbreak":
         """The outbreak with these wards, and today's beds to match wherever they stand."""
         beds = dict.fromkeys((ward.region for ward in wards), 0)

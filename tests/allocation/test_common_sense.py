@@ -177,3 +177,17 @@ def test_names_and_order_change_nothing():
         for step in (1, -1)
     )
     assert first == second[::-1]
+
+
+@pytest.mark.parametrize(
+    ("patients", "load"), [([None] * 3, 1), ([28, 33, 30], 1), ([5, 9, 0], 1), ([58, 66, 61], 1.9)]
+)
+def test_wards_that_hold_more_than_the_counts_explain_raise_the_need_everywhere(patients, load):
+    places = [*({"beds": 100, "patients": count} for count in patients), {}]
+    outbreak, uncounted = outbreak_of([STEADY] * 4, places), outbreak_of([STEADY] * 4, [{}] * 4)
+    forecast = forecast_outbreak(outbreak, fit_outbreak(outbreak), 100)
+    needed, usual = (
+        one.beds_needed()[:, 3, 0].mean() for one in (forecast.futures, futures_of(uncounted, 100))
+    )
+    assert needed / usual == pytest.approx(load, rel=0.1)
+    assert ("ward_load" in kinds(forecast)) == (load > 1)

@@ -17,6 +17,7 @@ from planner.allocation.rules.moves import (
 from planner.allocation.search.sharing import shared_by
 from planner.epidemic.arrays import Floats
 from planner.epidemic.wards import bed_profile
+from planner.forecasting.ward_load import ward_of
 from planner.outbreak import Outbreak
 from planner.outbreak.moves import Move
 from planner.support.i18n import N_
@@ -56,8 +57,10 @@ def rules_of_thumb(problem: BedProblem) -> dict[str, Decisions]:
 def recent_need(outbreak: Outbreak) -> Floats:
     """The beds that each region's recent cases would fill."""
     settings = outbreak.settings
-    stay = bed_profile(settings.ward, settings.disease, settings.fatality, settings.seek_delay_days)
-    return recent_cases(outbreak) / RECENT_DAYS * stay.sum() / settings.reported_share
+    stay = bed_profile(
+        ward_of(outbreak), settings.disease, settings.fatality, settings.seek_delay_days
+    )
+    return outbreak.recent_cases(RECENT_DAYS) / RECENT_DAYS * stay.sum() / settings.reported_share
 
 
 def idle_beds_moved(problem: BedProblem) -> list[Move]:
@@ -82,22 +85,12 @@ def idle_beds_moved(problem: BedProblem) -> list[Move]:
 def _weights(outbreak: Outbreak) -> dict[str, Floats]:
     regions = outbreak.regions
     weights = {
-        "by_recent_cases": recent_cases(outbreak),
+        "by_recent_cases": outbreak.recent_cases(RECENT_DAYS),
         "by_total_cases": np.array([max(region.cases.total, 0.0) for region in regions]),
     }
     if all(region.place.population for region in regions):
         weights["by_population"] = np.array([one.place.population for one in regions], dtype=float)
     return weights
-
-
-def recent_cases(outbreak: Outbreak) -> Floats:
-    """Cases in the last `RECENT_DAYS`. An interval that straddles the start counts in part."""
-    cases = []
-    for intervals in (region.cases.intervals for region in outbreak.regions):
-        lengths = (intervals.last_days - intervals.first_days).astype(float) + 1
-        inside = (intervals.last_days - np.datetime64(outbreak.as_of)).astype(float) + RECENT_DAYS
-        cases.append(intervals.counts @ np.clip(inside / lengths, 0, 1))
-    return np.array(cases)
 
 
 def _best_form(
