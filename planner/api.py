@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.outbreak import Outbreak
+from planner.outbreak.example_supplies import example_supplies
 from planner.reading.arguments import Pairs, parse_arguments
 from planner.reading.files.inputs import Inputs
 from planner.reading.load import read_outbreak
@@ -76,7 +77,9 @@ def example(name: str = "demo", **options: Any) -> Outbreak:
         )
     outlines = bundled(f"examples/{name}.geojson")
     own = {"title": _(EXAMPLES[name]), "boundaries": outlines if outlines.exists() else None}
-    return read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
+    outbreak = read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
+    supplies = example_supplies() if outbreak.resources.supplies else ()  # In the user's language.
+    return replace(outbreak, resources=replace(outbreak.resources, supplies=supplies))
 
 
 def write_workbook(

@@ -1,6 +1,7 @@
 """The reports of check, fit, forecast and back-test, read back from their files."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import planner
 from planner.allocation.judging.verdicts import Replay, ReplayedPlan
 from planner.forecasting import backtest_forecasts
 from planner.outbreak import Region
-from planner.outbreak.records import Place
+from planner.outbreak.records import DatedWard, Place
 from planner.reporting.content.backtest import backtest_report
 from planner.support.errors import Note
 from tests.reporting.helpers import (
@@ -88,6 +89,14 @@ def test_a_forecast_with_no_beds_given_names_no_day_on_which_they_run_out():
     result = planner.forecast(outbreak(costed=False))
     assert "No beds were given for today" in page_one_words(result.report)
     assert result.tables["beds"]["run_out"].isna().all()
+
+
+def test_a_forecast_is_the_response_as_usual_and_charts_the_wards_to_come():
+    ward = DatedWard(region=NAMES[0], beds=30, opened=AS_OF + timedelta(days=10))
+    report = planner.forecast(outbreak(NAMES[:1]).with_wards((ward,))).report
+    assert "If the response goes on as usual" in page_one_words(report)
+    line = report.document.sections[1].blocks[0].panels[0].layers[-1]
+    assert (line.x[1], list(line.y)) == (ward.opened, [0, 30, 30])
 
 
 def test_a_least_squares_forecast_does_not_vouch_for_its_ranges():

@@ -172,7 +172,16 @@ def _beds_paragraph(forecast: Forecast) -> Paragraph:
         chance=forecast.sufficiency,
         beds=format_estimate(sum(r.beds_sufficient_throughout for r in forecast.regions)),
     )
-    return Paragraph(sentences(today, enough), heading=_("Beds."))
+    beds = forecast.futures.beds[0]
+    changing = _("Wards that open or close later are in the charts, but not among today's beds.")
+    referred = _("Patients who are referred count in the region where they find a bed.")
+    text = sentences(
+        today,
+        changing if (beds != forecast.futures.beds_today[:, None]).any() else "",
+        enough,
+        referred if forecast.futures.referral else "",
+    )
+    return Paragraph(text, heading=_("Beds."))
 
 
 def _trust(fit: Fit) -> Paragraph:
@@ -222,11 +231,10 @@ def _panel(region: RegionForecast, forecast: Forecast, measure: Measure) -> Pane
         Band(_("90% range"), ends, bands.at(0.05), bands.at(0.95)),
     ]
     if measure == "beds_needed":
-        known = np.full(2, float(region.beds_today))
-        if forecast.total.beds_today:
-            layers.append(
-                Trace(_("Beds today"), (forecast.as_of, ends[-1]), known, "steps", "accent")
-            )
+        beds, names = forecast.futures.beds[0], forecast.futures.regions
+        known = beds.sum(axis=0) if region is forecast.total else beds[names.index(region.name)]
+        if beds.any():
+            layers.append(framing.beds_trace(forecast.as_of, known))
     else:
         known = getattr(region, f"observed_{measure}")[-_WEEKS_OF_HISTORY:]
         if np.isfinite(known).any():

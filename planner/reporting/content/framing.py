@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from planner.epidemic.arrays import Floats
 from planner.outbreak import Outbreak
-from planner.reporting.charts import Panel, Values
+from planner.reporting.charts import Panel, Trace, Values
 from planner.reporting.document import Document, Paragraph, Provenance, Section
 from planner.reporting.tables import Column, Table
 from planner.support.i18n import _, ngettext
@@ -84,6 +85,13 @@ def readable_top(central: Values, upper: Values) -> float | None:
     """Where to cut a panel, if the `upper` edge of its band would flatten the `central` values."""
     top = _TALLEST_BAND * max(float(np.nanmax(central)), _LEAST_TOP)
     return top if np.nanmax(upper) > top else None
+
+
+def beds_trace(as_of: date, daily_beds: Floats) -> Trace:
+    """The beds open on each day from tomorrow, as steps."""
+    changes = sorted({0, *(np.flatnonzero(np.diff(daily_beds)) + 1).tolist(), len(daily_beds) - 1})
+    days = [as_of + timedelta(days=day + 1) for day in changes]
+    return Trace(_("Beds open"), days, daily_beds[changes].tolist(), "steps", "accent")
 
 
 def cut_note(panels: Iterable[Panel]) -> str:

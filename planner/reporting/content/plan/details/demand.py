@@ -1,9 +1,6 @@
 """The need for beds against the beds that are open, under the plan."""
 
 from dataclasses import replace
-from datetime import timedelta
-
-import numpy as np
 
 from planner.allocation.judging.verdicts import RegionOutlook
 from planner.allocation.rules.limits import capacity
@@ -124,14 +121,11 @@ def _chart(plan: Plan, most_panels: int) -> Chart:
     )
 
 
-def _panel(plan: Plan, region: RegionOutlook, daily_beds: Floats) -> Panel:
-    changes = sorted({0, *(np.flatnonzero(np.diff(daily_beds)) + 1).tolist(), len(daily_beds) - 1})
-    steps = [plan.outbreak.as_of + timedelta(days=day + 1) for day in changes]
-    beds = daily_beds[changes].tolist()
+def _panel(plan: Plan, region: RegionOutlook, beds: Floats) -> Panel:
     days = [week.day for week in region.weeks]
     median, low, high = zip(*(as_range(week.demand) for week in region.weeks), strict=True)
     layers: tuple[Layer, ...] = (
-        Trace(_("Beds open"), steps, beds, "steps", "accent"),
+        framing.beds_trace(plan.outbreak.as_of, beds),
         Trace(_("Need, median"), days, median, tone="main"),
     )
     if not facts.single_future(plan):
