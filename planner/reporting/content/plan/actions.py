@@ -88,7 +88,7 @@ def actions_table(
         )
 
     total = None
-    if len(groups) > 1:
+    if len(groups) > 1 and any(action.new_beds or action.cost for action in everything):
         _name, _kinds, beds, _due, _opens, cost = row("", everything)
         units = sum(action.units for action in everything)
         total = (_("Total"), facts.facilities(units) if units else None, beds, None, None, cost)
