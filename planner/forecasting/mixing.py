@@ -7,11 +7,11 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.outbreak import Outbreak
+from planner.outbreak.distances import distances_km
 from planner.outbreak.records import Place
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 
-EARTH_RADIUS_KM = 6371
 NEAR_KM = 20  # Added to every distance, so that two centres on one spot do not take everything.
 ASSUMED_ARRIVALS = 3.0  # The weight of the assumed spread against a region's own record, in cases.
 
@@ -74,15 +74,7 @@ def _borne_out(outbreak: Outbreak, leaving: Floats) -> Floats:
 
 def _gravity(places: Sequence[Place]) -> Floats:
     """The target's population over the squared distance. What is unknown counts as the median."""
-    latitude, longitude = np.radians(
-        np.array([(place.latitude, place.longitude) for place in places], dtype=float).T
-    )
-    haversine = (
-        np.sin((latitude - latitude[:, None]) / 2) ** 2
-        + np.outer(np.cos(latitude), np.cos(latitude))
-        * np.sin((longitude - longitude[:, None]) / 2) ** 2
-    )
-    distance_km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    distance_km = distances_km(places)
     np.fill_diagonal(distance_km, np.nan)
     population = np.array([place.population for place in places], dtype=float)
     return _or_median(population) / (_or_median(distance_km) + NEAR_KM) ** 2
