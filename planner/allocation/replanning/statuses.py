@@ -34,7 +34,7 @@ def track(
         _listed(row, earlier[pairs[at]] if at in pairs else None, outbreak)
         for at, row in enumerate(rows)
     ]
-    pencilled = []
+    pencilled: list[Progress] = []
     for at, one in enumerate(earlier):
         if at in given:
             decided.append(_reported(replace(one, listed=False), given[at], outbreak, "--status"))

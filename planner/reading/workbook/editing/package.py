@@ -51,7 +51,7 @@ class Package:
         left[WORKBOOK] = re.sub(r'\bcalcId="\d+"', 'calcId="0"', self[WORKBOOK])
         with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
             for name in self._archive.namelist():
-                archive.writestr(name, left.pop(name, None) or self._archive.read(name))
+                archive.writestr(name, left.pop(name, "") or self._archive.read(name))
             for name, xml in left.items():
                 archive.writestr(name, xml)
         return buffer.getvalue()

@@ -15,7 +15,15 @@ from planner.reporting.charts import Bar, BarChart
 from planner.reporting.content import framing, note_blocks
 from planner.reporting.content.plan.data import moves_data
 from planner.reporting.content.weekly import inputs
-from planner.reporting.document import Bullets, Document, Paragraph, Provenance, Report, Section
+from planner.reporting.document import (
+    Block,
+    Bullets,
+    Document,
+    Paragraph,
+    Provenance,
+    Report,
+    Section,
+)
 from planner.reporting.formats import format_estimate, format_money, format_share
 from planner.reporting.tables import Cell, Column, Range, Table, Term
 from planner.support.errors import Note
@@ -55,7 +63,14 @@ def compare_report(plans: Sequence[Summary]) -> Report:
         ],
         **note_blocks.notes_data(notes),
     }
-    terminal = (lead, verdicts, replace(figures, note=""), *short, warnings, remarks)
+    terminal: tuple[Block, ...] = (
+        lead,
+        verdicts,
+        replace(figures, note=""),
+        *short,
+        warnings,
+        remarks,
+    )
     return Report("compare", document, terminal, data)
 
 
@@ -171,7 +186,7 @@ def _outcomes_table(plans: Sequence[Summary]) -> Table:
 
     def ranged(plan: Summary, key: str) -> Range | None:
         figure = plan.baseline if key == "baseline" else plan.figures.get(key)
-        return figure and Range(figure.median, figure.low, figure.high)
+        return Range(figure.median, figure.low, figure.high) if figure else None
 
     return Table(
         "plans",

@@ -7,7 +7,15 @@ from pathlib import Path
 
 from planner.outbreak.revisions import Entry, Refresh
 from planner.reporting.content import framing, note_blocks
-from planner.reporting.document import Bullets, Document, Paragraph, Provenance, Report, Section
+from planner.reporting.document import (
+    Block,
+    Bullets,
+    Document,
+    Paragraph,
+    Provenance,
+    Report,
+    Section,
+)
 from planner.reporting.formats import sentences
 from planner.reporting.tables import Column, Table, Term
 from planner.support.i18n import _, ngettext
@@ -33,7 +41,7 @@ def update_report(workbook: Path, copy: Path | None, refresh: Refresh) -> Report
         note_blocks.notes_section(refresh.notes, source.reading),
     )
     provenance = Provenance(0, source.name, source.checksum)
-    terminal = (
+    terminal: tuple[Block, ...] = (
         lead,
         *(
             [framing.for_terminal(regions, *(c.key for c in regions.columns))]
