@@ -45,7 +45,7 @@ def list_changes(
         )
         if change.kind != "same":
             causes = [
-                *_of_status(region, progress),
+                *_of_status(change, progress),
                 *_of_supplies(change, outbreak, previous, progress),
             ]
             reason = [*causes, *_of_need(change, needs, explained=bool(causes))]
@@ -87,8 +87,9 @@ def _needs(previous: PreviousPlan, outlooks: Sequence[RegionOutlook], today: dat
     return needs
 
 
-def _of_status(region: str, progress: Sequence[Progress]) -> Iterator[str]:
-    for one in (one for one in progress if one.region == region and one.date != one.due):
+def _of_status(change: Change, progress: Sequence[Progress]) -> Iterator[str]:
+    news = [one for one in progress if one.region == change.region and one.date != one.due]
+    for one in news:
         if one.date is None and one.status == "cancelled":
             yield _("{beds} beds were cancelled.", beds=one.beds)
         elif one.date is None:
@@ -102,6 +103,8 @@ def _of_status(region: str, progress: Sequence[Progress]) -> Iterator[str]:
             )
         elif one.status != "open":
             yield _("{beds} beds are newly committed.", beds=one.beds)
+    if any(one.date is None for one in news) and change.beds_now > change.under_way:
+        yield _("The plan still chooses to open beds there.")
 
 
 def _of_supplies(

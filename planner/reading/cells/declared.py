@@ -24,7 +24,14 @@ TRANSLATED_CHOICES = (
     N_("open"), N_("cancelled"),
 )  # fmt: skip
 
-_OTHER_SPELLINGS = {"yes": ("true", "vrai", "y", "o", "1"), "no": ("false", "faux", "n", "0")}
+_OTHER_SPELLINGS = {
+    "yes": ("true", "vrai", "y", "o", "1"),
+    "no": ("false", "faux", "n", "0"),
+    "not begun": ("not started", "non commencée"),
+    "building": ("delayed", "en construction"),
+    "open": ("opened", "ouverte"),
+    "cancelled": ("canceled", "annulée"),
+}
 
 Parsed = tuple[list[Any], dict[int, CellError]]
 

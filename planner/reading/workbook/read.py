@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.outbreak.fields import Spec, specs
+from planner.outbreak.records import Opening
 from planner.outbreak.settings import ReadingSettings
 from planner.reading.arguments import unknown_setting
 from planner.reading.cells.declared import parse_cells
@@ -59,7 +60,10 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
     _complete_options(contents)
     for known, sheet in found.items():
         if isinstance(known, RowSheet) and known is not layout.COUNTS:
-            contents.rows[known] = _read_rows(sheet, specs(known.record), known, contents)
+            fields = specs(known.record)
+            if known is layout.COMMITTED and _format(sheets) == "1":
+                fields = _without_users_own(sheet, fields, contents)
+            contents.rows[known] = _read_rows(sheet, fields, known, contents)
     aliases = [
         (row.record.alias, row.record.region) for row in contents.rows.get(layout.ALIASES, [])
     ]
@@ -71,7 +75,7 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
 def is_planning_workbook(sheets: Sequence[Sheet]) -> bool:
     """Whether planner wrote it, or its sheets and headings are the template's."""
     found = _known_sheets(sheets)
-    if _has_format_mark(sheets) or _has_our_settings(found.get(layout.SETTINGS)):
+    if _format(sheets) is not None or _has_our_settings(found.get(layout.SETTINGS)):
         return True
     return layout.COUNTS in found and any(_has_our_headings(*pair) for pair in found.items())
 
@@ -114,7 +118,8 @@ def keys_of(*names: str) -> set[str]:
     return {name_key(text) for name in names for text in translations(name)}
 
 
-def _has_format_mark(sheets: Sequence[Sheet]) -> bool:
+def _format(sheets: Sequence[Sheet]) -> str | None:
+    """The version beside the format's mark, if there is a mark."""
     for sheet in sheets:
         for index, row in enumerate(sheet.rows[:100]):
             if layout.FORMAT_MARK in row[:-1]:
@@ -122,8 +127,35 @@ def _has_format_mark(sheets: Sequence[Sheet]) -> bool:
                 if version.isdecimal() and int(version) > WORKBOOK_FORMAT_VERSION:
                     cause = _("It was written by a later release of planner.")
                     raise InputError(Problem(sheet.place(index), cause, _("Install that release.")))
-                return True
-    return False
+                return version
+    return None
+
+
+def _without_users_own(
+    sheet: Sheet, fields: Sequence[Spec], contents: Contents
+) -> tuple[Spec, ...]:
+    """Format 1 had no status, so a column that only has its header may be the user's own."""
+    added = [spec for spec in fields if spec.name not in Opening.model_fields]
+    header, positions = find_header(sheet, {s.name: keys_of(s.name, s.label) for s in fields})
+    ours = {*Opening.model_fields}
+    for spec in (spec for spec in added if spec.name in positions):
+        column = positions[spec.name][0]
+        cells = [row[column] for row in sheet.rows[header + 1 :]]
+        values, faults = parse_cells(spec, cells, contents.options)
+        if faults and all(value is None for value in values):
+            fault = next(iter(faults.values()))
+            text = _(
+                "{place}: “{label}” is taken for a column of your own, and was not read. "
+                "{cause} {mend}",
+                place=sheet.place(),
+                label=_(spec.label),
+                cause=fault.cause,
+                mend=fault.mend,
+            )
+            contents.notes.append(Note("unread_status", text, warning=True))
+        else:
+            ours.add(spec.name)
+    return tuple(spec for spec in fields if spec.name in ours)
 
 
 def _has_our_settings(sheet: Sheet | None) -> bool:

@@ -19,7 +19,7 @@ def sunday(week):
 def read(folder, counts, **options):
     lines = [f"{sunday(at)},{name},{n}" for name, row in counts.items() for at, n in enumerate(row)]
     (folder / "counts.csv").write_text("\n".join(["date,region,cases", *lines]))
-    return planner.read(folder / "counts.csv", **QUICK, **options)
+    return planner.read(folder / "counts.csv", **QUICK | options)
 
 
 def stored(folder, result):
@@ -60,4 +60,22 @@ def test_counts_that_come_in_as_forecast_keep_the_plan(tmp_path, growth):
     for region in planner.forecast(outbreak).data["regions"]:
         counts[region["name"]].append(round(region["weeks"][0]["cases"]["0.5"]))
     second = planner.plan(read(tmp_path, counts, **means), previous=stored(tmp_path, first))
-    assert (beds(first) & beds(second)).total() >= 0.9 * beds(first).total() == 0.9 * 90
+    assert beds(first).total() > 60  # So all three tranches are drawn on.
+    assert (beds(first) & beds(second)).total() >= 0.9 * beds(first).total()
+
+
+def test_a_move_that_has_begun_is_in_the_next_plans(tmp_path):
+    counts = {"Alvara": [1, 0] * 8, "Borimo": [round(10 * 1.15**week) for week in range(16)]}
+    (tmp_path / "wards.csv").write_text("Region,Beds,Movable\nAlvara,40,yes")
+    means = {"wards": tmp_path / "wards.csv", "move_days": 10, "draws": 10, "weeks": 4}
+    previous, plans = None, []
+    for week in (13, 14, 15):
+        outbreak = read(tmp_path, counts, as_of=sunday(week), **means)
+        result = planner.plan(outbreak, previous=previous)
+        previous = stored(tmp_path, result)
+        plans.append(result.data)
+    move = plans[0]["moves"][0]
+    assert {**move, "committed": True} in plans[1]["moves"]
+    assert {**move, "committed": True} in plans[2]["already_moved"]
+    assert [region["beds_today"] for region in plans[1]["regions"]] == [40 - move["beds"], 0]
+    assert plans[2]["regions"][1]["beds_today"] == move["beds"]

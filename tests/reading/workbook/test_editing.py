@@ -94,6 +94,18 @@ def test_a_released_workbook_gains_rows_columns_settings_and_sheets(tmp_path, co
     assert {"en": "building", "fr": "en chantier"}[code] in texts
 
 
+@pytest.mark.parametrize(("typed", "status"), [("Canceled", "cancelled"), ("signed", None)])
+def test_a_released_workbook_may_have_a_status_column_of_its_users(tmp_path, typed, status):
+    book = openpyxl.load_workbook(RELEASED / "workbook-en.xlsx")
+    book["Committed"]["E3"], book["Committed"]["E4"] = "Status", typed
+    for cell, value in zip(book["Committed"][4], ("Capital", date(2026, 6, 8), 8), strict=False):
+        cell.value = value
+    book.save(tmp_path / "book.xlsx")
+    outbreak = planner.read(tmp_path / "book.xlsx")
+    assert outbreak.resources.committed[0].status == status
+    assert any(note.kind == "unread_status" for note in outbreak.notes) == (status is None)
+
+
 def test_a_formula_is_never_replaced(tmp_path):
     path = workbook(tmp_path)
     book = openpyxl.load_workbook(path)

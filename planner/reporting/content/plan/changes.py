@@ -46,7 +46,7 @@ def changes_table(plan: Plan) -> Table:
             Column("kind", _("Change")),
             Column("beds_before", _("Beds before"), "count"),
             Column("beds_now", _("Beds now"), "count"),
-            Column("under_way", _("Of which under way"), "count"),
+            Column("under_way", _("Of which under way"), "count", only="workbook"),
             Column("date_before", _("First opening before"), "date"),
             Column("date_now", _("First opening now"), "date"),
             Column("reason", _("Reason")),

@@ -45,7 +45,7 @@ def inputs_table(plans: Sequence[Summary], found: Sequence[Difference]) -> Table
     return Table(
         "differences",
         _("Where the inputs differ"),
-        (Column("topic", _("Input")), Column("item", _("Item")), *plan_columns(plans)),
+        (Column("topic", _("Input")), Column("item", _("Detail")), *plan_columns(plans)),
         tuple((Term(one.topic, _(TOPICS[one.topic])), _item(one), *_cells(one)) for one in found),
         sheet=_("Inputs"),
         most_rows=framing.MOST_DETAIL_ROWS,
