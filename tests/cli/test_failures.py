@@ -6,19 +6,7 @@ import os
 import openpyxl
 import pytest
 
-from tests.cli.helpers import QUICK, TRANCHE, files_in, run, run_json
-
-
-@pytest.fixture
-def earlier_reports(tmp_path):
-    folder = tmp_path / "reports"
-    folder.mkdir()
-    for kind in ("pdf", "xlsx", "json"):
-        (folder / f"plan.{kind}").write_text("last week's")
-    before = files_in(folder)
-    yield
-    assert files_in(folder) == before
-
+from tests.cli.helpers import QUICK, TRANCHE, run, run_json
 
 pytestmark = pytest.mark.usefixtures("earlier_reports")
 

@@ -11,18 +11,7 @@ from contextlib import suppress
 import pytest
 
 from planner.support import progress
-from tests.cli.helpers import QUICK, TRANCHE, files_in, run, run_json
-
-
-@pytest.fixture
-def earlier(tmp_path):
-    folder = tmp_path / "reports"
-    folder.mkdir()
-    for kind in ("pdf", "xlsx", "json"):
-        (folder / f"plan.{kind}").write_text("last week's")
-    before = files_in(folder)
-    yield
-    assert files_in(folder) == before
+from tests.cli.helpers import QUICK, TRANCHE, run, run_json
 
 
 def swallowing(number):
@@ -38,13 +27,15 @@ def swallowing(number):
         "planner.planning.fit_outbreak",
         "planner.planning.forecast_outbreak",
         "planner.planning.scenario_futures",
-        "planner.allocation.allocate",
+        "planner.allocation.search.highs.Programme.solve",
         "planner.planning.backtest_forecasts",
         "planner.reporting.media.excel.workbook.render_workbook",
         "os.fsync",
     ],
 )
-def test_ctrl_c_stops_each_stage_even_if_it_is_swallowed(counts, earlier, monkeypatch, stage):
+def test_ctrl_c_stops_each_stage_even_if_it_is_swallowed(
+    counts, earlier_reports, monkeypatch, stage
+):
     work = pkgutil.resolve_name(stage)
 
     def interrupted(*arguments, **options):
@@ -57,7 +48,7 @@ def test_ctrl_c_stops_each_stage_even_if_it_is_swallowed(counts, earlier, monkey
     assert "Stopped. Earlier files are unchanged." in message
 
 
-def test_a_request_to_end_stops_at_the_next_step(counts, earlier, monkeypatch):
+def test_a_request_to_end_stops_at_the_next_step(counts, earlier_reports, monkeypatch):
     def read(*_arguments, **_options):
         swallowing(signal.SIGTERM)
         progress.report_progress("Next")
@@ -83,7 +74,7 @@ def test_ctrl_c_once_the_files_are_written_says_so(monkeypatch):
         ImportError("libcasadi.so: failed to map segment from shared object"),
     ],
 )
-def test_running_out_of_memory_is_not_called_a_bug(counts, earlier, monkeypatch, fault):
+def test_running_out_of_memory_is_not_called_a_bug(counts, earlier_reports, monkeypatch, fault):
     def read(*_arguments, **_options):
         raise fault
 
