@@ -14,7 +14,7 @@ from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits, limits_of
-from planner.allocation.search.conflicts import conflict, required_units
+from planner.allocation.search.conflicts import conflict, covered_plan, required_units
 from planner.allocation.search.cutting_planes import Effort, Search
 from planner.allocation.search.objectives import Epidemic, Occupancy
 from planner.allocation.search.serving import serving_loops
@@ -203,12 +203,24 @@ class BedProblem:
             limits = limits.with_moves(self.outbreak, settled)
             return self._search(limits, effort, last.units if last else near)
 
-        return self.within_funds(limits, search, tries=1 if effort.quick else 2)
+        found = self.within_funds(limits, search, tries=1 if effort.quick else 2)
+        if (found is None or found.miss) and self._fairness and not effort.quick:
+            return self._just_fair(limits, effort) or found
+        return found
 
     def quick_plan(self, limits: Limits | None = None, near: Floats | None = None) -> Found | None:
         """A good plan that meets the requirements, with no bound."""
         found = self.best_plan(QUICK, limits, near)
         return found if found and not found.miss else None
+
+    def _just_fair(self, limits: Limits, effort: Effort) -> Found | None:
+        """Near the highest floor few plans are left, and a search may lose them all."""
+        units = covered_plan(limits, self.fairness(limits), effort.deadline, self.purse.exact_at)
+        if units is None:
+            return None
+        limits = self.purse.exact_at(limits, units)
+        harm = replace(self._network, fairness=None).under(limits) if self.is_network else None
+        return Found(limits, units, (harm or self._islands).value(units @ limits.opens))
 
     def _search(self, limits: Limits, effort: Effort, near: Floats | None) -> Found | None:
         if (required := self.least_plan(limits)) is None:

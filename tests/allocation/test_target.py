@@ -10,6 +10,7 @@ import pytest
 from planner.allocation.plans import Decisions
 from planner.allocation.questions.target import meet_target
 from planner.allocation.simulation import Simulator
+from planner.outbreak.records import DatedWard
 from planner.support.errors import RequirementError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import day, funds, staff, synthetic, tranches
@@ -104,3 +105,14 @@ def test_a_target_out_of_reach_says_what_can_be_had_and_what_would_do(name, rows
 def test_a_target_is_refused_where_nothing_can_open_in_time():
     with pytest.raises(RequirementError, match="No new bed can open"):
         meet_target(*posed(0.9, {"lead_days": 30}))
+
+
+def test_idle_beds_move_where_that_is_cheaper_than_building():
+    wards = (DatedWard(region="R1", beds=70, movable="yes"),)
+    built, moved = (
+        meet_target(*posed(0.8, {**COSTS, **more}, wards=wards))
+        for more in ({}, {"move_days": 3, "move_cost_per_bed": 10})
+    )
+    assert moved[1].moves
+    assert moved[2].served >= 0.8
+    assert moved[2].cost < built[2].cost / 2

@@ -48,6 +48,24 @@ def required_units(limits: Limits, fairness: Fairness | None, seconds: float) ->
     return units
 
 
+def covered_plan(
+    limits: Limits, fairness: Fairness | None, deadline: float, exact: Exact
+) -> Floats | None:
+    """A plan that meets every requirement with its own reserve for patients, or None.
+
+    It does not depend on the reserve that `limits` hold, so the same floor gives the same plan.
+    """
+    if (assumed := exact(limits, limits.nothing())) is limits:
+        units = _within(limits, fairness, deadline)
+        return units if units is not None and allowed(units, limits, fairness) else None
+    for _round in range(2):
+        if (units := _plan(assumed, fairness, ["funds"], deadline)) is None:
+            break
+        if allowed(units, assumed := exact(limits, units), fairness):
+            return units
+    return None
+
+
 def conflict(
     limits: Limits,
     fairness: Fairness | None,
@@ -192,10 +210,7 @@ def _highest_floor(
     while missed - met > 1 and time.monotonic() < deadline:
         middle = (met + missed) // 2
         lower = replace(fairness, floor=middle / steps) if middle else None
-        units = _within(limits, lower, deadline)
-        if units is not None and not (limits := exact(limits, units)).allow(units):
-            units = _within(limits, lower, deadline)
-        if units is not None and allowed(units, exact(limits, units), lower):
+        if covered_plan(limits, lower, deadline, exact) is not None:
             met = middle
         else:
             missed = middle
