@@ -1,5 +1,6 @@
 """One planning problem, with the parts of it that several steps need worked out once."""
 
+import time
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -14,7 +15,12 @@ from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits, limits_of
-from planner.allocation.search.conflicts import conflict, covered_plan, required_units
+from planner.allocation.search.conflicts import (
+    LEAST_SECONDS,
+    conflict,
+    covered_plan,
+    required_units,
+)
 from planner.allocation.search.cutting_planes import Effort, Search
 from planner.allocation.search.objectives import Epidemic, Occupancy
 from planner.allocation.search.serving import serving_loops
@@ -160,7 +166,18 @@ class BedProblem:
     def within_funds(
         self, limits: Limits, make: Callable[[Limits, Found | None], Found | None], tries: int
     ) -> Found | None:
-        """The best plan that `make` gives as the reserve is corrected. It is told its last one."""
+        """The best plan that `make` gives as the reserve is corrected. It is told its last one.
+
+        With several `tries`, a plan that only just meets the floor is the last resort.
+        """
+        found = self._corrected(limits, make, tries)
+        if (found is None or found.miss) and self._fairness and tries > 1:
+            return self._just_fair(limits) or found
+        return found
+
+    def _corrected(
+        self, limits: Limits, make: Callable[[Limits, Found | None], Found | None], tries: int
+    ) -> Found | None:
         if "funds" not in limits.supplies or not self.purse.is_uncertain:
             return make(limits, None)
         covered: list[Found] = []
@@ -203,19 +220,17 @@ class BedProblem:
             limits = limits.with_moves(self.outbreak, settled)
             return self._search(limits, effort, last.units if last else near)
 
-        found = self.within_funds(limits, search, tries=1 if effort.quick else 2)
-        if (found is None or found.miss) and self._fairness and not effort.quick:
-            return self._just_fair(limits, effort) or found
-        return found
+        return self.within_funds(limits, search, tries=1 if effort.quick else 2)
 
     def quick_plan(self, limits: Limits | None = None, near: Floats | None = None) -> Found | None:
         """A good plan that meets the requirements, with no bound."""
         found = self.best_plan(QUICK, limits, near)
         return found if found and not found.miss else None
 
-    def _just_fair(self, limits: Limits, effort: Effort) -> Found | None:
+    def _just_fair(self, limits: Limits) -> Found | None:
         """Near the highest floor few plans are left, and a search may lose them all."""
-        units = covered_plan(limits, self.fairness(limits), effort.deadline, self.purse.exact_at)
+        deadline = time.monotonic() + max(self.settings.time_limit_seconds, LEAST_SECONDS)
+        units = covered_plan(limits, self.fairness(limits), deadline, self.purse.exact_at)
         if units is None:
             return None
         limits = self.purse.exact_at(limits, units)

@@ -9,7 +9,7 @@ from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section
 from planner.reporting.formats import format_estimate, format_names, sentences, shorten
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _, format_number, ngettext
 
 
 def headline(plan: Plan) -> Paragraph:
@@ -92,7 +92,8 @@ def _beds(plan: Plan, required: Required) -> Iterator[str]:
         yield _("The last of them open on {day}.", day=max(dates))
     lost = {r.region: r.free_beds - r.beds for r in required.regions[::-1] if r.beds < r.free_beds}
     if lost:
-        yield _("The plan gives up {beds}.", beds=_counts(lost))
+        names = (f"{shorten(name, 25)} ({format_number(beds)})" for name, beds in lost.items())
+        yield _("Beds are taken from {regions}.", regions=format_names(names))
 
 
 def _plans_table(plan: Plan, required: Required) -> Table:
