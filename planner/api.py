@@ -1,7 +1,7 @@
 """The public functions. Each loads only the stages that it needs."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -143,17 +143,20 @@ def plan(
     previous: Path | str | None = None,
     require: RequiredBeds = (),
     status: Pairs = (),
+    on_decision: Callable[[Result], None] | None = None,
 ) -> Result:
     """Where and when to open beds.
 
     `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
     `require`, such as `{"Bo": 100}`, gives regions at least so many new beds.
     `status` says how earlier openings have fared, as `{"Bo": "building:2014-11-03"}`.
+    `on_decision` is given the openings and their headline figures as soon as they are known.
     """
     from planner.planning import make_plan
     from planner.reading.earlier.statuses import parse_statuses
     from planner.reading.earlier.stored_plan import read_stored_plan
     from planner.reporting.content.plan import plan_report
+    from planner.reporting.content.plan.first_look import first_look_report
     from planner.scenarios import choose_scenarios
 
     chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
@@ -161,7 +164,8 @@ def plan(
         outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
     earlier = read_stored_plan(Path(previous)) if previous else None
     required, updates = read_required(require, outbreak), parse_statuses(status)
-    return Result(plan_report(make_plan(outbreak, earlier, required, updates)))
+    early = on_decision and (lambda look: on_decision(Result(first_look_report(look))))
+    return Result(plan_report(make_plan(outbreak, earlier, required, updates, early)))
 
 
 def compare(*plans: Path | str | Iterable[Path | str]) -> Result:

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,9 @@ def real_data() -> Path:
     if not folder.is_dir():
         pytest.skip("the public outbreak files are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_groundwork_from_other_tests():
+    if groundwork := sys.modules.get("planner.planning.groundwork"):
+        groundwork._kept.clear()

@@ -3,17 +3,15 @@
 from planner.allocation.judging.assessment import assess
 from planner.allocation.judging.replay import replay_plans
 from planner.allocation.optimise import allocate
-from planner.allocation.questions.meeting import answer_questions
-from planner.allocation.questions.variations import compare_scenarios
+from planner.allocation.questions.meeting import examine
 from planner.allocation.replanning.carrying import carry_over
 from planner.allocation.replanning.changes import list_changes
 
 __all__ = [
     "allocate",
-    "answer_questions",
     "assess",
     "carry_over",
-    "compare_scenarios",
+    "examine",
     "list_changes",
     "replay_plans",
 ]

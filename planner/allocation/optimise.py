@@ -91,7 +91,7 @@ def effort_for(settings: Settings, share_of_time: float) -> Effort:
     return Effort(
         gap=0.0 if exact else settings.gap,
         deadline=time.monotonic() + share_of_time * settings.time_limit_seconds,
-        persistent=settings.time_limit_seconds != usual.time_limit_seconds,
+        persistent="time_limit_seconds" in settings.model_fields_set,
     )
 
 

@@ -224,7 +224,7 @@ class BedProblem:
 
     def quick_plan(self, limits: Limits | None = None, near: Floats | None = None) -> Found | None:
         """A good plan that meets the requirements, with no bound."""
-        found = self.best_plan(QUICK, limits, near)
+        found = self.best_plan(replace(QUICK, local=True), limits, near)
         return found if found and not found.miss else None
 
     def _just_fair(self, limits: Limits) -> Found | None:
@@ -248,7 +248,8 @@ class BedProblem:
             start = (
                 min(starts, key=lambda one: self.value(one, limits)) if starts[1:] else starts[0]
             )
-        if self.is_network:
+        local = effort.local and not fairness and self.settings.objective != "occupancy"
+        if self.is_network or local:
             climb = search_network(self._network.under(limits), start, required, effort)
             plan, unpenalised = climb.best, replace(self._network, fairness=None)
             value = unpenalised.under(plan.limits).value(plan.new_beds) if fairness else None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
 
 AS_USUAL = Decisions()
+# Every step that simulates the same futures shares their loops, which go when the futures do.
+_loops: WeakKeyDictionary[Futures, list[ClosedLoop]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,9 @@ class Simulator:
 
     def __init__(self, outbreak: Outbreak, futures: Futures) -> None:
         self.outbreak, self.futures = outbreak, futures
-        self.loops = [close_loop(batch) for batch in batches(futures)]
+        if futures not in _loops:
+            _loops[futures] = [close_loop(batch) for batch in batches(futures)]
+        self.loops = _loops[futures]
         self._outcomes: dict[Decisions, Outcome] = {}
 
     def under(self, outbreak: Outbreak, **care: Any) -> "Simulator":

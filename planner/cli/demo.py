@@ -2,7 +2,7 @@ from typing import Annotated
 
 import planner
 from planner.cli.options import REPORTS, Out, Text, flag
-from planner.cli.showing import Outcome
+from planner.cli.showing import Outcome, show_decision
 from planner.support.i18n import _
 
 EXAMPLES = ("planner demo", "planner demo --lang fr --out rapports")
@@ -13,6 +13,6 @@ def run(
     seed: Annotated[Text, flag("--seed", "N", "The same seed gives the same result.")] = None,
 ) -> Outcome:
     """Plan a synthetic outbreak and write its reports."""
-    result = planner.plan(planner.example("demo", seed=seed))
+    result = planner.plan(planner.example("demo", seed=seed), on_decision=show_decision)
     next_step = _("To see its input: planner init demo.xlsx --example demo")
     return Outcome(result.report, result.write(out), next_step)

@@ -16,7 +16,7 @@ from planner.cli.options import (
     keywords,
     pairs,
 )
-from planner.cli.showing import Outcome, protect_inputs
+from planner.cli.showing import Outcome, protect_inputs, show_decision
 
 EXAMPLES = (
     "planner plan outbreak.xlsx",
@@ -70,6 +70,11 @@ def run(
     statuses = pairs(status or [], "--status", "REGION=STATUS")
     required = pairs(require or [], "--require", "REGION:BEDS")
     result = planner.plan(
-        outbreak, scenarios=scenarios or (), previous=previous, require=required, status=statuses
+        outbreak,
+        scenarios=scenarios or (),
+        previous=previous,
+        require=required,
+        status=statuses,
+        on_decision=show_decision,
     )
     return Outcome(result.report, result.write(out))

@@ -11,6 +11,7 @@ from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, ngettext
 
 if TYPE_CHECKING:
+    from planner.api import Result
     from planner.reporting.document import Report
 
 
@@ -59,6 +60,17 @@ def show(outcome: Outcome, as_json: bool) -> None:
         console.print()
     files = Bullets(tuple(map(str, outcome.written)), _("Written"))
     print_blocks([files, Paragraph(outcome.next_step)], console)
+
+
+def show_decision(decision: "Result") -> None:
+    """Among the progress, on standard error, while the side questions are still being answered."""
+    from rich.console import Console
+
+    from planner.reporting.media.output import print_report
+
+    console = Console(stderr=True)
+    print_report(decision.report, console)
+    console.print()
 
 
 def show_problems(problems: Sequence[Problem]) -> None:

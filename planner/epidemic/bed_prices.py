@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell, zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def price_beds(
         np.array(harm.per_infection, dtype=float).ravel(),
         np.array(harm.per_refusal, dtype=float).ravel(),
         kept.ravel(),
-        by_cell(np.zeros(shape) if exported is None else exported),
+        by_cell(zeros(shape) if exported is None else exported),
         by_cell(bed),
         by_cell(exposure),
         regret.ravel(),

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints
-from planner.epidemic.closed_loop import ClosedLoop, Course, by_day
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_day, zeros
 from planner.epidemic.futures import Futures
 
 # Where a path leaps from almost nothing, the few who were ill are not blamed for all of it: what
@@ -73,14 +73,16 @@ def open_loop(futures: Futures) -> ClosedLoop:
         onset_lag_days=disease.onset_lag_days,
         seek_delay_days=delays,
         fatality=np.asarray(futures.fatality),
-        transmission_rate=np.zeros((days, *delays.shape)),
+        transmission_rate=zeros((days, *delays.shape)),
         imported=by_day(futures.infections[..., futures.history_days :]),
         infected_before=by_day(before),
         admitted_before=by_day(futures.admitted_share[..., None] * sought),
         at_large=by_day(at_large),
         prevented=by_day(prevented),
         in_bed=by_day(profiles),
-        remaining=by_day(wards.remaining_patients(patients, profiles, days)),
+        remaining=by_day(
+            wards.remaining_patients(patients, profiles, min(days, profiles.shape[-1]))
+        ),
         mixing=None,
         susceptible=futures.susceptible,
         referral=futures.referral,
@@ -107,20 +109,23 @@ def close_loop(futures: Futures) -> ClosedLoop:
     exposure = pool if futures.mixing is None else pool @ futures.mixing
     steepest = LARGEST_REPRODUCTION_NUMBER / loop.at_large.sum(axis=0)
     caught = np.minimum(loop.imported, steepest * exposure)
+    imported = loop.imported - caught
     return replace(
         loop,
         transmission_rate=caught / np.where(exposure > 0, exposure, 1),
-        imported=loop.imported - caught,
+        imported=imported if imported.any() else zeros(imported.shape),
         mixing=futures.mixing,
     )
 
 
-def changed_loop(usual: ClosedLoop, care: Futures, factor: Floats | float = 1.0) -> ClosedLoop:
+def changed_loop(usual: ClosedLoop, care: Futures, factor: Floats | None = None) -> ClosedLoop:
     """The loop that admits patients as `care` does, with `factor` times the usual transmission."""
     return replace(
         open_loop(care),
-        transmission_rate=usual.transmission_rate * factor,
-        imported=usual.imported * factor,
+        transmission_rate=usual.transmission_rate
+        if factor is None
+        else usual.transmission_rate * factor,
+        imported=usual.imported if factor is None else usual.imported * factor,
         mixing=usual.mixing,
     )
 

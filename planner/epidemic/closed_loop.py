@@ -15,6 +15,7 @@ The loop steps through the days, so its arrays are shaped (day, draw, region), a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,7 +73,7 @@ class ClosedLoop:
         at_large: s(i), for the days on which a patient without a bed transmits.
         prevented: The part of that which a bed prevents, by days since admission.
         in_bed: Beds held for each admission, by days since admission.
-        remaining: Today's patients who are still in bed.
+        remaining: Today's patients who are still in bed, up to the day when none is.
     """
 
     onset_lag_days: int
@@ -206,3 +207,9 @@ def by_cell(array: Floats) -> Floats:
 def by_day(array: Floats) -> Floats:
     """A (draw, region, day) array, laid out as (day, draw, region)."""
     return np.ascontiguousarray(np.moveaxis(array, -1, 0))
+
+
+@lru_cache(maxsize=4)
+def zeros(shape: tuple[int, ...]) -> Floats:
+    """One array for all the loops that need only read it."""
+    return np.zeros(shape)

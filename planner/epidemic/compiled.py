@@ -22,10 +22,13 @@ def _compiled(function: Function) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if function.__name__.startswith("_"):  # It is stored as a part of its callers.
         return cast(Function, njit(no_cpython_wrapper=True, **options)(function))
+    signatures = None
+    if function.__name__ == "add_lagged":  # Or else it is compiled anew for each constant given.
+        signatures = ["(f8[::1], f8, f8[:, ::1], f8[:, ::1], i8, i8, i8)"]
     try:
-        return cast(Function, njit(cache=True, **options)(function))
+        return cast(Function, njit(signatures, cache=True, **options)(function))
     except RuntimeError:  # There is no folder in which to keep it, so each run compiles it anew.
-        return cast(Function, njit(**options)(function))
+        return cast(Function, njit(signatures, **options)(function))
 
 
 class Law(NamedTuple):
@@ -99,7 +102,7 @@ def run_forwards(
         for day in range(first, last):
             onset, today, pool = before + day - lag, admitted_before + day, days.pool[day]
             for cell in range(cells):
-                held[cell], pool[cell] = remaining[day, cell], 0.0
+                held[cell], pool[cell] = remaining[min(day, len(remaining) - 1), cell], 0.0
                 days.seeking[day, cell] = days.infections[onset - law.seek_delay_days[cell], cell]
             add_lagged(held, 1.0, law.in_bed, days.housed, day, -1, 1)
             if len(removals):

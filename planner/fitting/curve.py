@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
@@ -102,6 +101,8 @@ class Curve:
 
         free = 2 if len(self.deaths.values) else 1
         bounds = np.array([(beta / 1.1, beta * 1.1), ALPHA_BOUNDS])[:free].T
+        from scipy.optimize import least_squares  # Slow to load, and few fits need it.
+
         found = least_squares(lambda values: fit(values)[0], [beta, alpha][:free], bounds=bounds).x
         return float([*found, alpha][1]), float(found[0]), float(fit(found)[1])
 

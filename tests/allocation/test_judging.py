@@ -71,7 +71,7 @@ def test_fairness_has_a_price():
 
 def test_the_meetings_questions():
     limits = {"tranches": tranches((0, 30)), "staff": staff((0, 500))}
-    found = planned(allocation.answer_questions, settings={"staff_per_bed": 1}, **limits)[2]
+    found = planned(allocation.examine, settings={"staff_per_bed": 1}, **limits)[2][1]
     assert [point.beds for point in found.curve.points] == [15, 22, 30, 37, 45, 60]
     assert (np.diff([point.cases.mean for point in found.curve.points]) < 0).all()
     assert found.delay.extra_cases.low > 0

@@ -178,8 +178,7 @@ def test_the_levers_show_what_referral_and_moves_would_bring():
     outbreak, futures = synthetic([5, 0, 1], draws=40, places=places, tranches=tranches((7, 10)))
     planning, fresh = futures.take(slice(20)), futures.take(slice(20, None))
     plan = allocate(outbreak, planning)
-    assessment = allocation.assess(outbreak, plan, planning, fresh)
-    found = allocation.answer_questions(outbreak, plan, planning, fresh, assessment)
+    assessment, found, _scenarios = allocation.examine(outbreak, plan, planning, fresh)
     levers = {lever.key: lever for lever in found.levers}
     assert set(levers) == {"referral", "moves", "opening_sooner", "isolating_sooner", "more_beds"}
     assert all(lever.cases_averted.mean > 0 for lever in levers.values())

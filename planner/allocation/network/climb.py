@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from planner.allocation.network.harm import NetworkHarm, Score, Survey
 from planner.allocation.rules.limits import Limits
 from planner.epidemic.arrays import Floats
+from planner.support.i18n import _
+from planner.support.progress import report_progress
 
 _SURVEY_WORK = 3  # A survey takes about as long as so many simulations.
 
@@ -43,13 +45,15 @@ class Climb:
 
     def score_of(self, plan: Candidate) -> Score:
         if (key := _key(plan)) not in self._scores:
+            report_progress(_("Searching for the best plan"))
             self.work -= 1
             self._scores[key] = self._harm.under(plan.limits).score(plan.new_beds)
         return self._scores[key]
 
     def survey(self, plan: Candidate) -> Survey:
         if self._surveyed is None or self._surveyed[0] != _key(plan):
-            self.work -= _SURVEY_WORK
+            report_progress(_("Searching for the best plan"))
+            self.work, self._surveyed = self.work - _SURVEY_WORK, None
             self._surveyed = _key(plan), self._harm.under(plan.limits).survey(plan.new_beds)
             self._scores[_key(plan)] = self._surveyed[1].score
         return self._surveyed[1]

@@ -17,7 +17,7 @@ from planner.epidemic.arrays import Floats
 
 # A stage's work is so many simulated cells (draws times regions), within these many simulations.
 _CELLS, _FEWEST_RUNS, _MOST_RUNS = 200_000, 12, 300
-_SLOPE_STEPS, _QUICK_SLOPE_STEPS = 12, 3
+_SLOPE_STEPS, _QUICK_SLOPE_STEPS = 12, 5
 _LARGE_BEDS, _FEW_UNITS = 10, 12
 
 

@@ -26,18 +26,13 @@ SOONER_DAYS = 7
 _MOVE_WORK = 30
 
 
-def rank_levers(
-    problem: BedProblem, ours: Found, judge: Simulator, effects: tuple[LimitEffect, ...]
-) -> tuple[Lever, ...]:
+def try_levers(problem: BedProblem, ours: Found, judge: Simulator) -> tuple[Lever, ...]:
     levers = _Levers(problem, ours, judge)
-    found = (
-        *levers.referral(),
-        *levers.moves(),
-        *levers.opening_sooner(),
-        *levers.isolating_sooner(),
-        *_more(effects),
-    )
-    return tuple(sorted(found, key=lambda lever: -lever.cases_averted.mean))
+    return *levers.referral(), *levers.moves(), *levers.opening_sooner(), *levers.isolating_sooner()
+
+
+def rank_levers(tried: tuple[Lever, ...], effects: tuple[LimitEffect, ...]) -> tuple[Lever, ...]:
+    return tuple(sorted((*tried, *_more(effects)), key=lambda lever: -lever.cases_averted.mean))
 
 
 class _Levers:

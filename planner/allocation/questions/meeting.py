@@ -1,11 +1,13 @@
 """What the meeting asks next: about more or less, about delay, and about which limit binds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
+from planner.allocation.judging.assessment import assess
 from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.plans import Allocation, Decisions, Estimate, LimitKind
 from planner.allocation.problem import BedProblem, Found
@@ -15,15 +17,17 @@ from planner.allocation.questions.answers import (
     DelayCost,
     LimitEffect,
     Questions,
+    ScenarioOutcome,
 )
-from planner.allocation.questions.levers import rank_levers
-from planner.allocation.questions.reasons import give_reasons
-from planner.allocation.questions.variations import vary_assumptions
+from planner.allocation.questions.levers import rank_levers, try_levers
+from planner.allocation.questions.reasons import give_reasons, margin_of
+from planner.allocation.questions.variations import compare_scenarios, vary_assumptions
 from planner.allocation.rules.limits import Limits
 from planner.allocation.simulation import AS_USUAL, Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
+from planner.support.cores import side_by_side
 from planner.support.errors import Note
 from planner.support.i18n import N_, _
 from planner.support.progress import report_progress
@@ -41,36 +45,51 @@ _LABELS = {
 }
 
 
-def answer_questions(
+def examine(
     outbreak: Outbreak,
     allocation: Allocation,
     planning: Futures,
     fresh: Futures,
-    assessment: Assessment | None = None,
+    scenarios: Mapping[str, Futures] | None = None,
     *,
     other_amounts: bool = True,
-) -> Questions:
-    """Each other plan is made on the `planning` futures, and scored on the `fresh`.
+) -> tuple[Assessment, Questions, tuple[ScenarioOutcome, ...]]:
+    """Judges the plan and answers the side questions, on two cores.
 
-    Reasons rest on the `assessment`. Without `other_amounts`, the limits are not questioned.
+    Each other plan is made on the `planning` futures, and scored on the `fresh`. Without
+    `other_amounts`, the limits and the assumptions are not questioned.
     """
     problem = BedProblem(outbreak, planning, allocation.moves)
-    questioned = problem.has_choice and other_amounts
-    # The variations come first: with many regions, their simulations and these do not fit together.
-    variations, stability = vary_assumptions(problem, allocation) if questioned else ((), ())
     meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
-    curve, effects = (meeting.curve(), meeting.limit_effects()) if questioned else (None, ())
-    report_progress(_("Ranking the levers"))
-    return Questions(
+    questioned = problem.has_choice and other_amounts
+    # Each variation and each scenario has futures of its own, so they take turns, to spare memory.
+    (variations, stability, outcomes), assessment, (curve, effects), levers, margin, delay = (
+        side_by_side(
+            [
+                lambda: (
+                    *(vary_assumptions(problem, allocation) if questioned else ((), ())),
+                    compare_scenarios(outbreak, allocation, scenarios or {}),
+                ),
+                partial(assess, outbreak, allocation, planning, fresh),
+                lambda: (meeting.curve(), meeting.limit_effects()) if questioned else (None, ()),
+                partial(try_levers, problem, meeting.ours, meeting.judge),
+                partial(margin_of, problem, meeting.ours),
+                meeting.delay,
+            ],
+            _("Comparing the plan with the alternatives"),
+        )
+    )
+    questions = Questions(
         curve=curve,
-        delay=meeting.delay(),
+        delay=delay,
         limits=effects,
         variations=variations,
         stability=stability,
         notes=tuple(_notes(curve)) if curve else (),
-        levers=rank_levers(problem, meeting.ours, meeting.judge, effects),
-        reasons=give_reasons(problem, meeting.ours, assessment) if assessment else {},
+        levers=rank_levers(levers, effects),
+        reasons=give_reasons(outbreak, meeting.ours, assessment, margin),
     )
+    return assessment, questions, outcomes
 
 
 class _Meeting:

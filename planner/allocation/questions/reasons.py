@@ -12,6 +12,7 @@ from planner.allocation.problem import BedProblem, Found
 from planner.allocation.rules.facilities import Build
 from planner.allocation.search.sharing import headroom
 from planner.epidemic.arrays import Floats
+from planner.outbreak import Outbreak
 from planner.support.i18n import _, format_number, ngettext
 
 # So many cells (draws times regions) are simulated to price the regions' next units, within these
@@ -34,10 +35,15 @@ class Margin:
     barred: Floats
 
 
-def give_reasons(problem: BedProblem, ours: Found, assessment: Assessment) -> dict[str, str]:
-    margin = margin_of(problem, ours)
+def give_reasons(
+    outbreak: Outbreak, ours: Found, assessment: Assessment, margin: Margin | None
+) -> dict[str, str]:
+    by_others = np.diff(outbreak.beds(0, ours.limits.days)[[0, -1]], axis=0)[0].astype(int).tolist()
     return {
-        region.region: reduce(_joined, _clauses(region, at, assessment, ours, margin)) + "."
+        region.region: reduce(
+            _joined, _clauses(region, at, by_others[at], assessment, ours, margin)
+        )
+        + "."
         for at, region in enumerate(assessment.regions)
     }
 
@@ -59,7 +65,7 @@ def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
     slopes = np.where(units > 0, survey.price.T @ limits.in_slot @ limits.opens.T, np.inf)
     weakest = np.argsort(slopes / limits.sizes, axis=None, kind="stable")
     cells = [divmod(int(at), units.shape[1]) for at in weakest[:_LAST_UNITS_TRIED]]
-    losses = [(averts(*cell, -1), cell[1]) for cell in cells if units[cell]]
+    losses = [(averts(at, option, -1), option) for at, option in cells if units[at, option]]
     last, option = min(losses, key=lambda one: one[0] / limits.sizes[one[1]], default=(None, 0))
 
     unit = limits.options[option]
@@ -73,7 +79,12 @@ def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
 
 
 def _clauses(
-    region: RegionOutlook, at: int, assessment: Assessment, ours: Found, margin: Margin | None
+    region: RegionOutlook,
+    at: int,
+    by_others: int,
+    assessment: Assessment,
+    ours: Found,
+    margin: Margin | None,
 ) -> Iterator[str]:
     name, need = region.region, round(region.peak_demand.median)
     yield ngettext(
@@ -84,10 +95,14 @@ def _clauses(
         today=region.beds_today,
         new=region.new_beds,
     )
-    moves = ours.decisions.moves
+    if by_others > 0:
+        yield _("{beds} more are on their way from outside this plan", beds=by_others)
+    elif by_others < 0:
+        yield _("{beds} are due to close", beds=-by_others)
+    moves = [move for move in ours.decisions.moves if not move.committed]
     if arriving := sum(move.beds for move in moves if move.target == name):
         yield _("{beds} more are moved there", beds=arriving)
-    if leaving := sum(move.beds for move in moves if move.source == name and not move.committed):
+    if leaving := sum(move.beds for move in moves if move.source == name):
         yield _("{beds} that would stand idle move away or close", beds=leaving)
     routes = [route for route in assessment.referrals if route.source == name]
     if (sent := sum(route.patients for route in routes)) >= _LEAST_REFERRED:

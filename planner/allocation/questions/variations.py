@@ -18,6 +18,7 @@ from planner.support.i18n import _
 from planner.support.progress import tracked
 
 KEPT_SHARE = 0.75  # An opening stays if its region has this share of the same beds by its date.
+_WORTH_CHANGING = 0.01  # Another plan that gains less than this share is no reason to move a bed.
 _STAY_CHANGE = 0.3
 _STAYS = ("stay_died_mean_days", "stay_survived_mean_days")
 
@@ -36,6 +37,7 @@ def vary_assumptions(
         if (rival := _rival(problem, outbreak.with_settings(**settings), ours)) is None:
             continue
         theirs, regret = rival
+        theirs = theirs if regret > _WORTH_CHANGING else ours
         kept[key] = theirs @ limits.opens >= KEPT_SHARE * ours @ limits.opens
         new_beds = dict.fromkeys(limits.regions, 0)
         for opening in limits.openings(theirs):

@@ -35,12 +35,14 @@ class Effort:
     """When to stop. Work is counted in steps, not seconds, so that results can be repeated.
 
     A `quick` search proves no bound. A `persistent` one goes on until the gap closes or time is up.
+    A `local` one only improves on its start, as on a network, which is quicker still.
     """
 
     gap: float
     deadline: float = math.inf
     quick: bool = False
     persistent: bool = False
+    local: bool = False
 
 
 class Search:

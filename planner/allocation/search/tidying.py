@@ -11,7 +11,7 @@ from planner.epidemic.arrays import Floats
 from planner.outbreak.records import MOST_BEDS
 
 # A bed is idle if it buys less than these shares of what the plan's average bed buys.
-_IDLE_SHARES = (0.01, 0.001, 0.0)
+_IDLE_SHARES = (0.05, 0.01, 0.0)
 _SMALLEST_OPENINGS = (10, 5, 3)  # In beds. The first that the gap can afford is used.
 _DIVES = 4
 
@@ -23,6 +23,8 @@ def tidy(search: Search) -> tuple[Floats, float]:
     if search.closed and not search.effort.quick:
         most = max(min(most, search.bound / (1 - search.gap)), search.value)
     units, value = search.best, search.value
+    if search.out_of_time:
+        return units, value
     if not search.effort.quick:
         units, value = _without_dribbles(search, most)
     return without_idle_beds(units, value, most, limits, objective, search.fairness)

@@ -1,6 +1,6 @@
 """The main job, from an outbreak to a plan: fit, forecast, allocate, and judge the result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +12,24 @@ from planner.allocation.questions.asking import decide
 from planner.allocation.questions.required import Required
 from planner.allocation.questions.target import Target, beside_funds_in_hand
 from planner.allocation.replanning.earlier import PreviousPlan, Progress, Update
-from planner.epidemic.futures import Futures, blend
-from planner.fitting import Fit, fit_outbreak
-from planner.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
+from planner.allocation.simulation import AS_USUAL, Outcome, Simulator
+from planner.fitting import Fit
+from planner.forecasting import Backtest, Forecast
 from planner.outbreak import Outbreak
-from planner.scenarios import Scenario, scenario_futures
+from planner.planning.groundwork import backtest_under_way, lay_groundwork
+from planner.planning.memory import refuse_if_too_large
+from planner.scenarios import Scenario
 from planner.support.errors import Note
 
-FRESH_DRAWS = 1000
-MOST_FRESH_REGION_DRAWS = 150_000  # Keeps 500 regions within 2 GB.
+
+@dataclass(frozen=True, eq=False)
+class FirstLook:
+    """The decision, with its outcome on fresh futures and that of the response as usual."""
+
+    outbreak: Outbreak
+    allocation: Allocation
+    outcome: Outcome
+    as_usual: Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,26 +63,27 @@ def make_plan(
     previous: PreviousPlan | None = None,
     require: Mapping[str, int] | None = None,
     updates: Sequence[Update] = (),
+    on_decision: Callable[[FirstLook], None] | None = None,
 ) -> Plan:
     outbreak, progress = beds.carry_over(outbreak, previous, updates)
-    draws = outbreak.settings.draws
-    fresh_draws = max(draws, min(FRESH_DRAWS, MOST_FRESH_REGION_DRAWS // len(outbreak.regions)))
-    fit = fit_outbreak(outbreak)
-    forecast = forecast_outbreak(outbreak, fit, draws + fresh_draws)
-    scenarios = scenario_futures(outbreak, fit, forecast)
-    futures = _planned_for(scenarios, forecast)
-    planning, fresh = futures.take(slice(draws)), futures.take(slice(draws, None))
+    refuse_if_too_large(outbreak)
+    with backtest_under_way(outbreak) as backtest_result:
+        ground = lay_groundwork(outbreak)
+        fit, forecast, scenarios = ground.fit, ground.forecast, ground.scenarios
+        planning, fresh = ground.planning, ground.fresh
+        decided = decide(outbreak, planning, fresh, require or {})
+        granted, allocation, target = decided.outbreak, decided.allocation, decided.target
+        if on_decision:
+            outcomes = map(Simulator(granted, fresh).outcome, (allocation.decisions, AS_USUAL))
+            on_decision(FirstLook(outbreak, allocation, *outcomes))
 
-    decided = decide(outbreak, planning, fresh, require or {})
-    granted, allocation, target = decided.outbreak, decided.allocation, decided.target
-    assessment = beds.assess(granted, allocation, planning, fresh)
-    questions = beds.answer_questions(
-        granted, allocation, planning, fresh, assessment, other_amounts=target is None
-    )
+        tested = {one.name: one.futures.take(slice(2 * planning.draws)) for one in scenarios}
+        assessment, questions, scenario_outcomes = beds.examine(
+            granted, allocation, planning, fresh, tested, other_amounts=target is None
+        )
+        backtest = backtest_result()
     if target:
         assessment = beside_funds_in_hand(assessment, target, outbreak)
-    tested = {scenario.name: scenario.futures.take(slice(2 * draws)) for scenario in scenarios}
-    backtest = backtest_forecasts(outbreak, brief=True)
     changes = beds.list_changes(outbreak, previous, progress, allocation, assessment.regions)
     stages: tuple[Any, ...] = (
         outbreak,
@@ -94,7 +104,7 @@ def make_plan(
         assessment=assessment,
         questions=questions,
         scenarios=scenarios,
-        scenario_outcomes=beds.compare_scenarios(granted, allocation, tested),
+        scenario_outcomes=scenario_outcomes,
         previous=previous,
         progress=progress,
         changes=changes,
@@ -102,10 +112,3 @@ def make_plan(
         target=target,
         required=decided.required,
     )
-
-
-def _planned_for(scenarios: Sequence[Scenario], forecast: Forecast) -> Futures:
-    weighted = [(scenario.futures, scenario.weight) for scenario in scenarios if scenario.weight]
-    if not weighted:
-        return forecast.futures
-    return blend(*zip(*weighted, strict=True))

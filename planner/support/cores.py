@@ -1,0 +1,97 @@
+"""Two ways to use a second core, which work on Windows and from a script with no main guard.
+
+Threads suit work that is mostly compiled loops or HiGHS, which let other threads run. Work that is
+mostly Python needs a process.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import copy_context
+from threading import Event
+from typing import Any, TypeVar
+
+from planner.support.i18n import current_language, language
+from planner.support.progress import report_progress, watched_by
+
+Value = TypeVar("Value")
+_GLANCE_SECONDS = 0.1  # On Windows, Ctrl-C does not end a longer wait.
+
+
+def side_by_side(
+    tasks: Sequence[Callable[[], Any]], activity: str, *, threads: int = 2
+) -> list[Any]:
+    """The results of `tasks`, in order. If one fails, the others stop at their next progress."""
+    given_up = Event()
+
+    def watch(_activity: str, _done: float | None) -> None:
+        if given_up.is_set():
+            raise InterruptedError
+
+    def run(task: Callable[[], Any]) -> Any:
+        with watched_by(watch):
+            report_progress(activity)
+            return task()
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            futures = [pool.submit(copy_context().run, run, task) for task in tasks]
+            done: set[Any] = set()
+            while len(done) < len(futures):
+                report_progress(activity, len(done) / len(futures))
+                done = wait(futures, _GLANCE_SECONDS, FIRST_EXCEPTION).done
+                for future in done:
+                    future.result()
+            return [future.result() for future in futures]
+        finally:
+            given_up.set()
+
+
+@contextmanager
+def in_another_process(task: Callable[[], Value]) -> Iterator[Callable[[], Value]]:
+    """Starts `task`, which must pickle, and gives a function that waits for its result.
+
+    If the process fails in any way, the task is done here, so that its error is met as usual.
+    """
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={
+                **os.environ,
+                "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+                "OPENBLAS_NUM_THREADS": "1",
+            },
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError:
+        yield task
+        return
+
+    def result() -> Value:
+        while not wait([talk], _GLANCE_SECONDS).done:
+            pass
+        output = talk.result()[0]
+        return task() if process.returncode else pickle.loads(output)
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            talk = pool.submit(process.communicate, pickle.dumps((current_language(), task)))
+            yield result
+        finally:
+            process.kill()
+
+
+def _serve() -> None:
+    code, task = pickle.loads(sys.stdin.buffer.read())
+    output, sys.stdout = sys.stdout.buffer, sys.stderr
+    with language(code):
+        output.write(pickle.dumps(task()))
+    output.flush()
+    os._exit(0)  # Tidying up would only keep the other process waiting.
