@@ -24,6 +24,8 @@ from planner.support.safe_writing import replace_files
 if TYPE_CHECKING:
     import pandas as pd
 
+    from planner.planning import FirstLook
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -164,7 +166,12 @@ def plan(
         outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
     earlier = read_stored_plan(Path(previous)) if previous else None
     required, updates = read_required(require, outbreak), parse_statuses(status)
-    early = on_decision and (lambda look: on_decision(Result(first_look_report(look))))
+
+    def announce(look: "FirstLook") -> None:
+        if on_decision:
+            on_decision(Result(first_look_report(look)))
+
+    early = announce if on_decision else None
     return Result(plan_report(make_plan(outbreak, earlier, required, updates, early)))
 
 

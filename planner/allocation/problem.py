@@ -11,6 +11,7 @@ import numpy as np
 from planner.allocation.funding import Purse
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.network.local_search import search_network
+from planner.allocation.network.siting import SMALLEST_OPENING_BEDS
 from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
@@ -248,7 +249,8 @@ class BedProblem:
             start = (
                 min(starts, key=lambda one: self.value(one, limits)) if starts[1:] else starts[0]
             )
-        local = effort.local and not fairness and self.settings.objective != "occupancy"
+        small = limits.sizes.max(initial=0) < SMALLEST_OPENING_BEDS
+        local = effort.local and small and not fairness and self.settings.objective != "occupancy"
         if self.is_network or local:
             climb = search_network(self._network.under(limits), start, required, effort)
             plan, unpenalised = climb.best, replace(self._network, fairness=None)

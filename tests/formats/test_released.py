@@ -54,4 +54,7 @@ def test_a_plan_of_version_1_opens_and_none_of_its_keys_has_gone():
     assert (stored.as_of, sum(one.beds for one in stored.openings)) == (date(2026, 5, 24), 200)
     today = planner.plan(planner.read(path.with_name("workbook-en.xlsx")), previous=path).data
     assert today["changes"]
-    assert key_paths(json.loads(path.read_bytes())) <= key_paths(today)
+    gone = key_paths(json.loads(path.read_bytes())) - key_paths(today)
+    # The baseline opens nothing, not even what is committed, so its list has no item to hold keys.
+    assert today["policies"]["no_new_beds"]["openings"] == []
+    assert all(key.startswith(".policies.no_new_beds.openings[]") for key in gone)

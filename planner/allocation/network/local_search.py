@@ -10,14 +10,20 @@ from planner.allocation.network.moving import (
     adjust_moves,
     drop_trivial_moves,
 )
-from planner.allocation.network.siting import exchange, fill, follow_slopes, without_dribbles
+from planner.allocation.network.siting import (
+    SMALLEST_OPENING_BEDS,
+    exchange,
+    fill,
+    follow_slopes,
+    without_dribbles,
+)
 from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.search.tidying import without_idle_beds
 from planner.epidemic.arrays import Floats
 
 # A stage's work is so many simulated cells (draws times regions), within these many simulations.
 _CELLS, _FEWEST_RUNS, _MOST_RUNS = 200_000, 12, 300
-_SLOPE_STEPS, _QUICK_SLOPE_STEPS = 12, 5
+_SLOPE_STEPS, _QUICK_SLOPE_STEPS = 14, 8
 _LARGE_BEDS, _FEW_UNITS = 10, 12
 
 
@@ -57,7 +63,8 @@ def _site(climb: Climb, required: Floats, work: float, steps: int) -> None:
     if few_and_large and steps == _SLOPE_STEPS:
         climb.work = work
         climb.offer([fill(climb, Candidate(limits, required))])
-    climb.work = work if limits.sizes.max() > 1 else work / 4
+    small = limits.sizes.max() < SMALLEST_OPENING_BEDS
+    climb.work = 0 if small and steps == _QUICK_SLOPE_STEPS else work / 4 if small else work
     exchange(climb)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.allocation.network.climb import Candidate, Climb
 from planner.allocation.network.harm import Survey
+from planner.allocation.network.rounding import whole_near
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.master import Master
 from planner.allocation.search.sharing import headroom, rounded
@@ -48,6 +49,8 @@ def follow_slopes(climb: Climb, steps: int) -> None:
         else:
             step *= np.where(np.abs(change) > 1e-6, 0.5, 0.8)
     climb.offer([Candidate(limits, rounded(limits, centre.units))])
+    if limits.sizes.max() >= SMALLEST_OPENING_BEDS and not climb.out_of_time:
+        climb.offer([whole_near(climb, centre)])
 
 
 def fill(climb: Climb, plan: Candidate) -> Candidate:
@@ -58,6 +61,8 @@ def fill(climb: Climb, plan: Candidate) -> Candidate:
         counts = np.minimum(
             rooms, np.ceil(np.maximum(rooms / 3, SMALLEST_OPENING_BEDS) / limits.sizes)
         )
+        most = [headroom(limits, plan.units, option).max() for option in range(len(rooms))]
+        counts = np.minimum(counts, most)
         steps = _additions(plan, survey, counts, _scarcity(plan) * counts)[:_SITES_TRIED]
         gains = [_gain(climb, plan, larger) / used for larger, used in steps]
         if max(gains, default=0) <= 1e-9 * survey.score.value:

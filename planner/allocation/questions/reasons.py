@@ -32,7 +32,7 @@ class Margin:
     unit: Build
     next_averts: Floats
     last_averts: float | None
-    barred: Floats
+    barred: np.ndarray
 
 
 def give_reasons(
@@ -62,10 +62,11 @@ def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
         other[region, option] += count
         return max(count * (survey.score.value - harm.value(other @ limits.opens)), 0.0)
 
-    slopes = np.where(units > 0, survey.price.T @ limits.in_slot @ limits.opens.T, np.inf)
+    free = (units > 0) & ((units @ limits.sizes - limits.fewest)[:, None] >= limits.sizes)
+    slopes = np.where(free, survey.price.T @ limits.in_slot @ limits.opens.T, np.inf)
     weakest = np.argsort(slopes / limits.sizes, axis=None, kind="stable")
     cells = [divmod(int(at), units.shape[1]) for at in weakest[:_LAST_UNITS_TRIED]]
-    losses = [(averts(at, option, -1), option) for at, option in cells if units[at, option]]
+    losses = [(averts(at, option, -1), option) for at, option in cells if free[at, option]]
     last, option = min(losses, key=lambda one: one[0] / limits.sizes[one[1]], default=(None, 0))
 
     unit = limits.options[option]

@@ -14,11 +14,9 @@ from typing import Any, get_args
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression
 
 from planner.allocation.plans import LimitKind
 from planner.allocation.rules.limits import Limits, Supply
-from planner.epidemic.arrays import Floats, Ints
 from planner.outbreak.records import MOST_BEDS
 
 Model = Any  # Pyomo has no type annotations.
@@ -129,40 +127,6 @@ def regions_reach_the_fairness_floor(model: Model, floor: float) -> None:
             sum(model.unmet[region, slot] for slot in model.slots) - model.lowered <= 1 - floor
         ),
     )
-
-
-def build_selection(
-    counts: Ints, harms: Floats, uses: Floats, spare: Floats, overrun: Floats | None = None
-) -> Model:
-    """Chooses one schedule for each region, so that together they keep to the supplies.
-
-    Schedules are listed region by region, `counts` of each. `uses` is (checkpoint, schedule).
-    Each column of `overrun` marks checkpoints that may be passed, at a harm of one for each unit.
-    """
-    model = pyo.ConcreteModel("schedules")
-    model.chosen = pyo.Var(range(len(harms)), domain=pyo.Binary)
-    chosen, ends = list(model.chosen.values()), np.cumsum(counts)
-
-    def total(amounts: Floats) -> Any:
-        return LinearExpression(linear_coefs=amounts.tolist(), linear_vars=chosen)
-
-    model.extra = pyo.Var(range(0 if overrun is None else overrun.shape[-1]), bounds=(0, None))
-
-    def passed(row: int) -> Any:
-        return sum(
-            model.extra[at] for at in model.extra if overrun is not None and overrun[row, at]
-        )
-
-    model.objective = pyo.Objective(expr=total(harms) + sum(model.extra.values()))
-    model.one_each = pyo.Constraint(
-        range(len(counts)),
-        rule=lambda model, region: sum(chosen[ends[region] - counts[region] : ends[region]]) == 1,
-    )
-    model.supplies = pyo.Constraint(
-        range(len(spare)),
-        rule=lambda model, row: total(uses[row]) - passed(row) <= float(spare[row]),
-    )
-    return model
 
 
 def _final_beds(model: Model, region: int) -> Any:

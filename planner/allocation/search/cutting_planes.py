@@ -35,7 +35,7 @@ class Effort:
     """When to stop. Work is counted in steps, not seconds, so that results can be repeated.
 
     A `quick` search proves no bound. A `persistent` one goes on until the gap closes or time is up.
-    A `local` one only improves on its start, as on a network, which is quicker still.
+    A `local` one follows slopes, as on a network, where units are small enough for that.
     """
 
     gap: float

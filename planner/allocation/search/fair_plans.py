@@ -10,8 +10,7 @@ import numpy as np
 
 from planner.allocation.rules.fairness import TOLERANCE, Fairness
 from planner.allocation.rules.limits import Limits
-from planner.allocation.rules.model import build_selection
-from planner.allocation.search.highs import Programme, Stop
+from planner.allocation.search.highs import Selection, Stop
 from planner.allocation.search.schedules import neighbouring_moves, shared_rows
 from planner.epidemic.arrays import Floats
 
@@ -45,7 +44,7 @@ def fair_plan(
     eased = [name for name in loose if name in kinds]
     overrun = np.array([[kind == name for name in eased] for kind in kinds], dtype=float)
     harms = schedules @ beds * (0.01 if eased else 1)
-    programme = Programme(build_selection(counts, harms, uses @ schedules.T, spare, overrun))
+    programme = Selection(counts, harms, uses @ schedules.T, spare, overrun)
     values = programme.solve(relaxed=False, stop=Stop(0.02, _NODES, deadline)).values
     return None if values is None else schedules[values[programme.columns["chosen"]] > 0.5]
 

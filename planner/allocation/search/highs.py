@@ -75,10 +75,7 @@ class Programme:
     """`columns` and `rows` give the positions of each of the model's variables and constraints."""
 
     def __init__(self, model: Model) -> None:
-        self._highs = highs = highspy.Highs()
-        self._set(_OPTIONS | _STRICT)
-        highs.cbMipInterrupt.subscribe(_heed_ctrl_c)
-
+        highs = self._start()
         variables = list(model.component_data_objects(Var))
         constraints = list(model.component_data_objects(Constraint))
         place = {id(one): at for each in (variables, constraints) for at, one in enumerate(each)}
@@ -102,6 +99,12 @@ class Programme:
             (least,), (most,) = _bounds([(constraint.lb, constraint.ub)])
             _check(highs.addRow(least - constant, most - constant, len(columns), columns, values))
         self.set_costs(*terms(model.objective.expr)[:2])
+
+    def _start(self) -> Any:
+        self._highs = highspy.Highs()
+        self._set(_OPTIONS | _STRICT)
+        self._highs.cbMipInterrupt.subscribe(_heed_ctrl_c)
+        return self._highs
 
     @property
     def row_count(self) -> int:
@@ -195,6 +198,37 @@ def _failure(reason: str) -> PlannerError:
     cause = _("The solver failed ({reason}).", reason=reason)
     mend = _("Look for a cost, a fund or a count that is far too large. If none is, report it.")
     return PlannerError(Problem("HiGHS", cause, mend))
+
+
+class Selection(Programme):
+    """Chooses one schedule for each region, so that together they keep to the supplies.
+
+    Schedules are listed region by region, `counts` of each. `uses` is (checkpoint, schedule).
+    Each column of `overrun` marks checkpoints that may be passed, at a harm of one for each unit.
+    A search makes many of these, so it is given to HiGHS as a matrix.
+    """
+
+    def __init__(
+        self,
+        counts: Ints,
+        harms: Floats,
+        uses: Floats,
+        spare: Floats,
+        overrun: Floats | None = None,
+    ) -> None:
+        highs, passed = self._start(), np.zeros((len(spare), 0)) if overrun is None else overrun
+        self._whole = chosen = np.arange(len(harms))
+        extra = len(harms) + np.arange(passed.shape[1])
+        self.columns = {"chosen": chosen, "extra": extra}
+        self.rows = {"supplies": len(counts) + np.arange(len(spare))}
+        most = np.concatenate([np.ones(len(chosen)), np.full(len(extra), math.inf)])
+        _check(highs.addVars(len(most), np.zeros(len(most)), most))
+        self.set_costs(np.arange(len(most)), np.concatenate([harms, np.ones(len(extra))]))
+        ones, starts = np.ones(len(counts)), np.cumsum(counts) - counts
+        _check(highs.addRows(len(counts), ones, ones, len(chosen), starts, chosen, most[chosen]))
+        for row, limit in zip(np.hstack([uses, -1.0 * (passed != 0)]), spare, strict=True):
+            used = np.flatnonzero(row)
+            _check(highs.addRow(-math.inf, limit, len(used), used, row[used]))
 
 
 def _bounds(pairs: Iterable[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:

@@ -13,8 +13,7 @@ import numpy as np
 from planner.allocation.rules.cuts import Cuts
 from planner.allocation.rules.fairness import Fairness
 from planner.allocation.rules.limits import Limits
-from planner.allocation.rules.model import build_selection
-from planner.allocation.search.highs import NO_STOP, Programme, Stop
+from planner.allocation.search.highs import NO_STOP, Programme, Selection, Stop
 from planner.allocation.search.master import Master
 from planner.epidemic.arrays import Floats
 
@@ -175,14 +174,8 @@ class Schedules:
     def _selection(self) -> Programme:
         schedules = np.concatenate([region.schedules for region in self._regions])
         harms = np.concatenate([region.harms for region in self._regions])
-        return Programme(
-            build_selection(
-                counts=np.array([len(region.schedules) for region in self._regions]),
-                harms=harms / self._scale,
-                uses=self._uses @ schedules.T,
-                spare=self._spare,
-            )
-        )
+        counts = np.array([len(region.schedules) for region in self._regions])
+        return Selection(counts, harms / self._scale, self._uses @ schedules.T, self._spare)
 
 
 def shared_rows(limits: Limits) -> tuple[Floats, Floats, list[str]]:
