@@ -151,3 +151,11 @@ def test_no_text_makes_a_cell_ill_formed():
     put(book.active["A1"], "a\x00\udc80\uffff")
     book.save(saved)
     assert openpyxl.load_workbook(saved).active["A1"].value == "a" + "\ufffd" * 3
+
+
+def test_a_total_beside_new_counts_is_never_added_up(tmp_path):
+    rows = long(New_cases=list, Total_cases=lambda new: [40, 22, 51, 30, 64, 35])
+    assert offered(stop(write(tmp_path, "a.csv", rows))) == {
+        "--counts new": 68,
+        "--counts cumulative": 70,
+    }

@@ -210,3 +210,20 @@ def test_no_report_replaces_an_input(tmp_path, command):
         app, ["init", str(paths[1]), "--from-table", str(tmp_path), "--force"]
     )
     assert (result.exit_code, paths[1].read_bytes()) == (2, before)
+
+
+def test_a_pasted_header_that_renames_its_first_column(tmp_path):
+    later = [("Report date", "Kerouane", "Lofa")]
+    later += [(DAYS[day], NEW["Kerouane"][day], NEW["Lofa"][day]) for day in range(4, 8)]
+    rows = [("Date", *NEW), *zip(DAYS[:4], *NEW.values(), strict=False), *later]
+    assert cases(planner.read(write(tmp_path, "a.csv", rows))) == TRUTH
+
+
+def test_a_clash_in_old_totals_is_only_called_out(tmp_path):
+    write(
+        tmp_path, "a.csv", long(range(4), header="Total cases", count=lambda n, d: so_far(n, d) - 1)
+    )
+    write(tmp_path, "b.csv", long(range(3, 8), header="Total cases", count=so_far))
+    outbreak = planner.read(tmp_path)
+    assert cases(outbreak) == TRUTH
+    assert "a.csv and b.csv" in warnings(outbreak)["files_differ"]

@@ -110,7 +110,7 @@ def settle_basis(
     cases = chosen.cases
     basis = options.counts or cases.basis or _titled(reports)
     if basis is None:
-        basis = _inferred(reports, moves, cases.total, findings)
+        basis = _inferred(reports, moves, chosen, findings)
     elif moves.verdict not in (None, basis) and moves.rises + moves.falls >= AMPLE_CHANGES / 2:
         findings.warn("basis_in_doubt", _doubt(basis))
     sentences = {
@@ -148,10 +148,11 @@ def _titled(reports: Reports) -> CountKind | None:
     return said if moves.verdict in (None, said) or (new and not moves.ample) else None
 
 
-def _inferred(reports: Reports, moves: Movement, total: bool, findings: Findings) -> CountKind:
+def _inferred(reports: Reports, moves: Movement, chosen: Chosen, findings: Findings) -> CountKind:
     negative = (reports.frame["value"] < 0).any()
-    basis = moves.verdict_on_totals if total and not negative else moves.verdict
-    if basis == "new" and moves.usual_deviation < STEADY and not moves.steep_falls:
+    basis = moves.verdict_on_totals if chosen.cases.total and not negative else moves.verdict
+    steady = moves.usual_deviation < STEADY and not moves.steep_falls and not moves.all_zero
+    if basis == "new" and (steady or chosen.in_doubt):
         basis = None
     if basis is None:
         findings.stop_at_problems()

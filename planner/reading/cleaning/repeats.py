@@ -1,13 +1,15 @@
 """Several rows for one region and date: the same report, a correction, or rows to add up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from planner.reading.cells.measures import describe
+from planner.reading.cells.vocabulary import says
 from planner.reading.choices import choice, question, value_choices
+from planner.reading.cleaning.new_or_cumulative import movement
 from planner.reading.cleaning.parts import SERIES
 from planner.reading.cleaning.regions import Area
 from planner.reading.columns.table import Column, Objects, mapped
@@ -20,6 +22,7 @@ from planner.support.i18n import _, format_list
 
 _KEY = [*SERIES, "day"]
 _FEWEST_CLASHES = 3
+_FEW_KINDS = 5
 
 
 def split_by_unread_column(reports: Reports) -> Reports:
@@ -85,8 +88,9 @@ def _twice(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _added_up(reports: Reports, findings: Findings) -> Reports:
-    """Where a column names the groups, one that two files both give is not added to itself."""
-    key = [*_KEY, "table"] if reports.splits else _KEY
+    """Where a column names the facilities, one that two files give is not added to itself."""
+    named = any(not says(split, "split") for split in reports.splits)
+    key = [*_KEY, "table"] if named else _KEY
     frame = reports.frame
     frame = frame.assign(value=frame.groupby(key)["value"].transform("sum", min_count=1))
     findings.say(_("Rows with one region and date are added up."))
@@ -104,15 +108,10 @@ def _check_files(
     clashing = rivals[rivals.groupby(_KEY)["value"].transform("nunique") > 1]
     if clashing.empty:
         return
+    cumulative = _are_totals(reports, clashing["label"].unique(), options)
     known = reports.frame.dropna(subset="value")
     last_day = clashing["area"].map(known.groupby("area")["day"].max())
-    running = clashing["label"].map(
-        lambda label: (
-            describe(label).basis == "cumulative"
-            or (describe(label).total and not describe(label).basis)
-        )
-    )
-    passing = options.rows == "last" or (running & (clashing["day"] < last_day)).all()
+    passing = options.rows == "last" or (cumulative and (clashing["day"] < last_day).all())
     latest = clashing.sort_values("day", kind="stable").iloc[-1]
     pair = clashing[(clashing[_KEY] == latest[_KEY]).all(axis=1)].drop_duplicates(
         "value", keep="last"
@@ -135,6 +134,14 @@ def _check_files(
     choices = [choice(_("The later file corrects the earlier"), rows="last")]
     choices += [] if options.rows else [choice(_("The rows add up"), rows="add")]
     findings.problems.append(question(files, cause, choices))
+
+
+def _are_totals(reports: Reports, labels: Iterable[str], options: ReadOptions) -> bool:
+    bases = {options.counts or describe(label).basis for label in labels}
+    if None in bases:
+        moves = movement(reports.frame.drop_duplicates(_KEY, keep="last"))
+        bases = bases - {None} | {moves.verdict}
+    return bases == {"cumulative"}
 
 
 def _listed(rows: pd.DataFrame, areas: Sequence[Area]) -> str:
@@ -169,6 +176,8 @@ def _check_hidden_groups(
     frequent |= lost >= _FEWEST_CLASHES and lost >= dates.sum()
     column = _separating_column(reports, rivals, _KEY)
     telling = column and _names_kinds(column) and share >= (0.1 if column.says("remark") else 0.02)
+    if column and clashes.sum() == 1 and (column.says("remark") or len(column.values) > _FEW_KINDS):
+        telling = False
     if not (frequent or telling):
         return
     place = reports.place(clashing.index[clashing.duplicated(_KEY)][0], cell=False)

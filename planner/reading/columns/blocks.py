@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import pandas as pd
 
+from planner.reading.cells.numbers import is_number
+from planner.reading.columns.header import date_in
 from planner.reading.columns.table import Table, cell_key, find_table
 from planner.reading.files.sheets import Row
 from planner.reading.options import ReadOptions
@@ -15,8 +17,12 @@ def in_blocks(table: Table, options: ReadOptions) -> list[Table]:
     keys = set(map(cell_key, sheet.rows[top])) - {""}
 
     def is_header(row: Row) -> bool:
-        cells = [cell_key(cell) for cell in row if cell is not None]
-        return len(keys.intersection(cells)) > 1 and cells[0] in keys
+        """It starts like the first header and goes on alike, or is mostly the same."""
+        cells = [cell for cell in row if cell is not None]
+        shared = len(keys.intersection(map(cell_key, cells)))
+        if cell_key(cells[0]) in keys:
+            return shared > 1 or (len(cells) > 2 and all(map(date_in, cells[1:])))
+        return 2 * shared > len(cells) and not any(map(is_number, cells))
 
     texts = [cell for cell in sheet.rows[top] if isinstance(cell, str)]
     spellings = {
@@ -24,7 +30,7 @@ def in_blocks(table: Table, options: ReadOptions) -> list[Table]:
     }
     suspects = [
         at
-        for column in table.columns[:2]
+        for column in table.columns[:3]
         for at in table.rows[pd.Index(column.cells, dtype=object).isin(spellings)]
     ]
     starts = {int(at) for at in suspects if is_header(sheet.rows[at])}

@@ -139,7 +139,7 @@ def _kinds(row: Row, named: Set[str]) -> set[str]:
                 "date": says(text, "date") and not describe(text).kind,
                 "region": any(says(text, level) for level in LEVELS),
                 "count": describe(text).kind or says(text, "measure") or says(text, "population"),
-                name_key(text): name_key(text) in named,
+                f"named {name_key(text)}": name_key(text) in named,
             }
             kinds |= {kind for kind, shown in evidence.items() if shown}
     return kinds

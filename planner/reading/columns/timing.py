@@ -72,9 +72,6 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
             _("No dates were found, either in a column or as headers."),
             _("Give each row a date, such as 2014-08-31, or add --column date=HEADER."),
         )
-    columns = (
-        [column for column in columns if len(column.values) > 1] if _has_stamp(columns) else columns
-    )
     best = min(map(_rank, columns))
     first, *rivals = (column for column in columns if _rank(column) == best)
     if any(_meanings(table, rival) != _meanings(table, first) for rival in rivals):
@@ -82,12 +79,6 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
         cause = _("More than one column could give the date.")
         raise InputError(question(table.sheet.place(), cause, choices))
     return first
-
-
-def _has_stamp(columns: Sequence[Column]) -> bool:
-    """Whether one date stands on every row, as that of an export does, while another varies."""
-    sizes = [len(column.values) for column in columns if not column.says("clerical", "remark")]
-    return bool(sizes) and min(sizes) == 1 and max(sizes) > 2
 
 
 def check_not_monthly(table: Table) -> None:

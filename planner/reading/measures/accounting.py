@@ -112,6 +112,7 @@ def _warn_of_gaps(
     last = cells["key"].map(given.groupby("key")["day"].max()).fillna(0)
     lost = cells[(cells["day"] > last) & ~cells["key"].map(is_total).astype(bool)]
     if len(lost):
+        others.sort(key=lambda label: evidence.meaning(label).basis == "new")
         label = next(label for label in others if (lost[label] > 0).any())
         text = _(
             "Reports that give no {chosen} are not used, though they are the latest of their "

@@ -23,10 +23,11 @@ from planner.support.i18n import _
 
 @dataclass(frozen=True)
 class Chosen:
-    """What the labels of the cases, and of the deaths, say of them."""
+    """What the labels say of the cases and the deaths. `in_doubt`: the values must not decide."""
 
     cases: Measure
     deaths: Measure | None = None
+    in_doubt: bool = False
 
 
 def choose_measures(
@@ -74,7 +75,9 @@ def choose_measures(
     reports = reports.with_frame(frame)
     check_rival_columns(reports)
     return reports, Chosen(
-        evidence.meaning(cases[0]), evidence.meaning(deaths[0]) if deaths else None
+        evidence.meaning(cases[0]),
+        evidence.meaning(deaths[0]) if deaths else None,
+        not given["cases"] and any(map(evidence.is_in_doubt, cases)),
     )
 
 

@@ -72,6 +72,15 @@ class Evidence:
             return replace(measure, basis="cumulative")
         return measure
 
+    def is_in_doubt(self, label: str) -> bool:
+        """Whether a "total" falls too often to be cumulative, yet is not the new count."""
+        total = self.meaning(label)
+        if total.basis or not total.total:
+            return False
+        new = replace(total, basis="new", total=False)
+        beside = [x for x in self.labels if replace(self.meaning(x), total=False) == new]
+        return bool(beside) and not self.agree([label], beside)
+
     @cached_property
     def _falsely_cumulative(self) -> set[str]:
         both = (x for x in self.labels if describe(x).basis == "cumulative" and "new" in words(x))

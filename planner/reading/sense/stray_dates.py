@@ -22,7 +22,7 @@ FEW_DATES, FEW_ROWS = 2, 0.05
 
 
 def check_strays(reports: Reports, options: ReadOptions, findings: Findings) -> None:
-    frame = reports.frame[reports.frame["cell"].notna()]
+    frame = reports.frame.loc[reports.frame["cell"].notna(), ["day", "name"]]
     days, counts = np.unique(frame["day"], return_counts=True)
     if len(days) < 2:
         return
