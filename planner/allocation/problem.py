@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from planner.allocation.funding import Purse
+from planner.allocation.network.climb import Climb
 from planner.allocation.network.harm import NetworkHarm
-from planner.allocation.network.local_search import search_network
+from planner.allocation.network.local_search import mend_network, search_network
 from planner.allocation.network.siting import SMALLEST_OPENING_BEDS
 from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
@@ -207,7 +208,7 @@ class BedProblem:
         settled = limits.moves
         if "funds" in limits.supplies and self.purse.is_uncertain and self.has_choice:
             # A rough plan tells about what a good one's patients will cost.
-            if effort.quick:
+            if effort.quick or self.is_network:
                 least = self.least_plan(limits)
                 rough = None if least is None else self.first_plan(limits, least, near)
             else:
@@ -218,6 +219,8 @@ class BedProblem:
                 limits = exact if self.least_plan(exact) is not None else limits
 
         def search(limits: Limits, last: Found | None) -> Found | None:
+            if last and self.is_network and (mended := self._mend(limits, last, effort)):
+                return mended
             limits = limits.with_moves(self.outbreak, settled)
             return self._search(limits, effort, last.units if last else near)
 
@@ -253,16 +256,25 @@ class BedProblem:
         local = effort.local and small and not fairness and self.settings.objective != "occupancy"
         if self.is_network or local:
             climb = search_network(self._network.under(limits), start, required, effort)
-            plan, unpenalised = climb.best, replace(self._network, fairness=None)
-            value = unpenalised.under(plan.limits).value(plan.new_beds) if fairness else None
-            value = climb.score.value if value is None else value
-            return Found(plan.limits, plan.units, value, None, climb.out_of_time, climb.score.miss)
+            return self._reached(climb)
         if not self.has_choice:
             value = self.value(required)
             return Found(limits, required, value, None if required.any() else value)
         search = Search(limits, self._islands, fairness, start, effort).run()
         timed_out = search.out_of_time and not search.closed
         return Found(limits, *tidy(search), None if effort.quick else search.bound, timed_out)
+
+    def _mend(self, limits: Limits, last: Found, effort: Effort) -> Found | None:
+        """The last plan on a network, fitted to a corrected reserve. None if it cannot be."""
+        limits = limits.with_moves(self.outbreak, [move for move in limits.moves if move.target])
+        climb = mend_network(self._network.under(limits), last.units, effort)
+        return self._reached(climb) if climb else None
+
+    def _reached(self, climb: Climb) -> Found:
+        plan, value = climb.best, climb.score.value
+        if self._fairness:
+            value = replace(self._network, fairness=None).under(plan.limits).value(plan.new_beds)
+        return Found(plan.limits, plan.units, value, None, climb.out_of_time, climb.score.miss)
 
     @cached_property
     def _fairness(self) -> Fairness | None:

@@ -34,7 +34,7 @@ def silent_reports(first_days: Days, last_days: Days, counts: Floats, shares: Fl
         return 0
 
     edges = -WEEK * np.arange(STEADY_WEEKS + 1)[::-1]
-    inside = np.diff(np.clip(edges[:, None], starts, ends), axis=0)  # (week, count), in days
+    inside = np.diff(np.clip(1.0 * edges[:, None], starts, ends), axis=0)  # (week, count), in days
     covered = inside @ shares
     weekly = (WEEK * (inside @ (counts / (ends - starts))) / np.maximum(covered, 1))[covered > 0]
     if len(weekly) < STEADY_WEEKS - 1 or not weekly.all():

@@ -15,6 +15,8 @@ from planner.allocation.network.siting import (
     exchange,
     fill,
     follow_slopes,
+    make_whole,
+    shrunk,
     without_dribbles,
 )
 from planner.allocation.search.cutting_planes import Effort
@@ -29,43 +31,77 @@ _LARGE_BEDS, _FEW_UNITS = 10, 12
 
 def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: Effort) -> Climb:
     """Improves on `start`. A quick search keeps the moves that the limits hold, and adds none."""
-    limits, futures = harm.limits, harm.simulator.futures
-    climb = Climb(harm, Candidate(limits, start), effort.deadline)
-    work = float(np.clip(_CELLS / (futures.draws * len(limits.regions)), _FEWEST_RUNS, _MOST_RUNS))
-    work *= 0.15 if effort.quick else 10 if effort.persistent else 1
+    limits, work = harm.limits, _work(harm, effort)
     may_open = bool(limits.supplies and limits.options)
-    may_move = not effort.quick and climb.outbreak.settings.move_days is not None
+    may_move = not effort.quick and harm.simulator.outbreak.settings.move_days is not None
+    steps = (_QUICK_SLOPE_STEPS if effort.quick else _SLOPE_STEPS) * may_open
+    # Slopes mislead where units are large, so a few large ones are placed one by one.
+    few_and_large = may_open and limits.sizes.min() >= _LARGE_BEDS and start.sum() <= _FEW_UNITS
 
+    # Moves are chosen beside fractional units, which do not hang on an accident of rounding.
+    rough = Climb(harm, Candidate(limits, start), effort.deadline)
+    if steps and not (few_and_large and effort.quick):
+        follow_slopes(rough, steps)
+    if may_move:
+        _move(rough, work)
+        if steps and rough.best.limits is not limits:
+            follow_slopes(rough, steps // 2)
+    whole = shrunk(Candidate(rough.best.limits, start), rough.survey(rough.best))
+    if not whole.limits.allow(whole.units):
+        whole = Candidate(limits, start)
+
+    climb = Climb(harm, whole, effort.deadline)
     if may_open:
-        _site(climb, required, work, _QUICK_SLOPE_STEPS if effort.quick else _SLOPE_STEPS)
+        if rough.best.units is not start:
+            make_whole(climb, rough.best)
+        if few_and_large and not effort.quick and whole.limits.allow(required):
+            climb.work = work
+            climb.offer([fill(climb, Candidate(whole.limits, required))])
+        small = limits.sizes.max() < SMALLEST_OPENING_BEDS
+        climb.work = work if not small else 0 if effort.quick else work / 4
+        exchange(climb)
     if may_move:
-        climb.work = work
-        add_moves(climb)
-        climb.work = work / 2
-        adjust_moves(climb)
-        if may_open and climb.best.limits is not limits:
-            _site(climb, required, work / 2, _SLOPE_STEPS // 2)
+        climb.offer([Candidate(limits, start)])
+        _move(climb, work / 2 * may_open)
         drop_trivial_moves(climb)
-    if may_open and not effort.quick and not climb.out_of_time:
+    return _finished(climb, harm, effort)
+
+
+def mend_network(harm: NetworkHarm, units: Floats, effort: Effort) -> Climb | None:
+    """Fits a finished plan to slightly other funds. None if dropping units will not do that."""
+    plan = Candidate(harm.limits, units)
+    if not plan.limits.allow(units):
+        plan = shrunk(plan, harm.survey(plan.new_beds))
+    if not plan.limits.allow(plan.units):
+        return None
+    climb = Climb(harm, plan, effort.deadline)
+    if plan.limits.options:
+        climb.work = _work(harm, effort) / 2
+        exchange(climb)
+    return None if climb.score.miss else _finished(climb, harm, effort)
+
+
+def _work(harm: NetworkHarm, effort: Effort) -> float:
+    work = np.clip(_CELLS / harm.simulator.futures.fatality.size, _FEWEST_RUNS, _MOST_RUNS)
+    return float(work) * (0.15 if effort.quick else 10 if effort.persistent else 1)
+
+
+def _finished(climb: Climb, harm: NetworkHarm, effort: Effort) -> Climb:
+    if effort.quick or climb.out_of_time:
+        return climb
+    if climb.best.units.any():
         _tidy(climb, harm.under(climb.best.limits), climb.score.value * (1 + effort.gap / 2))
-    if may_move:
-        climb.work = work / 3
+    if climb.outbreak.settings.move_days is not None:
+        climb.work = _work(harm, effort) / 3
         add_closings(climb)
     return climb
 
 
-def _site(climb: Climb, required: Floats, work: float, steps: int) -> None:
-    """Slopes mislead where units are large, so a few large ones are also placed one by one."""
-    limits, units = climb.best.limits, climb.best.units
-    few_and_large = limits.sizes.min() >= _LARGE_BEDS and units.sum() <= _FEW_UNITS
-    if not (few_and_large and steps < _SLOPE_STEPS):
-        follow_slopes(climb, steps)
-    if few_and_large and steps == _SLOPE_STEPS:
-        climb.work = work
-        climb.offer([fill(climb, Candidate(limits, required))])
-    small = limits.sizes.max() < SMALLEST_OPENING_BEDS
-    climb.work = 0 if small and steps == _QUICK_SLOPE_STEPS else work / 4 if small else work
-    exchange(climb)
+def _move(climb: Climb, work: float) -> None:
+    climb.work = work
+    add_moves(climb)
+    climb.work = work / 2
+    adjust_moves(climb)
 
 
 def _tidy(climb: Climb, harm: NetworkHarm, most: float) -> None:

@@ -19,6 +19,7 @@ _HARMLESS_SHARE = 0.0005  # A closing that adds less to the harm is made for its
 _USUAL_REGIONS = 16  # With more, a move's share of the harm is less, and several are tried at once.
 _MOVES_TRIED, _CLOSINGS_TRIED, _FAILURES = 3, 4, 2
 _SHORTEST_LIFE_DAYS = 14
+_REBUILDING = 5  # To close one ward and build another is so many times the trouble of a move.
 
 
 def least_gain(climb: Climb, beds: int) -> float:
@@ -80,7 +81,7 @@ def add_closings(climb: Climb) -> None:
         closed = _with(climb, (*best.limits.moves, move))
         saves = move.built and facility_type(climb.outbreak, move.facility).running_cost_per_bed_day
         harmless = _HARMLESS_SHARE * climb.score.value
-        if not climb.offer([fill(climb, closed)], least_gain(climb, 0)) and not (
+        if not climb.offer([fill(climb, closed)], _REBUILDING * least_gain(climb, 0)) and not (
             saves and climb.offer([closed], least_gain=-harmless)
         ):
             return

@@ -20,7 +20,7 @@ SMALLEST_OPENING_BEDS = 5
 
 
 def follow_slopes(climb: Climb, steps: int) -> None:
-    """Successive linear programmes on fractional units, and then the nearest whole plan.
+    """Successive linear programmes, which leave the climb at a plan of fractional units.
 
     Each region's beds may change by a step of its own, which is halved when it turns back.
     """
@@ -48,9 +48,14 @@ def follow_slopes(climb: Climb, steps: int) -> None:
             centre, survey, last_change = trial, seen, change
         else:
             step *= np.where(np.abs(change) > 1e-6, 0.5, 0.8)
-    climb.offer([Candidate(limits, rounded(limits, centre.units))])
+    climb.best, climb.score = centre, survey.score
+
+
+def make_whole(climb: Climb, fractional: Candidate) -> None:
+    limits = fractional.limits
+    climb.offer([Candidate(limits, rounded(limits, fractional.units))])
     if limits.sizes.max() >= SMALLEST_OPENING_BEDS and not climb.out_of_time:
-        climb.offer([whole_near(climb, centre)])
+        climb.offer([whole_near(climb, fractional)])
 
 
 def fill(climb: Climb, plan: Candidate) -> Candidate:
@@ -76,6 +81,7 @@ def exchange(climb: Climb) -> None:
     improved = True
     while improved and climb.can_go_on:
         improved = climb.offer([fill(climb, climb.best)])
+        improved |= climb.offer(_with_room_made(climb))
         limits, beds = climb.best.limits, climb.best.units * climb.best.limits.sizes
         lumps = np.where(beds > 0, limits.sizes + 1e-6 * beds, 0)
         for at in np.argsort(-lumps, axis=None, kind="stable")[: np.count_nonzero(beds)]:
@@ -85,20 +91,25 @@ def exchange(climb: Climb) -> None:
         improved |= climb.can_go_on and climb.offer(_swapped_dates(climb))
 
 
-def shrunk(plan: Candidate, survey: Survey) -> Candidate:
-    """Drops the units that buy least for their cost, until the supplies allow the plan."""
+def shrunk(
+    plan: Candidate, survey: Survey, share: float = 1.0, among: np.ndarray | bool = True
+) -> Candidate:
+    """Drops the units that buy least for their cost, until the supplies allow the plan.
+
+    Only options `among` those marked are dropped, and only until `share` of the excess is gone.
+    """
     limits, units = plan.limits, plan.units.copy()
-    while True:
-        short = [
-            supply.use[:, supply.checkpoints[left.argmin()]]
-            for supply in limits.supplies.values()
-            if (left := supply.left(units)).min() < 0
-        ]
-        spare = (units @ limits.sizes - limits.fewest)[:, None] >= limits.sizes
-        if not short or not (able := (units > 0) & (short[0] > 0) & spare).any():
-            return Candidate(limits, units)
-        worth = np.where(able, _unit_gains(limits, survey) / np.maximum(short[0], 1e-300), np.inf)
-        units.flat[worth.argmin()] -= 1
+    step, gains = 1.0 if (units % 1 == 0).all() else 0.05, _unit_gains(limits, survey)
+    for supply in limits.supplies.values():
+        enough = (1 - share) * min(supply.left(units).min(), 0)
+        while (left := supply.left(units)).min() < enough:
+            use = supply.use[:, supply.checkpoints[left.argmin()]]
+            spare = (units @ limits.sizes - limits.fewest)[:, None] >= step * limits.sizes
+            if not (able := (units > 0) & (use > 0) & spare & among).any():
+                break
+            at = np.where(able, gains / np.maximum(use, 1e-300), np.inf).argmin()
+            units.flat[at] -= min(step, units.flat[at])
+    return Candidate(limits, units)
 
 
 def without_dribbles(climb: Climb, most: float) -> Candidate:
@@ -170,6 +181,25 @@ def _spread(plan: Candidate, survey: Survey, option: int, count: int) -> tuple[C
     ]
     np.add.at(units[:, option], np.array(chosen, dtype=int) % len(units), 1)
     return Candidate(limits, units), float(steps.ravel()[chosen].sum())
+
+
+def _with_room_made(climb: Climb) -> Iterator[Candidate]:
+    """For each larger type, plans with one more where it does most, and fewer smaller ones."""
+    limits, best = climb.best.limits, climb.best
+    for size in np.unique(limits.sizes)[1:]:
+        option = int(np.argmax(limits.sizes == size))
+        smaller = best.units * (limits.sizes < size)
+        if not smaller.any() or not climb.can_go_on:
+            continue
+        gains = climb.survey(best).gains(size, limits.options[option].day)
+        gains *= headroom(limits, best.units, option) >= 1
+        for region in np.argsort(-gains, kind="stable")[:2]:
+            plan = Candidate(limits, best.units.copy())
+            plan.units[region, option] += 1
+            # Each survey is good for a third of the way.
+            for share in (1 / 3, 1 / 2, 1):
+                plan = shrunk(plan, climb.survey(plan), share, among=limits.sizes < size)
+            yield plan
 
 
 def _swapped_dates(climb: Climb) -> Iterator[Candidate]:
