@@ -156,7 +156,7 @@ def _demo_resources(as_of: date) -> Resources:
         staff_per_bed=3,
     )
     return Resources(
-        tranches=(Tranche(date=monday(1), beds=80), Tranche(date=monday(3), beds=320)),
+        tranches=(Tranche(date=monday(1), beds=56), Tranche(date=monday(3), beds=344)),
         funds=(Funding(date=monday(0), amount=1.8e6), Funding(date=monday(6), amount=1.6e6)),
         facilities=(unit, centre),
         supplies=example_supplies(),
