@@ -146,6 +146,7 @@ def plan(
     require: RequiredBeds = (),
     status: Pairs = (),
     on_decision: Callable[[Result], None] | None = None,
+    first_look: bool = False,
 ) -> Result:
     """Where and when to open beds.
 
@@ -153,8 +154,9 @@ def plan(
     `require`, such as `{"Bo": 100}`, gives regions at least so many new beds.
     `status` says how earlier openings have fared, as `{"Bo": "building:2014-11-03"}`.
     `on_decision` is given the openings and their headline figures as soon as they are known.
+    With `first_look`, those are the result, and no side question is answered.
     """
-    from planner.planning import make_plan
+    from planner.planning import make_plan, take_first_look
     from planner.reading.earlier.statuses import parse_statuses
     from planner.reading.earlier.stored_plan import read_stored_plan
     from planner.reporting.content.plan import plan_report
@@ -166,6 +168,8 @@ def plan(
         outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
     earlier = read_stored_plan(Path(previous)) if previous else None
     required, updates = read_required(require, outbreak), parse_statuses(status)
+    if first_look:
+        return Result(first_look_report(take_first_look(outbreak, earlier, required, updates)))
 
     def announce(look: "FirstLook") -> None:
         if on_decision:

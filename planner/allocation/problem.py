@@ -204,11 +204,14 @@ class BedProblem:
 
         `near` is a plan that may be close to it. None means that the requirements cannot be met.
         """
+        as_given = limits is None and effort.local and near is not None
         limits = limits or self.limits
         settled = limits.moves
         if "funds" in limits.supplies and self.purse.is_uncertain and self.has_choice:
             # A rough plan tells about what a good one's patients will cost.
-            if effort.quick or self.is_network:
+            if as_given:
+                rough = near
+            elif effort.quick or self.is_network:
                 least = self.least_plan(limits)
                 rough = None if least is None else self.first_plan(limits, least, near)
             else:
@@ -222,7 +225,7 @@ class BedProblem:
             if last and self.is_network and (mended := self._mend(limits, last, effort)):
                 return mended
             limits = limits.with_moves(self.outbreak, settled)
-            return self._search(limits, effort, last.units if last else near)
+            return self._search(limits, effort, last.units if last else near, as_given)
 
         return self.within_funds(limits, search, tries=1 if effort.quick else 2)
 
@@ -241,14 +244,17 @@ class BedProblem:
         harm = replace(self._network, fairness=None).under(limits) if self.is_network else None
         return Found(limits, units, (harm or self._islands).value(units @ limits.opens))
 
-    def _search(self, limits: Limits, effort: Effort, near: Floats | None) -> Found | None:
+    def _search(
+        self, limits: Limits, effort: Effort, near: Floats | None, trusted: bool = False
+    ) -> Found | None:
+        """A `trusted` plan `near`, if the limits allow it, is the only start that is tried."""
         if (required := self.least_plan(limits)) is None:
             return None
         start, fairness = required, self.fairness(limits)
         if self.has_choice:
-            starts = [self.first_plan(limits, required, near)]
-            if near is not None and allowed(near, limits, fairness):
-                starts.insert(0, near)
+            starts = [near] if near is not None and allowed(near, limits, fairness) else []
+            if not (starts and trusted):
+                starts.append(self.first_plan(limits, required, near))
             start = (
                 min(starts, key=lambda one: self.value(one, limits)) if starts[1:] else starts[0]
             )

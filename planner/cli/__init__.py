@@ -1,5 +1,6 @@
 """The command line: one short module for each command, and no maths."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -54,6 +55,7 @@ for _module in _COMMANDS:
 def main() -> None:
     # The arrays are small, so more threads only add waiting. It must be set before NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # Loading the libraries makes many objects, and no garbage.
     if "--json" in sys.argv:
         _keep_standard_output_to_ourselves()
     app(prog_name="planner")

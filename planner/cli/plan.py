@@ -1,6 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import planner
 from planner.cli.options import (
     REPORTS,
@@ -63,6 +65,10 @@ def run(
         Texts,
         flag("--require", "REGION:BEDS", "Give a region at least so many new beds. Repeatable."),
     ] = None,
+    first_look: Annotated[
+        bool,
+        typer.Option("--first-look", help="Print only the decision, quickly, and write no report."),
+    ] = False,
 ) -> Outcome:
     """Decide where and when to open beds."""
     protect_inputs(out, "plan", *paths, *reading.files, previous)
@@ -76,5 +82,6 @@ def run(
         require=required,
         status=statuses,
         on_decision=show_decision,
+        first_look=first_look,
     )
-    return Outcome(result.report, result.write(out))
+    return Outcome(result.report, () if first_look else result.write(out))

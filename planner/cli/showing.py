@@ -66,10 +66,10 @@ def show_decision(decision: "Result") -> None:
     """Among the progress, on standard error, while the side questions are still being answered."""
     from rich.console import Console
 
-    from planner.reporting.media.output import print_report
+    from planner.reporting.media.terminal import print_blocks
 
     console = Console(stderr=True)
-    print_report(decision.report, console)
+    print_blocks(decision.report.document.sections[0].blocks, console)
     console.print()
 
 

@@ -132,7 +132,7 @@ class ClosedLoop:
             by_cell(journey),
             by_cell(self.in_bed),
             np.zeros((0, 0)) if mixing is None else by_cell(mixing),
-            np.ascontiguousarray(nearest),
+            nearest,
             float(referral.willing_share) if referral else 0.0,
             float(referral.most_per_day) if referral else 0.0,
         )

@@ -18,7 +18,6 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
@@ -60,6 +59,8 @@ def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> 
 
     Cases are taken to stay at their last level, which only decides how full the wards are.
     """
+    from scipy.ndimage import gaussian_filter1d
+
     settings, history = outbreak.settings, history_days_needed(outbreak.settings)
     lag = settings.disease.onset_lag_days
     onsets = gaussian_filter1d(reports.filled(history), SMOOTHING_DAYS, axis=1, mode="nearest")

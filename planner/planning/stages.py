@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from planner import allocation as beds
 from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.plans import Allocation
 from planner.allocation.questions.answers import Change, Questions, ScenarioOutcome
-from planner.allocation.questions.asking import decide
+from planner.allocation.questions.asking import Decided, decide
 from planner.allocation.questions.required import Required
 from planner.allocation.questions.target import Target, beside_funds_in_hand
 from planner.allocation.replanning.earlier import PreviousPlan, Progress, Update
@@ -16,10 +17,12 @@ from planner.allocation.simulation import AS_USUAL, Outcome, Simulator
 from planner.fitting import Fit
 from planner.forecasting import Backtest, Forecast
 from planner.outbreak import Outbreak
-from planner.planning.groundwork import backtest_under_way, lay_groundwork
+from planner.planning.groundwork import Groundwork, backtest_under_way, lay_groundwork
 from planner.planning.memory import refuse_if_too_large
 from planner.scenarios import Scenario
+from planner.support.cores import side_by_side
 from planner.support.errors import Note
+from planner.support.i18n import _
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class FirstLook:
     allocation: Allocation
     outcome: Outcome
     as_usual: Outcome
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,29 @@ class Plan:
     required: Required | None = None
 
 
+def take_first_look(
+    outbreak: Outbreak,
+    previous: PreviousPlan | None = None,
+    require: Mapping[str, int] | None = None,
+    updates: Sequence[Update] = (),
+) -> FirstLook:
+    """The decision that `make_plan` would give, and nothing else."""
+    outbreak, _progress = beds.carry_over(outbreak, previous, updates)
+    refuse_if_too_large(outbreak)
+    ground = lay_groundwork(outbreak)
+    return _looked_at(decide(outbreak, ground.planning, ground.fresh, require or {}), ground)
+
+
+def _looked_at(decided: Decided, ground: Groundwork) -> FirstLook:
+    judge, allocation = Simulator(decided.outbreak, ground.fresh), decided.allocation
+    ours, as_usual = side_by_side(
+        [partial(judge.outcome, one) for one in (allocation.decisions, AS_USUAL)],
+        _("Searching for the best plan"),
+    )
+    notes = (*decided.outbreak.notes, *ground.fit.notes, *ground.forecast.notes, *allocation.notes)
+    return FirstLook(decided.outbreak, allocation, ours, as_usual, tuple(dict.fromkeys(notes)))
+
+
 def make_plan(
     outbreak: Outbreak,
     previous: PreviousPlan | None = None,
@@ -74,8 +101,7 @@ def make_plan(
         decided = decide(outbreak, planning, fresh, require or {})
         granted, allocation, target = decided.outbreak, decided.allocation, decided.target
         if on_decision:
-            outcomes = map(Simulator(granted, fresh).outcome, (allocation.decisions, AS_USUAL))
-            on_decision(FirstLook(outbreak, allocation, *outcomes))
+            on_decision(_looked_at(decided, ground))
 
         tested = {one.name: one.futures.take(slice(2 * planning.draws)) for one in scenarios}
         assessment, questions, scenario_outcomes = beds.examine(

@@ -4,6 +4,7 @@ Threads suit work that is mostly compiled loops or HiGHS, which let other thread
 mostly Python needs a process.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -89,6 +90,7 @@ def in_another_process(task: Callable[[], Value]) -> Iterator[Callable[[], Value
 
 
 def _serve() -> None:
+    gc.set_threshold(200_000)
     code, task = pickle.loads(sys.stdin.buffer.read())
     output, sys.stdout = sys.stdout.buffer, sys.stderr
     with language(code):

@@ -33,7 +33,12 @@ class Climb:
         self._scores: dict[object, Score] = {}
         self._surveyed: tuple[object, Survey] | None = None
         self.work = 0.0
+        self.best, self.score = start, self.survey(start).score
+
+    def restarted(self, start: Candidate) -> "Climb":
+        """This climb, put back at `start`, with all that it has simulated."""
         self.best, self.score = start, self.score_of(start)
+        return self
 
     @property
     def out_of_time(self) -> bool:

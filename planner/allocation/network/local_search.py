@@ -34,7 +34,9 @@ def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: E
     limits, work = harm.limits, _work(harm, effort)
     may_open = bool(limits.supplies and limits.options)
     may_move = not effort.quick and harm.simulator.outbreak.settings.move_days is not None
-    steps = (_QUICK_SLOPE_STEPS if effort.quick else _SLOPE_STEPS) * may_open
+    small = limits.sizes.max(initial=0) < SMALLEST_OPENING_BEDS
+    quick_steps = _QUICK_SLOPE_STEPS if small else _QUICK_SLOPE_STEPS // 2
+    steps = (quick_steps if effort.quick else _SLOPE_STEPS) * may_open
     # Slopes mislead where units are large, so a few large ones are placed one by one.
     few_and_large = may_open and limits.sizes.min() >= _LARGE_BEDS and start.sum() <= _FEW_UNITS
 
@@ -46,18 +48,19 @@ def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: E
         _move(rough, work)
         if steps and rough.best.limits is not limits:
             follow_slopes(rough, steps // 2)
-    whole = shrunk(Candidate(rough.best.limits, start), rough.survey(rough.best))
+    whole = Candidate(rough.best.limits, start)
+    if not whole.limits.allow(start):
+        whole = shrunk(whole, rough.survey(rough.best))
     if not whole.limits.allow(whole.units):
         whole = Candidate(limits, start)
 
-    climb = Climb(harm, whole, effort.deadline)
+    fractional, climb = rough.best, rough.restarted(whole)
     if may_open:
-        if rough.best.units is not start:
-            make_whole(climb, rough.best)
+        if fractional.units is not start:
+            make_whole(climb, fractional)
         if few_and_large and not effort.quick and whole.limits.allow(required):
             climb.work = work
             climb.offer([fill(climb, Candidate(whole.limits, required))])
-        small = limits.sizes.max() < SMALLEST_OPENING_BEDS
         climb.work = work if not small else 0 if effort.quick else work / 4
         exchange(climb)
     if may_move:

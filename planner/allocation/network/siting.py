@@ -16,6 +16,7 @@ from planner.epidemic.arrays import Floats
 _FINE_BEDS = 0.4  # Steps smaller than this change no whole plan.
 _SETTLED = 2e-4  # A step that promises less than this share of the objective is not tried.
 _SITES_TRIED = 3
+_ROOM_WORK = 20  # What it takes to make room for a larger facility.
 SMALLEST_OPENING_BEDS = 5
 
 
@@ -189,7 +190,7 @@ def _with_room_made(climb: Climb) -> Iterator[Candidate]:
     for size in np.unique(limits.sizes)[1:]:
         option = int(np.argmax(limits.sizes == size))
         smaller = best.units * (limits.sizes < size)
-        if not smaller.any() or not climb.can_go_on:
+        if not smaller.any() or climb.work < _ROOM_WORK:
             continue
         gains = climb.survey(best).gains(size, limits.options[option].day)
         gains *= headroom(limits, best.units, option) >= 1

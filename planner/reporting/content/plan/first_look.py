@@ -2,7 +2,7 @@
 
 from planner.allocation.plans import Estimate
 from planner.planning import FirstLook
-from planner.reporting.content import framing
+from planner.reporting.content import framing, note_blocks
 from planner.reporting.content.plan.data import moves_data
 from planner.reporting.content.plan.facts import in_words
 from planner.reporting.document import Bullets, Paragraph, Report, Section
@@ -51,7 +51,7 @@ def first_look_report(look: FirstLook) -> Report:
         for move in allocation.moves
     )
     blocks = (Paragraph(decision, "lead"), openings, Bullets(moves), Paragraph(effect))
-    data = {
+    data: dict[str, object] = {
         "as_of": look.outbreak.as_of,
         "openings": [framing.record(one) for one in allocation.openings],
         "moves": moves_data(allocation.moves),
@@ -71,4 +71,7 @@ def first_look_report(look: FirstLook) -> Report:
         },
     }
     document = framing.outbreak_document(look.outbreak, _("Bed plan"), [Section("", blocks)])
-    return Report("decision", document, blocks, data)
+    warnings = note_blocks.terminal_warnings(look.notes)
+    return Report(
+        "decision", document, (*blocks, warnings), data | note_blocks.notes_data(look.notes)
+    )
