@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.outbreak import Outbreak
-from planner.outbreak.example_supplies import example_supplies
+from planner.outbreak.example_supplies import in_users_language
 from planner.reading.arguments import Pairs, parse_arguments
 from planner.reading.files.inputs import Inputs
 from planner.reading.load import read_outbreak
@@ -18,7 +19,7 @@ from planner.reporting.media.output import report_json, report_tables, write_rep
 from planner.support.bundle import bundled
 from planner.support.errors import InputError, Problem
 from planner.support.examples import EXAMPLES
-from planner.support.i18n import _
+from planner.support.i18n import _, calling_regions
 from planner.support.safe_writing import replace_files
 
 if TYPE_CHECKING:
@@ -66,7 +67,8 @@ def read(path: Inputs, **options: Any) -> Outbreak:
     if outbreak.scenarios:
         from planner.scenarios import check_scenarios
 
-        check_scenarios(outbreak)
+        with _worded_for(outbreak):
+            check_scenarios(outbreak)
     return outbreak
 
 
@@ -80,8 +82,7 @@ def example(name: str = "demo", **options: Any) -> Outbreak:
     outlines = bundled(f"examples/{name}.geojson")
     own = {"title": _(EXAMPLES[name]), "boundaries": outlines if outlines.exists() else None}
     outbreak = read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
-    supplies = example_supplies() if outbreak.resources.supplies else ()  # In the user's language.
-    return replace(outbreak, resources=replace(outbreak.resources, supplies=supplies))
+    return replace(outbreak, resources=in_users_language(outbreak.resources))
 
 
 def write_workbook(
@@ -110,14 +111,16 @@ def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options
     from planner.reporting.content.weekly.update import update_report
 
     copy, refresh = update_workbook(Path(workbook), tables, options, force=force)
-    return Result(update_report(Path(workbook), copy, refresh))
+    with calling_regions(refresh.region_word):
+        return Result(update_report(Path(workbook), copy, refresh))
 
 
 def check(outbreak: Outbreak) -> Result:
     """How the input was read, the totals of each region, and the warnings."""
     from planner.reporting.content.check import check_report
 
-    return Result(check_report(outbreak))
+    with _worded_for(outbreak):
+        return Result(check_report(outbreak))
 
 
 def fit(outbreak: Outbreak) -> Result:
@@ -125,7 +128,8 @@ def fit(outbreak: Outbreak) -> Result:
     from planner.fitting import fit_outbreak
     from planner.reporting.content.fit import fit_report
 
-    return Result(fit_report(outbreak, fit_outbreak(outbreak)))
+    with _worded_for(outbreak):
+        return Result(fit_report(outbreak, fit_outbreak(outbreak)))
 
 
 def forecast(outbreak: Outbreak) -> Result:
@@ -134,8 +138,9 @@ def forecast(outbreak: Outbreak) -> Result:
     from planner.forecasting import forecast_outbreak
     from planner.reporting.content.forecast import forecast_report
 
-    fitted = fit_outbreak(outbreak)
-    return Result(forecast_report(outbreak, fitted, forecast_outbreak(outbreak, fitted)))
+    with _worded_for(outbreak):
+        fitted = fit_outbreak(outbreak)
+        return Result(forecast_report(outbreak, fitted, forecast_outbreak(outbreak, fitted)))
 
 
 def plan(
@@ -163,20 +168,20 @@ def plan(
     from planner.reporting.content.plan.first_look import first_look_report
     from planner.scenarios import choose_scenarios
 
-    chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
-    if chosen:
-        outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
-    earlier = read_stored_plan(Path(previous)) if previous else None
-    required, updates = read_required(require, outbreak), parse_statuses(status)
-    if first_look:
-        return Result(first_look_report(take_first_look(outbreak, earlier, required, updates)))
-
     def announce(look: "FirstLook") -> None:
         if on_decision:
             on_decision(Result(first_look_report(look)))
 
-    early = announce if on_decision else None
-    return Result(plan_report(make_plan(outbreak, earlier, required, updates, early)))
+    with _worded_for(outbreak):
+        chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
+        if chosen:
+            outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
+        earlier = read_stored_plan(Path(previous)) if previous else None
+        required, updates = read_required(require, outbreak), parse_statuses(status)
+        if first_look:
+            return Result(first_look_report(take_first_look(outbreak, earlier, required, updates)))
+        early = announce if on_decision else None
+        return Result(plan_report(make_plan(outbreak, earlier, required, updates, early)))
 
 
 def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
@@ -185,7 +190,9 @@ def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
     from planner.reporting.content.weekly.compare import compare_report
 
     paths = [p for given in plans for p in ([given] if isinstance(given, Path | str) else given)]
-    return Result(compare_report(read_summaries([Path(path) for path in paths])))
+    summaries = read_summaries([Path(path) for path in paths])
+    with calling_regions(str(summaries[0].inputs["settings"].get("region_word"))):
+        return Result(compare_report(summaries))
 
 
 def backtest(outbreak: Outbreak) -> Result:
@@ -194,7 +201,9 @@ def backtest(outbreak: Outbreak) -> Result:
     from planner.forecasting import backtest_forecasts
     from planner.reporting.content.backtest import backtest_report
 
-    return Result(backtest_report(outbreak, backtest_forecasts(outbreak), replay_plans(outbreak)))
+    with _worded_for(outbreak):
+        forecasts, plans = backtest_forecasts(outbreak), replay_plans(outbreak)
+        return Result(backtest_report(outbreak, forecasts, plans))
 
 
 def scenario(
@@ -209,7 +218,8 @@ def scenario(
     from planner.scenarios import study_model, study_outbreak
 
     if outbreak:
-        return Result(outbreak_study_report(study_outbreak(name, outbreak, parameters or {})))
+        with _worded_for(outbreak):
+            return Result(outbreak_study_report(study_outbreak(name, outbreak, parameters or {})))
     checked_seed = parse_arguments(seed=seed).settings["seed"]
     return Result(study_report(study_model(name, parameters or {}, checked_seed)))
 
@@ -220,3 +230,7 @@ def validate() -> Result:
     from planner.reporting.content.validation import validation_report
 
     return Result(validation_report(recompute_figures()))
+
+
+def _worded_for(outbreak: Outbreak) -> AbstractContextManager[None]:
+    return calling_regions(outbreak.settings.region_word)

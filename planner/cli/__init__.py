@@ -20,10 +20,12 @@ from planner.cli import (
     update,
     validate,
 )
+from planner.cli.helping import Group
 from planner.cli.running import register
 from planner.support.version import __version__
 
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -38,7 +40,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="\b\nExamples:\n  planner demo\n  planner plan --help")
+@app.callback(epilog="planner demo\nplanner plan --help\nplanner --help --lang fr")
 def _planner(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")

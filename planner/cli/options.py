@@ -31,13 +31,17 @@ Input = Annotated[
 ]
 Out = Annotated[Path, flag("--out", "DIR", "Where the reports go. Default: reports")]
 REPORTS = Path("reports")
+RegionWord = Annotated[
+    Text,
+    flag("--region-word", "WORD", 'What to call a region, such as district or "health zone".'),
+]
 
 
 @dataclass(frozen=True)
 class Style:
     """Every command has these."""
 
-    lang: Annotated[str, flag("--lang", "en|fr", "The language of reports and messages.")] = "en"
+    lang: Annotated[str, flag("--lang", "en|fr", "Of reports, messages and help.")] = "en"
     json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
 
 
@@ -87,6 +91,7 @@ class Reading:
     pathogen: Annotated[
         Text, flag("--pathogen", "NAME", "paper (default), zaire, sudan, bundibugyo or marburg.")
     ] = None
+    region_word: RegionWord = None
     seed: Annotated[
         Text, flag("--seed", "N", "The same seed gives the same result on one machine.")
     ] = None

@@ -15,6 +15,7 @@ from typing import Any
 
 import typer
 
+from planner.cli.helping import Command
 from planner.cli.options import Style
 from planner.cli.showing import Outcome, show, show_problems
 from planner.support.errors import PlannerError, Problem
@@ -54,8 +55,7 @@ def register(
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flags])
     command.__signature__ = signature  # type: ignore[attr-defined]
     command.__annotations__ = {p.name: p.annotation for p in flags}
-    epilog = "\n  ".join(["\b\nExamples:", *examples])  # \b keeps the lines as they are.
-    app.command(name, help=run.__doc__, epilog=epilog)(command)
+    app.command(name, cls=Command, help=run.__doc__, epilog="\n".join(examples))(command)
 
 
 def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int:

@@ -13,7 +13,16 @@ EXAMPLES = (
     "planner update outbreak.xlsx counts.csv",
     "planner update outbreak.xlsx line-list.csv --column region=District",
 )
-_NOT_OF_COUNTS = ("places", "wards", "travel", "boundaries", "pathogen", "seed", "settings")
+_NOT_OF_COUNTS = (
+    "places",
+    "wards",
+    "travel",
+    "boundaries",
+    "pathogen",
+    "region_word",
+    "seed",
+    "settings",
+)
 
 if TYPE_CHECKING:
     Counting = Reading

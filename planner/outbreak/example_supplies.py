@@ -1,5 +1,8 @@
 """The example rows of the sheet Supplies. They show its form, and follow no published norm."""
 
+from dataclasses import replace
+
+from planner.outbreak.outbreak import Resources
 from planner.outbreak.records import SupplyItem
 from planner.support.i18n import N_, _, translations
 
@@ -16,6 +19,20 @@ def example_supplies() -> tuple[SupplyItem, ...]:
         row(_("Hygienists and support staff"), _("people"), per_bed=2),
         row(_("Protective equipment"), _("sets"), per_patient_day=7),
         row(_("Laboratory tests"), _("tests"), per_admission=2),
+    )
+
+
+def in_users_language(example: Resources) -> Resources:
+    """A bundled example's resources, with its supplies and its facility types translated."""
+    names = {"Treatment unit": _("Treatment unit"), "Care centre": _("Care centre")}
+    return replace(
+        example,
+        supplies=example_supplies() if example.supplies else (),
+        facilities=tuple(f.model_copy(update={"name": names[f.name]}) for f in example.facilities),
+        proposal=tuple(
+            one.model_copy(update={"facility": one.facility and names[one.facility]})
+            for one in example.proposal
+        ),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.support.i18n import N_
+from planner.support.i18n import N_, Name
 
 ASSUMED = N_("Assumed")
 
@@ -61,7 +61,7 @@ def specs(model: type[Declared]) -> tuple[Spec, ...]:
         found.append(
             Spec(
                 name=name,
-                label=field.title or name,
+                label=Name(field.title or name),
                 meaning=field.description or "",
                 unit=str(extra["unit"]),
                 source=str(extra["source"]),

@@ -34,3 +34,4 @@ class Refresh:
     totals: Mapping[str, float]
     changes: tuple[Entry, ...]
     notes: tuple[Note, ...]
+    region_word: str

@@ -8,6 +8,7 @@ from planner.epidemic.wards import Stay, Ward
 from planner.outbreak.fields import ASSUMED, Declared, declare
 from planner.outbreak.pathogens import preset
 from planner.support.i18n import N_
+from planner.support.region_words import RegionWord
 
 DAYS, SHARE, MONEY = N_("days"), N_("share"), N_("currency")
 MOST_MONEY = 1e15
@@ -53,6 +54,11 @@ class ReadingSettings(Declared):
 
 class PlanSettings(Declared):
     title: str = declare(N_("Title"), N_("Printed at the top of every report."), default="")
+    region_word: RegionWord = declare(
+        N_("Word for a region"),
+        N_("What the reports call each place, such as district or health zone."),
+        default="region",
+    )
     weeks: int = declare(
         N_("Weeks to plan"),
         N_("How far ahead to forecast and plan."),

@@ -24,7 +24,7 @@ from planner.reading.workbook.export_flags import export_flags
 from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import Contents, is_planning_workbook, read_workbook
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import _, calling_regions, format_list
 
 
 def read_outbreak(inputs: Inputs, arguments: Arguments | None = None) -> Outbreak:
@@ -60,6 +60,13 @@ def _contents(files: Sequence[Path], options: ReadOptions) -> Contents:
 def _read(files: Sequence[Path], arguments: Arguments) -> Outbreak:
     contents = _contents(files, arguments.options)
     settings = Settings(**{**contents.settings, **arguments.settings})
+    with calling_regions(settings.region_word):
+        return _assembled(files, arguments, contents, settings)
+
+
+def _assembled(
+    files: Sequence[Path], arguments: Arguments, contents: Contents, settings: Settings
+) -> Outbreak:
     contents.problems += contradictions(settings, {**contents.places, **arguments.places})
     if not contents.counts:
         raise InputError(contents.problems)

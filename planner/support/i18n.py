@@ -9,6 +9,9 @@ Placeholders are named, and their values are formatted for the language:
 
 Values are never read as templates, so users' text may hold braces. Pass a year, a line number or
 anything else that must not be grouped as `{line:d}`.
+
+Messages say "region", which becomes the user's own word: see `region_words`. A name in the workbook
+is released, so a catalogue that improves one keeps the old in a comment, `# Formerly: Monnaie`.
 """
 
 import re
@@ -16,14 +19,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Integral, Real
 from pathlib import Path
 from string import Formatter
-from typing import Any
+from typing import Any, NamedTuple
+
+from planner.support.region_words import reworded
 
 LOCALES = Path(__file__).parents[1] / "locales"
 _language: ContextVar[str] = ContextVar("language", default="en")
+_region_word: ContextVar[str] = ContextVar("region_word", default="region")
+_FORMERLY = "Formerly: "
+
+
+class Name(str):
+    """The name of a sheet, a column or a setting. It is translated, but never reworded."""
 
 
 def languages() -> tuple[str, ...]:
@@ -47,6 +58,16 @@ def language(code: str) -> Iterator[None]:
         _language.reset(token)
 
 
+@contextmanager
+def calling_regions(word: str) -> Iterator[None]:
+    """Within this block, messages call a region by `word`, a choice of the setting region_word."""
+    token = _region_word.set(word)
+    try:
+        yield
+    finally:
+        _region_word.reset(token)
+
+
 def N_(text: str) -> str:
     """Marks a constant for translation. Pass it through `_` where it is shown."""
     return text
@@ -54,28 +75,43 @@ def N_(text: str) -> str:
 
 def _(text: str, /, **values: object) -> str:
     """`text` in the current language, with its placeholders filled."""
-    translated = catalogue(current_language()).get(text, (text,))[0]
-    return _FORMATTER.format(translated, **values)
+    word = "region" if isinstance(text, Name) else _region_word.get()
+    return _FORMATTER.format(_forms(current_language(), word, text)[0], **values)
 
 
 def ngettext(singular: str, plural: str, n: int, /, **values: object) -> str:
     """Like `_`, in the form that suits the count, which fills the placeholder `{n}`."""
     from babel import Locale
 
-    forms = catalogue(current_language()).get(singular, (singular, plural))
+    forms = _forms(current_language(), _region_word.get(), singular, plural)
     is_singular = Locale.parse(_locale()).plural_form(n) == "one"
     return _FORMATTER.format(forms[0] if is_singular else forms[-1], n=n, **values)
 
 
 def translations(text: str) -> set[str]:
-    """`text` in every language, for recognising what a user typed or a template wrote."""
-    return {catalogue(code).get(text, (text,))[0] for code in languages()}
+    """`text` in every language and release, for recognising what a user or a template wrote."""
+    current = {_forms(code, "region", text)[0] for code in languages()}
+    return current.union(*(_read(code).former.get(text, ()) for code in languages()))
+
+
+@lru_cache(maxsize=1 << 12)
+def _forms(code: str, word: str, *english: str) -> tuple[str, ...]:
+    return tuple(reworded(form, word, code) for form in catalogue(code).get(english[0], english))
+
+
+def catalogue(code: str) -> dict[str, tuple[str, ...]]:
+    """Each English message of a language, with its translated forms (singular, then plural)."""
+    return _read(code).messages
+
+
+class _Catalogue(NamedTuple):
+    messages: dict[str, tuple[str, ...]]
+    former: dict[str, list[str]]
 
 
 @cache
-def catalogue(code: str) -> dict[str, tuple[str, ...]]:
-    """Each English message of a language, with its translated forms (singular, then plural)."""
-    messages: dict[str, tuple[str, ...]] = {}
+def _read(code: str) -> _Catalogue:
+    found = _Catalogue({}, {})
     for path in sorted((LOCALES / code).glob("*.po")):
         from babel.messages.pofile import read_po
 
@@ -84,8 +120,11 @@ def catalogue(code: str) -> dict[str, tuple[str, ...]]:
                 key = entry.id if isinstance(entry.id, str) else entry.id[0]
                 forms = (entry.string,) if isinstance(entry.string, str) else entry.string
                 if key and forms and all(forms):
-                    messages[key] = tuple(forms)
-    return messages
+                    found.messages[key] = tuple(forms)
+                for comment in entry.user_comments:
+                    if comment.startswith(_FORMERLY):
+                        found.former.setdefault(key, []).append(comment.removeprefix(_FORMERLY))
+    return found
 
 
 def format_number(value: float, decimals: int = 0) -> str:

@@ -1,12 +1,15 @@
 """Every message has a translation with the same placeholders, and no translation is left over."""
 
+import re
 from functools import cache
 from string import Formatter
 
 import pytest
+import typer
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po
 
+from planner.cli import app
 from planner.support import i18n
 
 SOURCE = i18n.LOCALES.parent
@@ -16,7 +19,12 @@ OTHER_LANGUAGES = i18n.languages()[1:]
 @cache
 def messages() -> dict[tuple[str, ...], str]:
     keywords = {"_": (1,), "N_": (1,), "ngettext": (1, 2)}
+    group = typer.main.get_command(app)
     return {
+        (one.help,): f"planner {command.name or ''} --help"
+        for command in (group, *group.commands.values())
+        for one in (command, *command.params)
+    } | {
         (text,) if isinstance(text, str) else tuple(text): f"{file}:{line}"
         for file, line, text, *_ in extract_from_dir(SOURCE, keywords=keywords)
     }
@@ -54,4 +62,35 @@ def test_catalogues_do_not_disagree(code):
         with path.open("rb") as file:
             for entry in read_po(file):
                 if entry.id:
-                    assert seen.setdefault(entry.id, entry.string) == entry.string, path.name
+                    key = entry.id if isinstance(entry.id, str) else entry.id[0]
+                    assert seen.setdefault(key, entry.string) == entry.string, path.name
+
+
+@pytest.mark.parametrize("path", sorted(i18n.LOCALES.glob("*/*.po")), ids=lambda path: path.name)
+def test_a_catalogue_is_read_in_silence_and_whole(path, capsys):
+    """Babel prints its complaints on standard output, where they would corrupt --json."""
+    with path.open("rb") as file:
+        entries = len(read_po(file))
+    assert capsys.readouterr() == ("", "")
+    text = path.read_text(encoding="utf-8")
+    assert set(re.findall(r"^msgstr\[(\d+)\]", text, re.M)) <= {"0", "1"}
+    assert len(re.findall(r"^msgid ", text, re.M)) == entries + 1, "a message is there twice"
+
+
+@pytest.mark.parametrize(
+    ("pattern", "mend"),
+    [
+        (r" [:;?!%]|«[^\xa0]|[^\xa0]»", "use a no-break space"),
+        (r"[\w)}][;?!](\s|$)|[a-zé)}]:(\s|$)", "put a no-break space before it"),
+        (r"['“”]", "use ’, « and »"),
+        (r"\bmonnaies?\b", "devise"),
+        (r"\bgraines?\b", "numéro de tirage"),
+        (r"\bfuturs\b", "trajectoires"),
+        (r"\bintervalles\b", "fourchettes"),
+        (r"\bpolitiques?\b", "répartition"),
+        (r"\blits? (offert|proposé)s?\b", "lits mobilisables"),
+    ],
+)
+def test_french_keeps_to_its_typography_and_to_the_glossary(pattern, mend):
+    texts = [text for forms in i18n.catalogue("fr").values() for text in forms]
+    assert [text for text in texts if re.search(pattern, text, re.I)] == [], mend

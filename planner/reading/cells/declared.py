@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, get_args
 
 from planner.outbreak.fields import Spec, specs
 from planner.outbreak.settings import MOST_MONEY, SHARE, Settings
@@ -13,8 +13,9 @@ from planner.reading.cells.numbers import read_numbers
 from planner.reading.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.reading.options import ReadOptions
 from planner.support.errors import Problem
-from planner.support.i18n import N_, _, translations
+from planner.support.i18n import N_, _, current_language, languages, translations
 from planner.support.names import name_key
+from planner.support.region_words import RegionWord, noun
 
 # The choices that drop-downs show in the user's language. The others are names or codes.
 TRANSLATED_CHOICES = (
@@ -37,6 +38,8 @@ Parsed = tuple[list[Any], dict[int, CellError]]
 
 
 def shown_choice(choice: str) -> str:
+    if choice in get_args(RegionWord):
+        return noun(choice, current_language()).singular
     return _(choice) if choice in TRANSLATED_CHOICES else choice
 
 
@@ -106,10 +109,16 @@ def _parse_text(spec: Spec, cell: Cell, options: ReadOptions) -> object:
     if not spec.choices:
         return cell_text(cell)
     for choice in spec.choices:
-        spellings = (*translations(choice), *_OTHER_SPELLINGS.get(choice, ()))
-        if name_key(cell_text(cell)) in map(name_key, spellings):
+        if name_key(cell_text(cell)) in map(name_key, _spellings(choice)):
             return choice
     raise _refusal(spec, cell)
+
+
+def _spellings(choice: str) -> list[str]:
+    if choice in get_args(RegionWord):
+        nouns = [noun(choice, code) for code in languages()]
+        return [form for one in nouns for form in (one.singular, one.plural)]
+    return [*translations(choice), *_OTHER_SPELLINGS.get(choice, ())]
 
 
 def _refusal(spec: Spec, cell: Cell) -> CellError:

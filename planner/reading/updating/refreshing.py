@@ -8,6 +8,7 @@ from typing import Any
 
 from planner.outbreak import Source
 from planner.outbreak.revisions import Entry, Refresh
+from planner.outbreak.settings import Settings
 from planner.reading.cells.completeness import completeness_text
 from planner.reading.counted import Counts
 from planner.reading.files.inputs import checksum
@@ -24,7 +25,7 @@ from planner.reading.workbook.editing import WorkbookEditor
 from planner.reading.workbook.export_flags import as_flags
 from planner.reading.workbook.read import Contents, read_workbook
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import _, calling_regions, format_list
 
 
 def refreshed(
@@ -35,6 +36,18 @@ def refreshed(
     contents = read_workbook(editor.sheets, ReadOptions())
     if contents.problems:
         raise InputError(contents.problems)
+    with calling_regions(Settings(**contents.settings).region_word):
+        return _refreshed(editor, contents, file, tables, given, force)
+
+
+def _refreshed(
+    editor: WorkbookEditor,
+    contents: Contents,
+    file: str,
+    tables: Sequence[Path],
+    given: Mapping[str, Any],
+    force: bool,
+) -> tuple[bytes, Refresh]:
     page = editor.page(layout.COUNTS)
     held, options = held_in(editor.sheets, page, contents), options_for(contents, given)
     export = read_export(tables, options, contents, held)
@@ -80,6 +93,7 @@ def refreshed(
         totals={region.name: region.cases.total for region in after.regions},
         changes=tuple(changes),
         notes=tuple(notes),
+        region_word=Settings(**contents.settings).region_word,
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from planner.outbreak import records, settings
 from planner.outbreak.fields import Declared
-from planner.support.i18n import N_
+from planner.support.i18n import N_, Name
 
 FORMAT_MARK = "planner workbook format"  # Never translated. The version stands to its right.
 GUIDE = N_("Start here")
@@ -39,7 +39,7 @@ COUNTS = RowSheet(
     records.Count,
 )
 REGIONS = RowSheet(
-    N_("Regions"),
+    Name(N_("Regions")),
     N_("The beds that each region has today, and what else you know of it."),
     records.Place,
 )

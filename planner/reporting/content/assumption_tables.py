@@ -28,6 +28,7 @@ _CHOICES = {
     ("pathogen", "bundibugyo"): N_("Ebola Bundibugyo"),
     ("pathogen", "marburg"): N_("Marburg"),
 }
+_OF_WORDING = ("title", "region_word")
 
 
 def _switched_off(settings: Settings) -> set[str]:
@@ -76,7 +77,7 @@ def assumptions_table(settings: Settings, idle: Collection[str] = ()) -> tuple[B
         tuple(
             (a.label, _in_words(a, settings.currency), a.source, a.set_by_user)
             for a in listed
-            if a.name not in idle and a.value not in (None, "", ()) and a.name != "title"
+            if a.name not in idle and a.value not in (None, "", ()) and a.name not in _OF_WORDING
         ),
         note=_(
             "A value that you did not set is only a starting point: replace it with your own "
