@@ -16,7 +16,7 @@ from contextvars import copy_context
 from threading import Event
 from typing import Any, TypeVar
 
-from planner.support.i18n import current_language, language
+from planner.support.i18n import calling_regions, current_language, current_region_word, language
 from planner.support.progress import report_progress, watched_by
 
 Value = TypeVar("Value")
@@ -83,7 +83,8 @@ def in_another_process(task: Callable[[], Value]) -> Iterator[Callable[[], Value
 
     with ThreadPoolExecutor(1) as pool:
         try:
-            talk = pool.submit(process.communicate, pickle.dumps((current_language(), task)))
+            request = pickle.dumps((current_language(), current_region_word(), task))
+            talk = pool.submit(process.communicate, request)
             yield result
         finally:
             process.kill()
@@ -91,9 +92,9 @@ def in_another_process(task: Callable[[], Value]) -> Iterator[Callable[[], Value
 
 def _serve() -> None:
     gc.set_threshold(200_000)
-    code, task = pickle.loads(sys.stdin.buffer.read())
+    code, word, task = pickle.loads(sys.stdin.buffer.read())
     output, sys.stdout = sys.stdout.buffer, sys.stderr
-    with language(code):
+    with language(code), calling_regions(word):
         output.write(pickle.dumps(task()))
     output.flush()
     os._exit(0)  # Tidying up would only keep the other process waiting.

@@ -58,6 +58,10 @@ def language(code: str) -> Iterator[None]:
         _language.reset(token)
 
 
+def current_region_word() -> str:
+    return _region_word.get()
+
+
 @contextmanager
 def calling_regions(word: str) -> Iterator[None]:
     """Within this block, messages call a region by `word`, a choice of the setting region_word."""
@@ -141,6 +145,8 @@ def format_percent(share: float, decimals: int = 0) -> str:
 def format_date(day: date, pattern: str = "d MMM y") -> str:
     from babel.dates import format_date as babel_date
 
+    if day.day == 1 and current_language() == "fr":
+        pattern = pattern.replace("d MMM", "d'er' MMM")
     return babel_date(day, pattern, _locale())
 
 

@@ -18,6 +18,11 @@ def test_french_numbers_and_dates():
     assert " ".join(text.split()) == "12 000; 6 août 2014; 50 %; 2,5; 1200"
 
 
+def test_the_first_of_a_month_is_an_ordinal_in_french():
+    with language("fr"):
+        assert [_("{day}", day=date(2014, 6, n))[:4] for n in (1, 11)] == ["1er ", "11 j"]
+
+
 def test_zero_is_plural_in_english_and_singular_in_french():
     assert ngettext("{n} a", "{n} b", 0) == "0 b"
     with language("fr"):
