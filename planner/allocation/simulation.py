@@ -1,6 +1,6 @@
 """What happens under any decisions, in every future."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +17,7 @@ from planner.epidemic.calibration import batches, changed_loop, close_loop
 from planner.epidemic.closed_loop import ClosedLoop, Course
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
+from planner.support.cores import each
 
 AS_USUAL = Decisions()
 # Every step that simulates the same futures shares their loops, which go when the futures do.
@@ -59,7 +60,7 @@ class Simulator:
     def __init__(self, outbreak: Outbreak, futures: Futures) -> None:
         self.outbreak, self.futures = outbreak, futures
         if futures not in _loops:
-            _loops[futures] = [close_loop(batch) for batch in batches(futures)]
+            _loops[futures] = each(close_loop, list(batches(futures)))
         self.loops = _loops[futures]
         self._outcomes: dict[Decisions, Outcome] = {}
 
@@ -80,34 +81,46 @@ class Simulator:
 
     def beds_needed(self, decisions: Decisions) -> Floats:
         """`Futures.beds_needed` on the paths that `decisions` lead to, and after referral."""
-        needed = []
-        for batch, (loop, course) in zip(
-            batches(self.futures), self.courses(decisions), strict=True
-        ):
+        run = self._runner(decisions)
+
+        def needed(pair: tuple[Futures, ClosedLoop]) -> Floats:
+            (batch, loop), course = pair, run(pair[1])
             history = batch.infections[..., : batch.history_days]
             paths = np.concatenate([history, np.moveaxis(course.infections, 0, -1)], axis=-1)
             guests = np.moveaxis(loop.referred_beds(course), 0, -1)
-            needed.append(np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0))
-        return np.concatenate(needed)
+            return np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0)
+
+        return np.concatenate(
+            each(needed, list(zip(batches(self.futures), self.loops, strict=True)))
+        )
 
     def courses(self, decisions: Decisions) -> Iterator[tuple[ClosedLoop, Course]]:
+        run = self._runner(decisions)
+        return ((loop, run(loop)) for loop in self.loops)
+
+    def _runner(self, decisions: Decisions) -> Callable[[ClosedLoop], Course]:
         beds = capacity(self.outbreak, decisions, self.futures.days)[:, None]
         removed = removals(self.outbreak, decisions.moves)
-        return ((loop, loop.run(beds, removals=removed)) for loop in self.loops)
+        return lambda loop: loop.run(beds, removals=removed)
 
     def _simulate(self, decisions: Decisions) -> Outcome:
-        settings, parts = self.outbreak.settings, []
-        removed = removals(self.outbreak, decisions.moves)
-        for loop, course in self.courses(decisions):
-            cases, each = course.infections.sum(axis=0), loop.in_bed[0]
-            costs = settings.care_cost_per_patient_day * course.occupied.sum(axis=-1)
-            costs += settings.cost_per_admission * np.einsum("tdr,dr->td", course.admitted, each)
-            if settings.transfer_cost:
-                costs += settings.transfer_cost * np.einsum("tdr,dr->td", course.referred, each)
-            costs[: first_funded_day(self.outbreak)] = 0
-            in_use = loop.in_use(course, removed)
-            seeking, admitted = course.seeking.sum(axis=0), course.admitted.sum(axis=0)
-            parts.append(
-                (cases, cases * loop.fatality, seeking, admitted, costs.cumsum(axis=0).T, in_use)
+        settings, run = self.outbreak.settings, self._runner(decisions)
+        removed, funded = removals(self.outbreak, decisions.moves), first_funded_day(self.outbreak)
+
+        def totals(loop: ClosedLoop) -> tuple[Floats, ...]:
+            course, alive = run(loop), loop.in_bed[0]
+            costs = np.zeros(course.admitted.shape[:2])
+            for price, amounts, weights in (
+                (settings.care_cost_per_patient_day, course.occupied, np.ones(alive.shape)),
+                (settings.cost_per_admission, course.admitted, alive),
+                (settings.transfer_cost, course.referred, alive),
+            ):
+                if price:
+                    costs[funded:] += price * np.einsum("tdr,dr->td", amounts[funded:], weights)
+            cases, seeking, admitted = (
+                daily.sum(axis=0) for daily in (course.infections, course.seeking, course.admitted)
             )
-        return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
+            in_use = loop.in_use(course, removed)
+            return cases, cases * loop.fatality, seeking, admitted, costs.cumsum(axis=0).T, in_use
+
+        return Outcome(*map(np.concatenate, zip(*each(totals, self.loops), strict=True)))

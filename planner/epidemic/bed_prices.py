@@ -59,7 +59,7 @@ def price_beds(
     from planner.epidemic import compiled
 
     shape = course.admitted.shape
-    bed, exposure = np.empty((2, *shape))
+    bed, exposure = np.empty(shape), np.empty(shape)
     regret, kept, mixing = np.zeros(shape[1:]), np.ones(shape[1:]), loop.mixing
     if exported is not None and mixing is not None:
         kept, mixing = kept * np.diagonal(mixing), None

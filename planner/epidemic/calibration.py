@@ -7,6 +7,7 @@ It is the beds that are held fixed, never the share of patients admitted. With t
 region that admits everyone today would be given a rate that explodes as soon as it overflows.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -29,6 +30,7 @@ _FEWEST_BATCH_DRAWS = 5
 def batches(futures: Futures) -> Iterator[Futures]:
     """The futures in order, a few draws at a time."""
     size = max(_BATCH_CELLS // len(futures.regions), _FEWEST_BATCH_DRAWS)
+    size = math.ceil(futures.draws / math.ceil(futures.draws / size))  # Alike, to share out.
     for first in range(0, futures.draws, size):
         yield futures.take(slice(first, first + size))
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class Outbreak:
     wards: tuple[DatedWard, ...] = ()
     geography: Geography = field(default_factory=Geography, compare=False)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(region.name for region in self.regions)
 

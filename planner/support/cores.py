@@ -12,15 +12,27 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from threading import Event
 from typing import Any, TypeVar
 
 from planner.support.i18n import calling_regions, current_language, current_region_word, language
 from planner.support.progress import report_progress, watched_by
 
+Item = TypeVar("Item")
 Value = TypeVar("Value")
+_both_in_use = ContextVar("both_in_use", default=False)
 _GLANCE_SECONDS = 0.1  # On Windows, Ctrl-C does not end a longer wait.
+
+
+def each(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """`work` on every item, in order. A second thread takes half, unless both cores are in use."""
+    if len(items) < 2 or _both_in_use.get():
+        return [work(item) for item in items]
+    half = len(items) // 2
+    with ThreadPoolExecutor(1) as pool:
+        later = pool.submit(copy_context().run, lambda: [work(item) for item in items[half:]])
+        return [work(item) for item in items[:half]] + later.result()
 
 
 def side_by_side(
@@ -34,6 +46,7 @@ def side_by_side(
             raise InterruptedError
 
     def run(task: Callable[[], Any]) -> Any:
+        _both_in_use.set(threads > 1)
         with watched_by(watch):
             report_progress(activity)
             return task()

@@ -1,6 +1,7 @@
 """The objective on a network, and a survey of where beds would lower it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from planner.allocation.search.objectives import harm_of, risk_weights
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm, price_beds
-from planner.epidemic.closed_loop import ClosedLoop, Course
+from planner.epidemic.closed_loop import ClosedLoop, Course, Removal
+from planner.support.cores import each
 
 # The fairness floor is a penalty: so many times the harm as usual, times the squared miss.
 _PENALTY, _FLOOR_MARGIN = 100.0, 0.01
@@ -88,22 +90,25 @@ class NetworkHarm:
         return self.score(new_beds).value
 
     def score(self, new_beds: Floats) -> Score:
-        parts = [self._outcome(loop, self._run(loop, new_beds)) for loop in self.simulator.loops]
+        beds = self.limits.daily_beds(new_beds)
+        parts = each(lambda loop: self._outcome(loop, self._run(loop, beds)), self.simulator.loops)
         return self._scored(new_beds, *map(np.concatenate, zip(*parts, strict=True)))[0]
 
     def survey(self, new_beds: Floats) -> Survey:
         weeks, settings = weeks_of(self.limits.days), self.simulator.outbreak.settings
         mornings = np.array([week.start for week in weeks])
         middles = np.array([(week.start + week.stop) // 2 for week in weeks])
-        beds, outcomes, parts = self.limits.daily_beds(new_beds), [], []
-        for loop in self.simulator.loops:
-            course = self._run(loop, new_beds)
+        beds = self.limits.daily_beds(new_beds)
+
+        def surveyed(loop: ClosedLoop) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+            course = self._run(loop, beds)
             price = price_beds(loop, course, harm_of(loop, settings.objective)).bed
-            unserved = (course.seeking - course.admitted)[middles] * loop.in_bed.sum(axis=0)
-            unserved = np.maximum(unserved, 0)
+            unserved = np.maximum(course.seeking[middles] - course.admitted[middles], 0)
             spare = np.maximum(course.beds[middles] - course.occupied[middles], 0)
-            outcomes.append(self._outcome(loop, course))
-            parts.append((price, unserved, spare, loop.held(course, mornings)))
+            wanted, held = unserved * loop.in_bed.sum(axis=0), loop.held(course, mornings)
+            return self._outcome(loop, course), (price.astype(np.float32), wanted, spare, held)
+
+        outcomes, parts = zip(*each(surveyed, self.simulator.loops), strict=True)
         score, weights, misses = self._scored(
             new_beds, *map(np.concatenate, zip(*outcomes, strict=True))
         )
@@ -113,7 +118,15 @@ class NetworkHarm:
         wanting, worth = (self._within_reach(one) for one in (unserved, unserved * price[middles]))
         in_use = np.quantile(held, IDLE_CHANCE, axis=1, method="higher")
         idle = np.floor(beds[mornings] - in_use + IDLE_TOLERANCE_BEDS)
-        survey = Survey(score, weights @ price, wanting, worth, spare, idle, weights)
+        survey = Survey(
+            score,
+            (weights.astype(np.float32) @ price).astype(float),
+            wanting,
+            worth,
+            spare,
+            idle,
+            weights,
+        )
         # No patient is offered to a region without a ward, so its own price knows nothing of them.
         first_ward = survey.daily_gains(_FIRST_WARD_BEDS)[np.arange(len(beds)) // 7]
         bare = ~(beds > 0).any(axis=0)
@@ -124,22 +137,25 @@ class NetworkHarm:
         slopes = -(survey.price.T @ self.limits.in_slot)[:, None]
         return Trial(survey.score.value, Cuts(0 * slopes[..., 0], slopes, 0 * slopes[..., 0]))
 
-    def _run(self, loop: ClosedLoop, new_beds: Floats) -> Course:
-        beds = np.maximum(self.limits.daily_beds(new_beds), 0)[:, None]
-        return loop.run(beds, removals=removals(self.simulator.outbreak, self.limits.moves))
+    @cached_property
+    def _removals(self) -> tuple[Removal, ...]:
+        return removals(self.simulator.outbreak, self.limits.moves)
+
+    def _run(self, loop: ClosedLoop, beds: Floats) -> Course:
+        return loop.run(np.maximum(beds, 0)[:, None], removals=self._removals)
 
     def _outcome(self, loop: ClosedLoop, course: Course) -> tuple[Floats, Floats]:
         """Each draw's harm, and the beds in use where each move closes, on that morning."""
         outbreak = self.simulator.outbreak
         harm = harm_of(loop, outbreak.settings.objective).of(course).sum(axis=1)
-        return harm, loop.in_use(course, removals(outbreak, self.limits.moves))
+        return harm, loop.in_use(course, self._removals)
 
     def _scored(
         self, new_beds: Floats, harm: Floats, in_use: Floats
     ) -> tuple[Score, Floats, Floats]:
         """The score, each draw's weight, and each region's miss of the floor with its margin."""
         outbreak, beds = self.simulator.outbreak, self.limits.daily_beds(new_beds)
-        left = [beds[one.closes, one.source] for one in removals(outbreak, self.limits.moves)]
+        left = [beds[one.closes, one.source] for one in self._removals]
         empty = (in_use <= np.array(left) + IDLE_TOLERANCE_BEDS).mean(axis=0)
         miss = float((empty < IDLE_CHANCE - 1e-12).sum()) * len(outbreak.regions)
         weights, misses = risk_weights(harm, outbreak.settings), np.zeros(beds.shape[1])

@@ -37,6 +37,7 @@ EASED_BY = 0.25
 _LESS, _MORE = (0.75, 0.5), (1 + EASED_BY, 1.5, 2.0)  # Each in order of distance from the plan.
 _NOTICEABLE = 0.002  # The share of the objective that easing a limit must buy, for it to bind.
 _NEARLY_NONE = 0.02  # Of a supply.
+_LARGE_CELLS = 20_000
 _LABELS = {
     "funds": N_("Funds"),
     "beds": N_("Beds on offer"),
@@ -77,6 +78,8 @@ def examine(
                 meeting.delay,
             ],
             _("Comparing the plan with the alternatives"),
+            # Large tasks fill both cores with their own batches, and two would not fit in memory.
+            threads=1 if planning.fatality.size > _LARGE_CELLS else 2,
         )
     )
     questions = Questions(

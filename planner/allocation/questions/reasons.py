@@ -100,7 +100,7 @@ def _clauses(
         yield _("{beds} more are on their way from outside this plan", beds=by_others)
     elif by_others < 0:
         yield _("{beds} are due to close", beds=-by_others)
-    moves = [move for move in ours.decisions.moves if not move.committed]
+    moves = [move for move in ours.limits.moves if not move.committed]
     if arriving := sum(move.beds for move in moves if move.target == name):
         yield _("{beds} more are moved there", beds=arriving)
     if leaving := sum(move.beds for move in moves if move.source == name):

@@ -13,6 +13,7 @@ from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm, Prices, price_beds
 from planner.epidemic.closed_loop import ClosedLoop, Course, weigh
 from planner.outbreak.settings import Settings
+from planner.support.cores import each
 
 _AMPLE = np.array(np.inf)
 _NO_BED = 0.5  # h / b has no value at b = 0. Half a bed is the most that keeps it convex.
@@ -100,11 +101,12 @@ class _Trade:
 class _Batch:
     """A few draws of the closed loop. Cuts come back for each draw, to be weighted later."""
 
-    def __init__(self, loop: ClosedLoop, harm: Harm, base_beds: Floats) -> None:
+    def __init__(
+        self, loop: ClosedLoop, harm: Harm, base_beds: Floats, leaving: Floats | None
+    ) -> None:
         self.loop, self.harm, self._base_beds = loop, harm, base_beds
         self._trade: _Trade | None = None
-        mixing = loop.mixing
-        self._leaving = None if mixing is None else mixing - np.diag(np.diagonal(mixing))
+        self._leaving = leaving
 
     def run(self, beds: Floats) -> Course:
         return self.loop.run(beds[:, None] if beds.ndim else beds, capped=False)
@@ -150,8 +152,11 @@ class Epidemic:
     parts = 1
 
     def __init__(self, loops: list[ClosedLoop], limits: Limits, settings: Settings) -> None:
+        mixing = loops[0].mixing
+        leaving = None if mixing is None else mixing - np.diag(np.diagonal(mixing))
         self._batches = [
-            _Batch(loop, harm_of(loop, settings.objective), limits.base_beds) for loop in loops
+            _Batch(loop, harm_of(loop, settings.objective), limits.base_beds, leaving)
+            for loop in loops
         ]
         self._limits, self._settings = limits, settings
         self._weights = np.ones(0)
@@ -159,7 +164,9 @@ class Epidemic:
 
     def value(self, new_beds: Floats) -> float:
         beds = self._limits.daily_beds(new_beds)
-        harm = np.concatenate([one.harm.of(one.run(beds)) for one in self._batches]).sum(axis=1)
+        harm = np.concatenate(each(lambda one: one.harm.of(one.run(beds)), self._batches)).sum(
+            axis=1
+        )
         return float(risk_weights(harm, self._settings) @ harm)
 
     def anchor(self, new_beds: Floats) -> Trial:
@@ -179,16 +186,18 @@ class Epidemic:
 
     def _try(self, new_beds: Floats, *, anchor: bool, whole: bool) -> Trial:
         beds = self._limits.daily_beds(new_beds)
-        harms, regional, overall = [], [], []
-        for batch in self._batches:
-            course = batch.run(beds)
-            harms.append(batch.harm.of(course).sum(axis=1))
-            prices = batch.anchor(course) if anchor else batch.regional_prices(course)
-            regional.append((*batch.regional_value(course, prices), self._slopes(prices)))
-            if whole:
-                own = prices if anchor else price_beds(batch.loop, course, batch.harm)
-                overall.append((harms[-1] - own.regret.sum(axis=1), self._slopes(own)))
 
+        def tried(batch: _Batch) -> tuple[Floats, tuple[Floats, ...], tuple[Floats, ...]]:
+            course = batch.run(beds)
+            harm = batch.harm.of(course).sum(axis=1)
+            prices = batch.anchor(course) if anchor else batch.regional_prices(course)
+            regional = (*batch.regional_value(course, prices), self._slopes(prices))
+            if not whole:
+                return harm, regional, ()
+            own = prices if anchor else price_beds(batch.loop, course, batch.harm)
+            return harm, regional, (harm - own.regret.sum(axis=1), self._slopes(own))
+
+        harms, regional, overall = zip(*each(tried, self._batches), strict=True)
         harm = np.concatenate(harms)
         weights = risk_weights(harm, self._settings)
         if anchor or not self._weights.size:
