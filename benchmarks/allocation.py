@@ -70,13 +70,13 @@ def race() -> Iterator[str]:
     def one_piece():
         few = BedProblem(outbreak, planning.take(slice(MILP_DRAWS)))
         units, _bound = solve_in_one_piece(few, MOST_GAP, MILP_SECONDS)
-        return None if units is None else few.limits.openings(units)
+        return None if units is None else few.limits.decisions(units)
 
     ours, milp = f"Cutting planes, {DRAWS} draws", f"One MILP, {MILP_DRAWS} draws"
     evolution = f"Differential evolution, {DRAWS} draws"
-    timed(ours, lambda: allocate(outbreak, planning).openings)
+    timed(ours, lambda: allocate(outbreak, planning).decisions)
     evolving = outbreak.with_settings(solver="global", time_limit_seconds=10 * seconds[ours])
-    timed(evolution, lambda: allocate(evolving, planning).openings)
+    timed(evolution, lambda: allocate(evolving, planning).decisions)
     timed(milp, one_piece)
 
     def cases(simulator, name):

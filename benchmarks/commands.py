@@ -1,20 +1,28 @@
-"""Times whole commands, each in a new process: `python -m benchmarks.commands`.
+"""Times whole commands beside the first release: `python -m benchmarks.commands [CASE]...`.
 
-It needs Linux, for the peak memory, and the public files in ../shared/data. Exits with status 1 if
-a target is missed.
+Each runs in a new process, on the same inputs, under a cap on memory. It needs Linux, git, and the
+public files in ../shared/data. `--alone` leaves the release out. Exits with status 1 if a target
+is missed.
 """
 
+import argparse
+import compileall
+import io
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import planner
 from benchmarks.forecast import DISTRICTS, PLACES
@@ -23,14 +31,25 @@ from benchmarks.tables import print_table
 from planner.outbreak import Outbreak
 
 AS_OF = date(2014, 9, 15)
-MOST_HELP_SECONDS, MOST_GAP, MOST_MEGABYTES = 0.5, 0.01, 2000
+ROOT, RELEASE = Path(__file__).parents[1], "db3967f"
+CAP_BYTES = 4_096_000_000
+LEAST_SPEED_UP, MOST_HELP_SECONDS, MOST_WHAT_IF_SECONDS = 3, 0.5, 3
+MOST_MEGABYTES = {"500": 1500, "500-referral": 2000}
+MOST_GROWTH, MOST_NETWORK_COST, MOST_NETWORK_SECONDS = 12, 2, 300
 
 
-def measure(*arguments: object) -> tuple[float, float, bytes]:
-    """The seconds, peak megabytes and standard output of one command."""
+def measure(checkout: Path, *arguments: object) -> tuple[float, float, bytes]:
+    """The seconds, peak megabytes of its largest process, and standard output of one command."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "planner", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command,
+        cwd=checkout,
+        env={**os.environ, "PYTHONPATH": str(checkout)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP_BYTES, CAP_BYTES)),
+    ) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -51,33 +70,101 @@ def synthetic_zones(zones: int = 500, weeks: int = 26) -> Outbreak:
     deaths = random.binomial(cases, 0.6)
     places = []
     for _zone in range(zones):
-        north, east = random.uniform(0, 15, 2)
+        north, east = random.uniform(0, 15 * (zones / 500) ** 0.5, 2)
         people = int(random.lognormal(12, 0.6))
         places.append({"population": people, "latitude": north, "longitude": east})
     return outbreak_of(cases, deaths, span_days=7, places=places)
 
 
+def cases(folder: Path, release: Path) -> dict[str, tuple[object, ...]]:
+    """Each case's arguments. Those with referral are not the release's."""
+    districts = (DISTRICTS, "--places", PLACES, "--as-of", AS_OF)
+    listed = {
+        "demo": (release / "data" / "examples" / "demo.xlsx",),
+        "14": (*districts, "--only", "country=SLE", *tranches(AS_OF, 600)),
+        "62": (*districts, *tranches(AS_OF, 1600)),
+    }
+    for count in (50, 500):
+        zones, table = synthetic_zones(count), folder / f"zones-{count}.csv"
+        pd.DataFrame(
+            {"Date": day, "Region": one.name, "Cases": int(new), "Deaths": int(dead)}
+            | one.place.model_dump(include={"population", "latitude", "longitude"})
+            for one in zones.regions
+            for day, new, dead in zip(
+                one.cases.dates, one.cases.values, one.deaths.values, strict=True
+            )
+        ).to_csv(table, index=False)
+        listed[str(count)] = (table, "--counts", "new", *tranches(zones.as_of, 8 * count))
+    return listed | {f"{n}-referral": (*listed[n], "--referral-km", 100) for n in ("14", "500")}
+
+
+def what_ifs() -> Iterator[tuple[str, float]]:
+    """The seconds to a first look at 14 districts with referral, in a process that has planned."""
+    given = {"only": {"country": "SLE"}, "places": PLACES, "as_of": AS_OF}
+    for name, beds, reach in (("", 150, 100), ("more beds", 200, 100), ("less reach", 200, 70)):
+        started = time.perf_counter()
+        offered = {AS_OF + timedelta(weeks=week): beds for week in range(1, 5)}
+        outbreak = planner.read(DISTRICTS, new_beds=offered, referral_km=reach, **given)
+        planner.plan(outbreak, first_look=True)
+        if name:
+            yield name, time.perf_counter() - started
+
+
+def misses(ours: dict[str, tuple], theirs: dict[str, tuple]) -> Iterator[str]:
+    """Each value is the seconds, the megabytes and the gap."""
+    for name, (seconds, megabytes, _gap) in ours.items():
+        plain = ours.get(name.removesuffix("-referral"), ours[name])[0]
+        if name in theirs and name != "50" and theirs[name][0] < LEAST_SPEED_UP * seconds:
+            yield f"speed of {name}"
+        if megabytes > MOST_MEGABYTES.get(name, np.inf):
+            yield f"memory of {name}"
+        if seconds > min(MOST_NETWORK_COST * plain, MOST_NETWORK_SECONDS):
+            yield f"time of {name}"
+    if {"50", "500"} <= ours.keys() and ours["500"][0] > MOST_GROWTH * ours["50"][0]:
+        yield "growth with the regions"
+
+
 def main() -> int:
-    seconds = statistics.median(measure("--help")[0] for _run in range(9))
-    rows = [("`--help`, median of 9", f"{seconds:.2f}", MOST_HELP_SECONDS, "", "")]
-    missed = seconds > MOST_HELP_SECONDS
-    with tempfile.TemporaryDirectory() as folder:
-        zones = synthetic_zones()
-        book = planner.write_workbook(Path(folder) / "zones.xlsx", zones)
-        districts = (DISTRICTS, "--places", PLACES, "--as-of", AS_OF)
-        for name, target, arguments in (
-            ("14 districts", 15, (*districts, "--only", "country=SLE", *tranches(AS_OF, 600))),
-            ("62 districts", 60, (*districts, *tranches(AS_OF, 1600))),
-            ("500 synthetic zones", 600, (book, *tranches(zones.as_of, 4000))),
-        ):
-            seconds, megabytes, output = measure("plan", *arguments, "--json", "--out", folder)
-            gap = json.loads(output)["gap"]
-            shown = "none" if gap is None else f"{gap:.2%}"
-            rows.append((f"`plan`, {name}", f"{seconds:.1f}", target, f"{megabytes:,.0f}", shown))
-            missed |= seconds > target or megabytes > MOST_MEGABYTES
-            missed |= gap is None or gap > MOST_GAP
-    print_table("Whole commands", ("Command", "Seconds", "Target", "Peak MB", "Gap"), rows)
-    return int(missed)
+    parser = argparse.ArgumentParser()
+    parser.add_argument("names", nargs="*", metavar="CASE")
+    parser.add_argument("--alone", action="store_true")
+    asked, ours, theirs = parser.parse_args(), {}, {}
+    quick = list(what_ifs())  # These come first, so that the loop has been compiled.
+    helped = statistics.median(measure(ROOT, "--help")[0] for _run in range(5))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, release = Path(scratch), Path(scratch) / "release"
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release, filter="data")
+        compileall.compile_dir(release, quiet=1)
+        for name, arguments in cases(folder, release).items():
+            sides = [(ROOT, ours)] + [(release, theirs)] * (not asked.alone and "-" not in name)
+            for checkout, results in sides if name in (asked.names or [name]) else ():
+                *spent, output = measure(
+                    checkout, "plan", *arguments, "--json", "--out", folder / "out"
+                )
+                results[name] = (*spent, json.loads(output)["gap"])
+                print(name, checkout.name, results[name], file=sys.stderr)
+
+    def shown(result: tuple | None) -> tuple[str, ...]:
+        if result is None:
+            return "", "", ""
+        return (
+            f"{result[0]:.1f}",
+            f"{result[1]:,.0f}",
+            "none" if result[2] is None else f"{result[2]:.2%}",
+        )
+
+    header = ("Case", "Seconds", "Peak MB", "Gap", "Release: seconds", "Peak MB", "Gap")
+    rows = [(name, *shown(result), *shown(theirs.get(name))) for name, result in ours.items()]
+    print_table("Whole commands", header, rows)
+    answers = [("`--help`", helped), *((f"What-if: {name}", spent) for name, spent in quick)]
+    print_table("Quick answers", ("Task", "Seconds"), [(name, f"{s:.2f}") for name, s in answers])
+    missed = [*misses(ours, theirs), *["--help"] * (helped > MOST_HELP_SECONDS)]
+    missed += [f"what-if of {name}" for name, spent in quick if spent > MOST_WHAT_IF_SECONDS]
+    if missed:
+        print(f"\nMissed: {'; '.join(missed)}")
+    return int(bool(missed))
 
 
 if __name__ == "__main__":

@@ -39,9 +39,10 @@ class RegionForecast:
         beds_sufficient: (week,). The beds that are enough in that week, with probability
             `Forecast.sufficiency`.
         beds_sufficient_throughout: The beds that are enough on every day, with that probability.
-        beds_run_out: The first day by which need has more likely than not passed `beds_today`.
+        beds_run_out: The first day by which need has more likely than not passed the beds,
+            with the wards that are due to open or close.
             None if that is not within the forecast.
-        chance_beds_run_out: The probability that need passes `beds_today` on some day.
+        chance_beds_run_out: The probability that need passes those beds on some day.
         patients_today: Beds in use on the as-of date, as given or as estimated.
         observed_cases: Reported cases in each of `Forecast.observed_week_ends`. NaN is unknown.
         observed_deaths: Likewise for deaths.

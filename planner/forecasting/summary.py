@@ -21,7 +21,7 @@ class Outcomes:
     Attributes:
         cases, deaths: (draw, region, week), as reported.
         beds: (draw, region, week). Needed on the week's busiest day.
-        days_covered: (draw, region). Days until need first passes today's beds; infinity if never.
+        days_covered: (draw, region). Days until need first passes the beds; infinity if never.
         patients_today: (draw, region).
     """
 
@@ -36,7 +36,7 @@ class Outcomes:
         cls, outbreak: Outbreak, cases: Floats, deaths: Floats, daily_beds: Floats, patients: Floats
     ) -> "Outcomes":
         needed = _with_total(daily_beds)
-        short = needed > _beds_today(outbreak)[:, None]
+        short = needed > _with_total(outbreak.beds(1, needed.shape[-1]).T[None])
         return cls(
             _with_total(cases),
             _with_total(deaths),
