@@ -1,5 +1,6 @@
 """Runs planner from a checkout, first setting up .venv if that is needed.
 
+    python run.py            the page, as a double click on this file does on Windows
     python run.py demo       or any other planner command
     python run.py test       the tests; further arguments go to pytest
     python run.py lint       ruff on all code, mypy on the source
@@ -49,12 +50,15 @@ def main(arguments: list[str]) -> int:
     set_up("[dev]" if checks else "")
     if checks:
         return max(abs(subprocess.call([PYTHON, "-m", *check], cwd=ROOT)) for check in checks)
-    command = [PYTHON, "-m", "planner", *arguments]
+    command = [PYTHON, "-m", "planner", *(arguments or ["serve"])]
     if os.name != "nt":
         os.execv(PYTHON, command)  # So that a signal sent to this process reaches planner.
     # planner gets Ctrl-C too, and must have time to put the files back: `call` would kill it.
     signal.signal(signal.SIGINT, lambda _number, _frame: None)
-    return subprocess.call(command)
+    status = subprocess.call(command)
+    if status and not arguments and sys.stdin.isatty():
+        input("Press Enter to close.")  # Or the window of a double click would hide the reason.
+    return status
 
 
 if __name__ == "__main__":

@@ -17,10 +17,11 @@ from planner.cli import (
     init,
     plan,
     scenario,
+    serve,
     update,
     validate,
 )
-from planner.cli.helping import Group
+from planner.cli.helping import Command, Group
 from planner.cli.running import register
 from planner.support.version import __version__
 
@@ -40,7 +41,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="planner demo\nplanner plan --help\nplanner --help --lang fr")
+@app.callback(epilog="planner serve\nplanner demo\nplanner plan --help\nplanner --help --lang fr")
 def _planner(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -52,6 +53,10 @@ def _planner(
 _COMMANDS = (demo, init, update, check, fit, forecast, plan, compare, backtest, scenario, validate)
 for _module in _COMMANDS:
     register(app, _module.run, _module.__name__.rpartition(".")[2], _module.EXAMPLES)
+# It makes no report, and must print while it runs, so it has none of what surrounds the others.
+app.command("serve", cls=Command, help=serve.run.__doc__, epilog="\n".join(serve.EXAMPLES))(
+    serve.run
+)
 
 
 def main() -> None:

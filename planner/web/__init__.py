@@ -1,0 +1,1 @@
+"""The page: a front beside the command line, over the same public functions, with no maths."""

@@ -1,0 +1,61 @@
+"""The Flask application: its pages, and what surrounds every request."""
+
+import threading
+from contextlib import ExitStack
+
+from flask import Flask, Response, g, request
+from werkzeug.exceptions import HTTPException
+
+from planner.reading.files.size_limits import MOST_BYTES
+from planner.support.errors import PlannerError, Problem
+from planner.support.i18n import _, calling_regions, language, languages
+from planner.web.desk import Desk
+from planner.web.guards import HEADERS
+from planner.web.views import counts, entries, frame, next_week, plan, start, what_if
+from planner.web.working import own_fault
+
+MOST_REQUEST_BYTES = MOST_BYTES + 1_000_000  # With room for what wraps the files.
+
+
+def create_app(desk: Desk) -> Flask:
+    app, changing = Flask(__name__), threading.Lock()
+    app.config.update(
+        DESK=desk,
+        MAX_CONTENT_LENGTH=MOST_REQUEST_BYTES,
+        MAX_FORM_MEMORY_SIZE=20_000_000,  # The rows of 2,000 regions, with their wards.
+        MAX_FORM_PARTS=100_000,
+    )
+    for module in (start, counts, entries, plan, what_if, next_week):
+        app.register_blueprint(module.pages)
+
+    @app.before_request
+    def enter() -> None:
+        g.stack = ExitStack()
+        code = desk.language or request.accept_languages.best_match(languages(), "en")
+        g.stack.enter_context(language(code))
+        if request.method == "POST":
+            g.stack.enter_context(changing)
+        if work := desk.work:
+            g.stack.enter_context(calling_regions(desk.read(work.workbook).settings.region_word))
+
+    @app.teardown_request
+    def leave(_error: BaseException | None) -> None:
+        g.pop("stack", ExitStack()).close()
+
+    @app.after_request
+    def protect(response: Response) -> Response:
+        response.headers.update(HEADERS)
+        return response
+
+    app.register_error_handler(Exception, _explain)
+    return app
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    problems, status = (own_fault(error),), 500
+    if isinstance(error, PlannerError):
+        return frame.page(_("That could not be done"), frame.problems(error.problems)), 422
+    if isinstance(error, HTTPException):
+        cause, status = _("The page cannot answer this request."), error.code or 400
+        problems = (Problem(str(status), cause, _("Choose one of the steps above.")),)
+    return frame.page(_("That could not be done"), frame.problems(problems)), status

@@ -1,0 +1,133 @@
+"""Turns what the user drops on the page into the workbook, or into a change to it."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import planner
+from planner.outbreak import Outbreak
+from planner.outbreak.settings import ReadingSettings
+from planner.reading.earlier.stored_plan import read_stored_plan
+from planner.reading.files.loading import load_sheets
+from planner.reading.files.spreadsheets import ZIP_MARK
+from planner.reading.workbook import layout
+from planner.reading.workbook.contents import rows_of
+from planner.reading.workbook.editing import WorkbookEditor
+from planner.reading.workbook.read import is_planning_workbook
+from planner.reading.workbook.write import workbook_bytes
+from planner.reporting.document import Bullets, Document, Provenance, Section
+from planner.support.bundle import bundled
+from planner.support.errors import InputError, Problem
+from planner.support.i18n import _
+from planner.web.desk import Desk, Work
+from planner.web.files import File, on_disk
+from planner.web.forms import set_regions
+
+Purpose = Literal["start", "update", "wards", "places", "travel"]
+_PREVIOUS = "previous-plan.json"
+_FILLED = {
+    "wards": (layout.WARDS, layout.REGIONS),
+    "places": (layout.REGIONS,),
+    "travel": (layout.TRAVEL,),
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Files, with the options of `planner.read` that the user has chosen for them so far."""
+
+    purpose: Purpose
+    files: tuple[File, ...]
+    options: dict[str, Any] = field(default_factory=dict)
+    force: bool = False
+    problems: tuple[Problem, ...] = ()
+
+
+def open_demo(desk: Desk) -> None:
+    workbook = File("demo.xlsx", workbook_bytes(planner.example("demo")))
+    desk.begin(Work(workbook, workbook.content, bundled("examples/demo.geojson")))
+
+
+def take_in(desk: Desk, upload: Upload) -> None:
+    """After an InputError nothing has changed. A plan.json among the files is last week's plan."""
+    plans = [file for file in upload.files if file.name.lower().endswith(".json")]
+    tables = [file for file in upload.files if file not in plans]
+    if len(plans) > 1:
+        raise InputError(Problem(plans[1].name, _("It is a second plan."), _("Leave one out.")))
+    with on_disk(desk.folder, *plans) as paths:
+        for path in paths:
+            read_stored_plan(path)
+    work = desk.work
+    if upload.purpose == "start" or not work:
+        desk.begin(work := _opened(desk, tables, upload.options))
+    elif upload.purpose != "update":
+        _fill(desk, work, upload)
+    elif tables or not plans:
+        _update(desk, work, tables, upload)
+    if plans:
+        work.follow(replace(plans[0], name=_PREVIOUS))
+
+
+def _opened(desk: Desk, tables: list[File], options: dict[str, Any]) -> Work:
+    with on_disk(desk.folder, *tables) as paths:
+        outbreak = planner.read(paths, **options)
+        if own := _own_workbook(tables[0], paths[0], options):
+            return Work(own, kept=tables[0].content)
+    return Work(File(_("planning.xlsx"), workbook_bytes(outbreak)), origin=_origin(outbreak))
+
+
+def _own_workbook(file: File, path: Path, options: dict[str, Any]) -> File | None:
+    """The user's planning workbook, with their answers as settings, if it can be kept as it is."""
+    if (
+        path.suffix.lower() == ".xlsx"
+        and file.content.startswith(ZIP_MARK)
+        and options.keys() <= ReadingSettings.model_fields.keys()
+        and is_planning_workbook(load_sheets(path))
+    ):
+        editor = WorkbookEditor(file.content, file.name)
+        for name, value in options.items():
+            editor.set_setting(name, value)
+        return replace(file, content=editor.to_bytes())
+    return None
+
+
+def _origin(outbreak: Outbreak) -> Document:
+    notes = [note for note in outbreak.notes if note.kind != "no_beds_given"]
+    blocks = (
+        Bullets(outbreak.source.reading),
+        Bullets(tuple(note.text for note in notes if note.warning), _("Warnings")),
+        Bullets(tuple(note.text for note in notes if not note.warning), _("Notes")),
+    )
+    title = _("How {files} was read", files=outbreak.source.name)
+    return Document(title, "", (Section("", blocks),), Provenance(seed=0))
+
+
+def _fill(desk: Desk, work: Work, upload: Upload) -> None:
+    """Fills a sheet from a list of wards, of places or of travel times."""
+    if upload.purpose != "wards" and len(upload.files) > 1:
+        cause = _("Only one file can fill this sheet.")
+        raise InputError(Problem(upload.files[1].name, cause, _("Leave one out.")))
+    with on_disk(desk.folder, work.workbook, *upload.files) as (workbook, *paths):
+        side = {upload.purpose: paths if upload.purpose == "wards" else paths[0]}
+        outbreak = planner.read(workbook, **side, **upload.options)
+    editor, rows = WorkbookEditor(work.workbook.content, work.workbook.name), rows_of(outbreak)
+    for sheet in _FILLED[upload.purpose]:
+        if sheet is layout.REGIONS:
+            set_regions(editor, rows[sheet])
+        else:
+            editor.set_rows(sheet, rows[sheet])
+    known = desk.read(work.workbook).notes
+    desk.save(work, editor.to_bytes())
+    news = tuple(note for note in outbreak.notes if note not in known)
+    source = replace(outbreak.source, name=", ".join(f.name for f in upload.files), reading=())
+    work.filled = _origin(replace(outbreak, notes=news, source=source))
+
+
+def _update(desk: Desk, work: Work, tables: list[File], upload: Upload) -> None:
+    with on_disk(desk.folder, work.workbook, *tables) as (workbook, *paths):
+        result = planner.update(workbook, paths, force=upload.force, **upload.options)
+        desk.save(work, workbook.read_bytes())
+    work.update, work.origin = result.report.document, None
+    last = work.plan and work.plan.answer
+    if last and last.data["as_of"] < desk.read(work.workbook).as_of.isoformat():
+        work.follow(replace(last.files["plan.json"], name=_PREVIOUS))

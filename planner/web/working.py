@@ -1,0 +1,103 @@
+"""What the worker process does: it warms up, and then makes one plan after another."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import planner
+from planner.support.errors import PlannerError, Problem
+from planner.support.i18n import _, language
+from planner.support.progress import watched_by
+from planner.web.files import File, on_disk
+from planner.web.runs import Answer, Failure, Job, Progress
+
+_PROGRESS_SECONDS = 0.1
+
+
+class _CalledOff(BaseException):
+    """The page has sent something new. It is no Exception, so that no library swallows it."""
+
+
+def work(line: Connection, folder: Path) -> None:
+    """Answers each Job with Progress, an early Answer, and last a whole Answer or a Failure."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the page, which then ends us.
+    gc.set_threshold(200_000)  # As for the commands.
+    threading.Thread(target=_end_with_the_page, daemon=True).start()
+    _warm_up(line)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            if job := line.recv():
+                with language(job.language):
+                    line.send(_outcome(job, line, folder))
+
+
+def _end_with_the_page() -> None:
+    if page := multiprocessing.parent_process():
+        page.join()
+        os._exit(0)
+
+
+def _warm_up(line: Connection) -> None:
+    """Loads the libraries and compiles the kernel on a small example, unless a job is waiting."""
+
+    def watch(_activity: str, _done: float | None) -> None:
+        if line.poll():
+            raise _CalledOff
+
+    with suppress(_CalledOff, Exception), watched_by(watch):  # A real plan will report any fault.
+        planner.plan(planner.example("two-regions", draws=4, weeks=4), first_look=True)
+
+
+def _outcome(job: Job, line: Connection, folder: Path) -> Answer | Failure:
+    try:
+        return _plan(job, line, folder)
+    except _CalledOff:
+        return Failure(())
+    except PlannerError as error:
+        return Failure(error.problems)
+    except MemoryError:
+        mend = _("Close other programs, or plan for fewer weeks or futures.")
+        return Failure((Problem("planner", _("The computer ran out of memory."), mend),))
+    except Exception as error:
+        return Failure((own_fault(error),))
+
+
+def own_fault(error: BaseException) -> Problem:
+    cause = _("A fault in planner itself: {error}.", error=repr(error))
+    return Problem("planner", cause, _("Your entries are kept. Please report it."))
+
+
+def _plan(job: Job, line: Connection, folder: Path) -> Answer:
+    sending, last = threading.Lock(), ("", 0.0)
+
+    def watch(activity: str, done: float | None) -> None:
+        nonlocal last
+        with sending:
+            if line.poll():
+                raise _CalledOff
+            if activity != last[0] or time.monotonic() > last[1] + _PROGRESS_SECONDS:
+                line.send(Progress(activity, done))
+                last = activity, time.monotonic()
+
+    def tell(decision: "planner.Result") -> None:
+        with sending:
+            line.send(Answer(decision.report.document, decision.data))
+
+    given = [job.workbook, *filter(None, [job.previous])]
+    with watched_by(watch), on_disk(folder, *given) as (workbook, *previous):
+        result = planner.plan(
+            planner.read(workbook, boundaries=job.outlines),
+            previous=next(iter(previous), None),
+            status=job.status,
+            require=job.require,
+            on_decision=tell,
+        )
+        written = result.write(workbook.parent / "reports")
+        files = {path.name: File(path.name, path.read_bytes()) for path in written}
+    return Answer(result.report.document, result.data, files)
