@@ -163,7 +163,8 @@ def test_sustained_growth_shows_what_the_plan_would_lack():
 
 
 def test_the_demos_plan_is_nearly_the_same_on_any_seed_and_in_any_order():
-    demo = planner.example()
+    """On islands. With the network, plans of nearly equal worth lie further apart."""
+    demo = planner.example().with_settings(referral_km=None, move_days=None)
     plans = np.array([new_beds(demo.with_settings(seed=seed)) for seed in range(4)])
     moved = np.abs(plans - plans[0]).sum(axis=1) / 2 / plans[0].sum()
     assert moved.max() <= 0.1
