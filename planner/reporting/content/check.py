@@ -119,8 +119,8 @@ def _resources(outbreak: Outbreak) -> Iterator[str]:
         yield _("Staff: {people}, the first from {day}.", people=people, day=day)
     if given.facilities:
         yield _("Facility types: {names}.", names=format_names(f.name for f in given.facilities))
-    if given.committed:
-        yield _("Beds already committed: {beds}.", beds=sum(o.beds for o in given.committed))
+    if beds := sum(o.beds for o in given.committed if getattr(o, "status", None) != "cancelled"):
+        yield _("Beds already committed: {beds}.", beds=beds)
     if given.proposal:
         yield _("Beds in your own proposal: {beds}.", beds=sum(o.beds for o in given.proposal))
     yield from _other_inputs(outbreak)

@@ -23,7 +23,8 @@ _SETTINGS_USED = {
 
 
 def fit_report(outbreak: Outbreak, fit: Fit) -> Report:
-    notes = note_blocks.distinct(outbreak.notes, fit.notes)
+    of_counts = [note for note in outbreak.notes if note.kind != "no_beds_given"]
+    notes = note_blocks.distinct(of_counts, fit.notes)
     lead, figures = _verdict(fit)
     estimates = estimates_table(fit)
     charts = (fit_chart(fit, "cases"), fit_chart(fit, "deaths"), counts_table(fit))
