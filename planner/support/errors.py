@@ -79,7 +79,7 @@ class Problem:
     choices: tuple[Choice, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.cause} {self.mend}"
+        return _("{place}: {remark}", place=self.place, remark=f"{self.cause} {self.mend}")
 
 
 class PlannerError(Exception):
