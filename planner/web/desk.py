@@ -22,6 +22,7 @@ class Work:
 
     Attributes:
         kept: The content of the workbook that the user has, which was opened or downloaded.
+        source: The exports, in memory until the workbook is changed, to be read another way.
         origin: How the files that the counts came from were read, which the workbook cannot say.
         filled, update: How the latest list of wards or places, and the latest export, were read.
         previous, status: Last week's plan.json, and what the user said of its openings.
@@ -32,6 +33,7 @@ class Work:
     workbook: File
     kept: bytes = b""
     outlines: Path | None = None
+    source: "Upload | None" = None
     origin: Document | None = None
     filled: Document | None = None
     update: Document | None = None
@@ -89,7 +91,7 @@ class Desk:
         """Replaces the workbook, unless it could not then be read."""
         workbook = replace(work.workbook, content=content)
         self.read(workbook)
-        work.workbook = workbook
+        work.workbook, work.source = workbook, None
 
     def make_plan(self, work: Work) -> None:
         work.earlier, work.what_if, work.asked = work.plan, None, {}

@@ -59,7 +59,7 @@ def take_in(desk: Desk, upload: Upload) -> None:
             read_stored_plan(path)
     work = desk.work
     if upload.purpose == "start" or not work:
-        desk.begin(work := _opened(desk, tables, upload.options))
+        desk.begin(work := _opened(desk, tables, upload))
     elif upload.purpose != "update":
         _fill(desk, work, upload)
     elif tables or not plans:
@@ -68,12 +68,13 @@ def take_in(desk: Desk, upload: Upload) -> None:
         work.follow(replace(plans[0], name=_PREVIOUS))
 
 
-def _opened(desk: Desk, tables: list[File], options: dict[str, Any]) -> Work:
+def _opened(desk: Desk, tables: list[File], upload: Upload) -> Work:
     with on_disk(desk.folder, *tables) as paths:
-        outbreak = planner.read(paths, **options)
-        if own := _own_workbook(tables[0], paths[0], options):
+        outbreak = planner.read(paths, **upload.options)
+        if own := _own_workbook(tables[0], paths[0], upload.options):
             return Work(own, kept=tables[0].content)
-    return Work(File(_("planning.xlsx"), workbook_bytes(outbreak)), origin=_origin(outbreak))
+    workbook = File(_("planning.xlsx"), workbook_bytes(outbreak))
+    return Work(workbook, source=upload, origin=_origin(outbreak))
 
 
 def _own_workbook(file: File, path: Path, options: dict[str, Any]) -> File | None:

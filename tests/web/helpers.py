@@ -51,8 +51,7 @@ class Visitor:
             f"/{KEY}/{path}",
             method=method,
             base_url=f"http://127.0.0.1:{PORT}",
-            follow_redirects=True,
-            **more,
+            **{"follow_redirects": True, **more},
         )
 
     def post(self, path, data=None, **more):

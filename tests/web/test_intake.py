@@ -46,6 +46,15 @@ def test_a_flag_can_be_given_by_hand_and_is_remembered_next_week(visitor, desk):
     assert cases(desk) == 87
 
 
+def test_an_export_can_be_read_another_way_until_entries_would_be_lost(visitor, desk):
+    visitor.drop("start", {"a.csv": line_list()})
+    visitor.post("files/again", {"option": "as_of", "value": "2024-04-21"})
+    assert cases(desk) == total(7)
+    visitor.enter({"weeks": "5"})
+    visitor.post("files/again", {"option": "as_of", "value": "2024-04-14"})
+    assert cases(desk) == total(7)
+
+
 def test_a_doubtful_export_waits_for_the_users_word(visitor, desk):
     visitor.drop("start", {"a.csv": line_list()})
     other = line_list(9).replace(b"Borimo", b"Borima")

@@ -12,7 +12,7 @@ from planner.reporting.document import KeyFigure, KeyFigures
 from planner.reporting.formats import sentences
 from planner.reporting.media.html.blocks import render_blocks
 from planner.support.i18n import _, format_date, format_number, ngettext
-from planner.web.views import frame
+from planner.web.views import frame, start
 from planner.web.views.frame import card, the_desk, the_work
 
 pages = Blueprint("counts", __name__)
@@ -33,6 +33,7 @@ def show() -> str:
         _("Are these your counts?"),
         card("", render_blocks([_totals(outbreak)])),
         frame.summary(work.origin),
+        start.flag_form(url_for("start.again")) if work.source else None,
         card("", render_blocks([_curves(outbreak)])),
         frame.summary(planner.check(outbreak).report.document, unfolded=not work.origin),
         under=outbreak.settings.title or work.workbook.name,

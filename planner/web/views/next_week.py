@@ -7,7 +7,7 @@ from flask import Blueprint, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.allocation.replanning.earlier import Progress
+from planner.allocation.replanning.earlier import PreviousPlan, Progress
 from planner.allocation.replanning.statuses import track
 from planner.outbreak.fields import specs
 from planner.outbreak.records import Commitment
@@ -19,7 +19,7 @@ from planner.reporting.media.html.markup import Content, tag
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, format_date, ngettext, translations
 from planner.web.desk import Work
-from planner.web.files import on_disk
+from planner.web.files import File, on_disk
 from planner.web.forms import parsed, shown
 from planner.web.runs import Pairs
 from planner.web.views import fields, frame
@@ -53,12 +53,16 @@ def forget() -> Response:
     return go("next_week.show")
 
 
+def _earlier(previous: File) -> PreviousPlan:
+    with on_disk(the_desk().folder, previous) as (path,):
+        return read_stored_plan(path)
+
+
 def _openings(work: Work, status: Pairs = ()) -> dict[str, Progress]:
     """The earlier plan's openings under their names for --status. It refuses an unsound status."""
     if work.previous is None:
         return {}
-    with on_disk(the_desk().folder, work.previous) as (path,):
-        earlier = read_stored_plan(path)
+    earlier = _earlier(work.previous)
     decided, pencilled = track(the_desk().read(work.workbook), earlier, parse_statuses(status))
     found: dict[str, Progress] = {}
     for one in sorted((*decided, *pencilled), key=lambda one: (one.opening.date, one.region)):
@@ -134,7 +138,7 @@ def _form(work: Work, typed: Mapping[str, str]) -> Content:
     openings = _openings(work)
     titles = (_("Opening"), _("By the schedule"), _("Status"), _("New date"), _("Spent"))
     table = tag(
-        "table.entries",
+        "table.entries.statuses",
         tag("thead", tag("tr", (tag("th", title, scope="col") for title in titles))),
         tag("tbody", (_row(name, one, typed) for name, one in openings.items())),
     )
@@ -148,6 +152,7 @@ def _form(work: Work, typed: Mapping[str, str]) -> Content:
     )
     return tag(
         "form",
+        tag("p.caption", _("Since the plan of {day}.", day=_earlier(work.previous).as_of)),
         tag("p.small", text),
         tag("div.scrolls", table) if openings else None,
         tag("div.actions.held", buttons),

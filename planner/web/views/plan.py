@@ -123,10 +123,11 @@ def _front(front: Section, the_map: Map | None) -> Content:
     prose = [block for block in blocks[top:] if not isinstance(block, Table)]
     warnings = [one for one in prose if isinstance(one, Paragraph) and one.style == "warning"]
     lacking = _("For a map, give the regions' coordinates under Beds and money.")
+    rest = tag("p.small", _("The whole list is below, under “{title}”.", title=_("The schedule")))
     beside = card("", render_figure(the_map)) if the_map else None
     return (
         card("", render_blocks([*blocks[:top], *warnings])),
-        tag("div.columns", card("", render_blocks(tables)) if tables else None, beside),
+        tag("div.columns", card("", render_blocks(tables), rest) if tables else None, beside),
         card(
             _("What to know"),
             tag("div.prose", render_blocks(one for one in prose if one not in warnings)),

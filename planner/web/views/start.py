@@ -115,7 +115,7 @@ def question() -> str:
         _("Which reading is right?") if asks else _("These files cannot be used as they are"),
         frame.problems(faults),
         map(_question, reversed(asks.values())),
-        _other_option(upload),
+        flag_form(url_for(".answer"), unfolded=any("--" in one.mend for one in faults)),
         under=format_names(file.name for file in upload.files),
         actions=(anyway, button(_("Choose other files"), url_for(".give_up"), "quiet")),
     )
@@ -143,7 +143,7 @@ def _totals(choice: Choice) -> Iterator[Content]:
     yield " ", tag("small", _("By {day}: {regions}", day=day, regions=regions))
 
 
-def _other_option(upload: Upload) -> Markup:
+def flag_form(action: str, unfolded: bool = False) -> Markup:
     """For the messages that name a flag, and offer no buttons."""
     flags = (tag("option", flag, value=name) for name, flag in _OPTIONS.items())
     form = tag(
@@ -151,17 +151,25 @@ def _other_option(upload: Upload) -> Markup:
         tag("label", _("Flag"), tag("select", flags, name="option")),
         tag("label", _("Value"), tag("input", name="value", required=True)),
         tag("button.quiet", _("Read again")),
-        action=url_for(".answer"),
+        action=action,
         method="post",
     )
     text = _("Where a message names a flag, such as --only Country=Guinea, give it here.")
-    needed = any("--" in problem.mend and not problem.choices for problem in upload.problems)
-    return frame.fold(_("Say how to read them"), tag("p", text), form, unfolded=needed)
+    return frame.fold(_("Say how to read them"), tag("p", text), form, unfolded=unfolded)
 
 
 @pages.post("/question")
 def answer() -> Response:
-    upload, form = _waiting(), request.form
+    return _answered(_waiting())
+
+
+@pages.post("/files/again")
+def again() -> Response:
+    return _answered(frame.the_work().source or abort(go("counts.show")))
+
+
+def _answered(upload: Upload) -> Response:
+    form = request.form
     more: dict[str, Any] = {}
     if choice := _choices(upload).get(form.get("choice", "")):
         more = choice.options
