@@ -91,7 +91,7 @@ class Officer:
 
 @contextmanager
 def visit(browser, url, code):
-    with browser.new_context(viewport=LAPTOP) as context, language(code):
+    with browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context, language(code):
         page, mishaps = context.new_page(), []
         page.set_default_timeout(120_000)
         page.on("pageerror", mishaps.append)
