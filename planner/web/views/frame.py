@@ -9,11 +9,11 @@ from markupsafe import Markup
 from werkzeug import Response
 
 from planner.reading.files.size_limits import MOST_BYTES, MOST_MEGABYTES
-from planner.reporting.document import Document, Section
+from planner.reporting.document import Bullets, Document, Section
 from planner.reporting.media.html.blocks import render_blocks
 from planner.reporting.media.html.markup import Content, join, tag
 from planner.support.errors import Problem
-from planner.support.i18n import N_, _, current_language, languages
+from planner.support.i18n import N_, _, current_language, languages, translations
 from planner.web.desk import Desk, Work
 from planner.web.files import File
 
@@ -125,6 +125,15 @@ def summary(document: Document | None, unfolded: bool = True) -> Markup | None:
     blocks = [block for section in document.sections_for("pdf") for block in section.blocks]
     whole = fold(document.title, render_blocks(blocks), unfolded=unfolded)
     return tag("div", whole, lang=document.language) if blocks else None
+
+
+def warnings(document: Document | None) -> Markup | None:
+    """Those of a short report, such as what was doubtful in an export."""
+    if document is None:
+        return None
+    lists = (b for one in document.sections for b in one.blocks if isinstance(b, Bullets))
+    found = [text for one in lists if one.title in translations("Warnings") for text in one.items]
+    return join(tag("p.warning", text, lang=document.language) for text in found)
 
 
 def notice(text: str, *actions: Content) -> Markup:

@@ -17,7 +17,7 @@ from planner.reading.earlier.stored_plan import read_stored_plan
 from planner.reporting.media.html.blocks import render_blocks
 from planner.reporting.media.html.markup import Content, tag
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_date, ngettext, translations
+from planner.support.i18n import _, format_date, ngettext
 from planner.web.desk import Work
 from planner.web.files import File, on_disk
 from planner.web.forms import parsed, shown
@@ -116,12 +116,9 @@ def _page(work: Work, typed: Mapping[str, str], problems: Sequence[Problem] = ()
         _("If last week's plan was not made since this page started, add its plan.json."),
     )
     news = None
-    if work.update:  # Its first sentence, and its warnings.
-        lead, *rest = (block for one in work.update.sections for block in one.blocks)
-        warnings = [
-            block for block in rest if getattr(block, "title", "") in translations("Warnings")
-        ]
-        news = tag("div", render_blocks([lead, *warnings]), lang=work.update.language)
+    if work.update:
+        lead = render_blocks(work.update.sections[0].blocks[:1])
+        news = tag("div", lead, frame.warnings(work.update), lang=work.update.language)
     return frame.page(
         _("Next week"),
         frame.problems(problems),

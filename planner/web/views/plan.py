@@ -42,9 +42,10 @@ def show() -> str:
     elif plan.job.language != current_language():
         remark = frame.notice(_("This plan was written in another language."), again)
     document = plan.answer.document
+    doubts = frame.warnings(work.update or work.origin)  # The workbook does not hold them.
     return frame.page(
         title,
-        running.live(attempt, "plan", remark, report(plan.answer), _command(plan.job)),
+        running.live(attempt, "plan", remark, doubts, report(plan.answer), _command(plan.job)),
         under=" · ".join(filter(None, [document.label, document.subtitle])),
         actions=downloads("plan"),
     )

@@ -23,7 +23,8 @@ from planner.web.views.frame import button, card, go, the_desk
 
 pages = Blueprint("start", __name__)
 _NEXT = {"start": "counts.show", "update": "next_week.show"}
-_OPTIONS = {**FLAGS, "as_of": "--as-of", "travel_unit": "--travel-unit"}
+_MORE_OPTIONS = ("as_of", "completeness", "travel_unit")
+_OPTIONS = {**FLAGS, **{name: "--" + name.replace("_", "-") for name in _MORE_OPTIONS}}
 
 
 @pages.get("/")
