@@ -82,7 +82,7 @@ def _decoded(genes: Floats, limits: Limits) -> Floats:
 
 def _shortfall(units: Floats, limits: Limits, fairness: Fairness | None) -> float:
     """How far a plan is from the minimums and the floor, to lead the search towards them."""
-    short = np.maximum(limits.fewest - units @ limits.sizes, 0) / np.maximum(limits.fewest, 1)
+    short = np.maximum(-limits.beyond_fewest(units), 0) / np.maximum(limits.fewest, 1)
     if fairness is not None:
         short += np.maximum(fairness.floor - fairness.shares(units @ limits.opens), 0)
     return float(short.sum())

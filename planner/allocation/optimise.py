@@ -159,6 +159,9 @@ def _notes_on_resources(problem: BedProblem) -> Iterator[Note]:
     if problem.settings.move_days is not None and not may_move:
         text = _("No ward is marked as movable in the sheet Wards, so no bed moves.")
         yield Note("nothing_movable", text, warning=True)
+    elif may_move and not problem.may_move:
+        text = _("Beds move only with the default solver, and not for the objective occupancy.")
+        yield Note("moves_off", text, warning=True)
     if not limits.supplies:
         text = _(
             "No new beds, funds or staff were given, so the plan opens only what is committed or "
@@ -178,6 +181,15 @@ def _notes_on_resources(problem: BedProblem) -> Iterator[Note]:
             day=outbreak.as_of,
         )
         yield Note("past_resources", text)
+    settings = problem.settings
+    cared_for = settings.care_cost_per_patient_day or settings.cost_per_admission
+    if cared_for and any(row.date <= outbreak.as_of for row in resources.funds):
+        text = _(
+            "What patients have cost up to {day} is not known, and has not been taken off the "
+            "funds. Lower them by that sum.",
+            day=outbreak.as_of,
+        )
+        yield Note("past_patient_costs", text, warning=True)
     if any(day > last for day in dates):
         text = _("Beds, funds or staff dated after {day} come too late for this plan.", day=last)
         yield Note("late_resources", text, warning=True)

@@ -95,6 +95,14 @@ class BedProblem:
         return shares and self.settings.objective != "occupancy"
 
     @property
+    def may_move(self) -> bool:
+        return (
+            self.is_network
+            and self.settings.move_days is not None
+            and self.settings.solver != "global"
+        )
+
+    @property
     def has_choice(self) -> bool:
         """With no supply given, nothing is opened but what is required."""
         return bool(self._full.supplies and self._full.options)

@@ -71,6 +71,10 @@ def open_loop(futures: Futures) -> ClosedLoop:
     sought = np.take_along_axis(renewal.onsets(before, disease), onset_days, axis=-1)
     profiles = bed_profiles(futures)
     patients = np.minimum(futures.patients_today, futures.beds_today)
+    remaining, guests = (
+        by_day(wards.remaining_patients(today, profiles, min(days, profiles.shape[-1])))
+        for today in (patients, futures.guests_today)
+    )
     return ClosedLoop(
         onset_lag_days=disease.onset_lag_days,
         seek_delay_days=delays,
@@ -82,12 +86,11 @@ def open_loop(futures: Futures) -> ClosedLoop:
         at_large=by_day(at_large),
         prevented=by_day(prevented),
         in_bed=by_day(profiles),
-        remaining=by_day(
-            wards.remaining_patients(patients, profiles, min(days, profiles.shape[-1]))
-        ),
+        remaining=remaining,
         mixing=None,
         susceptible=futures.susceptible,
         referral=futures.referral,
+        guests=guests if guests.any() else None,
     )
 
 

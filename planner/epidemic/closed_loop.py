@@ -74,6 +74,7 @@ class ClosedLoop:
         prevented: The part of that which a bed prevents, by days since admission.
         in_bed: Beds held for each admission, by days since admission.
         remaining: Today's patients who are still in bed, up to the day when none is.
+        guests: Likewise for those who were referred before today, less those sent away.
     """
 
     onset_lag_days: int
@@ -90,6 +91,7 @@ class ClosedLoop:
     mixing: Floats | None
     susceptible: Floats
     referral: Referral | None = None
+    guests: Floats | None = None
 
     def run(self, beds: Floats, *, capped: bool = True, removals: Sequence[Removal] = ()) -> Course:
         """The course with `beds`, which broadcasts to (day, draw, region) and may be infinite.
@@ -153,7 +155,10 @@ class ClosedLoop:
         return sent
 
     def referred_beds(self, course: Course) -> Floats:
-        """What referral adds to each region's need for beds: its guests, less those sent away."""
+        """What referral adds to each region's need for beds: its guests, less those sent away.
+
+        Patients who stay on in beds that have closed are no part of it, since they lack nothing.
+        """
         from planner.epidemic import compiled
 
         beds = np.zeros(course.seeking.shape)
@@ -161,6 +166,9 @@ class ClosedLoop:
             net, in_bed = by_cell(course.housed - course.admitted), by_cell(self.in_bed)
             for day, total in enumerate(by_cell(beds)):
                 compiled.add_lagged(total, 1.0, in_bed, net, day, -1, 0)
+            beds -= np.maximum(course.occupied - course.beds, 0)
+            if self.guests is not None:
+                beds[: len(self.guests)] += self.guests
         return beds
 
     def _run(self, beds: Floats, capped: bool, removals: Sequence[Removal], sent: Floats) -> Course:

@@ -1,7 +1,7 @@
 """The ensemble of futures: the one type that forecasts and scenarios hand to allocation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -15,6 +15,7 @@ from planner.epidemic.wards import Ward
 
 _PER_DRAW = (
     "infections", "fatality", "seek_delay_days", "beds", "admitted_share", "patients_today",
+    "guests_today",
 )  # fmt: skip
 
 
@@ -42,6 +43,7 @@ class Futures:
             region, and sums to one. None means that regions do not infect each other.
         susceptible: (region,). People who can still be infected; infinity where unknown.
         reported_share: Reported cases per true case.
+        guests_today: (draw, region). Patients from elsewhere in its beds, less its own elsewhere.
     """
 
     as_of: date
@@ -61,11 +63,12 @@ class Futures:
     susceptible: Floats
     reported_share: float = 1.0
     referral: Referral | None = None
+    guests_today: Floats = field(default_factory=lambda: np.zeros(1))
 
     def __post_init__(self) -> None:
         """Spreads arrays that were given in a shorter, broadcastable shape."""
         shape = (self.draws, len(self.regions), self.days)
-        for name in ("fatality", "admitted_share", "patients_today"):
+        for name in ("fatality", "admitted_share", "patients_today", "guests_today"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape[:2]))
         for name in ("seek_delay_days", "beds"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), shape))

@@ -1,5 +1,7 @@
 """The beds that wards would need on each day of each future."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.epidemic import renewal, wards
@@ -34,7 +36,9 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Chance) -> Fl
         modelled[:, group] = convolve(seeking, profile)[..., history:]
         patients = futures.patients_today[:, group] * counted[group]
         staying[:, group] = wards.remaining_patients(patients, profile, days)
-    modelled = np.maximum(modelled + referred_beds(futures), 0)
+    modelled = np.maximum(
+        modelled + referred_beds(replace(futures, guests_today=futures.guests_today * ~counted)), 0
+    )
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
     spread = np.stack([chance.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
     return np.round(staying + np.maximum(modelled + spread * np.sqrt(modelled), 0))

@@ -15,7 +15,7 @@ from planner.forecasting.care_notes import care_notes
 from planner.forecasting.caveats import forecast_notes
 from planner.forecasting.demand import draw_beds_needed
 from planner.forecasting.forecasts import Forecast
-from planner.forecasting.network import referral_of
+from planner.forecasting.network import referral_of, with_referral
 from planner.forecasting.observed import week_ends
 from planner.forecasting.paths import draw_paths, last_delays
 from planner.forecasting.summary import Outcomes, count_quantiles, summarise
@@ -42,7 +42,7 @@ def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) ->
         futures = _wrap(outbreak, fit, infections[part], fatality[part])
         if referral and outbreak.settings.referral_in_use == "no":
             infections[part] = with_changes(futures, referral=referral).infections
-        futures = replace(futures, referral=referral)
+        futures = with_referral(outbreak, futures, referral)
         cases = paths.reported_cases(infections[part])
         deaths = paths.reported(futures.deaths())
         beds = draw_beds_needed(outbreak, futures, paths.chance)
@@ -59,7 +59,7 @@ def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) ->
         regions=tuple(regions),
         total=total,
         sufficiency=outbreak.settings.sufficiency,
-        futures=replace(_wrap(outbreak, fit, infections, fatality), referral=referral),
+        futures=with_referral(outbreak, _wrap(outbreak, fit, infections, fatality), referral),
         notes=(*forecast_notes(outbreak, fit), *care_notes(outbreak)),
     )
 

@@ -1,10 +1,16 @@
-"""Which regions are within reach of each other, for referral."""
+"""Which regions are within reach of each other, for referral, and what it has done so far."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from planner.epidemic.calibration import batches, open_loop
+from planner.epidemic.futures import Futures
 from planner.epidemic.referral import Referral
 from planner.outbreak import Outbreak
 from planner.outbreak.distances import distances_km
+
+_PAST_DAYS = 28
 
 
 def referral_of(outbreak: Outbreak) -> Referral | None:
@@ -27,3 +33,26 @@ def referral_of(outbreak: Outbreak) -> Referral | None:
         delay_days=settings.referral_delay_days,
         most_per_day=settings.transfers_per_day or np.inf,
     )
+
+
+def with_referral(outbreak: Outbreak, futures: Futures, referral: Referral | None) -> Futures:
+    """Paths that take `referral` for granted. If it is in use, today's wards hold its patients."""
+    futures = replace(futures, referral=referral)
+    if referral is None or outbreak.settings.referral_in_use == "no":
+        return futures
+    past = replace(
+        futures,
+        infections=futures.infections[..., : futures.history_days],
+        history_days=futures.history_days - _PAST_DAYS,
+        seek_delay_days=futures.seek_delay_days[..., :1],
+        beds=futures.beds_today[:, None],
+    )
+    today = []
+    for loop in map(open_loop, batches(past)):
+        course = loop.run(futures.beds_today, capped=False)
+        share = course.admitted[-1] / np.maximum(course.seeking[-1], 1e-12)
+        today.append((share, course.occupied[-1], loop.referred_beds(course)[-1]))
+    share, occupied, guests = map(np.concatenate, zip(*today, strict=True))
+    counted = np.array([region.place.patients is not None for region in outbreak.regions])
+    patients = np.where(counted, futures.patients_today, occupied)
+    return replace(futures, admitted_share=share, patients_today=patients, guests_today=guests)

@@ -34,7 +34,7 @@ def ward_load(outbreak: Outbreak) -> float:
     )
     counted, beds = np.array([(place.patients, place.beds) for place in places], dtype=float).T
     if settings.referral_in_use == "yes":  # A ward's patients are then not its region's alone.
-        counted = beds = np.array([np.nansum(counted)])
+        counted, beds = np.array([[np.nansum(counted)], [beds[counted >= 0].sum()]])
         expected = expected.sum(keepdims=True)
     used = (beds > 0) & (counted >= 0) & (expected >= FEWEST_EXPECTED)
     counted, beds, expected = counted[used], beds[used], expected[used]

@@ -50,6 +50,7 @@ class Resources:
     committed: tuple[Opening, ...] = ()
     proposal: tuple[Opening, ...] = ()
     supplies: tuple[SupplyItem, ...] = ()
+    minimums_due: tuple[tuple[str, date], ...] = ()  # Any other is due by the last day.
     moves_begun: tuple[Move, ...] = ()
 
 

@@ -13,6 +13,7 @@ from planner.allocation.questions.asking import Decided, decide
 from planner.allocation.questions.required import Required
 from planner.allocation.questions.target import Target, beside_funds_in_hand
 from planner.allocation.replanning.earlier import PreviousPlan, Progress, Update
+from planner.allocation.replanning.running_out import while_funds_last
 from planner.allocation.simulation import AS_USUAL, Outcome, Simulator
 from planner.fitting import Fit
 from planner.forecasting import Backtest, Forecast
@@ -71,8 +72,15 @@ def take_first_look(
     """The decision that `make_plan` would give, and nothing else."""
     outbreak, _progress = beds.carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
-    ground = lay_groundwork(outbreak)
+    outbreak, ground = _funded(outbreak, previous)
     return _looked_at(decide(outbreak, ground.planning, ground.fresh, require or {}), ground)
+
+
+def _funded(outbreak: Outbreak, previous: PreviousPlan | None) -> tuple[Outbreak, Groundwork]:
+    ground = lay_groundwork(outbreak)
+    while previous and (shorter := while_funds_last(outbreak, ground.planning)):
+        outbreak, ground = shorter, lay_groundwork(shorter)
+    return outbreak, ground
 
 
 def _looked_at(decided: Decided, ground: Groundwork) -> FirstLook:
@@ -95,7 +103,7 @@ def make_plan(
     outbreak, progress = beds.carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
     with backtest_under_way(outbreak) as backtest_result:
-        ground = lay_groundwork(outbreak)
+        outbreak, ground = _funded(outbreak, previous)
         fit, forecast, scenarios = ground.fit, ground.forecast, ground.scenarios
         planning, fresh = ground.planning, ground.fresh
         decided = decide(outbreak, planning, fresh, require or {})

@@ -67,7 +67,12 @@ def _price_of_fairness(
 def _notes(allocation: Allocation, comparison: Comparison) -> Iterator[Note]:
     policies = comparison.policies
     margin = _NOTICEABLE * policies["optimised"].cases.mean
-    if allocation.objective == "cases" and comparison.cases_averted_over_rule.mean < -margin:
+    sound = not policies[comparison.best_rule].broken_limits
+    if (
+        sound
+        and allocation.objective == "cases"
+        and comparison.cases_averted_over_rule.mean < -margin
+    ):
         text = _(
             "On fresh futures, the rule “{rule}” gives fewer cases on average than this plan. "
             "Plan over more futures with --draws, or follow the rule.",

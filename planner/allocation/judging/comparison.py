@@ -31,7 +31,8 @@ def compare(problem: BedProblem, allocation: Allocation, judge: Simulator) -> Co
         extra_cost = float(np.median(cost(decisions) - cost(AS_USUAL)))
         has_ratio = extra_cost > 0 and averted.median >= 0.5
         broken: tuple[str, ...] = ()
-        if key == "proposal":
+        # On a network the floor is met only by searching, which a rule of thumb does not.
+        if key == "proposal" or (key in rules and problem.is_network and problem.fairness()):
             costs = problem.simulator.outcome(decisions).patient_costs
             everything = allocation.with_the_past(decisions)
             broken = broken_limits(outbreak, problem.futures, everything, costs)
@@ -52,7 +53,9 @@ def compare(problem: BedProblem, allocation: Allocation, judge: Simulator) -> Co
         )
 
     policies = {key: scored(key, decisions) for key, decisions in plans.items()}
-    best_rule = min(rules, key=lambda key: policies[key].cases.mean)
+    best_rule = min(
+        rules, key=lambda key: (bool(policies[key].broken_limits), policies[key].cases.mean)
+    )
     ours, rule = judge.outcome(allocation.decisions), judge.outcome(rules[best_rule])
     return Comparison(
         policies=policies,

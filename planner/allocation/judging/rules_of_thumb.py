@@ -66,7 +66,7 @@ def recent_need(outbreak: Outbreak) -> Floats:
 def idle_beds_moved(problem: BedProblem) -> list[Move]:
     """Tomorrow, empty movable beds well beyond a region's recent need go where most are lacking."""
     outbreak, limits, journey = problem.outbreak, problem.limits, problem.settings.move_days
-    if journey is None or journey >= limits.days or not problem.is_network:
+    if journey is None or journey >= limits.days or not problem.may_move:
         return []
     need, beds = recent_need(outbreak), limits.base_beds.min(axis=0)
     patients = np.quantile(problem.futures.patients_today, IDLE_CHANCE, axis=0, method="higher")

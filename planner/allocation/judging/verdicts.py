@@ -22,7 +22,8 @@ class PolicyOutcome:
     What is averted is paired, future by future, against no new beds. `cost` covers building,
     running and patients. `cost_per_case_averted` is the median cost beyond that of no new beds over
     the median cases averted, or None without costs or without an effect. `broken_limits` can only
-    hold sentences for the ministry's proposal, which is scored as it stands.
+    hold sentences for the ministry's proposal, which is scored as it stands, and for a rule of
+    thumb that misses the fairness floor on a network.
     """
 
     key: str

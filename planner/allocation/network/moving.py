@@ -205,7 +205,8 @@ def _closable(climb: Climb) -> Iterator[tuple[Move, int]]:
     for (region, name), (beds, first) in built.items():
         closed = [m for m in limits.moves if m.built and (m.source, m.facility) == (region, name)]
         kind = facility_type(outbreak, name)
-        if kind.running_cost_per_bed_day or (staffed and kind.staff_per_bed):
+        promised = outbreak.regions[outbreak.names.index(region)].place.min_new_beds
+        if not promised and (kind.running_cost_per_bed_day or (staffed and kind.staff_per_bed)):
             left = beds - sum(move.beds for move in closed)
             yield Move(region, None, today, None, left, built=True, facility=name), first
     if staffed:

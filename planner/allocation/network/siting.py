@@ -62,7 +62,7 @@ def make_whole(climb: Climb, fractional: Candidate) -> None:
 def fill(climb: Climb, plan: Candidate) -> Candidate:
     """Adds units to `plan` while there is room, each where it buys most for what it uses up."""
     limits = plan.limits
-    while climb.can_go_on and (rooms := _rooms(plan)).any():
+    while limits.supplies and climb.can_go_on and (rooms := _rooms(plan)).any():
         survey = climb.survey(plan)
         counts = np.minimum(
             rooms, np.ceil(np.maximum(rooms / 3, SMALLEST_OPENING_BEDS) / limits.sizes)
@@ -105,7 +105,7 @@ def shrunk(
         enough = (1 - share) * min(supply.left(units).min(), 0)
         while (left := supply.left(units)).min() < enough:
             use = supply.use[:, supply.checkpoints[left.argmin()]]
-            spare = (units @ limits.sizes - limits.fewest)[:, None] >= step * limits.sizes
+            spare = limits.beyond_fewest(units)[:, None] >= step * limits.sizes
             if not (able := (units > 0) & (use > 0) & spare & among).any():
                 break
             at = np.where(able, gains / np.maximum(use, 1e-300), np.inf).argmin()

@@ -11,6 +11,7 @@ from planner.allocation.questions.required import (
     gives,
     price_of,
     with_minimums,
+    with_minimums_due,
 )
 from planner.allocation.questions.target import Target, meet_target
 from planner.allocation.simulation import Simulator
@@ -45,7 +46,8 @@ def decide(
         # A plan that has the required beds and takes less is also the cheapest free plan known.
         free = min(free, ours.allocation, key=lambda one: one.value)
     else:
-        allocation, free = allocate_both(outbreak, require, planning)
+        bound = with_minimums_due(outbreak, require, planning)
+        allocation, free = allocate_both(outbreak, bound, planning)
         ours = Decided(bound, allocation)
     price = price_of(require, ours.allocation, free, Simulator(outbreak, fresh))
     return replace(ours, required=price)

@@ -60,7 +60,9 @@ class _Levers:
 
     def moves(self) -> Iterator[Lever]:
         marked = movable_beds(self.outbreak).any()
-        if self.outbreak.settings.move_days is not None and marked:
+        if self.outbreak.settings.move_days is not None and not self.problem.may_move:
+            return
+        if self.problem.may_move and marked:
             lost = self._cases_without_moves() - self.cases
             yield Lever("moves", _("Moving idle beds"), Estimate.of(lost), in_plan=True)
             return

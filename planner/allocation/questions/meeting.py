@@ -109,13 +109,16 @@ class _Meeting:
         kind = next(one for one in kinds if one in self.limits.supplies)
         self._plans[kind, 1.0] = self.ours
         for scales in (_LESS, _MORE):
-            near = self.units
+            last = self.ours
             for scale in scales:
                 report_progress(_("Working out what more or less would buy"))
-                plan = self.problem.quick_plan(self.limits.scaled(kind, scale), near)
+                plan = self.problem.quick_plan(self.limits.scaled(kind, scale), last.units)
                 if plan is None:
                     break
-                self._plans[kind, scale], near = plan, plan.units
+                # With more, the plan made for less is still open.
+                self._plans[kind, scale] = last = (
+                    last if scale > 1 and last.value < plan.value else plan
+                )
         without = self._cases(AS_USUAL)
         points = []
         for (_kind, scale), plan in sorted(self._plans.items()):
@@ -138,7 +141,13 @@ class _Meeting:
             one if one.committed else replace(one, date=one.date + timedelta(days=DELAY_DAYS))
             for one in self.decisions.openings
         )
-        moves = tuple(move for move in self.decisions.moves if not move.built)
+        moves = tuple(
+            replace(move, closes=move.closes + timedelta(days=DELAY_DAYS)) if move.built else move
+            for move in self.decisions.moves
+        )
+        moves = tuple(
+            move for move in moves if move.closes <= self.limits.date_of(self.limits.days - 1)
+        )
         ours, theirs = (
             self.judge.outcome(self.decisions),
             self.judge.outcome(Decisions(late, moves)),
@@ -178,7 +187,11 @@ class _Meeting:
         """The cases that `eased` limits avert, and whether the objective gains noticeably."""
         plan = plan or self.problem.quick_plan(eased, self.units)
         # A gain within the old limits would be the search's, and not theirs.
-        if not plan or self.problem.purse.exact_at(self.limits, plan.units).allow(plan.units):
+        if (
+            not plan
+            or plan.value >= self.ours.value
+            or self.problem.purse.exact_at(self.limits, plan.units).allow(plan.units)
+        ):
             plan = self.ours
         averted = self._cases(self.decisions) - self._cases(plan.decisions)
         return Estimate.of(averted), plan.value < (1 - _NOTICEABLE) * self.ours.value

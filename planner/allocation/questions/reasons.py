@@ -62,7 +62,7 @@ def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
         other[region, option] += count
         return max(count * (survey.score.value - harm.value(other @ limits.opens)), 0.0)
 
-    free = (units > 0) & ((units @ limits.sizes - limits.fewest)[:, None] >= limits.sizes)
+    free = (units > 0) & (limits.beyond_fewest(units)[:, None] >= limits.sizes)
     slopes = np.where(free, survey.price.T @ limits.in_slot @ limits.opens.T, np.inf)
     weakest = np.argsort(slopes / limits.sizes, axis=None, kind="stable")
     cells = [divmod(int(at), units.shape[1]) for at in weakest[:_LAST_UNITS_TRIED]]

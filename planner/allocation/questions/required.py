@@ -8,6 +8,8 @@ import numpy as np
 from planner.allocation.judging.spending import facility_costs
 from planner.allocation.optimise import allocate
 from planner.allocation.plans import Allocation, Decisions, Estimate, PlannedOpening
+from planner.allocation.problem import BedProblem
+from planner.allocation.rules.limits import limits_of
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
@@ -63,27 +65,49 @@ def with_minimums(outbreak: Outbreak, beds: Mapping[str, int]) -> Outbreak:
     return replace(outbreak, regions=regions)
 
 
+def with_minimums_due(outbreak: Outbreak, beds: Mapping[str, int], planning: Futures) -> Outbreak:
+    """The same, with those beds due on the first day by which the supplies allow them all.
+
+    Or else the search would open them in the last week, where they cost nothing and do nothing. No
+    type of facility is ruled out for being slower than another.
+    """
+    bound = with_minimums(outbreak, beds)
+    problem = BedProblem(bound, planning)
+    limits, named = problem.limits, np.isin(outbreak.names, list(beds))
+    firsts = {one.facility.name: one.day for one in reversed(limits.options)}
+    for day in limits.slot_days[limits.slot_days >= max(firsts.values(), default=0)].tolist():
+        sooner = replace(limits, due=np.where(named, day, limits.due))
+        units = problem.least_plan(sooner)
+        if units is not None and problem.purse.exact_at(sooner, units, overruns=2).allow(units):
+            due = tuple((name, limits.date_of(day)) for name in beds)
+            return replace(bound, resources=replace(bound.resources, minimums_due=due))
+    return bound
+
+
 def gives(allocation: Allocation, beds: Mapping[str, int]) -> bool:
     everything = allocation.with_the_past(allocation.decisions)
     return all(_beds_in(name, everything) >= count for name, count in beds.items())
 
 
 def allocate_both(
-    outbreak: Outbreak, beds: Mapping[str, int], planning: Futures
+    outbreak: Outbreak, bound: Outbreak, planning: Futures
 ) -> tuple[Allocation, Allocation]:
-    """The best plan with the required `beds`, and the best without. They share the time limit.
+    """The best plan with the minimums of `bound`, and the best without.
 
+    They share the time limit.
     Whatever meets the requirement is open to the free plan too. So if that comes out worse, its
     search starts again from the other, which replaces it if it is still worse by over the gap.
     """
-    ours = allocate(with_minimums(outbreak, beds), planning, share_of_time=1 / 2)
+    ours = allocate(bound, planning, share_of_time=1 / 2)
     free = allocate(outbreak, planning, share_of_time=1 / 3)
     if ours.value < free.value and _has_supplies(outbreak):
         again = allocate(outbreak, planning, share_of_time=1 / 6, near=ours)
         free = min(free, again, key=lambda one: one.value)
         if ours.value < free.value * (1 - outbreak.settings.gap):
             return ours, ours
-    return free if gives(free, beds) else ours, free
+    limits = limits_of(bound, planning)
+    gives_them = (limits.beyond_fewest(limits.units(free.openings)) >= 0).all()
+    return free if gives_them else ours, free
 
 
 def price_of(

@@ -12,6 +12,7 @@ from planner.allocation.simulation import AS_USUAL, Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.forecasting import as_futures
+from planner.forecasting.network import with_referral
 from planner.outbreak import Outbreak
 from planner.outbreak.settings import Settings
 from planner.support.i18n import _
@@ -153,12 +154,6 @@ def _futures_under(changed: Outbreak, problem: BedProblem) -> Futures:
     read = as_futures(
         changed, paths, futures.history_days, futures.fatality, futures.seek_delay_days
     )
-    granted = np.isinf(futures.beds[..., 0])
-    share = np.where(granted, futures.admitted_share, read.admitted_share)
-    return replace(
-        read,
-        beds=futures.beds,
-        admitted_share=share,
-        mixing=futures.mixing,
-        referral=futures.referral,
-    )
+    read = with_referral(changed, read, futures.referral)
+    share = np.where(np.isinf(futures.beds[..., 0]), futures.admitted_share, read.admitted_share)
+    return replace(read, beds=futures.beds, admitted_share=share, mixing=futures.mixing)

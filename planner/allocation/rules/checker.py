@@ -194,7 +194,9 @@ class _Check:
         under, over = set(), set()
         for place in (region.place for region in self.outbreak.regions):
             beds = sum(one.beds for one in self.openings if one.region == place.region)
-            if beds < place.min_new_beds:
+            due = dict(self.resources.minimums_due).get(place.region, date.max)
+            late = [o for o in self.openings if o.region == place.region and o.date > due]
+            if beds - sum(one.beds for one in late if not one.committed) < place.min_new_beds:
                 under.add(place.region)
             if place.max_new_beds is not None and beds > place.max_new_beds:
                 over.add(place.region)

@@ -86,6 +86,7 @@ class Limits:
         moves: Those that have begun, and those that are settled for this plan.
         base_beds: (day, region). The wards as they are, with the committed openings and the moves.
         fewest, most: (region,). New beds beyond the committed ones.
+        due: (region,). The future day by which the fewest must be open.
     """
 
     as_of: date
@@ -96,6 +97,7 @@ class Limits:
     supplies: dict[LimitKind, Supply]
     fewest: Floats
     most: Floats
+    due: Ints
     moves: tuple[Move, ...] = ()
     caps: tuple[Cap, ...] = ()
 
@@ -153,7 +155,16 @@ class Limits:
         beds = units @ self.sizes
         supplied = all((supply.left(units) >= 0).all() for supply in self.supplies.values())
         capped = all(cap.allows(units) for cap in self.caps)
-        return supplied and capped and bool(((self.fewest <= beds) & (beds <= self.most)).all())
+        return (
+            supplied
+            and capped
+            and bool(((self.beyond_fewest(units) >= 0) & (beds <= self.most)).all())
+        )
+
+    def beyond_fewest(self, units: Floats) -> Floats:
+        """By region, the beds that are open in time, less its minimum. Or by schedule, for one."""
+        in_time = np.array([option.day for option in self.options]) <= self.due[:, None]
+        return (units * in_time) @ self.sizes - self.fewest
 
     def scaled(self, kind: LimitKind, scale: float) -> "Limits":
         """These limits with `scale` times as much of one supply."""
@@ -190,6 +201,7 @@ class Limits:
             base_beds=self.base_beds[:, one],
             fewest=self.fewest[one],
             most=self.most[one],
+            due=self.due[one],
             caps=tuple(replace(cap, per_region=cap.per_region[one]) for cap in self.caps),
         )
 
@@ -252,6 +264,7 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
     assured = np.array(
         [sum(one.beds for one in given if one.region == name) for name in outbreak.names]
     )
+    due = dict(outbreak.resources.minimums_due)
     places = [region.place for region in outbreak.regions]
     most = [np.inf if place.max_new_beds is None else place.max_new_beds for place in places]
     return Limits(
@@ -263,6 +276,9 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
         supplies=supplies,
         fewest=np.maximum([place.min_new_beds for place in places] - assured, 0.0),
         most=np.array(most, dtype=float) - assured,
+        due=np.array(
+            [futures.day_of(due[name]) if name in due else days for name in outbreak.names]
+        ),
         moves=outbreak.resources.moves_begun,
         caps=tuple(caps_of(outbreak, options, committed)),
     )
@@ -332,8 +348,8 @@ def _supplies(
         if kind == "funds":
             charged = days[1:] >= first_funded_day(outbreak)
             built = sum(one.beds * one.is_open(days[1:]) for one in committed if one.day >= 0)
-            standing = outbreak.beds(0, futures.days).sum(axis=1)
-            standing = np.maximum.accumulate(standing)[1:] + built
+            standing = np.maximum.accumulate(outbreak.beds(0, futures.days))
+            standing = standing.sum(axis=1)[1:] + built
             each = [reserve.cost(one.beds * one.is_open(days[1:]) * charged) for one in options]
             supply = supply.reserving(
                 reserve.cost(standing * charged), np.reshape(each, uses.shape)

@@ -87,11 +87,14 @@ def new_beds_have_staff(model: Model, limits: Limits) -> None:
 
 
 def regions_get_their_minimum(model: Model, limits: Limits) -> None:
-    """new_beds[r, last slot] >= r's minimum - its committed beds."""
+    """new_beds[r, the slot in which it is due] >= r's minimum - its committed beds."""
+    slots = np.searchsorted(limits.slot_days, limits.due, side="right") - 1
     model.minimums = pyo.Constraint(
         np.flatnonzero(limits.fewest > 0).tolist(),
         rule=lambda model, region: (
-            _final_beds(model, region) + model.fewer[region] >= float(limits.fewest[region])
+            (model.new_beds[region, int(slots[region])] if slots[region] >= 0 else 0)
+            + model.fewer[region]
+            >= float(limits.fewest[region])
         ),
     )
 

@@ -47,7 +47,9 @@ class _Region:
         """Keeps the allowed schedules that were simulated, and the most promising of the rest."""
         pool = np.concatenate([self.schedules, candidates])
         beds = pool @ self.limits.sizes
-        pool = pool[(pool >= 0).all(1) & (self.limits.fewest <= beds) & (beds <= self.limits.most)]
+        pool = pool[
+            (pool >= 0).all(1) & (self.limits.beyond_fewest(pool) >= 0) & (beds <= self.limits.most)
+        ]
         for cap in self.limits.caps:
             pool = pool[cap.left_by_region(pool) >= 0]
         harms, chosen = self.harms_of(pool), {}

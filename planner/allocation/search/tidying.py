@@ -69,7 +69,7 @@ def _trimmed(
         new_beds = kept @ limits.opens
         gains = -objective.trial(new_beds).parts.slopes.sum(axis=1) @ limits.opens.T / limits.sizes
         suffices = np.where(kept < units, gains, 0).max(axis=1) <= worth
-        suffices &= kept @ limits.sizes >= limits.fewest
+        suffices &= limits.beyond_fewest(kept) >= 0
         if fairness is not None:
             suffices &= fairness.shares(new_beds) >= fairness.floor - TOLERANCE
         enough, too_few = np.where(suffices, count, enough), np.where(suffices, too_few, count)
