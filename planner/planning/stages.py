@@ -35,6 +35,8 @@ class FirstLook:
     outcome: Outcome
     as_usual: Outcome
     notes: tuple[Note, ...]
+    target: Target | None
+    required: Required | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,15 @@ def _looked_at(decided: Decided, ground: Groundwork) -> FirstLook:
         _("Searching for the best plan"),
     )
     notes = (*decided.outbreak.notes, *ground.fit.notes, *ground.forecast.notes, *allocation.notes)
-    return FirstLook(decided.outbreak, allocation, ours, as_usual, tuple(dict.fromkeys(notes)))
+    return FirstLook(
+        decided.outbreak,
+        allocation,
+        ours,
+        as_usual,
+        tuple(dict.fromkeys(notes)),
+        decided.target,
+        decided.required,
+    )
 
 
 def make_plan(

@@ -37,6 +37,7 @@ class Name(str):
     """The name of a sheet, a column or a setting. It is translated, but never reworded."""
 
 
+@cache
 def languages() -> tuple[str, ...]:
     """The codes of English and of every language that has catalogues."""
     return ("en", *sorted(folder.name for folder in LOCALES.iterdir() if folder.is_dir()))

@@ -58,3 +58,23 @@ def test_a_plan_of_version_1_opens_and_none_of_its_keys_has_gone():
     # The baseline opens nothing, not even what is committed, so its list has no item to hold keys.
     assert today["policies"]["no_new_beds"]["openings"] == []
     assert all(key.startswith(".policies.no_new_beds.openings[]") for key in gone)
+
+
+@pytest.mark.parametrize("language", ["en", "fr"])
+def test_a_workbook_of_version_2_opens_whole(language):
+    outbreak = planner.read(FOLDER / "version-2" / f"workbook-{language}.xlsx")
+    assert [(each.name, each.cases.total, each.place.beds) for each in outbreak.regions] == [
+        ("Capital", 358, 30),
+        ("Harbour", 146, 0),
+        ("Côte Verte", 53, 12),
+    ]
+    assert [ward.movable for ward in outbreak.wards] == ["yes", "no", "no"]
+    assert outbreak.geography.hours[0].tolist() == [0, 1.5, float("inf")]
+    assert (outbreak.settings.referral_hours, outbreak.settings.move_days) == (2, 7)
+    assert outbreak.resources.facilities[0].most_in_all == 3
+    assert [item.per_bed for item in outbreak.resources.supplies] == [0.8]
+
+
+def test_a_stored_plan_with_moves_opens():
+    stored = read_stored_plan(FOLDER / "version-2" / "plan-with-moves.json")
+    assert [(move.source, move.target, move.beds) for move in stored.moves] == [("R0", "R1", 30)]

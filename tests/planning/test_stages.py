@@ -29,6 +29,13 @@ def test_the_first_look_is_the_plans_own_decision_and_figures():
             assert figures.items() <= plan["policies"][key].items()
 
 
+def test_the_first_look_answers_the_question_that_was_asked():
+    targeted = planner.plan(SMALL.with_settings(target_served=0.2), first_look=True).data
+    assert targeted["target"]["served"] >= 0.2
+    required = planner.plan(SMALL, require={"R1": 40}, first_look=True).data["required"]
+    assert required["extra_cases"]["mean"] > 0
+
+
 def test_a_what_if_on_the_resources_reuses_the_futures():
     other = replace(SMALL.with_settings(build_cost_per_bed=9), resources=Resources())
     assert lay_groundwork(SMALL) is lay_groundwork(other)

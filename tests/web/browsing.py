@@ -8,6 +8,9 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+import pytest
+
 import planner
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -42,6 +45,8 @@ def chromium():
     with sync_playwright() as playwright:
         if port := os.environ.get("PLANNER_CHROMIUM_PORT"):
             browser = playwright.chromium.connect_over_cdp(f"http://127.0.0.1:{int(port)}")
+        elif sys.platform == "linux" and psutil.Process().rlimit(psutil.RLIMIT_AS)[0] > 0:
+            pytest.skip("chromium cannot start under ulimit -v")
         else:
             browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         yield browser

@@ -40,7 +40,7 @@ def test_the_price_of_required_beds_is_the_difference_between_the_two_best_plans
     assert (price.binds, price.within_noise, price.extra_cost.mean) == (True, False, 0)
     assert (price.regions[0].region, price.regions[0].beds) == ("R2", 20)
     assert sum(one.free_beds - one.beds for one in price.regions[1:]) == 20
-    assert decided.outbreak.resources == outbreak.resources
+    assert replace(decided.outbreak.resources, minimums_due=()) == outbreak.resources
 
 
 def test_a_requirement_that_the_free_plan_meets_has_no_price():

@@ -10,14 +10,14 @@ from planner.allocation.judging.verdicts import PolicyOutcome, RegionOutlook
 from planner.allocation.plans import Estimate, PlannedOpening
 from planner.epidemic.renewal import infectious_days
 from planner.outbreak.moves import Move
-from planner.planning import Plan
+from planner.planning import FirstLook, Plan
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
 from planner.scenarios import Scenario
 from planner.support.i18n import _, ngettext
 
 
-def chosen(plan: Plan) -> list[PlannedOpening]:
+def chosen(plan: Plan | FirstLook) -> list[PlannedOpening]:
     """The openings that are still to be decided, as against those already committed."""
     return [opening for opening in plan.allocation.openings if not opening.committed]
 
@@ -78,8 +78,8 @@ def ours(plan: Plan) -> PolicyOutcome:
     return plan.assessment.comparison.policies["optimised"]
 
 
-def last_day(plan: Plan) -> date:
-    return plan.forecast.week_ends[-1]
+def last_day(plan: Plan | FirstLook) -> date:
+    return plan.outbreak.as_of + timedelta(weeks=plan.outbreak.settings.weeks)
 
 
 def has_costs(plan: Plan) -> bool:
@@ -105,7 +105,7 @@ def bed_effect(plan: Plan) -> float:
     return max(float(1 - with_bed / without), 0.0)
 
 
-def money(plan: Plan, amount: float, *, estimate: bool = False) -> str:
+def money(plan: Plan | FirstLook, amount: float, *, estimate: bool = False) -> str:
     return format_money(amount, plan.outbreak.settings.currency, estimate=estimate)
 
 

@@ -3,6 +3,7 @@
 from planner.allocation.plans import Estimate
 from planner.planning import FirstLook
 from planner.reporting.content import framing, note_blocks
+from planner.reporting.content.plan import required, target
 from planner.reporting.content.plan.data import moves_data
 from planner.reporting.content.plan.facts import in_words
 from planner.reporting.document import Bullets, Paragraph, Report, Section
@@ -50,11 +51,19 @@ def first_look_report(look: FirstLook) -> Report:
         )
         for move in allocation.moves
     )
-    blocks = (Paragraph(decision, "lead"), openings, Bullets(moves), Paragraph(effect))
+    blocks = (
+        Paragraph(decision, "lead"),
+        openings,
+        Bullets(moves),
+        target.headline(look) if look.target else Paragraph(effect),
+        required.headline(look),
+    )
     data: dict[str, object] = {
         "as_of": look.outbreak.as_of,
         "openings": [framing.record(one) for one in allocation.openings],
         "moves": moves_data(allocation.moves),
+        **target.data(look),
+        **required.data(look),
         "policies": {
             key: {
                 f"{name}_{statistic}": value

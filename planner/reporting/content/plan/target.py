@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from planner.allocation.questions.target import Target
 from planner.allocation.search.cheapest import LESS
-from planner.planning import Plan
+from planner.planning import FirstLook, Plan
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
@@ -15,7 +15,7 @@ from planner.reporting.tables import Column, Table
 from planner.support.i18n import _, format_percent, ngettext
 
 
-def headline(plan: Plan) -> Paragraph:
+def headline(plan: Plan | FirstLook) -> Paragraph:
     """For page one and the terminal."""
     if (target := plan.target) is None:
         return Paragraph("")
@@ -37,7 +37,7 @@ def section(plan: Plan) -> Section:
     return Section(title, blocks)
 
 
-def data(plan: Plan) -> dict[str, object]:
+def data(plan: Plan | FirstLook) -> dict[str, object]:
     return {"target": plan.target and framing.record(plan.target)}
 
 
@@ -62,7 +62,7 @@ def _as_asked(share: float) -> str:
     return format_percent(share, 0 if round(100 * share, 6).is_integer() else 1)
 
 
-def _money(plan: Plan, target: Target) -> Iterator[str]:
+def _money(plan: Plan | FirstLook, target: Target) -> Iterator[str]:
     if committed := sum(one.beds for one in plan.allocation.openings if one.committed):
         yield _("That includes the {beds} already committed.", beds=committed)
     if target.cost is None or target.funds is None:
