@@ -15,7 +15,7 @@ from pathlib import Path
 
 import openpyxl
 
-from benchmarks.commands import measure
+from benchmarks.commands import ROOT, measure
 from benchmarks.tables import print_table
 
 DAYS, MOST_SECONDS, MOST_MEGABYTES = 1000, 20, 1000
@@ -59,13 +59,13 @@ def main() -> int:
         ):
             for rows in (50_000, 500_000):
                 write(path := Path(folder) / name, make(rows))
-                seconds, megabytes, output = measure("check", path, "--json")
+                seconds, megabytes, output = measure(ROOT, "check", path, "--json")
                 cases = rows if make is line_list else sum(row[2] for row in list(make(rows))[1:])
                 missed |= sum(each["cases"] for each in json.loads(output)["regions"]) != cases
                 missed |= seconds > MOST_SECONDS or megabytes > MOST_MEGABYTES
                 results.append((name, f"{rows:,}", f"{seconds:.1f}", f"{megabytes:.0f}"))
     if REPORTS.is_dir():
-        seconds, megabytes, output = measure("check", REPORTS, "--json")
+        seconds, megabytes, output = measure(ROOT, "check", REPORTS, "--json")
         found = {each["name"]: each["cases"] for each in json.loads(output)["regions"]}
         missed |= found["Kailahun"] != KAILAHUN or seconds > REPORTS_SECONDS
         results.append((REPORTS.name, "103 files", f"{seconds:.1f}", f"{megabytes:.0f}"))

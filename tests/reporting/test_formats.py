@@ -1,5 +1,6 @@
 from datetime import date
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -78,4 +79,10 @@ def test_date_ticks_are_few_distinct_and_in_range(first, days, most):
 
 
 def test_log_ticks_are_powers_of_ten():
-    assert log_ticks(-0.5, 2.2, 5).labels == {3: "1,000", 2: "100", 1: "10", 0: "1", -1: "0.1"}
+    assert log_ticks(np.array([0, 0.3, 160]), None, 5).labels == {
+        3: "1,000",
+        2: "100",
+        1: "10",
+        0: "1",
+        -1: "0.1",
+    }

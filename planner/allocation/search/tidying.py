@@ -11,7 +11,8 @@ from planner.epidemic.arrays import Floats
 from planner.outbreak.records import MOST_BEDS
 
 # A bed is idle if it buys less than these shares of what the plan's average bed buys.
-_IDLE_SHARES = (0.05, 0.01, 0.0)
+_IDLE_SHARES = (0.01, 0.001, 0.0)
+_IDLE_FACILITY_SHARE = 0.05  # A whole facility is more trouble, so this is tried first.
 _SMALLEST_OPENINGS = (10, 5, 3)  # In beds. The first that the gap can afford is used.
 _DIVES = 4
 
@@ -41,7 +42,9 @@ def without_idle_beds(
     """Drops each region's last beds while they buy next to nothing, within the value `most`."""
     beds = (units @ limits.sizes).sum()
     average_gain = (objective.value(0 * units @ limits.opens) - value) / max(beds, 1)
-    for share in _IDLE_SHARES if most > value * (1 + EXACT) else _IDLE_SHARES[-1:]:
+    whole = limits.sizes.min(initial=np.inf) >= _SMALLEST_OPENINGS[1]
+    shares = (_IDLE_FACILITY_SHARE,) * bool(whole) + _IDLE_SHARES
+    for share in shares if most > value * (1 + EXACT) else _IDLE_SHARES[-1:]:
         fewer = _trimmed(units, max(share * average_gain, 0), limits, objective, fairness)
         if np.array_equal(fewer, units):
             break
