@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.formats import MINUS, format_significant
-from planner.support.i18n import _, format_date, format_number, format_percent
+from planner.support.i18n import _, current_language, format_date, format_number, format_percent
 
 _LOG_DECADES = 7  # A curve that falls toward zero must not stretch a log scale without end.
 
@@ -76,5 +76,6 @@ def date_ticks(low: float, high: float, most: int) -> Ticks:
     months = range(12 * first.year + first.month - (first.day == 1), 12 * last.year + last.month)
     step = next((s for s in (1, 2, 3, 4, 6, 12, 24) if len(months) <= s * most), 60)
     days = [date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
-    pattern = "y" if step >= 12 else "MMM y" if span > 300 else "d MMM"
+    first_day = "d MMM" if current_language() == "en" else "MMM"  # "1er janv." is too wide.
+    pattern = "y" if step >= 12 else "MMM y" if span > 300 else first_day
     return Ticks(low, high, {day.toordinal(): format_date(day, pattern) for day in days})
