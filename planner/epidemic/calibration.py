@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Floats, Ints, distinct
 from planner.epidemic.closed_loop import ClosedLoop, Course, by_day, zeros
 from planner.epidemic.futures import Futures
 
@@ -37,7 +37,10 @@ def batches(futures: Futures) -> Iterator[Futures]:
 
 def seek_delays(futures: Futures) -> Ints:
     """tau_bed by (draw, region). The loop holds it constant, at its mean over the horizon."""
-    return np.rint(futures.seek_delay_days.mean(axis=-1)).astype(np.int64)
+    delays = futures.seek_delay_days
+    if not delays.strides[-1]:  # It was given for all days at once.
+        return np.array(delays[..., 0], dtype=np.int64)
+    return np.rint(delays.mean(axis=-1)).astype(np.int64)
 
 
 def bed_profiles(futures: Futures) -> Floats:
@@ -45,11 +48,11 @@ def bed_profiles(futures: Futures) -> Floats:
     delays = seek_delays(futures)
     parts = {
         delay: wards.bed_profile(futures.ward, futures.disease, futures.fatality, delay)
-        for delay in map(int, np.unique(delays))
+        for delay in distinct(delays)
     }
     profiles = np.zeros((*delays.shape, max(1, *(part.shape[-1] for part in parts.values()))))
     for delay, part in parts.items():
-        profiles[delays == delay, : part.shape[-1]] = part[delays == delay]
+        np.copyto(profiles[..., : part.shape[-1]], part, where=(delays == delay)[..., None])
     # A patient due to leave before they arrive holds no bed, but the loop divides by this.
     profiles[..., 0] = np.maximum(profiles[..., 0], 1e-9)
     return profiles
@@ -59,7 +62,7 @@ def open_loop(futures: Futures) -> ClosedLoop:
     """The loop in which beds change nobody's fate: every infection is the path's own."""
     disease, days, delays = futures.disease, futures.days, seek_delays(futures)
     unisolated = futures.unisolated_days
-    at_large = disease.survival(futures.fatality)[..., :unisolated]
+    at_large = disease.survival(futures.fatality, unisolated)
     lags = delays[..., None] + np.arange(max(unisolated - int(delays.min()), 1))
     prevented = np.take_along_axis(at_large, np.minimum(lags, unisolated - 1), axis=-1)
     prevented *= lags < unisolated

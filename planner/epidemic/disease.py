@@ -41,7 +41,7 @@ class Disease:
         density = np.exp(log_density - log_density.max())
         return np.concatenate([[0.0], density / density.sum()])
 
-    def survival(self, fatality: ArrayLike) -> Floats:
+    def survival(self, fatality: ArrayLike, days: int | None = None) -> Floats:
         """s(i) = 1 - alpha w(i): the share alive i days after onset, shaped (..., lag)."""
-        dead = np.asarray(fatality, dtype=float)[..., None] * np.cumsum(self.death_kernel)
+        dead = np.asarray(fatality, dtype=float)[..., None] * np.cumsum(self.death_kernel[:days])
         return np.maximum(1 - dead, 0)

@@ -94,15 +94,14 @@ class Futures:
 
     def deaths(self) -> Floats:
         """True deaths on each future day."""
-        dying = renewal.deaths(self.infections, self.disease, self.fatality)
-        return dying[..., self.history_days :]
+        return renewal.deaths(self.infections, self.disease, self.fatality, self.history_days)
 
     def beds_needed(self) -> Floats:
         """Beds in use on each future day, had everybody been admitted, and at home."""
         onsets = renewal.onsets(self.infections, self.disease)
-        delays = np.pad(self.seek_delay_days, ((0, 0), (0, 0), (self.history_days, 0)), "edge")
-        needed = wards.beds_needed(onsets, self.ward, self.disease, self.fatality, delays)
-        return needed[..., self.history_days :]
+        return wards.beds_needed(
+            onsets, self.ward, self.disease, self.fatality, self.seek_delay_days, self.history_days
+        )
 
     def take(self, draws: slice | Ints) -> "Futures":
         """The ensemble of the chosen draws."""

@@ -19,9 +19,10 @@ def onsets(infections: Floats, disease: Disease) -> Floats:
     return delayed(infections, disease.onset_lag_days)
 
 
-def deaths(infections: Floats, disease: Disease, fatality: ArrayLike) -> Floats:
-    """alpha sum_i p(i) y(t - i): the people who die each day."""
-    dying = convolve(onsets(infections, disease), disease.death_kernel)
+def deaths(infections: Floats, disease: Disease, fatality: ArrayLike, first: int = 0) -> Floats:
+    """alpha sum_i p(i) y(t - i): the people who die each day, from day `first` on."""
+    kernel = np.concatenate([np.zeros(disease.onset_lag_days), disease.death_kernel])
+    dying = convolve(infections, kernel, first)
     return np.asarray(fatality, dtype=float)[..., None] * dying
 
 
@@ -66,41 +67,51 @@ def renew(
     beta_qr is beta_q mixing[q, r]. `susceptible`, shaped (draw, region), is how many people can
     still be infected at the start, or infinity: transmission falls in step as they are used up.
     """
-    survival = disease.survival(fatality)
-    rate, delay, arriving = (
-        np.broadcast_to(value, (*np.shape(value)[:-1], days))
-        for value in (transmission_rate, isolation_delay_days, imported)
+    longest, lag = int(np.max(isolation_delay_days, initial=1)), disease.onset_lag_days
+    given = (
+        history,
+        disease.survival(fatality, longest),
+        *(
+            np.broadcast_to(value, (*np.shape(value)[:-1], days))
+            for value in (transmission_rate, isolation_delay_days, imported)
+        ),
     )
-    lead = np.broadcast_shapes(*(a.shape[:-1] for a in (history, survival, rate, delay, arriving)))
-    longest, lag = int(delay.max(initial=1)), disease.onset_lag_days
-    padding = lag + longest
-    start = padding + history.shape[-1]
-    infections = np.zeros((*lead, start + days))
-    infections[..., padding:start] = history
+    lead = np.broadcast_shapes(*(array.shape[:-1] for array in given))
+    # The day goes first from here on, so that each step works on whole blocks of memory.
+    past, survival, rate, delay, arriving = (
+        np.moveaxis(array[(None,) * (len(lead) + 1 - array.ndim)], -1, 0) for array in given
+    )
+    survival, start = np.ascontiguousarray(survival), lag + longest
+    infections, recent = np.zeros((start + days, *lead)), past[-start:]
+    infections[start - len(recent) : start] = recent
+    infected = np.zeros(lead)
 
     # Nobody infected today transmits for `lag` days, so that many days can be done at once.
     for first in range(0, days, lag):
         last = min(first + lag, days)
-        pool = np.zeros((*lead, last - first))
+        pool = np.zeros((last - first, *lead))
         for i in range(longest):
-            ill = infections[..., start + first - lag - i : start + last - lag - i]
-            pool += (i < delay[..., first:last]) * survival[..., i, None] * ill
-        new = spread(rate[..., first:last] * pool, mixing) + arriving[..., first:last]
+            ill, at_large = (
+                infections[longest + first - i : longest + last - i],
+                i < delay[first:last],
+            )
+            pool += survival[i] * ill if at_large.all() else at_large * survival[i] * ill
+        new = rate[first:last] * pool
+        new = (new if mixing is None else new @ mixing) + arriving[first:last]
         if susceptible is not None:
-            new = _deplete(new, infections[..., start : start + first].sum(axis=-1), susceptible)
-        infections[..., start + first : start + last] = new
-    return infections[..., padding:]
-
-
-def spread(transmission: Floats, mixing: Floats | None) -> Floats:
-    """Moves each region's transmission to the regions where it lands."""
-    return transmission if mixing is None else mixing.T @ transmission
+            new = _deplete(new, infected, susceptible)
+            infected += new.sum(axis=0)
+        infections[start + first : start + last] = new
+    history = np.broadcast_to(history, (*lead, len(past)))
+    return np.concatenate([history, np.moveaxis(infections[start:], 0, -1)], axis=-1)
 
 
 def _deplete(exposures: Floats, infected: Floats, susceptible: ArrayLike) -> Floats:
-    """The infections that daily exposures cause among a finite number of people."""
-    people = np.maximum(np.asarray(susceptible, dtype=float), 1e-9)[..., None]
+    """The infections that exposures, by day first, cause among a finite number of people."""
+    people = np.maximum(np.asarray(susceptible, dtype=float), 1e-9)
     finite = np.where(np.isfinite(people), people, 1.0)
-    left = np.maximum(finite - infected[..., None], 0)
-    reached = -left * np.expm1(-np.cumsum(exposures, axis=-1) / finite)
-    return np.where(np.isfinite(people), np.diff(reached, axis=-1, prepend=0), exposures)
+    left, new = np.maximum(finite - infected, 0), np.expm1(exposures / -finite)
+    for day in range(len(new)):
+        new[day] *= -left
+        left = left - new[day]
+    return np.where(np.isfinite(people), new, exposures)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.epidemic.arrays import Floats, convolve, delayed
+from planner.epidemic.arrays import Floats, convolve, distinct
 from planner.epidemic.disease import Disease
 
 _TAIL = 0.005  # Stays are followed until all but this share of patients have left.
@@ -69,33 +69,48 @@ def bed_profile(ward: Ward, disease: Disease, fatality: ArrayLike, seek_delay_da
     A case is counted at onset, so the profile starts at s(delay): some die before they seek a bed.
     It includes the beds of the suspected cases who arrive alongside and test negative.
     """
-    alpha = np.asarray(fatality, dtype=float)[..., None]
-    survival = disease.survival(fatality)
-    alive = survival[..., seek_delay_days, None]
+    if_all_live, change = _profiles(ward, disease, seek_delay_days)
+    return if_all_live + np.asarray(fatality, dtype=float)[..., None] * change
+
+
+@lru_cache(maxsize=64)
+def _profiles(ward: Ward, disease: Disease, seek_delay_days: int) -> tuple[Floats, Floats]:
+    """A profile is linear in alpha. These are the one at 0, and what is added to it at 1."""
+    alpha = np.array([[0.0], [1.0]])
+    survival = disease.survival(alpha[:, 0])
+    alive = survival[:, seek_delay_days, None]
     parts = [alive * ward.negatives_per_case * ward.stay_negative.still_in_bed()]
     if ward.discharge_day is None:
-        parts.append(np.maximum(alive - (1 - alpha), 0) * ward.stay_died.still_in_bed())
+        parts.append((alive - (1 - alpha)) * ward.stay_died.still_in_bed())
         parts.append((1 - alpha) * ward.stay_survived.still_in_bed())
     else:
-        parts.append(survival[..., seek_delay_days : ward.discharge_day + 1])
-    profile = np.zeros((*alive.shape[:-1], max(part.shape[-1] for part in parts)))
+        parts.append(survival[:, seek_delay_days : ward.discharge_day + 1])
+    ends = np.zeros((2, max(part.shape[-1] for part in parts)))
     for part in parts:
-        profile[..., : part.shape[-1]] += part
-    return ward.load * profile
+        ends[:, : part.shape[-1]] += ward.load * part
+    return ends[0], ends[1] - ends[0]
 
 
 def beds_needed(
-    onsets: Floats, ward: Ward, disease: Disease, fatality: ArrayLike, seek_delay_days: ArrayLike
+    onsets: Floats,
+    ward: Ward,
+    disease: Disease,
+    fatality: ArrayLike,
+    seek_delay_days: ArrayLike,
+    first: int = 0,
 ) -> Floats:
-    """h(t): the beds in use if every case who seeks one is admitted.
+    """h(t), from day `first` on: the beds in use if every case who seeks one is admitted.
 
     With the paper's stay this is its sum of s(i) y(t - i) from i = tau(t) to sigma.
     """
-    delays = np.asarray(seek_delay_days)
-    needed = np.zeros(())
-    for delay in map(int, np.unique(delays)):
-        profile = bed_profile(ward, disease, fatality, delay)
-        needed = needed + (delays == delay) * convolve(delayed(onsets, delay), profile)
+    alpha, needed = np.asarray(fatality, dtype=float)[..., None], np.zeros(())
+    for delay in (delays := distinct(seek_delay_days)):
+        if_all_live, change = (
+            convolve(onsets, np.concatenate([np.zeros(delay), profile]), first)
+            for profile in _profiles(ward, disease, delay)
+        )
+        beds = if_all_live + alpha * change
+        needed = np.where(np.equal(seek_delay_days, delay), beds, needed) if delays[1:] else beds
     return needed
 
 

@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints
-from planner.epidemic.disease import Disease
 from planner.epidemic.futures import Futures
 from planner.forecasting.mixing import mixing_matrix
 from planner.forecasting.ward_load import ward_of
@@ -35,17 +34,19 @@ def as_futures(
         seek_delays(outbreak)[:, None] if seek_delay_days is None else seek_delay_days
     )
     days = infections.shape[-1] - history_days
-    first_delays = np.broadcast_to(delays, (*alpha.shape, days))[..., 0]
+    first_delays = np.broadcast_to(delays, (*alpha.shape, days))[..., :1]
     ward = ward_of(outbreak)
+    ill, disease = infections[..., :history_days], settings.disease
     demand = np.concatenate(
         [
-            _demand_today(
+            wards.beds_needed(
+                renewal.onsets(ill[part], disease),
                 ward,
-                settings.disease,
-                infections[part, :, :history_days],
+                disease,
                 alpha[part],
                 first_delays[part],
-            )
+                first=history_days - 1,
+            )[..., 0]
             for part in batches(len(infections))
         ]
     )
@@ -105,16 +106,3 @@ def susceptible(outbreak: Outbreak) -> Floats:
 
 def batches(draws: int) -> list[slice]:
     return [slice(first, min(first + BATCH_DRAWS, draws)) for first in range(0, draws, BATCH_DRAWS)]
-
-
-def _demand_today(
-    ward: wards.Ward, disease: Disease, history: Floats, alpha: Floats, delays: np.ndarray
-) -> Floats:
-    """The last day of `wards.beds_needed`, without the cost of the days before it."""
-    latest_first = renewal.onsets(history, disease)[..., ::-1]
-    demand = np.zeros(alpha.shape)
-    for delay in map(int, np.unique(delays)):
-        profile = wards.bed_profile(ward, disease, alpha, delay)
-        admitted = latest_first[..., delay : delay + profile.shape[-1]]
-        demand += (delays == delay) * (admitted * profile[..., : admitted.shape[-1]]).sum(axis=-1)
-    return demand

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, convolve, delayed
-from planner.epidemic.calibration import referred_beds
+from planner.epidemic.arrays import Floats
+from planner.epidemic.calibration import bed_profiles, referred_beds
 from planner.epidemic.futures import Futures
 from planner.fitting.weekly import WEEK
 from planner.forecasting.chance import Chance
@@ -25,20 +25,17 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Chance) -> Fl
     counted = np.array([region.place.patients is not None for region in outbreak.regions])
     onsets = renewal.onsets(futures.infections, futures.disease)
     delays = futures.seek_delay_days[0, :, 0]
-    modelled, staying = np.zeros((2, *onsets.shape[:2], days))
-    for delay in map(int, np.unique(delays)):
-        group = delays == delay
-        profile = wards.bed_profile(
-            futures.ward, futures.disease, futures.fatality[:, group], delay
-        )
-        seeking = delayed(onsets[:, group], delay)
-        seeking[:, counted[group], :history] = 0
-        modelled[:, group] = convolve(seeking, profile)[..., history:]
-        patients = futures.patients_today[:, group] * counted[group]
-        staying[:, group] = wards.remaining_patients(patients, profile, days)
-    modelled = np.maximum(
-        modelled + referred_beds(replace(futures, guests_today=futures.guests_today * ~counted)), 0
+    onsets *= ~counted[:, None] | (np.arange(history + days) + delays[:, None] >= history)
+    modelled = wards.beds_needed(
+        onsets, futures.ward, futures.disease, futures.fatality, delays[:, None], history
     )
+    modelled += referred_beds(replace(futures, guests_today=futures.guests_today * ~counted))
+    np.maximum(modelled, 0, out=modelled)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
     spread = np.stack([chance.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
-    return np.round(staying + np.maximum(modelled + spread * np.sqrt(modelled), 0))
+    needed = np.maximum(modelled + spread * np.sqrt(modelled), 0)
+    if counted.any():
+        profiles = bed_profiles(futures)[:, counted]
+        patients = futures.patients_today[:, counted]
+        needed[:, counted] += wards.remaining_patients(patients, profiles, days)
+    return np.round(needed)

@@ -76,7 +76,7 @@ class Paths:
 
     def reported_cases(self, infections: Floats) -> Floats:
         """(draw, region, week). Noise never takes their sum past the people who are left."""
-        reports = self.reported(renewal.onsets(infections, self.outbreak.settings.disease))
+        reports = self.reported(infections[..., : -self.outbreak.settings.disease.onset_lag_days])
         most = np.floor(susceptible(self.outbreak))[:, None]
         return np.diff(np.minimum(np.cumsum(reports, axis=-1), most), axis=-1, prepend=0)
 
@@ -179,11 +179,11 @@ def _rate_to_follow(
 ) -> Floats:
     """Beta on each future day: the infections that a region must cause, over its pool."""
     disease, days = outbreak.settings.disease, WEEK * outbreak.settings.weeks
-    longest = int(delays.max())
-    at_large = disease.survival(fatality)[..., :longest] * (np.arange(longest) < delays)
-    pool = convolve(renewal.onsets(target, disease)[..., -days - longest :], at_large)[..., -days:]
+    longest, lag = int(delays.max()), disease.onset_lag_days
+    at_large = disease.survival(fatality, longest) * (np.arange(longest) < delays)
+    pool = convolve(target[..., :-lag], at_large, first=target.shape[-1] - lag - days)
     wanted = target[..., -days:]
-    net_arrivals = renewal.spread(wanted, mixing) - wanted
+    net_arrivals = 0.0 if mixing is None else mixing.T @ wanted - wanted
     return np.maximum(wanted - net_arrivals, LEAST_OWN_SHARE * wanted) / pool
 
 
