@@ -71,7 +71,7 @@ def _add_day(
     wait = lag + int(loop.seek_delay_days[draw, region])
     model.loop.add(model.admitted[cell] <= past(model.infections, loop.infected_before, wait))
     new_beds = sum(model.new_beds[region, slot] for slot in np.flatnonzero(limits.in_slot[day]))
-    free = float(
-        limits.base_beds[day, region] - loop.remaining[min(day, len(loop.remaining) - 1), *cell[1:]]
-    )
+    stay = loop.in_bed[:, draw, region]
+    remaining = loop.patients[draw, region] * stay[day + 1 :].sum() / stay.sum()
+    free = float(limits.base_beds[day, region] - remaining)
     model.loop.add(weighed(loop.in_bed[: day + 1], model.admitted, np.zeros(0)) <= free + new_beds)

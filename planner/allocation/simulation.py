@@ -7,6 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.allocation.plans import Decisions
 from planner.allocation.rules.limits import capacity
@@ -69,7 +70,10 @@ class Simulator:
         other = copy(self)
         other.outbreak, other.futures, other._outcomes = outbreak, replace(self.futures, **care), {}
         if care.keys() - {"referral"}:
-            other.loops = list(map(changed_loop, self.loops, batches(other.futures)))
+            other.loops = each(
+                lambda pair: changed_loop(*pair),
+                list(zip(self.loops, batches(other.futures), strict=True)),
+            )
         else:
             other.loops = [replace(loop, **care) for loop in self.loops]
         return other
@@ -79,20 +83,24 @@ class Simulator:
             self._outcomes[decisions] = self._simulate(decisions)
         return self._outcomes[decisions]
 
-    def beds_needed(self, decisions: Decisions) -> Floats:
-        """`Futures.beds_needed` on the paths that `decisions` lead to, and after referral."""
-        run = self._runner(decisions)
+    def beds_needed_and_used(self, decisions: Decisions) -> NDArray[np.float32]:
+        """`Futures.beds_needed` on the paths of `decisions` and after referral, and the beds in use.
 
-        def needed(pair: tuple[Futures, ClosedLoop]) -> Floats:
-            (batch, loop), course = pair, run(pair[1])
-            history = batch.infections[..., : batch.history_days]
+        Both are (draw, region, day).
+        """
+        run, beds = self._runner(decisions), np.empty((2, *self.futures.beds.shape), np.float32)
+
+        def fill(task: tuple[Futures, ClosedLoop, NDArray[np.float32]]) -> None:
+            batch, loop, (needed, used) = task
+            course, history = run(loop), batch.infections[..., : batch.history_days]
             paths = np.concatenate([history, np.moveaxis(course.infections, 0, -1)], axis=-1)
             guests = np.moveaxis(loop.referred_beds(course), 0, -1)
-            return np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0)
+            needed[:] = np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0)
+            used[:] = np.moveaxis(course.occupied, 0, -1)
 
-        return np.concatenate(
-            each(needed, list(zip(batches(self.futures), self.loops, strict=True)))
-        )
+        parts = np.split(beds, np.cumsum([len(loop.fatality) for loop in self.loops])[:-1], axis=1)
+        each(fill, list(zip(batches(self.futures), self.loops, parts, strict=True)))
+        return beds
 
     def courses(self, decisions: Decisions) -> Iterator[tuple[ClosedLoop, Course]]:
         run = self._runner(decisions)

@@ -11,8 +11,10 @@ triage, so the prices are then only the slopes of the harm, and bound nothing.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.epidemic.arrays import Floats
 from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell, zeros
@@ -27,8 +29,10 @@ class Harm:
 
     def of(self, course: Course) -> Floats:
         """The harm done over the horizon, by (draw, region)."""
-        refused = course.seeking.sum(axis=0) - course.admitted.sum(axis=0)
-        return self.per_infection * course.infections.sum(axis=0) + self.per_refusal * refused
+        harm = self.per_infection * course.infections.sum(axis=0)
+        if self.per_refusal.any():
+            harm += self.per_refusal * (course.seeking.sum(axis=0) - course.admitted.sum(axis=0))
+        return harm
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class Prices:
 
 
 def price_beds(
-    loop: ClosedLoop, course: Course, harm: Harm, exported: Floats | None = None
+    loop: ClosedLoop, course: Course, harm: Harm, exported: NDArray[Any] | None = None
 ) -> Prices:
     """The prices along an uncapped `course`.
 
@@ -66,7 +70,9 @@ def price_beds(
     daily = (course.infections, course.admitted, course.seeking, course.referred, course.housed)
     compiled.run_backwards(
         loop.law(course.beds, mixing),
-        compiled.Days(*map(by_cell, (*daily, course.occupied, course.pool, course.beds))),
+        compiled.Days(
+            *map(by_cell, (*daily, course.occupied, course.pool, course.exposure, course.beds))
+        ),
         np.array(harm.per_infection, dtype=float).ravel(),
         np.array(harm.per_refusal, dtype=float).ravel(),
         kept.ravel(),

@@ -73,11 +73,10 @@ def open_loop(futures: Futures) -> ClosedLoop:
     onset_days = np.arange(memory - prevented.shape[-1] + 1, memory) - delays[..., None]
     sought = np.take_along_axis(renewal.onsets(before, disease), onset_days, axis=-1)
     profiles = bed_profiles(futures)
-    patients = np.minimum(futures.patients_today, futures.beds_today)
-    remaining, guests = (
-        by_day(wards.remaining_patients(today, profiles, min(days, profiles.shape[-1])))
-        for today in (patients, futures.guests_today)
-    )
+    guests = None
+    if futures.guests_today.any():
+        stay = min(days, profiles.shape[-1])
+        guests = by_day(wards.remaining_patients(futures.guests_today, profiles, stay))
     return ClosedLoop(
         onset_lag_days=disease.onset_lag_days,
         seek_delay_days=delays,
@@ -89,11 +88,11 @@ def open_loop(futures: Futures) -> ClosedLoop:
         at_large=by_day(at_large),
         prevented=by_day(prevented),
         in_bed=by_day(profiles),
-        remaining=remaining,
+        patients=np.minimum(futures.patients_today, futures.beds_today),
         mixing=None,
         susceptible=futures.susceptible,
         referral=futures.referral,
-        guests=guests if guests.any() else None,
+        guests=guests,
     )
 
 

@@ -16,9 +16,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.referral import Referral
@@ -51,6 +52,7 @@ class Course:
         referred: Those of them who find it elsewhere.
         housed: The patients who enter a region's wards, wherever they are from.
         occupied: Beds in use after the day's admissions.
+        exposure: The part of every region's pool that reaches this one.
         beds: Beds that can admit, as they were given but for removals that ran late.
     """
 
@@ -61,6 +63,7 @@ class Course:
     housed: Floats
     occupied: Floats
     pool: Floats
+    exposure: Floats
     beds: Floats
 
 
@@ -73,8 +76,8 @@ class ClosedLoop:
         at_large: s(i), for the days on which a patient without a bed transmits.
         prevented: The part of that which a bed prevents, by days since admission.
         in_bed: Beds held for each admission, by days since admission.
-        remaining: Today's patients who are still in bed, up to the day when none is.
-        guests: Likewise for those who were referred before today, less those sent away.
+        patients: (draw, region). Beds in use today. They empty as in `wards.remaining_patients`.
+        guests: Those still in bed who were referred here before today, less those sent away.
     """
 
     onset_lag_days: int
@@ -87,7 +90,7 @@ class ClosedLoop:
     at_large: Floats
     prevented: Floats
     in_bed: Floats
-    remaining: Floats
+    patients: Floats
     mixing: Floats | None
     susceptible: Floats
     referral: Referral | None = None
@@ -109,7 +112,7 @@ class ClosedLoop:
         """
         staying = self.in_bed[1:] / np.maximum(self.in_bed[:-1], 1e-300)
         freed = 1 - staying.max(axis=0, initial=0)
-        day_ward = replace(self, in_bed=self.in_bed[:1], remaining=0 * self.remaining)
+        day_ward = replace(self, in_bed=self.in_bed[:1])
         return day_ward.run(beds * np.maximum(freed, 0), capped=False)
 
     def law(self, beds: Floats, mixing: Floats | None) -> "compiled.Law":
@@ -180,31 +183,29 @@ class ClosedLoop:
             for before in (self.infected_before, self.admitted_before)
         )
         infections[:-days], admitted[:-days] = self.infected_before, self.admitted_before
-        seeking, referred, housed, occupied, pool, standing = daily = np.empty((6, *shape))
-        referred[:], standing[:] = 0, beds
+        seeking, occupied, pool, exposure, standing = np.empty((5, *shape))
+        law, standing[:] = self.law(beds, self.mixing), beds
+        referred, housed = (
+            np.empty((2, *shape)) if len(law.nearest) else (zeros(shape), admitted[-days:])
+        )
+        daily = seeking, referred, housed, occupied, pool, exposure, standing
         listed = [
             (one.source, -1 if one.target is None else one.target, one.closes, one.opens, one.beds)
             for one in sorted(removals, key=lambda one: (one.source, -one.closes))
         ]
         compiled.run_forwards(
-            self.law(beds, self.mixing),
+            law,
             compiled.Days(*map(by_cell, (infections, admitted, *daily))),
-            by_cell(self.remaining),
+            (self.patients / self.in_bed.sum(axis=0)).ravel(),
             by_cell(self.imported),
             np.full(cells, self.susceptible if capped else np.inf, dtype=float).ravel(),
             np.array(listed, dtype=float).reshape(-1, 5),
             sent,
         )
-        infections, admitted = infections[-days:], admitted[-days:]
-        return Course(infections, seeking, admitted, referred, housed, occupied, pool, standing)
+        return Course(infections[-days:], seeking, admitted[-days:], *daily[1:])
 
 
-def weigh(kernel: Floats, days: Floats) -> Floats:
-    """The sum over the first axis of the product of two (lag, draw, region) arrays."""
-    return np.einsum("kdr,kdr->dr", kernel, days)
-
-
-def by_cell(array: Floats) -> Floats:
+def by_cell(array: NDArray[Any]) -> Floats:
     """An array with all axes but the first as one, in the one form that is compiled for."""
     flags = array.flags
     if not (flags.c_contiguous and flags.writeable and array.dtype == np.float64):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from planner.epidemic.arrays import Floats, Ints
 
@@ -20,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _compiled(function: Function) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["fastmath"] = {"contract"}  # Multiplies and adds in one step, and reorders nothing.
     if function.__name__.startswith("_"):  # It is stored as a part of its callers.
         return cast(Function, njit(no_cpython_wrapper=True, **options)(function))
     signatures = None
@@ -58,6 +60,7 @@ class Days(NamedTuple):
     housed: Floats
     occupied: Floats
     pool: Floats
+    exposure: Floats
     beds: Floats
 
 
@@ -82,50 +85,108 @@ def add_lagged(
 
 
 @_compiled
+def _lagged(
+    totals: Floats, kernel: Floats, series: Floats, day: int, step: int, turn: int
+) -> Floats:
+    """The sum of `add_lagged` from lag 1, for a long kernel, on the `turn`-th day of a pass.
+
+    Most of it is done for four days at once, which halves the time. `totals` has their four rows.
+    """
+    late = turn % 4
+    start = day + step * late
+    reach = min(len(kernel) - 3, start + 1 if step < 0 else len(series) - start)
+    shared = max(reach - 1, 0) // 4 * 4
+    if not late:
+        totals[:] = 0.0
+        _add_to_four(
+            totals[0], totals[1], totals[2], totals[3], kernel, series, start, step, shared
+        )
+    add_lagged(totals[late], 1.0, kernel[: late + 1], series, day, step, 1)
+    add_lagged(totals[late], 1.0, kernel, series, day, step, late + shared + 1)
+    return totals[late]
+
+
+@_compiled
+def _add_to_four(
+    a: Floats,
+    b: Floats,
+    c: Floats,
+    d: Floats,
+    kernel: Floats,
+    series: Floats,
+    day: int,
+    step: int,
+    lags: int,
+) -> None:
+    """The totals come apart, since LLVM will not vectorise over rows of one array."""
+    for first in range(1, lags + 1, 4):
+        for cell in range(len(a)):
+            to_a, to_b, to_c, to_d = a[cell], b[cell], c[cell], d[cell]
+            for more in range(4):
+                lag = first + more
+                amount = series[day + step * lag, cell]
+                to_a += kernel[lag, cell] * amount
+                to_b += kernel[lag + 1, cell] * amount
+                to_c += kernel[lag + 2, cell] * amount
+                to_d += kernel[lag + 3, cell] * amount
+            a[cell], b[cell], c[cell], d[cell] = to_a, to_b, to_c, to_d
+
+
+@_compiled
 def run_forwards(
     law: Law,
     days: Days,
-    remaining: Floats,
+    daily_before: Floats,
     imported: Floats,
     susceptible: Floats,
     removals: Floats,
     sent: Floats,
 ) -> None:
-    """Fills in `days`, uses up `susceptible`, and adds to `sent`, (from, to), if not empty."""
+    """Fills in `days`, uses up `susceptible`, and adds to `sent`, (from, to), if not empty.
+
+    Today's patients are those left from `daily_before` admissions on every earlier day.
+    """
     count, cells = days.seeking.shape
     lag, before = law.onset_lag_days, len(days.infections) - count
     admitted_before = len(days.admitted) - count
-    held, rounds = np.empty(cells), _room_for_rounds(law)
+    totals, rounds, each = np.empty((4, cells)), _room_for_rounds(law), law.in_bed[0]
+    staying = np.zeros(law.in_bed.shape)
+    for day in range(len(staying) - 2, -1, -1):
+        now, after, stay = staying[day], staying[day + 1], law.in_bed[day + 1]
+        for cell in range(cells):
+            now[cell] = after[cell] + daily_before[cell] * stay[cell]
     # Nobody infected today transmits for `lag` days, so that many days are spread at once.
     for first in range(0, count, lag):
         last = min(first + lag, count)
         for day in range(first, last):
             onset, today, pool = before + day - lag, admitted_before + day, days.pool[day]
+            seeking, admitted, housed = days.seeking[day], days.admitted[today], days.housed[day]
+            beds, occupied = days.beds[day], days.occupied[day]
+            held = _lagged(totals, law.in_bed, days.housed, day, -1, day)
+            remaining = staying[min(day, len(staying) - 1)]
             for cell in range(cells):
-                held[cell], pool[cell] = remaining[min(day, len(remaining) - 1), cell], 0.0
-                days.seeking[day, cell] = days.infections[onset - law.seek_delay_days[cell], cell]
-            add_lagged(held, 1.0, law.in_bed, days.housed, day, -1, 1)
+                held[cell] += remaining[cell]
+            for cell in range(cells):
+                seeking[cell] = days.infections[onset - law.seek_delay_days[cell], cell]
             if len(removals):
                 _hold_back(removals, law.regions, day, held, days.beds)
             for cell in range(cells):
-                room = max(days.beds[day, cell] - held[cell], 0.0) / law.in_bed[0, cell]
-                days.admitted[today, cell] = days.housed[day, cell] = min(
-                    days.seeking[day, cell], room
-                )
-            if len(law.nearest):
+                admitted[cell] = min(seeking[cell], max(beds[cell] - held[cell], 0.0) / each[cell])
+            pool[:] = 0.0
+            if len(law.nearest):  # Otherwise `housed` is a part of `admitted`.
                 _refer_all(law, days, day, today, held, rounds, sent)
                 add_lagged(pool, 1.0, law.on_the_way, days.referred, day, -1, 0)
             for cell in range(cells):
-                days.occupied[day, cell] = held[cell] + law.in_bed[0, cell] * days.housed[day, cell]
+                occupied[cell] = held[cell] + each[cell] * housed[cell]
             add_lagged(pool, 1.0, law.at_large, days.infections, onset, -1, 0)
             add_lagged(pool, -1.0, law.prevented, days.admitted, today, -1, 0)
-        exposure = _spread(days.pool[first:last], law.mixing)
+        _spread(days.pool[first:last], law.mixing, days.exposure[first:last])
         for day in range(first, last):
+            rate, exposure, arriving = law.transmission_rate[day], days.exposure[day], imported[day]
+            new = days.infections[before + day]
             for cell in range(cells):
-                new = law.transmission_rate[day, cell] * exposure[day - first, cell]
-                new = min(new + imported[day, cell], susceptible[cell])
-                days.infections[before + day, cell] = new
-                susceptible[cell] -= new
+                new[cell] = min(rate[cell] * exposure[cell] + arriving[cell], susceptible[cell])
+                susceptible[cell] -= new[cell]
 
 
 @_compiled
@@ -142,51 +203,78 @@ def run_backwards(
 ) -> None:
     """Fills in the last three. A pool's harm is `kept` times its own, plus `exported`."""
     count, cells = days.seeking.shape
-    lag, referring = law.onset_lag_days, len(law.nearest) > 0
-    pool, seeker = np.zeros((count, cells)), np.zeros((count, cells))
-    admission, holding, departure = np.empty(cells), np.empty(cells), np.empty(cells)
+    lag, referring, each = law.onset_lag_days, len(law.nearest) > 0, law.in_bed[0]
+    pool, seeker, totals = np.empty((count, cells)), np.empty((count, cells)), np.empty((4, cells))
+    admission, departure, on_beds = np.empty(cells), np.empty(cells), np.empty(cells)
     waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(law)
     for last in range(count, 0, -lag):
         first = max(last - lag, 0)
         for day in range(first, last):
-            infection = exposure[day]
+            infection, rate = exposure[day], law.transmission_rate[day]
             for cell in range(cells):
                 seeks = day + lag + law.seek_delay_days[cell]
-                infection[cell] = per_infection[cell] + (
-                    seeker[seeks, cell] if seeks < count else 0
-                )
+                infection[cell] = seeker[seeks, cell] if seeks < count else 0.0
             add_lagged(infection, 1.0, law.at_large, pool, day + lag, 1, 0)
             for cell in range(cells):
-                infection[cell] *= law.transmission_rate[day, cell]
-        spread = _spread(exposure[first:last], law.mixing.T)
+                infection[cell] = (infection[cell] + per_infection[cell]) * rate[cell]
+        _spread(exposure[first:last], law.mixing.T, pool[first:last])
         for day in range(last - 1, first - 1, -1):
+            of_pool, of_bed, of_seeker, abroad = pool[day], bed[day], seeker[day], exported[day]
+            seeking, admitted, referred = days.seeking[day], days.admitted[day], days.referred[day]
             for cell in range(cells):
-                pool[day, cell] = kept[cell] * spread[day - first, cell] + exported[day, cell]
-                admission[cell], holding[cell] = per_refusal[cell], 0.0
+                of_pool[cell] = kept[cell] * of_pool[cell] + abroad[cell]
+                admission[cell] = per_refusal[cell]
             add_lagged(admission, 1.0, law.prevented, pool, day, 1, 0)
-            add_lagged(holding, 1.0, law.in_bed, bed, day, 1, 1)
+            holding = _lagged(totals, law.in_bed, bed, day, 1, count - 1 - day)
             if referring:
                 for cell in range(cells):
                     departure[cell] = -admission[cell]
                 add_lagged(departure, 1.0, law.on_the_way, pool, day, 1, 0)
                 _price_referral(law, days, day, departure, holding, rounds, waiting, free)
             for cell in range(cells):
-                each, admitted = law.in_bed[0, cell], days.admitted[day, cell]
-                turned_away = law.willing_share * each * waiting[cell]
-                gain = admission[cell] - holding[cell] + turned_away + each * free[cell]
+                turned_away = law.willing_share * each[cell] * waiting[cell]
+                gain = admission[cell] - holding[cell] + turned_away + each[cell] * free[cell]
                 price = gain if referring else max(gain, 0.0)
-                regret[cell] += (price - gain) * admitted
-                at_home = admitted - days.referred[day, cell]
-                on_beds = price if at_home < days.seeking[day, cell] * (1 - 1e-12) else 0.0
-                bed[day, cell] = on_beds / each - free[cell]
-                seeker[day, cell] = per_refusal[cell] - price + on_beds + turned_away
+                regret[cell] += (price - gain) * admitted[cell]
+                is_full = admitted[cell] - referred[cell] < seeking[cell] * (1 - 1e-12)
+                on_beds[cell] = price if is_full else 0.0
+                of_seeker[cell] = per_refusal[cell] - price + on_beds[cell] + turned_away
+            for cell in range(cells):
+                of_bed[cell] = on_beds[cell] / each[cell] - free[cell]
+
+
+# The rows of a trade between regions, in `allocation.search.objectives`.
+IMPORTS, IMPORT_PRICE, EXPORT_PRICE, FEWEST_IMPORTS, MOST_IMPORTS = range(5)
 
 
 @_compiled
-def _spread(amounts: Floats, mixing: Floats) -> Floats:
-    if not len(mixing):
-        return amounts
-    return np.dot(amounts.reshape(-1, len(mixing)), mixing).reshape(amounts.shape)
+def settle_trade(
+    trade: NDArray[np.float32], pool: Floats, exposure: Floats, kept: Floats, price: Floats
+) -> Floats:
+    """What trade adds to each cell's harm at the anchor's imports, and how much less it could be."""
+    settled = np.zeros((2, len(kept)))
+    value, doubt = settled[0], settled[1]
+    for day in range(len(pool)):
+        for cell in range(len(kept)):
+            imports = exposure[day, cell] - kept[cell] * pool[day, cell]
+            change = price[day, cell] - trade[IMPORT_PRICE, day, cell]
+            at_anchor = change * trade[IMPORTS, day, cell]
+            charged = trade[EXPORT_PRICE, day, cell] * pool[day, cell]
+            value[cell] += charged - price[day, cell] * imports + at_anchor
+            doubt[cell] += at_anchor - min(
+                change * trade[FEWEST_IMPORTS, day, cell], change * trade[MOST_IMPORTS, day, cell]
+            )
+    return settled
+
+
+@_compiled
+def _spread(amounts: Floats, mixing: Floats, landed: Floats) -> None:
+    if len(mixing):
+        np.dot(amounts.reshape(-1, len(mixing)), mixing, landed.reshape(-1, len(mixing)))
+        return
+    for day in range(len(amounts)):
+        for cell in range(amounts.shape[1]):
+            landed[day, cell] = amounts[day, cell]
 
 
 @_compiled
@@ -278,8 +366,8 @@ def _refer_all(
             referred[cell] = (rounds[0, WAITING, region] - rounds[turns, WAITING, region]) / each[
                 cell
             ]
+            housed[cell] = admitted[cell] + arrived / each[cell]
             admitted[cell] += referred[cell]
-            housed[cell] += arrived / each[cell]
 
 
 @_compiled

@@ -13,6 +13,7 @@ from planner.epidemic.disease import Disease
 from planner.epidemic.referral import Referral
 from planner.epidemic.wards import Ward
 
+_CELLS_AT_ONCE = 3000  # Draws times regions. It bounds the memory of the steps on the way.
 _PER_DRAW = (
     "infections", "fatality", "seek_delay_days", "beds", "admitted_share", "patients_today",
     "guests_today",
@@ -98,10 +99,17 @@ class Futures:
 
     def beds_needed(self) -> Floats:
         """Beds in use on each future day, had everybody been admitted, and at home."""
-        onsets = renewal.onsets(self.infections, self.disease)
-        return wards.beds_needed(
-            onsets, self.ward, self.disease, self.fatality, self.seek_delay_days, self.history_days
-        )
+        needed, size = np.empty(self.beds.shape), max(_CELLS_AT_ONCE // len(self.regions), 1)
+        for part in (slice(first, first + size) for first in range(0, self.draws, size)):
+            needed[part] = wards.beds_needed(
+                renewal.onsets(self.infections[part], self.disease),
+                self.ward,
+                self.disease,
+                self.fatality[part],
+                self.seek_delay_days[part],
+                self.history_days,
+            )
+        return needed
 
     def take(self, draws: slice | Ints) -> "Futures":
         """The ensemble of the chosen draws."""

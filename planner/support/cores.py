@@ -36,7 +36,7 @@ def each(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
 
 
 def side_by_side(
-    tasks: Sequence[Callable[[], Any]], activity: str, *, threads: int = 2
+    tasks: Sequence[Callable[[], Any]], activity: str, *, in_turn: bool = False
 ) -> list[Any]:
     """The results of `tasks`, in order. If one fails, the others stop at their next progress."""
     given_up = Event()
@@ -46,12 +46,16 @@ def side_by_side(
             raise InterruptedError
 
     def run(task: Callable[[], Any]) -> Any:
-        _both_in_use.set(threads > 1)
+        _both_in_use.set(True)
         with watched_by(watch):
             report_progress(activity)
             return task()
 
-    with ThreadPoolExecutor(threads) as pool:
+    if in_turn:  # In this thread, since another could not reuse the memory that it has freed.
+        return [
+            _under_one_heading(task, activity, at / len(tasks)) for at, task in enumerate(tasks)
+        ]
+    with ThreadPoolExecutor(2) as pool:
         try:
             futures = [pool.submit(copy_context().run, run, task) for task in tasks]
             done: set[Any] = set()
@@ -63,6 +67,12 @@ def side_by_side(
             return [future.result() for future in futures]
         finally:
             given_up.set()
+
+
+def _under_one_heading(task: Callable[[], Value], activity: str, done: float) -> Value:
+    report_progress(activity, done)
+    with watched_by(None):
+        return task()
 
 
 @contextmanager

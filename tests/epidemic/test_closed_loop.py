@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.epidemic import renewal
+from planner.epidemic import renewal, wards
 from planner.epidemic.bed_prices import Harm, price_beds
 from planner.epidemic.calibration import close_loop
 from planner.epidemic.closed_loop import by_day
@@ -58,7 +58,8 @@ def test_patients_are_conserved_and_fit_their_beds(seed):
     full = np.isclose(course.occupied, beds)
     assert (full | np.isclose(course.admitted, course.seeking)).all()
     stays = np.pad(loop.in_bed, ((0, DAYS), (0, 0), (0, 0))).cumsum(axis=0)[:DAYS][::-1]
-    bed_days = (course.admitted * stays).sum(axis=0) + loop.remaining.sum(axis=0)
+    remaining = wards.remaining_patients(loop.patients, np.moveaxis(loop.in_bed, 0, -1), DAYS)
+    bed_days = (course.admitted * stays).sum(axis=0) + remaining.sum(axis=-1)
     assert course.occupied.sum(axis=0) == pytest.approx(bed_days)
 
 

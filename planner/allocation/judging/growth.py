@@ -27,7 +27,7 @@ def under_sustained_growth(problem: BedProblem, allocation: Allocation) -> Susta
     futures = growing(problem.futures.take(slice(_DRAWS)), doubling)
     judge = Simulator(outbreak, futures)
     outcome, beds = judge.outcome(decisions), capacity(outbreak, decisions, futures.days)
-    short = np.maximum(judge.beds_needed(decisions) - beds.T, 0)
+    short = np.maximum(judge.beds_needed_and_used(decisions)[0] - beds.T, 0)
     likely = np.median(short.sum(axis=1), axis=0)
     added = np.maximum(beds - outbreak.beds(1, futures.days), 0).sum(axis=1)
     likely[: int(np.argmax(added >= _MOSTLY_OPEN * added.max()))] = 0

@@ -19,14 +19,13 @@ def regional_outlook(
     """The regions in their own order, and the shortfalls with the largest first."""
     outbreak, futures = judge.outbreak, judge.futures
     outcome, baseline = judge.outcome(decisions), judge.outcome(AS_USUAL)
-    needed, beds = judge.beds_needed(decisions), capacity(outbreak, decisions, futures.days)
-    occupied = np.concatenate(
-        [course.occupied.astype(np.float32) for _loop, course in judge.courses(decisions)], axis=1
-    )
+    needed, used = judge.beds_needed_and_used(decisions)
+    beds = capacity(outbreak, decisions, futures.days)
     admitted_share = outcome.admitted_share(axis=0)
     regions, shortfalls = [], []
     for index, region in enumerate(outbreak.regions):
-        demand, cases = needed[:, index], outcome.regional_cases[:, index]
+        demand, occupied = needed[:, index].astype(float), used[:, index].astype(float)
+        cases = outcome.regional_cases[:, index]
         excess = np.median(demand, axis=0) - beds[:, index]
         regions.append(
             RegionOutlook(
@@ -37,8 +36,8 @@ def regional_outlook(
                 cases_averted=Estimate.of(baseline.regional_cases[:, index] - cases),
                 admitted_share=float(admitted_share[index]),
                 peak_demand=Estimate.of(demand.max(axis=1)),
-                weeks=_weeks(futures, demand, beds[:, index], excess, occupied[..., index].T),
-                occupancy=_occupancy(occupied[..., index], beds[:, index]),
+                weeks=_weeks(futures, demand, beds[:, index], excess, occupied),
+                occupancy=_occupancy(occupied, beds[:, index]),
             )
         )
         if (short := np.flatnonzero(excess >= _LEAST_SHORTFALL_BEDS)).size:
@@ -64,7 +63,7 @@ def referrals(judge: Simulator, decisions: Decisions) -> tuple[Referred, ...]:
 
 
 def _occupancy(occupied: Floats, beds: Floats) -> float | None:
-    in_use = np.minimum(occupied, beds[:, None]).mean(axis=1)
+    in_use = np.minimum(occupied, beds).mean(axis=0)
     return float(in_use.sum() / beds.sum()) if beds.any() else None
 
 
@@ -76,7 +75,7 @@ def _weeks(
     days = [week.start + int(excess[week].argmax()) for week in weeks]
     shortfall = np.maximum(demand[:, days] - beds[days], 0)
     demands, shortfalls = Estimate.of_each(demand[:, days]), Estimate.of_each(shortfall)
-    in_use = Estimate.of_each(occupied[:, days].astype(float))
+    in_use = Estimate.of_each(occupied[:, days])
     chances = (shortfall >= _LEAST_SHORTFALL_BEDS).mean(axis=0)
     return tuple(
         RegionWeek(

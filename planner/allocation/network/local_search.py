@@ -26,7 +26,6 @@ from planner.epidemic.arrays import Floats
 # A stage's work is so many simulated cells (draws times regions), within these many simulations.
 _CELLS, _FEWEST_RUNS, _MOST_RUNS = 200_000, 12, 300
 _SLOPE_STEPS, _QUICK_SLOPE_STEPS = 14, 8
-_MANY_REGIONS = 100
 _LARGE_BEDS, _FEW_UNITS = 10, 12
 
 
@@ -36,9 +35,7 @@ def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: E
     may_open = bool(limits.supplies and limits.options)
     may_move = not effort.quick and harm.simulator.outbreak.settings.move_days is not None
     small = limits.sizes.max(initial=0) < SMALLEST_OPENING_BEDS
-    quick_steps = (
-        _QUICK_SLOPE_STEPS if small and len(start) <= _MANY_REGIONS else _QUICK_SLOPE_STEPS // 2
-    )
+    quick_steps = _QUICK_SLOPE_STEPS if small else _QUICK_SLOPE_STEPS // 2
     steps = (quick_steps if effort.quick else _SLOPE_STEPS) * may_open
     # Slopes mislead where units are large, so a few large ones are placed one by one.
     few_and_large = may_open and limits.sizes.min() >= _LARGE_BEDS and start.sum() <= _FEW_UNITS
@@ -46,7 +43,7 @@ def search_network(harm: NetworkHarm, start: Floats, required: Floats, effort: E
     # Moves are chosen beside fractional units, which do not hang on an accident of rounding.
     rough = Climb(harm, Candidate(limits, start), effort.deadline)
     if steps and not (few_and_large and effort.quick):
-        follow_slopes(rough, steps)
+        follow_slopes(rough, steps, nearby=effort.quick and small and bool(start.any()))
     if may_move:
         _move(rough, work)
         if steps and rough.best.limits is not limits:

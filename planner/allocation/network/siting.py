@@ -15,15 +15,18 @@ from planner.epidemic.arrays import Floats
 
 _FINE_BEDS = 0.4  # Steps smaller than this change no whole plan.
 _SETTLED = 2e-4  # A step that promises less than this share of the objective is not tried.
+_NEARBY_SHARE = 1 / 12  # Of a region's beds.
+_LITTLE, _SLOW_STEPS = 0.005, 3  # A share of the objective, and the steps that may gain less.
 _SITES_TRIED = 3
 _ROOM_WORK = 20  # What it takes to make room for a larger facility.
 SMALLEST_OPENING_BEDS = 5
 
 
-def follow_slopes(climb: Climb, steps: int) -> None:
+def follow_slopes(climb: Climb, steps: int, *, nearby: bool = False) -> None:
     """Successive linear programmes, which leave the climb at a plan of fractional units.
 
-    Each region's beds may change by a step of its own, which is halved when it turns back.
+    Each region's beds may change by a step of its own, which is halved when it turns back. A
+    search `nearby` a good plan takes short steps, and ends once a few have gained little.
     """
     limits, centre = climb.best.limits, climb.best
     survey, master = climb.survey(centre), Master(limits, None)
@@ -31,7 +34,9 @@ def follow_slopes(climb: Climb, steps: int) -> None:
     programme.set_costs(programme.columns["total"], 0.0)
     beds = centre.new_beds
     step = np.maximum(beds[:, -1:], max(beds[:, -1].mean(), limits.sizes.min())) / 2 + 0 * beds
-    last_change = 0 * beds
+    if nearby:
+        step[:] = _NEARBY_SHARE * (beds[:, -1] + limits.base_beds[-1])[:, None] + 0.5
+    last_change, slow_steps = 0 * beds, 0
     for _step in range(steps):
         beds, gains = centre.new_beds, _unit_gains(limits, survey)
         programme.set_bounds(programme.columns["new_beds"], np.maximum(beds - step, 0), beds + step)
@@ -43,12 +48,15 @@ def follow_slopes(climb: Climb, steps: int) -> None:
             break
         trial = Candidate(limits, np.where(units > 1e-9, units, 0))
         seen, change = climb.survey(trial), trial.new_beds - beds
+        slow_steps += seen.score.value > (1 - _LITTLE) * survey.score.value
         if seen.score.value < survey.score.value:
             turn = change * last_change
             step *= np.where(turn < -1e-9, 0.5, np.where(turn > 1e-9, 1.2, 1.0))
             centre, survey, last_change = trial, seen, change
         else:
             step *= np.where(np.abs(change) > 1e-6, 0.5, 0.8)
+        if nearby and slow_steps == _SLOW_STEPS:
+            break
     climb.best, climb.score = centre, survey.score
 
 

@@ -79,7 +79,7 @@ def examine(
             ],
             _("Comparing the plan with the alternatives"),
             # Large tasks fill both cores with their own batches, and two would not fit in memory.
-            threads=1 if planning.fatality.size > _LARGE_CELLS else 2,
+            in_turn=planning.fatality.size > _LARGE_CELLS,
         )
     )
     questions = Questions(

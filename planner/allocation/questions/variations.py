@@ -96,13 +96,14 @@ def _in_scenario(
     cases, without, rival = (
         judge.outcome(decisions).cases for decisions in (allocation.decisions, AS_USUAL, tailored)
     )
+    needed, _used = judge.beds_needed_and_used(allocation.decisions)
     return ScenarioOutcome(
         name=name,
         cases=Estimate.of(cases),
         cases_no_new_beds=Estimate.of(without),
         cases_tailored=Estimate.of(rival),
         extra_cases=Estimate.of(cases - rival),
-        peak_demand=Estimate.of(judge.beds_needed(allocation.decisions).sum(axis=1).max(axis=1)),
+        peak_demand=Estimate.of(needed.sum(axis=1, dtype=float).max(axis=1)),
         tailored_beds=tailored.beds,
         tailored_openings=tailored.openings,
         beds_kept_share=_kept_share(
@@ -150,7 +151,8 @@ def _scaled_stays(settings: Settings, scale: float) -> dict[str, object]:
 def _futures_under(changed: Outbreak, problem: BedProblem) -> Futures:
     """The same reported cases and the same beds, read with the `changed` assumptions."""
     futures = problem.futures
-    paths = futures.infections * problem.settings.reported_share / changed.settings.reported_share
+    scale = problem.settings.reported_share / changed.settings.reported_share
+    paths = futures.infections if scale == 1 else futures.infections * scale
     read = as_futures(
         changed, paths, futures.history_days, futures.fatality, futures.seek_delay_days
     )

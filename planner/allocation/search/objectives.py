@@ -1,17 +1,16 @@
 """What a plan makes small: cases, deaths, patient-days without a bed, or the paper's occupancy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.allocation.rules.cuts import Cuts, Trial, WholeCut, secants
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.serving import ServingLoop
 from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm, Prices, price_beds
-from planner.epidemic.closed_loop import ClosedLoop, Course, weigh
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell
 from planner.outbreak.settings import Settings
 from planner.support.cores import each
 
@@ -85,65 +84,67 @@ class Occupancy:
         return secants(lambda beds: (needed / self._beds(beds)).T @ slots, new_beds)
 
 
-@dataclass(frozen=True, eq=False)
-class _Trade:
-    """Infection between regions at the anchor, by (day, draw, region).
-
-    Each region is charged `export_price` for its pool, and credited `import_price` for what reaches
-    it from others. The two cancel over all regions, and leave each with a problem of its own.
-    """
-
-    imports: Floats
-    import_price: Floats
-    export_price: Floats
-
-
 class _Batch:
-    """A few draws of the closed loop. Cuts come back for each draw, to be weighted later."""
+    """A few draws of the closed loop. Cuts come back for each draw, to be weighted later.
+
+    Infection between regions is a trade, priced at the anchor. Each region is charged an export
+    price for its pool, and credited an import price for what reaches it from others. The two cancel
+    over all regions, and leave each with a problem of its own. Any prices would do, so the trade
+    is kept in single precision, which halves the search's memory.
+    """
 
     def __init__(
         self, loop: ClosedLoop, harm: Harm, base_beds: Floats, leaving: Floats | None
     ) -> None:
         self.loop, self.harm, self._base_beds = loop, harm, base_beds
-        self._trade: _Trade | None = None
+        self._trade: NDArray[np.float32] | None = None
         self._leaving = leaving
 
     def run(self, beds: Floats) -> Course:
         return self.loop.run(beds[:, None] if beds.ndim else beds, capped=False)
 
     def anchor(self, course: Course) -> Prices:
+        from planner.epidemic import compiled
+
         prices = price_beds(self.loop, course, self.harm)
-        if self._leaving is not None:
-            export_price = prices.exposure @ self._leaving.T
-            self._trade = _Trade(self._imports(course), prices.exposure, export_price)
+        if self._leaving is None:
+            return prices
+        if (trade := self._trade) is None:
+            trade = self._trade = np.empty((5, *course.pool.shape), dtype=np.float32)
+            worst = self.loop.worst_course(self._base_beds[:, None])
+            # Whatever the plan, imports lie between these. The margin is for their rounding.
+            trade[compiled.FEWEST_IMPORTS] = self._imports(self.run(_AMPLE)) * (1 - 1e-7)
+            trade[compiled.MOST_IMPORTS] = np.minimum(self._imports(worst) * (1 + 1e-7), 1e38)
+        trade[compiled.IMPORTS] = self._imports(course)
+        trade[compiled.IMPORT_PRICE] = prices.exposure
+        trade[compiled.EXPORT_PRICE] = trade[compiled.IMPORT_PRICE] @ self._leaving.T
         return prices
 
     def regional_prices(self, course: Course) -> Prices:
-        exported = None if self._trade is None else self._trade.export_price
+        from planner.epidemic import compiled
+
+        exported = None if self._trade is None else self._trade[compiled.EXPORT_PRICE]
         return price_beds(self.loop, course, self.harm, exported)
 
     def regional_value(self, course: Course, prices: Prices) -> tuple[Floats, Floats]:
-        """Each region's part at the anchor's imports, and the most by which others could lower it.
+        """Each region's part at the anchor's imports, and the most by which others could lower it."""
+        from planner.epidemic import compiled
 
-        Whatever the plan, imports lie between those with ample beds and the worst without new ones.
-        """
         value = self.harm.of(course) - prices.regret
-        if (trade := self._trade) is None:
+        if self._trade is None or self.loop.mixing is None:
             return value, np.zeros(value.shape)
-        imports, change = self._imports(course), prices.exposure - trade.import_price
-        value += weigh(trade.export_price, course.pool) - weigh(prices.exposure, imports)
-        at_anchor = weigh(change, trade.imports)
-        at_worst = weigh(change, np.where(change > 0, *self._import_range))
-        return value + at_anchor, at_anchor - at_worst
-
-    @cached_property
-    def _import_range(self) -> tuple[Floats, Floats]:
-        worst = self.loop.worst_course(self._base_beds[:, None])
-        return self._imports(self.run(_AMPLE)), self._imports(worst)
+        traded, doubt = compiled.settle_trade(
+            self._trade.reshape(5, -1, value.size),
+            by_cell(course.pool),
+            by_cell(course.exposure),
+            np.tile(np.diagonal(self.loop.mixing), len(value)),
+            by_cell(prices.exposure),
+        ).reshape(2, *value.shape)
+        return value + traded, doubt
 
     def _imports(self, course: Course) -> Floats:
-        assert self._leaving is not None
-        return course.pool @ self._leaving
+        assert self.loop.mixing is not None
+        return course.exposure - course.pool * np.diagonal(self.loop.mixing)
 
 
 class Epidemic:
@@ -176,10 +177,11 @@ class Epidemic:
         return self._try(new_beds, anchor=False, whole=whole and self.coupled)
 
     def floor(self) -> Cuts:
-        values = []
-        for batch in self._batches:
+        def with_ample_beds(batch: _Batch) -> tuple[Floats, Floats]:
             course = batch.run(_AMPLE)
-            values.append(batch.regional_value(course, batch.regional_prices(course)))
+            return batch.regional_value(course, batch.regional_prices(course))
+
+        values = each(with_ample_beds, self._batches)
         level, doubt = (self._weights @ np.concatenate(one) for one in zip(*values, strict=True))
         flat = np.zeros((len(level), 1, len(self._limits.slot_days)))
         return Cuts(level[:, None], flat, doubt[:, None])
