@@ -136,7 +136,8 @@ def main() -> int:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(release, filter="data")
-        compileall.compile_dir(release, quiet=1)
+        for checkout in (ROOT, release):  # As pip does. PYTHONDONTWRITEBYTECODE may be set.
+            compileall.compile_dir(checkout / "planner", quiet=1)
         for name, arguments in cases(folder, release).items():
             sides = [(ROOT, ours)] + [(release, theirs)] * (not asked.alone and "-" not in name)
             for checkout, results in sides if name in (asked.names or [name]) else ():

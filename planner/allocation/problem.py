@@ -12,7 +12,6 @@ from planner.allocation.funding import Purse
 from planner.allocation.network.climb import Climb
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.network.local_search import mend_network, search_network
-from planner.allocation.network.siting import SMALLEST_OPENING_BEDS
 from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
@@ -23,7 +22,7 @@ from planner.allocation.search.conflicts import (
     covered_plan,
     required_units,
 )
-from planner.allocation.search.cutting_planes import Effort, Search
+from planner.allocation.search.cutting_planes import SMALLEST_OPENING_BEDS, Effort, Lessons, Search
 from planner.allocation.search.objectives import Epidemic, Occupancy
 from planner.allocation.search.serving import serving_loops
 from planner.allocation.search.sharing import shared_by
@@ -65,6 +64,7 @@ class BedProblem:
         movable = [move for move in moves if move.target]  # A closing goes with its own openings.
         self._full = limits_of(outbreak, futures).with_moves(outbreak, movable)
         self._fair_plans: list[Floats] = []  # Kept, since each takes a search to find.
+        self._lessons: Lessons | None = None  # Of the last search by cutting planes.
 
     @cached_property
     def needed(self) -> Floats:
@@ -233,6 +233,8 @@ class BedProblem:
             if last and self.is_network and (mended := self._mend(limits, last, effort)):
                 return mended
             limits = limits.with_moves(self.outbreak, settled)
+            if not (last or effort.local):
+                self._lessons = None  # A proof needs an anchor near its own plan.
             return self._search(limits, effort, last.units if last else near, as_given)
 
         return self.within_funds(limits, search, tries=1 if effort.quick else 2)
@@ -274,8 +276,8 @@ class BedProblem:
         if not self.has_choice:
             value = self.value(required)
             return Found(limits, required, value, None if required.any() else value)
-        search = Search(limits, self._islands, fairness, start, effort).run()
-        timed_out = search.out_of_time and not search.closed
+        search = Search(limits, self._islands, fairness, start, effort, self._lessons).run()
+        self._lessons, timed_out = search.lessons, search.out_of_time and not search.closed
         return Found(limits, *tidy(search), None if effort.quick else search.bound, timed_out)
 
     def _mend(self, limits: Limits, last: Found, effort: Effort) -> Found | None:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
 from scipy.special import ndtri
 
 from planner.epidemic.arrays import Floats, Ints
@@ -44,7 +43,9 @@ class Chance:
         stratified. The cosine transform is a rotation, and leaves the shocks independent.
         """
         swings = np.array([self.normal(common) for _swing in range(weeks)])
-        return np.asarray(dct(swings, type=4, norm="ortho", axis=0))
+        middles = np.arange(weeks) + 0.5
+        cosines = np.sqrt(2 / weeks) * np.cos(np.pi / weeks * np.outer(middles, middles))
+        return np.tensordot(cosines, swings, 1)
 
     def in_order(self, sample: Callable[..., object], values: Floats) -> Floats:
         """Calls a sampler, such as `random.poisson`, on an array shaped (draw, region, ...)."""

@@ -11,7 +11,6 @@ from planner.allocation.network.moving import (
     drop_trivial_moves,
 )
 from planner.allocation.network.siting import (
-    SMALLEST_OPENING_BEDS,
     exchange,
     fill,
     follow_slopes,
@@ -19,7 +18,7 @@ from planner.allocation.network.siting import (
     shrunk,
     without_dribbles,
 )
-from planner.allocation.search.cutting_planes import Effort
+from planner.allocation.search.cutting_planes import SMALLEST_OPENING_BEDS, Effort
 from planner.allocation.search.tidying import without_idle_beds
 from planner.epidemic.arrays import Floats
 

@@ -9,6 +9,7 @@ from planner.allocation.network.climb import Candidate, Climb
 from planner.allocation.network.harm import Survey
 from planner.allocation.network.rounding import whole_near
 from planner.allocation.rules.limits import Limits
+from planner.allocation.search.cutting_planes import SMALLEST_OPENING_BEDS
 from planner.allocation.search.master import Master
 from planner.allocation.search.sharing import headroom, rounded
 from planner.epidemic.arrays import Floats
@@ -19,7 +20,6 @@ _NEARBY_SHARE = 1 / 12  # Of a region's beds.
 _LITTLE, _SLOW_STEPS = 0.005, 3  # A share of the objective, and the steps that may gain less.
 _SITES_TRIED = 3
 _ROOM_WORK = 20  # What it takes to make room for a larger facility.
-SMALLEST_OPENING_BEDS = 5
 
 
 def follow_slopes(climb: Climb, steps: int, *, nearby: bool = False) -> None:

@@ -163,8 +163,11 @@ class Limits:
 
     def beyond_fewest(self, units: Floats) -> Floats:
         """By region, the beds that are open in time, less its minimum. Or by schedule, for one."""
-        in_time = np.array([option.day for option in self.options]) <= self.due[:, None]
-        return (units * in_time) @ self.sizes - self.fewest
+        return (units * self._in_time) @ self.sizes - self.fewest
+
+    @cached_property
+    def _in_time(self) -> np.ndarray:
+        return np.array([option.day for option in self.options]) <= self.due[:, None]
 
     def scaled(self, kind: LimitKind, scale: float) -> "Limits":
         """These limits with `scale` times as much of one supply."""

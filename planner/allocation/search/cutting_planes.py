@@ -24,10 +24,12 @@ from planner.support.i18n import _
 from planner.support.progress import report_progress
 
 EXACT = 1e-8  # A gap this small is rounding error.
+SMALLEST_OPENING_BEDS = 5  # Smaller units are shared out, rather than placed one by one.
 _SCALE = 1e4  # The size to which the objective is brought for HiGHS.
 _SMALL = 24  # Regions times options, up to which the third stage takes only moments.
 # Limits on work. Past them, trials gained too little for the wait.
 _ANCHORS, _CUTS_PER_ANCHOR, _ROUNDS, _SCHEDULES_PER_ROUND, _NODES = 4, 60, 6, 10, 200
+_MOST_LESSONS = 150  # Cuts. With more, the programmes are slower than a fresh start.
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,20 @@ class Effort:
     local: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Lessons:
+    """What has been learnt of `objective` since its last anchor. It holds under any supplies.
+
+    `plans` are the whole plans among those at which `cuts` were made.
+    """
+
+    objective: Separable
+    cuts: list[Cuts]
+    plans: list[Floats]
+
+
 class Search:
-    """One search, from a plan `start` that keeps to the limits.
+    """One search, from a plan `start` that keeps to the limits, and from any earlier `lessons`.
 
     Attributes:
         best, value: The best plan so far, and its objective.
@@ -60,16 +74,18 @@ class Search:
         fairness: Fairness | None,
         start: Floats,
         effort: Effort,
+        lessons: Lessons | None = None,
     ) -> None:
         self.limits, self.objective, self.fairness = limits, objective, fairness
         self.effort, self.gap = effort, max(effort.gap, EXACT)
-        first = objective.anchor(start @ limits.opens)
+        if lessons and (lessons.objective is not objective or len(lessons.cuts) > _MOST_LESSONS):
+            lessons = None
+        self._resumed = lessons is not None
+        first = (objective.trial if lessons else objective.anchor)(start @ limits.opens)
         self.best, self.value, self.bound = start, first.value, 0.0
         self._scale = first.value / _SCALE or 1.0
         self.master = Master(limits, fairness, objective.parts, self._scale)
-        self._cuts: list[Cuts] = []
-        self._simulated: list[Floats] = []
-        self._anchor(first)
+        self._anchor(first, lessons)
 
     def run(self) -> "Search":
         self._consider(rounded(self.limits, self._relax()))
@@ -106,7 +122,7 @@ class Search:
         return Stop(share_of_gap * self.gap * self.value, nodes, self.effort.deadline)
 
     def _learn(self, trial: Trial) -> Trial:
-        self._cuts.append(trial.parts)
+        self.lessons.cuts.append(trial.parts)
         self.master.add_cuts(trial.parts)
         if trial.whole is not None:
             self.master.add_whole_cut(trial.whole)
@@ -114,11 +130,13 @@ class Search:
             report_progress(_("Searching for the best plan"))
         return trial
 
-    def _anchor(self, trial: Trial) -> None:
-        """Starts afresh on the parts' cuts, which held only about the last anchor."""
-        self._anchored, self._cuts = trial, [self.objective.floor()]
+    def _anchor(self, trial: Trial, lessons: Lessons | None = None) -> None:
+        """Without `lessons`, starts afresh on the parts' cuts, which held about the last anchor."""
+        self._anchored = trial
+        self.lessons = lessons or Lessons(self.objective, [self.objective.floor()], [])
         self.master.drop_part_cuts()
-        self.master.add_cuts(self._cuts[0])
+        for cuts in self.lessons.cuts:
+            self.master.add_cuts(cuts)
         self._learn(trial)
 
     def _relax(self) -> Floats:
@@ -143,10 +161,13 @@ class Search:
         """
         opens, value = self.limits.opens, self._anchored.value
         height = self._anchored.parts.at(centre @ opens).sum()
+        # Whole facilities are chosen afresh in the next stage, so a side search needs only a hint.
+        rough = self.effort.local and self.limits.sizes.min() >= SMALLEST_OPENING_BEDS
+        little = self.gap * (1 if rough else 1 / 8)
         for _step in range(_CUTS_PER_ANCHOR):
             solution = self.master.solve(relaxed=True)
             promised = height - solution.bound
-            if solution.units is None or self.out_of_time or promised <= self.gap * value / 8:
+            if solution.units is None or self.out_of_time or promised <= little * value:
                 break
             point = (centre + solution.units) / 2
             trial = self.cut_at(point)
@@ -156,9 +177,9 @@ class Search:
 
     def _choose_schedules(self) -> None:
         """Rounds of finding schedules, choosing among them and proving a bound."""
-        schedules = Schedules(self.limits, self.fairness, self._scale, self._cuts)
+        schedules = self._schedules()
         self._simulate(self.best, schedules)
-        may_anchor = self.objective.coupled
+        may_anchor = self.objective.coupled and not self._resumed
         for _round in range(_ROUNDS):
             gap_before = self.value - self.bound
             self._improve(schedules)
@@ -171,12 +192,16 @@ class Search:
                 return
             if may_anchor:
                 # Whole facilities can lie far from the fractional plan, and doubt grows with that.
-                may_anchor, plans = False, [*self._simulated[1:], self.best]
+                may_anchor, plans = False, [*self.lessons.plans[1:], self.best]
                 self._anchor(self.objective.anchor(self.best @ self.limits.opens))
-                schedules = Schedules(self.limits, self.fairness, self._scale, self._cuts)
+                schedules = self._schedules()
                 for plan in plans:
                     self._simulate(plan, schedules)
             self._simulate(units, schedules)
+
+    def _schedules(self) -> Schedules:
+        known = self.lessons
+        return Schedules(self.limits, self.fairness, self._scale, known.cuts, known.plans)
 
     def _improve(self, schedules: Schedules) -> None:
         """Simulates the schedules that might be part of a better plan, then makes the best one."""
@@ -191,8 +216,8 @@ class Search:
 
     def _simulate(self, units: Floats, schedules: Schedules) -> None:
         trial = self.cut_at(units)
-        schedules.learn(trial.parts, units)
-        self._simulated.append(units)
+        schedules.learn([trial.parts], [units])
+        self.lessons.plans.append(units)
         self._consider(units, trial.value)
 
     def _branch(self) -> None:

@@ -6,7 +6,8 @@ fractional facilities do, and choosing among a few good schedules for each regio
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from planner.allocation.rules.limits import Limits
 from planner.allocation.search.highs import NO_STOP, Programme, Selection, Stop
 from planner.allocation.search.master import Master
 from planner.epidemic.arrays import Floats
+from planner.support.cores import each
 
 _KEPT = 30  # Schedules that have not been simulated, kept for each region.
 _GROWN = 3  # A region's best schedules, whose neighbours are looked at in each step.
@@ -47,13 +49,13 @@ class _Region:
         """Keeps the allowed schedules that were simulated, and the most promising of the rest."""
         pool = np.concatenate([self.schedules, candidates])
         beds = pool @ self.limits.sizes
-        pool = pool[
-            (pool >= 0).all(1) & (self.limits.beyond_fewest(pool) >= 0) & (beds <= self.limits.most)
-        ]
+        pool = pool[(self.limits.beyond_fewest(pool) >= 0) & (beds <= self.limits.most)]
         for cap in self.limits.caps:
             pool = pool[cap.left_by_region(pool) >= 0]
-        harms, chosen = self.harms_of(pool), {}
-        for index in np.argsort(harms + pool @ prices, kind="stable"):
+        harms, chosen, known = self.harms_of(pool), {}, len(self.schedules)
+        for index in np.argsort(harms + pool @ prices, kind="stable").tolist():
+            if not kept and index >= known:
+                continue
             key = pool[index].tobytes()
             if key not in chosen and (kept or key in self.simulated) and self._is_fair(pool[index]):
                 chosen[key] = index
@@ -61,7 +63,7 @@ class _Region:
         order = list(chosen.values())
         self.schedules, self.harms = pool[order], harms[order]
 
-    def cheapest(self, prices: Floats, scale: float, stop: Stop) -> tuple[Floats | None, float]:
+    def cheapest(self, prices: Floats, scale: float, stop: Stop) -> tuple[Floats, float]:
         """The best of all schedules under the proven cuts, and a bound on its harm plus price."""
         if self._master is None:
             self._master = Master(self.limits, self.fairness, self.cuts[0].level.shape[1], scale)
@@ -71,7 +73,7 @@ class _Region:
         solution = self._master.solve(
             charges=prices, relaxed=False, proven=True, stop=stop, start=self.schedules[0]
         )
-        return solution.units, solution.bound
+        return self.schedules[0] if solution.units is None else solution.units[0], solution.bound
 
     def _is_fair(self, schedule: Floats) -> bool:
         if self.fairness is None:
@@ -98,7 +100,12 @@ class Schedules:
     """Schedules for all regions, and the prices of the supplies that they imply."""
 
     def __init__(
-        self, limits: Limits, fairness: Fairness | None, scale: float, cuts: Sequence[Cuts]
+        self,
+        limits: Limits,
+        fairness: Fairness | None,
+        scale: float,
+        cuts: Sequence[Cuts],
+        simulated: Sequence[Floats],
     ) -> None:
         self._scale = scale
         self._regions = [
@@ -108,21 +115,23 @@ class Schedules:
         self._uses, self._spare, _kinds = shared_rows(limits)
         self._supply_prices: Floats | None = None
         self._moves = neighbouring_moves(limits)
-        for earlier in cuts:
-            self.learn(earlier)
+        self._taken_from, self._taken = self._moves.argmin(axis=1), -self._moves.min(axis=1)
+        self.learn(cuts, simulated)
 
-    def learn(self, cuts: Cuts, simulated: Floats | None = None) -> None:
-        """Takes in `cuts`, and the whole units at which they were made, if they were."""
+    def learn(self, cuts: Sequence[Cuts], simulated: Sequence[Floats]) -> None:
+        """Takes in `cuts`, and the whole plans at which some of them were made."""
         for index, region in enumerate(self._regions):
-            region.cuts.append(cuts.of_region(index))
-            if simulated is not None:
-                region.simulated.add(simulated[index].tobytes())
-                region.schedules = np.concatenate([simulated[[index]], region.schedules])
+            rows = [plan[index] for plan in reversed(simulated)]
+            region.cuts += [one.of_region(index) for one in cuts]
+            region.simulated |= {row.tobytes() for row in rows}
+            region.schedules = np.vstack([*rows, region.schedules])
 
     def suggest(self) -> Suggestion:
         """Looks one move beyond the best schedules, and prices the supplies afresh."""
         for region in self._regions:
-            near = (region.schedules[:_GROWN, None] + self._moves).reshape(-1, self._moves.shape[1])
+            best = region.schedules[:_GROWN]
+            rows, moves = np.nonzero(best[:, self._taken_from] >= self._taken)
+            near = best[rows] + self._moves[moves]
             # Until there are prices, there is no telling which neighbours are the promising ones.
             kept = len(near) if self._supply_prices is None else _KEPT
             region.revise(near, self._prices(), kept)
@@ -130,9 +139,9 @@ class Schedules:
         relaxed = programme.solve(relaxed=True, stop=NO_STOP).bound * self._scale
         self._supply_prices = np.maximum(-programme.duals("supplies"), 0) * self._scale
 
-        rows, regrets = [], []
+        rows, regrets, prices = [], [], self._prices()
         for region in self._regions:
-            costs = region.harms + region.schedules @ self._prices()
+            costs = region.harms + region.schedules @ prices
             order = np.argsort(costs, kind="stable")
             region.schedules, region.harms = region.schedules[order], region.harms[order]
             simulated = region.is_simulated()
@@ -159,14 +168,10 @@ class Schedules:
     def prove(self, stop: Stop) -> tuple[Floats, float]:
         """The Lagrangian bound at the present prices, and the schedules that give it."""
         assert self._supply_prices is not None
-        prices, rows = self._prices(), []
-        bound = -float(self._supply_prices @ self._spare)
-        each = Stop(stop.gap / len(self._regions), stop.nodes, stop.deadline)
-        for region in self._regions:
-            units, least = region.cheapest(prices, self._scale, each)
-            rows.append(region.schedules[0] if units is None else units[0])
-            bound += least
-        return np.array(rows), bound
+        prices, share = self._prices(), replace(stop, gap=stop.gap / len(self._regions))
+        answers = each(lambda region: region.cheapest(prices, self._scale, share), self._regions)
+        rows, bounds = zip(*answers, strict=True)
+        return np.array(rows), sum(bounds) - float(self._supply_prices @ self._spare)
 
     def _prices(self) -> Floats:
         if self._supply_prices is None:
@@ -197,10 +202,15 @@ def shared_rows(limits: Limits) -> tuple[Floats, Floats, list[str]]:
 
 def neighbouring_moves(limits: Limits) -> Floats:
     """(move, option): add a unit, remove one, or put as many beds under another option instead."""
-    one = np.eye(len(limits.options))
+    return _moves_between(tuple(limits.sizes))
+
+
+@lru_cache(maxsize=4)
+def _moves_between(sizes: tuple[float, ...]) -> Floats:
+    one = np.eye(len(sizes))
     moves = [one, -one]
-    for option, size in enumerate(limits.sizes):
+    for option, size in enumerate(sizes):
         for rounding in (np.floor, np.ceil):
-            swapped = one[option] - one * np.maximum(rounding(size / limits.sizes), 1)[:, None]
+            swapped = one[option] - one * np.maximum(rounding(size / np.array(sizes)), 1)[:, None]
             moves += [swapped, -swapped]
     return np.unique(np.concatenate(moves), axis=0) + 0.0
