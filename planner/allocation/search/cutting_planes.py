@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation.rules.cuts import Cuts, Separable, Trial
+from planner.allocation.rules.cuts import Cuts, Separable, Trial, WholeCut
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.highs import Stop
@@ -27,6 +27,7 @@ EXACT = 1e-8  # A gap this small is rounding error.
 SMALLEST_OPENING_BEDS = 5  # Smaller units are shared out, rather than placed one by one.
 _SCALE = 1e4  # The size to which the objective is brought for HiGHS.
 _SMALL = 24  # Regions times options, up to which the third stage takes only moments.
+_FEW = 2  # Facilities for each region, on average.
 # Limits on work. Past them, trials gained too little for the wait.
 _ANCHORS, _CUTS_PER_ANCHOR, _ROUNDS, _SCHEDULES_PER_ROUND, _NODES = 4, 60, 6, 10, 200
 _MOST_LESSONS = 150  # Cuts. With more, the programmes are slower than a fresh start.
@@ -84,16 +85,31 @@ class Search:
         first = (objective.trial if lessons else objective.anchor)(start @ limits.opens)
         self.best, self.value, self.bound = start, first.value, 0.0
         self._scale = first.value / _SCALE or 1.0
-        self.master = Master(limits, fairness, objective.parts, self._scale)
+        self._master: Master | None = None
+        self._whole_cuts: list[WholeCut] = []
         self._anchor(first, lessons)
 
     def run(self) -> "Search":
-        self._consider(rounded(self.limits, self._relax()))
+        # A few whole facilities are only a few moves from their best places.
+        whole = self.limits.sizes.min() >= SMALLEST_OPENING_BEDS
+        few = whole and _SMALL < self.best.size and self.best.sum() <= _FEW * len(self.best)
+        if not (self.effort.local and few):
+            self._consider(rounded(self.limits, self._relax()))
         if not self._done:
             self._choose_schedules()
         if not self.effort.quick and (self.effort.persistent or self.best.size <= _SMALL):
             self._branch()
         return self
+
+    @property
+    def master(self) -> Master:
+        """The master programme, with the cuts so far. It is built when first needed."""
+        if self._master is None:
+            self._master = Master(self.limits, self.fairness, self.objective.parts, self._scale)
+        self._master.hold_cuts(self.lessons.cuts)
+        while self._whole_cuts:
+            self._master.add_whole_cut(self._whole_cuts.pop(0))
+        return self._master
 
     @property
     def closed(self) -> bool:
@@ -104,7 +120,7 @@ class Search:
         return time.monotonic() >= self.effort.deadline
 
     def cut_at(self, units: Floats, *, whole: bool = False) -> Trial:
-        """Simulates `units`, and gives the master programme the cuts there."""
+        """Simulates `units`, and learns the cuts there."""
         return self._learn(self.objective.trial(units @ self.limits.opens, whole=whole))
 
     @property
@@ -123,9 +139,8 @@ class Search:
 
     def _learn(self, trial: Trial) -> Trial:
         self.lessons.cuts.append(trial.parts)
-        self.master.add_cuts(trial.parts)
         if trial.whole is not None:
-            self.master.add_whole_cut(trial.whole)
+            self._whole_cuts.append(trial.whole)
         if not self.effort.quick:
             report_progress(_("Searching for the best plan"))
         return trial
@@ -134,9 +149,6 @@ class Search:
         """Without `lessons`, starts afresh on the parts' cuts, which held about the last anchor."""
         self._anchored = trial
         self.lessons = lessons or Lessons(self.objective, [self.objective.floor()], [])
-        self.master.drop_part_cuts()
-        for cuts in self.lessons.cuts:
-            self.master.add_cuts(cuts)
         self._learn(trial)
 
     def _relax(self) -> Floats:
@@ -161,13 +173,10 @@ class Search:
         """
         opens, value = self.limits.opens, self._anchored.value
         height = self._anchored.parts.at(centre @ opens).sum()
-        # Whole facilities are chosen afresh in the next stage, so a side search needs only a hint.
-        rough = self.effort.local and self.limits.sizes.min() >= SMALLEST_OPENING_BEDS
-        little = self.gap * (1 if rough else 1 / 8)
         for _step in range(_CUTS_PER_ANCHOR):
             solution = self.master.solve(relaxed=True)
             promised = height - solution.bound
-            if solution.units is None or self.out_of_time or promised <= little * value:
+            if solution.units is None or self.out_of_time or promised <= self.gap * value / 8:
                 break
             point = (centre + solution.units) / 2
             trial = self.cut_at(point)
@@ -177,7 +186,8 @@ class Search:
 
     def _choose_schedules(self) -> None:
         """Rounds of finding schedules, choosing among them and proving a bound."""
-        schedules = self._schedules()
+        known = self.lessons
+        schedules = Schedules(self.limits, self.fairness, self._scale, known.cuts, known.plans)
         self._simulate(self.best, schedules)
         may_anchor = self.objective.coupled and not self._resumed
         for _round in range(_ROUNDS):
@@ -194,14 +204,10 @@ class Search:
                 # Whole facilities can lie far from the fractional plan, and doubt grows with that.
                 may_anchor, plans = False, [*self.lessons.plans[1:], self.best]
                 self._anchor(self.objective.anchor(self.best @ self.limits.opens))
-                schedules = self._schedules()
+                schedules.forget(self.lessons.cuts)
                 for plan in plans:
                     self._simulate(plan, schedules)
             self._simulate(units, schedules)
-
-    def _schedules(self) -> Schedules:
-        known = self.lessons
-        return Schedules(self.limits, self.fairness, self._scale, known.cuts, known.plans)
 
     def _improve(self, schedules: Schedules) -> None:
         """Simulates the schedules that might be part of a better plan, then makes the best one."""

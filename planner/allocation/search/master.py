@@ -1,5 +1,6 @@
 """The master programme: the limits, and what the cuts have shown of the objective so far."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,20 +33,23 @@ class Master:
         self._columns = self.programme.columns
         self._beds = self._columns["new_beds"].reshape(len(limits.regions), len(limits.slot_days))
         self._part_rows: list[int] = []
+        self._held: list[Cuts] = []
 
-    def add_cuts(self, cuts: Cuts) -> None:
-        first = self.programme.row_count
-        self._add_part_rows("part", cuts, self._scale, np.ones(cuts.level.shape, bool))
-        self._part_rows += range(first, self.programme.row_count)
+    def hold_cuts(self, cuts: Sequence[Cuts]) -> None:
+        """Makes these the cuts on the parts. If they follow on from the last, only adds the new."""
+        if self._held and self._held[0] is not cuts[0]:
+            self.programme.delete_rows(np.array(self._part_rows, dtype=np.int64))
+            self._part_rows, self._held = [], []
+        if new := cuts[len(self._held) :]:
+            first = self.programme.row_count
+            self._add_part_rows("part", new, self._scale)
+            self._part_rows += range(first, self.programme.row_count)
+            self._held += new
 
     def add_whole_cut(self, cut: WholeCut) -> None:
         columns = np.concatenate([self._columns["total"], self._beds.ravel()])
         values = np.concatenate([[1.0], -cut.slopes.ravel() / self._scale])
         self.programme.add_rows(columns[None], values[None], np.array([cut.level / self._scale]))
-
-    def drop_part_cuts(self) -> None:
-        self.programme.delete_rows(np.array(self._part_rows, dtype=np.int64))
-        self._part_rows = []
 
     def solve(
         self,
@@ -84,20 +88,25 @@ class Master:
         floor = self._fairness.floor - values[self._columns["lowered"]]
         misses = 1 - cuts.at(new_beds).sum(axis=1) < floor - TOLERANCE
         if misses.any():
-            self._add_part_rows(
-                "unmet", cuts, 1.0, np.broadcast_to(misses[:, None], new_beds.shape)
-            )
+            self._add_part_rows("unmet", [cuts], 1.0, misses)
         return bool(misses.any())
 
     def _add_part_rows(
-        self, variable: str, cuts: Cuts, scale: float, chosen: NDArray[np.bool_]
+        self,
+        variable: str,
+        cuts: Sequence[Cuts],
+        scale: float,
+        regions: NDArray[np.bool_] | slice = slice(None),
     ) -> None:
         """part - slopes . new beds + doubt x caution >= level."""
-        one = np.ones((*cuts.level.shape, 1), dtype=np.int64)
-        parts, caution = self._columns[variable].reshape(one.shape), one * self._columns["caution"]
-        beds = np.broadcast_to(self._beds[:, None], cuts.slopes.shape)
-        columns = np.concatenate([parts, beds, caution], axis=-1)
-        values: Floats = np.concatenate(
-            [1.0 * one, -cuts.slopes / scale, cuts.doubt[..., None] / scale], axis=-1
+        level, slopes, doubt = (
+            np.array([getattr(one, name)[regions] for one in cuts]) / scale
+            for name in ("level", "slopes", "doubt")
         )
-        self.programme.add_rows(columns[chosen], values[chosen], cuts.level[chosen] / scale)
+        one = np.ones((*level.shape, 1), dtype=np.int64)
+        parts = self._columns[variable].reshape(len(self._beds), -1, 1)[regions]
+        beds = np.broadcast_to(self._beds[regions, None], slopes.shape)
+        columns = np.concatenate([one * parts, beds, one * self._columns["caution"]], axis=-1)
+        values = np.concatenate([one, -slopes, doubt[..., None]], axis=-1)
+        shape = level.size, values.shape[-1]
+        self.programme.add_rows(columns.reshape(shape), values.reshape(shape), level.ravel())

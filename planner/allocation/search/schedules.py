@@ -34,7 +34,6 @@ class _Region:
         self.cuts: list[Cuts] = []
         self._fair: dict[bytes, bool] = {}
         self._master: Master | None = None
-        self._loaded = 0
 
     def harms_of(self, schedules: Floats) -> Floats:
         """The least that the cuts allow. It is the truth for a schedule that was simulated."""
@@ -67,9 +66,7 @@ class _Region:
         """The best of all schedules under the proven cuts, and a bound on its harm plus price."""
         if self._master is None:
             self._master = Master(self.limits, self.fairness, self.cuts[0].level.shape[1], scale)
-        for cuts in self.cuts[self._loaded :]:
-            self._master.add_cuts(cuts)
-        self._loaded = len(self.cuts)
+        self._master.hold_cuts(self.cuts)
         solution = self._master.solve(
             charges=prices, relaxed=False, proven=True, stop=stop, start=self.schedules[0]
         )
@@ -125,6 +122,13 @@ class Schedules:
             region.cuts += [one.of_region(index) for one in cuts]
             region.simulated |= {row.tobytes() for row in rows}
             region.schedules = np.vstack([*rows, region.schedules])
+
+    def forget(self, cuts: Sequence[Cuts]) -> None:
+        """Starts again from the `cuts` about a new anchor."""
+        for region in self._regions:
+            region.cuts, region.simulated, region.schedules = [], set(), region.schedules[:0]
+        self._supply_prices = None
+        self.learn(cuts, ())
 
     def suggest(self) -> Suggestion:
         """Looks one move beyond the best schedules, and prices the supplies afresh."""

@@ -97,14 +97,14 @@ def _without_dribbles(search: Search, most: float) -> tuple[Floats, float]:
 
 def _dive(search: Search, smallest: Floats, most: float) -> Floats | None:
     """Fixes each small opening at nothing or at `smallest` units or more, and plans around that."""
-    master, units = search.master, search.best
+    programme, units = search.master.programme, search.best
     lower, upper = np.zeros(units.shape), np.full(units.shape, float(MOST_BEDS))
     for _step in range(_DIVES):
         small = (units > 1e-6) & (units < smallest - 1e-6)
         lower = np.where(small & (units >= 0.6 * smallest), smallest, lower)
         upper = np.where(small & (units < 0.6 * smallest), 0, upper)
-        master.programme.set_bounds(master.programme.columns["units"], lower, upper)
-        solution = master.solve(relaxed=True)
+        programme.set_bounds(programme.columns["units"], lower, upper)
+        solution = search.master.solve(relaxed=True)
         if solution.units is None or solution.bound > most:
             return None
         units = solution.units
