@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -84,23 +85,31 @@ class Simulator:
         return self._outcomes[decisions]
 
     def beds_needed_and_used(self, decisions: Decisions) -> NDArray[np.float32]:
-        """`Futures.beds_needed` on the paths of `decisions` and after referral, and the beds in use.
+        """`Futures.beds_needed` on the paths of `decisions` and after referral, and beds in use.
 
         Both are (draw, region, day).
         """
         run, beds = self._runner(decisions), np.empty((2, *self.futures.beds.shape), np.float32)
 
-        def fill(task: tuple[Futures, ClosedLoop, NDArray[np.float32]]) -> None:
-            batch, loop, (needed, used) = task
-            course, history = run(loop), batch.infections[..., : batch.history_days]
+        def fill(batch: tuple[slice, ClosedLoop]) -> None:
+            part, loop = batch
+            course, futures = run(loop), self.futures.take(part)
+            history = futures.infections[..., : futures.history_days]
             paths = np.concatenate([history, np.moveaxis(course.infections, 0, -1)], axis=-1)
             guests = np.moveaxis(loop.referred_beds(course), 0, -1)
-            needed[:] = np.maximum(replace(batch, infections=paths).beds_needed() + guests, 0)
-            used[:] = np.moveaxis(course.occupied, 0, -1)
+            beds[0, part] = np.maximum(replace(futures, infections=paths).beds_needed() + guests, 0)
+            beds[1, part] = np.moveaxis(course.occupied, 0, -1)
 
-        parts = np.split(beds, np.cumsum([len(loop.fatality) for loop in self.loops])[:-1], axis=1)
-        each(fill, list(zip(batches(self.futures), self.loops, parts, strict=True)))
+        each(fill, self.loops_by_draw())
         return beds
+
+    def loops_by_draw(self) -> list[tuple[slice, ClosedLoop]]:
+        """Each loop, after the draws that it holds."""
+        ends = accumulate(len(loop.fatality) for loop in self.loops)
+        return [
+            (slice(end - len(loop.fatality), end), loop)
+            for end, loop in zip(ends, self.loops, strict=True)
+        ]
 
     def courses(self, decisions: Decisions) -> Iterator[tuple[ClosedLoop, Course]]:
         run = self._runner(decisions)

@@ -4,7 +4,8 @@ Their equations are in those modules, and `referral` has the rounds.
 
 Here arrays are (day, cell) and kernels (lag, cell), where the cells are each draw's regions in
 turn. The functions are in one file because Numba's cache notices a change only in the file of
-the function that it stores.
+the function that it stores. The loops over cells are short, and work on rows taken out
+beforehand, because LLVM vectorises only those.
 """
 
 from collections.abc import Callable
@@ -150,11 +151,7 @@ def run_forwards(
     lag, before = law.onset_lag_days, len(days.infections) - count
     admitted_before = len(days.admitted) - count
     totals, rounds, each = np.empty((4, cells)), _room_for_rounds(law), law.in_bed[0]
-    staying = np.zeros(law.in_bed.shape)
-    for day in range(len(staying) - 2, -1, -1):
-        now, after, stay = staying[day], staying[day + 1], law.in_bed[day + 1]
-        for cell in range(cells):
-            now[cell] = after[cell] + daily_before[cell] * stay[cell]
+    staying = _still_in_bed(daily_before, law.in_bed)
     # Nobody infected today transmits for `lag` days, so that many days are spread at once.
     for first in range(0, count, lag):
         last = min(first + lag, count)
@@ -187,6 +184,17 @@ def run_forwards(
             for cell in range(cells):
                 new[cell] = min(rate[cell] * exposure[cell] + arriving[cell], susceptible[cell])
                 susceptible[cell] -= new[cell]
+
+
+@_compiled
+def _still_in_bed(daily_before: Floats, in_bed: Floats) -> Floats:
+    """Today's patients on each coming day, up to the one when none is left."""
+    staying = np.zeros(in_bed.shape)
+    for day in range(len(staying) - 2, -1, -1):
+        now, after, stay = staying[day], staying[day + 1], in_bed[day + 1]
+        for cell in range(len(now)):
+            now[cell] = after[cell] + daily_before[cell] * stay[cell]
+    return staying
 
 
 @_compiled
@@ -251,7 +259,7 @@ IMPORTS, IMPORT_PRICE, EXPORT_PRICE, FEWEST_IMPORTS, MOST_IMPORTS = range(5)
 def settle_trade(
     trade: NDArray[np.float32], pool: Floats, exposure: Floats, kept: Floats, price: Floats
 ) -> Floats:
-    """What trade adds to each cell's harm at the anchor's imports, and how much less it could be."""
+    """What trade adds to each cell's harm at the anchor's imports, and the doubt about that."""
     settled = np.zeros((2, len(kept)))
     value, doubt = settled[0], settled[1]
     for day in range(len(pool)):

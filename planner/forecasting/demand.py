@@ -33,7 +33,7 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Chance) -> Fl
     np.maximum(modelled, 0, out=modelled)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
     spread = np.stack([chance.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
-    needed = np.maximum(modelled + spread * np.sqrt(modelled), 0)
+    needed: Floats = np.maximum(modelled + spread * np.sqrt(modelled), 0)
     if counted.any():
         profiles = bed_profiles(futures)[:, counted]
         patients = futures.patients_today[:, counted]

@@ -100,19 +100,24 @@ class NetworkHarm:
         middles = np.array([(week.start + week.stop) // 2 for week in weeks])
         beds = self.limits.daily_beds(new_beds)
 
-        def surveyed(loop: ClosedLoop) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
-            course = self._run(loop, beds)
-            price = price_beds(loop, course, harm_of(loop, settings.objective)).bed
-            unserved = np.maximum(course.seeking[middles] - course.admitted[middles], 0)
-            spare = np.maximum(course.beds[middles] - course.occupied[middles], 0)
-            wanted, held = unserved * loop.in_bed.sum(axis=0), loop.held(course, mornings)
-            return self._outcome(loop, course), (price.astype(np.float32), wanted, spare, held)
+        draws, regions = self.simulator.futures.fatality.shape
+        price = np.empty((len(beds), draws, regions), dtype=np.float32)
+        unserved, spare, held = (np.empty((len(weeks), draws, regions)) for _each in range(3))
 
-        outcomes, parts = zip(*each(surveyed, self.simulator.loops), strict=True)
+        def surveyed(batch: tuple[slice, ClosedLoop]) -> tuple[Floats, Floats]:
+            part, loop = batch
+            course = self._run(loop, beds)
+            price[:, part] = price_beds(loop, course, harm_of(loop, settings.objective)).bed
+            refused = np.maximum(course.seeking[middles] - course.admitted[middles], 0)
+            unserved[:, part] = refused * loop.in_bed.sum(axis=0)
+            spare[:, part] = np.maximum(course.beds[middles] - course.occupied[middles], 0)
+            held[:, part] = loop.held(course, mornings)
+            return self._outcome(loop, course)
+
+        outcomes = each(surveyed, self.simulator.loops_by_draw())
         score, weights, misses = self._scored(
             new_beds, *map(np.concatenate, zip(*outcomes, strict=True))
         )
-        price, unserved, spare, held = (np.concatenate(one, 1) for one in zip(*parts, strict=True))
         if misses.any():
             price += self._fairness_prices(beds, misses)
         wanting, worth = (self._within_reach(one) for one in (unserved, unserved * price[middles]))

@@ -92,7 +92,7 @@ class Search:
     def run(self) -> "Search":
         # A few whole facilities are only a few moves from their best places.
         whole = self.limits.sizes.min() >= SMALLEST_OPENING_BEDS
-        few = whole and _SMALL < self.best.size and self.best.sum() <= _FEW * len(self.best)
+        few = whole and self.best.size > _SMALL and self.best.sum() <= _FEW * len(self.best)
         if not (self.effort.local and few):
             self._consider(rounded(self.limits, self._relax()))
         if not self._done:

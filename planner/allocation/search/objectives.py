@@ -127,7 +127,7 @@ class _Batch:
         return price_beds(self.loop, course, self.harm, exported)
 
     def regional_value(self, course: Course, prices: Prices) -> tuple[Floats, Floats]:
-        """Each region's part at the anchor's imports, and the most by which others could lower it."""
+        """Each region's part at the anchor's imports, and how much others could lower it."""
         from planner.epidemic import compiled
 
         value = self.harm.of(course) - prices.regret

@@ -134,8 +134,8 @@ class Schedules:
         """Looks one move beyond the best schedules, and prices the supplies afresh."""
         for region in self._regions:
             best = region.schedules[:_GROWN]
-            rows, moves = np.nonzero(best[:, self._taken_from] >= self._taken)
-            near = best[rows] + self._moves[moves]
+            grown, moves = np.nonzero(best[:, self._taken_from] >= self._taken)
+            near = best[grown] + self._moves[moves]
             # Until there are prices, there is no telling which neighbours are the promising ones.
             kept = len(near) if self._supply_prices is None else _KEPT
             region.revise(near, self._prices(), kept)
