@@ -17,7 +17,7 @@ FRESH_DRAWS = 1000
 MOST_FRESH_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer fresh futures are drawn.
 _BASE_BYTES = 450e6
 # Arrays of one number for each day, of a cell that is planned over and of one that is judged on.
-_PLANNING_ARRAYS, _FRESH_ARRAYS = 8, 3
+_PLANNING_ARRAYS, _FRESH_ARRAYS = 9, 3
 
 
 def fresh_draws(outbreak: Outbreak) -> int:
