@@ -150,7 +150,7 @@ def run_forwards(
     count, cells = days.seeking.shape
     lag, before = law.onset_lag_days, len(days.infections) - count
     admitted_before = len(days.admitted) - count
-    totals, rounds, each = np.empty((4, cells)), _room_for_rounds(law), law.in_bed[0]
+    totals, rounds, each = np.empty((4, cells)), _room_for_rounds(law, cells), law.in_bed[0]
     staying = _still_in_bed(daily_before, law.in_bed)
     # Nobody infected today transmits for `lag` days, so that many days are spread at once.
     for first in range(0, count, lag):
@@ -214,7 +214,7 @@ def run_backwards(
     lag, referring, each = law.onset_lag_days, len(law.nearest) > 0, law.in_bed[0]
     pool, seeker, totals = np.empty((count, cells)), np.empty((count, cells)), np.empty((4, cells))
     admission, departure, on_beds = np.empty(cells), np.empty(cells), np.empty(cells)
-    waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(law)
+    waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(law, cells)
     for last in range(count, 0, -lag):
         first = max(last - lag, 0)
         for day in range(first, last):
@@ -306,76 +306,113 @@ def _hold_back(removals: Floats, regions: int, day: int, held: Floats, beds: Flo
                     beds[due, start + target] -= kept
 
 
-# One draw's rounds of referral, in beds. `WAITING` and `FREE` are as each round begins. `TAKEN` is
-# the share of what is `OFFERED`. The backward pass works in `SHARED`, whose last row, which no
-# round uses, holds the harm of an arrival.
-WAITING, FREE, OFFERED, TAKEN, SHARED = range(5)
+class Rounds(NamedTuple):
+    """Room to play a day's referral, in beds. The first three are by cell.
+
+    The rest list one draw's offers to wards that had a free bed, round after round. Of `amount`,
+    the share `taken` went. Where that filled the ward, `crowd` is all that it was offered.
+    """
+
+    waiting: Floats
+    free: Floats
+    pooled: Floats
+    senders: Ints
+    ends: Ints
+    source: Ints
+    target: Ints
+    amount: Floats
+    taken: Floats
+    crowd: Floats
 
 
 @_compiled
-def _room_for_rounds(law: Law) -> Floats:
-    return np.zeros((len(law.nearest) + 1, 5, law.regions))
+def _room_for_rounds(law: Law, cells: int) -> Rounds:
+    by_cell, most = np.zeros((3, cells)), (len(law.nearest) + 1) * law.regions + 1
+    places, amounts = np.zeros((4, most), dtype=np.int64), np.zeros((3, most))
+    return Rounds(
+        by_cell[0], by_cell[1], by_cell[2],
+        places[0], places[1], places[2], places[3],
+        amounts[0], amounts[1], amounts[2],
+    )  # fmt: skip
 
 
 @_compiled
-def _play_rounds(nearest: Ints, allowance: float, rounds: Floats) -> int:
-    """Plays on from the first round's `WAITING` and `FREE`, and says how many rounds it took."""
-    regions = nearest.shape[1]
+def _open_rounds(law: Law, seeking: Floats, room: Floats, rounds: Rounds) -> None:
+    """Who waits and what is free, once each region has given its `room` to its own patients."""
+    waiting, free, each = rounds.waiting, rounds.free, law.in_bed[0]
+    for cell in range(len(room)):
+        spare = room[cell] - each[cell] * seeking[cell]
+        waiting[cell] = law.willing_share * max(-spare, 0.0)
+        free[cell] = min(max(spare, 0.0), 1e300)
+
+
+@_compiled
+def _play_rounds(law: Law, start: int, rounds: Rounds) -> int:
+    """Plays the draw whose cells begin at `start`, and says how many rounds it took.
+
+    Round k's offers are those from `ends[k]` up to `ends[k + 1]`.
+    """
+    waiting, free, offered, senders, ends, source, target, amount, taken, crowd = rounds
+    nearest, allowance, count, made = law.nearest, law.most_per_day, 0, 0
+    for region in range(law.regions):
+        senders[count] = region
+        count += waiting[start + region] > 0
     for turn in range(len(nearest)):
-        waiting = wanted = 0.0
-        for region in range(regions):
-            rounds[turn, OFFERED, region] = 0.0
-            waiting += rounds[turn, WAITING, region]
-        if not waiting or not allowance:
+        if not count or not allowance:
             return turn
-        for region in range(regions):
-            target = nearest[turn, region]
-            if target >= 0:
-                rounds[turn, OFFERED, target] += rounds[turn, WAITING, region]
-        for region in range(regions):
-            wanted += min(rounds[turn, OFFERED, region], rounds[turn, FREE, region])
+        first, left, wanted = made, 0, 0.0
+        for region in senders[:count]:
+            cell, to = start + region, start + nearest[turn, region]
+            if to >= start and waiting[cell]:
+                senders[left], left = region, left + 1
+                source[made], target[made], amount[made] = cell, to, waiting[cell]
+                made += free[to] > 0
+        count, ends[turn + 1] = left, made
+        for at in range(first, made):
+            offered[target[at]] += amount[at]
+        for at in range(first, made):
+            crowd[at] = offered[target[at]]
+            taken[at] = min(free[target[at]] / crowd[at], 1.0)
+            wanted += taken[at] * amount[at]
         carried = 1.0 if wanted <= allowance else allowance / wanted
         allowance = allowance - wanted if carried == 1 else 0.0
-        for region in range(regions):
-            offered, room = rounds[turn, OFFERED, region], rounds[turn, FREE, region]
-            placed = carried * min(offered, room)
-            rounds[turn, TAKEN, region] = placed / max(offered, 1e-300)
-            rounds[turn + 1, FREE, region] = room - placed
-        for region in range(regions):
-            target = nearest[turn, region]
-            taken = rounds[turn, TAKEN, target] if target >= 0 else 0.0
-            rounds[turn + 1, WAITING, region] = rounds[turn, WAITING, region] * (1 - taken)
+        for at in range(first, made):
+            to = target[at]
+            free[to] -= carried * min(offered[to], free[to])
+            taken[at] *= carried
+            crowd[at] *= not free[to]
+            waiting[source[at]], offered[to] = amount[at] * (1 - taken[at]), 0.0
     return len(nearest)
 
 
 @_compiled
 def _refer_all(
-    law: Law, days: Days, day: int, today: int, held: Floats, rounds: Floats, sent: Floats
+    law: Law, days: Days, day: int, today: int, held: Floats, rounds: Rounds, sent: Floats
 ) -> None:
-    each, seeking, beds = law.in_bed[0], days.seeking[day], days.beds[day]
-    nearest, referred, housed = law.nearest, days.referred[day], days.housed[day]
+    each, beds, referred, housed = (
+        law.in_bed[0],
+        days.beds[day],
+        days.referred[day],
+        days.housed[day],
+    )
     admitted = days.admitted[today]
+    for cell in range(len(held)):
+        referred[cell] = max(beds[cell] - held[cell], 0.0)  # For now, the room.
+    _open_rounds(law, days.seeking[day], referred, rounds)
+    for cell in range(len(held)):
+        referred[cell] = housed[cell] = 0.0
     for start in range(0, len(held), law.regions):
-        for region in range(law.regions):
-            cell = start + region
-            spare = max(beds[cell] - held[cell], 0.0) - each[cell] * seeking[cell]
-            rounds[0, WAITING, region] = law.willing_share * max(-spare, 0.0)
-            rounds[0, FREE, region] = min(max(spare, 0.0), 1e300)
-        turns = _play_rounds(nearest, law.most_per_day, rounds)
-        for region in range(law.regions):
-            cell, arrived = start + region, 0.0
-            for turn in range(turns):
-                arrived += rounds[turn, OFFERED, region] * rounds[turn, TAKEN, region]
-                target = nearest[turn, region]
-                if len(sent) and target >= 0:
-                    sent[region, target] += (
-                        rounds[turn, WAITING, region] * rounds[turn, TAKEN, target]
-                    )
-            referred[cell] = (rounds[0, WAITING, region] - rounds[turns, WAITING, region]) / each[
-                cell
-            ]
-            housed[cell] = admitted[cell] + arrived / each[cell]
-            admitted[cell] += referred[cell]
+        for at in range(rounds.ends[_play_rounds(law, start, rounds)]):
+            source, target = rounds.source[at], rounds.target[at]
+            going = rounds.amount[at] * rounds.taken[at]
+            referred[source] += going
+            housed[target] += going
+            if len(sent):
+                sent[source - start, target - start] += going
+    for cell in range(len(held)):
+        housed[cell] = admitted[cell] + housed[cell] / each[cell]
+        referred[cell] /= each[cell]
+        admitted[cell] += referred[cell]
 
 
 @_compiled
@@ -385,60 +422,39 @@ def _price_referral(
     day: int,
     departure: Floats,
     arrival: Floats,
-    rounds: Floats,
+    rounds: Rounds,
     waiting: Floats,
     free: Floats,
 ) -> None:
     """Back through a day's rounds, given the harm of each patient who departs and who arrives.
 
     Fills in how harm changes with one more bed's worth of patients `waiting`, and one more `free`.
+    A ward that fills takes a share of every offer, so there one patient displaces others.
     """
-    each, seeking, beds = law.in_bed[0], days.seeking[day], days.beds[day]
-    nearest, occupied, housed = law.nearest, days.occupied[day], days.housed[day]
+    each, beds, occupied, housed = (
+        law.in_bed[0],
+        days.beds[day],
+        days.occupied[day],
+        days.housed[day],
+    )
+    _waiting, _free, pooled, _senders, ends, source, target, amount, taken, crowd = rounds
+    for cell in range(len(free)):
+        room = beds[cell] - (occupied[cell] - each[cell] * housed[cell])
+        free[cell] = room if room > 1e-12 else 0.0
+    _open_rounds(law, days.seeking[day], free, rounds)
+    for cell in range(len(free)):
+        waiting[cell] = free[cell] = 0.0
+        departure[cell] /= each[cell]
     for start in range(0, len(free), law.regions):
-        for region in range(law.regions):
-            cell = start + region
-            held = occupied[cell] - each[cell] * housed[cell]
-            room = beds[cell] - held
-            spare = (room if room > 1e-12 else 0.0) - each[cell] * seeking[cell]
-            rounds[0, WAITING, region] = law.willing_share * max(-spare, 0.0)
-            rounds[0, FREE, region] = min(max(spare, 0.0), 1e300)
-            waiting[cell] = free[cell] = 0.0
-            departure[cell] /= each[cell]
-            rounds[-1, SHARED, region] = arrival[cell] / each[cell]
-        for turn in range(_play_rounds(nearest, law.most_per_day, rounds) - 1, -1, -1):
-            _price_round(nearest[turn], rounds, turn, start, departure, waiting, free)
-
-
-@_compiled
-def _price_round(
-    targets: Ints,
-    rounds: Floats,
-    turn: int,
-    start: int,
-    departure: Floats,
-    waiting: Floats,
-    free: Floats,
-) -> None:
-    """A ward that fills takes a share of every offer, so there one patient displaces others."""
-    regions = len(targets)
-    for region in range(regions):
-        rounds[turn, SHARED, region] = 0.0
-    for region in range(regions):
-        target = targets[region]
-        if target >= 0:
-            going = departure[start + region] - waiting[start + region]
-            rounds[turn, SHARED, target] += rounds[turn, WAITING, region] * going
-    for region in range(regions):
-        offered, arrival = rounds[turn, OFFERED, region], rounds[-1, SHARED, region]
-        if offered > 0 and not rounds[turn + 1, FREE, region]:
-            mean = rounds[turn, SHARED, region] / offered
-            rounds[turn, SHARED, region], free[start + region] = -mean, arrival + mean
-        else:
-            rounds[turn, SHARED, region] = arrival - free[start + region]
-    for region in range(regions):
-        target = targets[region]
-        if target >= 0:
-            going = departure[start + region] - waiting[start + region]
-            there = rounds[turn, SHARED, target]
-            waiting[start + region] += rounds[turn, TAKEN, target] * (going + there)
+        for turn in range(_play_rounds(law, start, rounds) - 1, -1, -1):
+            offers = range(ends[turn], ends[turn + 1])
+            for at in offers:
+                pooled[target[at]] += amount[at] * (departure[source[at]] - waiting[source[at]])
+            for at in offers:
+                sender, ward = source[at], target[at]
+                if crowd[at]:
+                    free[ward] = arrival[ward] / each[ward] + pooled[ward] / crowd[at]
+                there = arrival[ward] / each[ward] - free[ward]
+                waiting[sender] += taken[at] * (departure[sender] - waiting[sender] + there)
+            for at in offers:
+                pooled[target[at]] = 0.0
