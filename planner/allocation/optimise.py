@@ -11,13 +11,14 @@ from planner.allocation.plans import Allocation, Decisions, stated_gap
 from planner.allocation.problem import QUICK, BedProblem, Found
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.rules.moves import movable_beds
+from planner.allocation.rules.reserve import fewest_futures
 from planner.allocation.search.conflicts import LEAST_SECONDS
 from planner.allocation.search.cutting_planes import EXACT, Effort
 from planner.allocation.simulation import Outcome
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.outbreak import Outbreak
-from planner.outbreak.settings import Settings
+from planner.outbreak.settings import MOST_DRAWS, Settings
 from planner.support.errors import Note, PlannerError, Problem
 from planner.support.i18n import _, format_list, ngettext
 from planner.support.progress import report_progress
@@ -54,7 +55,7 @@ def checked(problem: BedProblem, found: Found, effort: Effort) -> Allocation:
         mend = _("This is a fault in planner. Please report it, with your input.")
         raise PlannerError(Problem(_("Final check of the plan"), cause, mend) for cause in broken)
 
-    notes = list(_notes_on_resources(problem))
+    notes = [*_notes_on_resources(problem), *_notes_on_reserve(problem, outcome)]
     bound = None if found.bound is None else min(found.bound, found.value)
     if saturated := _saturated_regions(problem, outcome):
         bound = None
@@ -150,6 +151,24 @@ def _notes_on_search(
     elif problem.is_network:
         text = _("With referral or moves, the plan comes from a local search and carries no bound.")
         yield Note("no_bound", text)
+
+
+def _notes_on_reserve(problem: BedProblem, outcome: Outcome) -> Iterator[Note]:
+    settings, draws = problem.settings, problem.futures.draws
+    if not (problem.outbreak.resources.funds or settings.target_served):
+        return
+    chance = settings.overrun_chance
+    if chance and outcome.patient_costs.any() and draws < (needed := fewest_futures(chance)):
+        text = _(
+            "With --draws {draws:d}, the chance that patients cost more than is set aside is about "
+            "{held:.1%}, which is more than was asked for.",
+            draws=draws,
+            held=1 / (draws + 1),
+        )
+        mend = _("Give --draws {draws:d} or more.", draws=needed)
+        if needed > MOST_DRAWS:
+            mend = _("No --draws is enough. Give --overrun-chance 0, which holds in every future.")
+        yield Note("too_few_draws", f"{text} {mend}", warning=True)
 
 
 def _notes_on_resources(problem: BedProblem) -> Iterator[Note]:

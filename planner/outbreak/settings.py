@@ -12,6 +12,7 @@ from planner.support.region_words import RegionWord
 
 DAYS, SHARE, MONEY = N_("days"), N_("share"), N_("currency")
 MOST_MONEY = 1e15
+MOST_DRAWS = 5000
 
 
 class ReadingSettings(Declared):
@@ -443,7 +444,7 @@ class MethodSettings(Declared):
         N_("The plan is then judged on others that it never saw."),
         default=200,
         ge=1,
-        le=5000,
+        le=MOST_DRAWS,
     )
     seed: int = declare(
         N_("Seed"),

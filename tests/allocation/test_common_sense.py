@@ -192,3 +192,21 @@ def test_wards_that_hold_more_than_the_counts_explain_raise_the_need_everywhere(
     )
     assert needed / usual == pytest.approx(load, rel=0.1)
     assert ("ward_load" in kinds(forecast)) == (load > 1)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "draws", "said"),
+    [
+        (COSTS, 48, "--draws 49 or more"),
+        (COSTS, 49, ""),
+        ({**COSTS, "overrun_chance": 0.03}, 9, "--draws 33 or more"),
+        ({**COSTS, "overrun_chance": 0.0001}, 9, "--overrun-chance 0"),
+        ({**COSTS, "overrun_chance": 0}, 9, ""),
+        ({**COSTS, "care_cost_per_patient_day": 0, "cost_per_admission": 0}, 9, ""),
+    ],
+)
+def test_too_few_futures_for_the_chance_of_an_overrun_are_warned_of(chosen, draws, said):
+    outbreak = outbreak_of([STEADY], [{"beds": 10}], chosen, funds=funds((0, 700_000)))
+    notes = allocate(outbreak, futures_of(outbreak, draws)).notes
+    found = [said in note.text for note in notes if note.kind == "too_few_draws" and note.warning]
+    assert found == [True] * bool(said)

@@ -58,6 +58,11 @@ def reserve_for(costs: Floats, room: Floats, chance: float) -> Floats:
     return costs[np.argsort(excess, kind="stable")[: len(costs) - spared]].max(axis=0)
 
 
+def fewest_futures(chance: float) -> int:
+    """With fewer, even a reserve for the dearest of them is overrun more often than `chance`."""
+    return math.ceil(min(1 / chance, 1e9) - 1e-9) - 1
+
+
 def first_funded_day(outbreak: Outbreak) -> int:
     """The future day from which patients are charged: that of the first funds, if there are any."""
     dates = [funding.date for funding in outbreak.resources.funds]
