@@ -20,6 +20,7 @@ from planner.support.i18n import _, format_number, ngettext
 _CELLS, _FEWEST_SIMULATED, _MOST_SIMULATED = 60_000, 4, 24
 _LAST_UNITS_TRIED = 3
 _LEAST_REFERRED = 0.5
+_LEAST_AVERTED = 0.05  # Less would be printed as 0.0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +89,16 @@ def _clauses(
     margin: Margin | None,
 ) -> Iterator[str]:
     name, need = region.region, round(region.peak_demand.median)
-    yield ngettext(
-        "{region} is likely to need {n} bed at most, has {today} and gets {new}",
-        "{region} is likely to need {n} beds at most, has {today} and gets {new}",
-        need,
-        region=name,
-        today=region.beds_today,
-        new=region.new_beds,
-    )
+    values = {"region": name, "today": region.beds_today, "new": region.new_beds}
+    if need:
+        yield ngettext(
+            "{region} is likely to need {n} bed at most, has {today} and gets {new}",
+            "{region} is likely to need {n} beds at most, has {today} and gets {new}",
+            need,
+            **values,
+        )
+    else:
+        yield _("{region} is likely to need no bed, has {today} and gets {new}", **values)
     if by_others > 0:
         yield _("{beds} more are on their way from outside this plan", beds=by_others)
     elif by_others < 0:
@@ -118,8 +121,8 @@ def _clauses(
 
 def _next_unit(margin: Margin, at: int, ours: Found) -> str:
     text = ngettext(
-        "{n} more bed there from {day} would avert about {cases} cases",
-        "{n} more beds there from {day} would avert about {cases} cases",
+        "{n} more bed there from {day} would avert {cases}",
+        "{n} more beds there from {day} would avert {cases}",
         margin.unit.beds,
         day=ours.limits.date_of(margin.unit.day),
         cases=_cases(float(margin.next_averts[at])),
@@ -134,7 +137,9 @@ def _next_unit(margin: Margin, at: int, ours: Found) -> str:
 
 
 def _cases(amount: float) -> str:
-    return format_number(amount, decimals=int(amount < 9.95))
+    if amount < _LEAST_AVERTED:
+        return _("next to no cases")
+    return _("about {cases} cases", cases=format_number(amount, decimals=int(amount < 9.95)))
 
 
 def _joined(first: str, second: str) -> str:
