@@ -1,11 +1,12 @@
 """From the files and the user's arguments to an `Outbreak`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
-from planner.outbreak import Outbreak, Region, Source
+from planner.outbreak import Outbreak, Source
+from planner.outbreak.bed_notes import with_bed_notes
 from planner.outbreak.records import Funding
 from planner.outbreak.settings import Settings
 from planner.reading.arguments import Arguments
@@ -23,7 +24,7 @@ from planner.reading.workbook import layout
 from planner.reading.workbook.export_flags import export_flags
 from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import Contents, is_planning_workbook, read_workbook
-from planner.support.errors import InputError, Note, Problem
+from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, calling_regions, format_list
 
 
@@ -98,25 +99,4 @@ def _assembled(
     outbreak = join_side_inputs(outbreak, linker, arguments)
     if contents.problems:
         raise InputError(contents.problems)
-    return replace(outbreak, notes=(*outbreak.notes, *_bed_notes(outbreak.regions)))
-
-
-def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
-    unknown = [region.name for region in regions if "beds" not in region.place.model_fields_set]
-    if len(unknown) == len(regions):
-        text = _(
-            "Today's beds were not given, so every region starts with no beds. To give them, add "
-            "--wards TABLE, or fill in the sheet Wards of a workbook: planner init FILE "
-            "--from-table TABLE."
-        )
-        yield Note("no_beds_given", text, warning=True)
-    elif unknown:
-        text = _(
-            "Today's beds were not given for {names}, so they start with no beds. If they have "
-            "any, list them in the sheet Wards or with --wards.",
-            names=format_list(unknown),
-        )
-        yield Note("no_beds_given", text, warning=True)
-    if crowded := [r.name for r in regions if (r.place.patients or 0) > r.place.beds]:
-        text = _("There are more patients today than beds in {names}.", names=format_list(crowded))
-        yield Note("more_patients_than_beds", text, warning=True)
+    return with_bed_notes(outbreak)

@@ -8,6 +8,7 @@ from planner.allocation.replanning.dating import MOST_EARLY, MOST_LATE, Event, L
 from planner.allocation.replanning.earlier import PreviousPlan, Progress, Update
 from planner.allocation.replanning.statuses import track
 from planner.outbreak import Outbreak
+from planner.outbreak.bed_notes import with_bed_notes
 from planner.outbreak.moves import Move
 from planner.outbreak.records import Funding
 from planner.support.errors import InputError, Note, Problem
@@ -96,7 +97,8 @@ def _with_dates(
     known = {*outbreak.names, None}
     begun = [replace(m, committed=True) for m in moves if {m.source, m.target} <= known]
     resources = replace(outbreak.resources, moves_begun=tuple(begun))
-    return replace(outbreak.with_wards(tuple(wards)), resources=resources), progress
+    dated = with_bed_notes(outbreak.with_wards(tuple(wards)))
+    return replace(dated, resources=resources), progress
 
 
 def _event(one: Progress) -> Event:

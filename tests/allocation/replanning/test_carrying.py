@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from planner.allocation.replanning.earlier import Update
 from planner.allocation.rules.moves import movable_beds
+from planner.outbreak.bed_notes import with_bed_notes
 from planner.outbreak.moves import Move
 from planner.outbreak.records import Commitment, Funding
 from planner.support.errors import InputError
@@ -177,3 +178,14 @@ def test_a_status_that_cannot_hold_is_refused(update, says):
 def test_a_later_plan_is_no_previous_one():
     with pytest.raises(InputError, match="--previous"):
         week(given(-1), first())
+
+
+@pytest.mark.parametrize(
+    ("opened", "said"),
+    [("", ["every region starts with no beds"]), ("A", ["not given for B, so"]), ("AB", [])],
+)
+def test_a_region_whose_beds_have_opened_is_not_said_to_start_with_none(opened, said):
+    earlier = first(opens=[(name, 11, 30) for name in opened])
+    kept, _plan = week(with_bed_notes(given(14)), earlier)
+    texts = [note.text for note in kept.notes if note.kind == "no_beds_given"]
+    assert all(part in text for part, text in zip(said, texts, strict=True))
