@@ -18,7 +18,7 @@ from planner.reporting.document import Report
 from planner.reporting.media.output import report_json, report_tables, write_report
 from planner.support.bundle import bundled
 from planner.support.errors import InputError, Problem
-from planner.support.examples import EXAMPLES
+from planner.support.examples import EXAMPLES, outlines_of
 from planner.support.i18n import _, calling_regions
 from planner.support.safe_writing import replace_files
 
@@ -79,8 +79,7 @@ def example(name: str = "demo", **options: Any) -> Outbreak:
         raise InputError(
             Problem("--example", cause, _("Choose from: {names}.", names=", ".join(EXAMPLES)))
         )
-    outlines = bundled(f"examples/{name}.geojson")
-    own = {"title": _(EXAMPLES[name]), "boundaries": outlines if outlines.exists() else None}
+    own = {"title": _(EXAMPLES[name]), "boundaries": outlines_of(name)}
     outbreak = read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
     return replace(outbreak, resources=in_users_language(outbreak.resources))
 

@@ -49,4 +49,23 @@ def run(
         outbreak = planner.read(tables, **given)
     written = planner.write_workbook(file, outbreak, overwrite=force)
     next_step = _("Fill in the yellow cells, save, and then run: planner check {file}", file=file)
+    outlines = given.get("boundaries") or (example and _copy_outlines(example, file))
+    if outlines:
+        hint = _(
+            "A workbook holds no outlines. For the maps, add --boundaries {file}", file=outlines
+        )
+        next_step = f"{next_step}\n{hint}"
     return Outcome(workbook_report(written, outbreak), (written,), next_step)
+
+
+def _copy_outlines(example: str, workbook: Path) -> Path | None:
+    """Beside the workbook. Another file of that name is never replaced."""
+    from planner.support.examples import outlines_of
+    from planner.support.safe_writing import replace_files
+
+    if not (source := outlines_of(example)):
+        return None
+    copy, content = workbook.with_suffix(".geojson"), source.read_bytes()
+    if not copy.exists():
+        replace_files(copy.parent, {copy.name: content})
+    return copy if copy.is_file() and copy.read_bytes() == content else None

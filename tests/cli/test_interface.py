@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import planner
 from planner.cli import app
 from tests.cli.helpers import QUICK, TRANCHE, WEEKLY_CASES, run, run_json, write_counts
 
@@ -94,3 +95,12 @@ def test_french_reaches_the_summary_and_the_errors(counts):
     assert "Décès" in run("check", counts, "--lang", "fr").stdout
     refusal = run("check", counts, "--as-of", "demain", "--lang", "fr", status=2)
     assert "n’est pas une date" in refusal.stderr
+
+
+def test_the_demos_workbook_comes_with_its_outlines_and_replaces_nobodys(tmp_path):
+    assert "--boundaries" in run("init", "demo.xlsx", "--example", "demo").output
+    outbreak = planner.read("demo.xlsx", boundaries="demo.geojson")
+    assert outbreak.geography.outlines.keys() == set(outbreak.names)
+    (tmp_path / "demo.geojson").write_text("mine")
+    assert "--boundaries" not in run("init", "demo.xlsx", "--example", "demo", "--force").output
+    assert (tmp_path / "demo.geojson").read_text() == "mine"
