@@ -15,6 +15,7 @@ from planner.outbreak.records import (
     ExportFlag,
     Facility,
     Funding,
+    KeptWarning,
     Opening,
     Place,
     ScenarioRow,
@@ -73,12 +74,14 @@ class Source:
     """The input file: its name, its SHA-256 checksum, and how it was read, in sentences.
 
     `flags` are those with which its counts were read, or were first read if it is a workbook.
+    `warnings` are those that a workbook must keep, since its sheets would not give rise to them.
     """
 
     name: str = ""
     checksum: str = ""
     reading: tuple[str, ...] = ()
     flags: tuple[ExportFlag, ...] = ()
+    warnings: tuple[KeptWarning, ...] = ()
 
 
 @dataclass(frozen=True)

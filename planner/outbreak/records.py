@@ -275,6 +275,15 @@ class ExportFlag(Declared):
     value: str = declare(N_("Value"), N_("What follows the flag, such as Country=Guinea."))
 
 
+class KeptWarning(Declared):
+    """A warning about a file from which the workbook was filled."""
+
+    text: str = declare(N_("Warning"), N_("Every report repeats it."))
+    kind: str = declare(
+        N_("Kind"), N_("Its name in the JSON reports. It may be blank."), default="kept_warning"
+    )
+
+
 class SpreadLink(Declared):
     source: str = declare(N_("From region"), N_("Where the patient is."))
     target: str = declare(N_("To region"), N_("Where the people whom they infect are."))

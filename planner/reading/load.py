@@ -22,6 +22,7 @@ from planner.reading.side_files.joining import join_side_inputs
 from planner.reading.trial_readings import with_totals
 from planner.reading.workbook import layout
 from planner.reading.workbook.export_flags import export_flags
+from planner.reading.workbook.kept_warnings import with_kept_warnings
 from planner.reading.workbook.linking import Linker
 from planner.reading.workbook.read import Contents, is_planning_workbook, read_workbook
 from planner.support.errors import InputError, Problem
@@ -99,4 +100,4 @@ def _assembled(
     outbreak = join_side_inputs(outbreak, linker, arguments)
     if contents.problems:
         raise InputError(contents.problems)
-    return with_bed_notes(outbreak)
+    return with_bed_notes(with_kept_warnings(outbreak, contents, counts, arguments))

@@ -16,8 +16,8 @@ from planner.reading.workbook.editing import WorkbookEditor
 from planner.reading.workbook.read import is_planning_workbook
 from planner.reading.workbook.write import workbook_bytes
 from planner.reporting.document import Bullets, Document, Provenance, Section
-from planner.support.bundle import bundled
 from planner.support.errors import InputError, Problem
+from planner.support.examples import outlines_of
 from planner.support.i18n import _
 from planner.web.desk import Desk, Work
 from planner.web.files import File, on_disk
@@ -26,7 +26,7 @@ from planner.web.forms import set_regions
 Purpose = Literal["start", "update", "wards", "places", "travel"]
 _PREVIOUS = "previous-plan.json"
 _FILLED = {
-    "wards": (layout.WARDS, layout.REGIONS),
+    "wards": (layout.WARDS, layout.REGIONS, layout.WARNINGS),
     "places": (layout.REGIONS,),
     "travel": (layout.TRAVEL,),
 }
@@ -45,7 +45,7 @@ class Upload:
 
 def open_demo(desk: Desk) -> None:
     workbook = File("demo.xlsx", workbook_bytes(planner.example("demo")))
-    desk.begin(Work(workbook, workbook.content, bundled("examples/demo.geojson")))
+    desk.begin(Work(workbook, workbook.content, outlines_of("demo")))
 
 
 def take_in(desk: Desk, upload: Upload) -> None:

@@ -73,3 +73,11 @@ def test_lists_of_wards_and_places_fill_the_workbook(visitor, desk):
     found = {region.name: region.place for region in desk.read(desk.work.workbook).regions}
     assert (found["Borimo"].beds, found["Borimo"].population) == (25, 90000)
     assert (found["Alvara"].beds, found["Alvara"].latitude) == (7, 8)
+
+
+def test_the_workbook_keeps_the_warnings_of_what_was_dropped(visitor, desk):
+    counts = b"date,region,new cases\n2024-03-03,A,3\n2024-03-10,A,2\n2024-03-10,Unknown,1"
+    visitor.drop("start", {"a.csv": counts})
+    visitor.drop("wards", {"w.csv": b"region,name,status,beds\nA,N,Open,20\nA,S,Planned,5"})
+    kinds = {note.kind for note in desk.read(desk.work.workbook).notes}
+    assert {"unassigned_cases", "wards_unconfirmed"} <= kinds

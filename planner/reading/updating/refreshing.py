@@ -23,6 +23,7 @@ from planner.reading.updating.remarks import notes_on_gaps, notes_on_kept, notes
 from planner.reading.workbook import layout
 from planner.reading.workbook.editing import WorkbookEditor
 from planner.reading.workbook.export_flags import as_flags
+from planner.reading.workbook.kept_warnings import after_update
 from planner.reading.workbook.read import Contents, read_workbook
 from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import _, calling_regions, format_list
@@ -76,6 +77,9 @@ def _refreshed(
     if changes and contents.options.counts is None:
         editor.set_setting("counts", kind_name(counts.cumulative))
     last = max(day for _region, day, _measure in (*held.values, *(one.key for one in entries)))
+    whole = {key for key, value in held.values.items() if value} <= {one.key for one in entries}
+    kept = after_update(contents, counts, place, whole=whole, latest=counts.as_of >= last)
+    editor.set_rows(layout.WARNINGS, [one.model_dump(exclude_unset=True) for one in kept])
     notes = [
         *_settle_last_days(editor, contents, counts, held, last),
         *notes_on_gaps(counts, held),

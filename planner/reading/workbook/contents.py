@@ -41,6 +41,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.SPREAD: outbreak.spread,
         layout.TRAVEL: _routes(outbreak),
         layout.EXPORT: outbreak.source.flags,
+        layout.WARNINGS: outbreak.source.warnings,
     }
     rows = {
         sheet: [record.model_dump(exclude_unset=True) for record in listed]

@@ -115,8 +115,16 @@ EXPORT = RowSheet(
     N_("How planner update reads your exports of counts. It keeps this sheet up to date."),
     records.ExportFlag,
 )
+WARNINGS = RowSheet(
+    N_("Kept warnings"),
+    N_(
+        "What was left out or doubtful in the files that filled this workbook. Delete a row that "
+        "no longer holds."
+    ),
+    records.KeptWarning,
+)
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
     COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
-    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT,
+    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, WARNINGS,
 )  # fmt: skip

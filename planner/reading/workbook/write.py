@@ -143,6 +143,8 @@ def _write_guide(page: Worksheet) -> None:
 def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, object]]) -> None:
     columns = specs(sheet.record)
     widths = [28 if spec.kind is str else 22 for spec in columns]
+    if sheet is layout.WARNINGS:
+        widths[0] = 200
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
     _write_header(page, HEADER_ROW, [heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)

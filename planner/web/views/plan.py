@@ -42,7 +42,7 @@ def show() -> str:
     elif plan.job.language != current_language():
         remark = frame.notice(_("This plan was written in another language."), again)
     document = plan.answer.document
-    doubts = frame.warnings(work.update or work.origin)  # The workbook does not hold them.
+    doubts = frame.warnings(work.update or work.origin)
     return frame.page(
         title,
         running.live(attempt, "plan", remark, doubts, report(plan.answer), _command(plan.job)),
