@@ -261,7 +261,7 @@ class NetworkSettings(Declared):
         ge=0,
         le=1000,
     )
-    travel_unit: Literal["minutes", "hours"] | None = declare(
+    travel_unit: Literal["minutes", "hours", "seconds"] | None = declare(
         N_("Unit of a file of travel times"),
         N_("For --travel, where its header does not say."),
         default=None,

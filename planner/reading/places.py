@@ -1,5 +1,6 @@
 """Populations and coordinates, from a table of places or from beside the counts."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ from planner.epidemic.arrays import Floats
 from planner.reading.cells.numbers import read_numbers
 from planner.reading.cells.vocabulary import SEXES, is_total, says, words
 from planner.reading.columns.geography import LARGEST_FIRST, level_of
+from planner.reading.columns.header import is_year
 from planner.reading.columns.table import Column, Table, distinct, find_table
 from planner.reading.counted import Location, Places
 from planner.reading.files.sheets import CellError, Sheet, cell_text, quoted
 from planner.reading.findings import Findings, refusal
 from planner.reading.options import ReadOptions
 from planner.reading.shapes.long_form import Reports, texts
+from planner.reading.side_files.gazetteer import Gazetteer
 from planner.support.errors import Problem
 from planner.support.i18n import _, format_list
 from planner.support.names import name_key, suggest
@@ -43,12 +46,19 @@ def read_places(
     for old, new in options.aliases:
         for known in keys.values():
             known.update([name_key(old)] * (name_key(new) in known))
+    gazetteer = Gazetteer(names, (), other_names, options.aliases)
+    spelt = {c: _spellings(c, keys, gazetteer) for table in tables for c in table.columns}
     table, column = max(
         ((table, column) for table in tables for column in table.columns),
-        key=lambda pair: (_matches(pair[1], keys), len(pair[1].values) / len(pair[1].cells)),
+        key=lambda pair: (
+            _matches(pair[1], spelt[pair[1]]),
+            _matches(pair[1], keys),
+            len(pair[1].values) / len(pair[1].cells),
+        ),
     )
     findings = Findings(notes=list(table.sheet.notes), problems=table.overlong_lines())
-    rows = {name: _rows(table, column, name, known) for name, known in keys.items()}
+    rows = {name: _rows(table, column, name, known) for name, known in spelt[column].items()}
+    rows = {name: _of_everyone(table, found) for name, found in rows.items()}
     if not any(rows.values()):
         cause = _(
             "It names none of the regions of the counts, such as {name}.", name=quoted(names[0])
@@ -73,6 +83,10 @@ def read_places(
                 place=table.sheet.place(),
             )
             findings.note("places_added", text)
+        elif len(found) > 1 and _groups(table, found):
+            cause = _("{name} is listed by sex or age, with no row for all.", name=quoted(name))
+            mend = _("Give each region one row, with its whole population.")
+            findings.problems.append(Problem(table.place(found[0], column), cause, mend))
         elif len(listed) > 1:
             cause = _("{name} is listed more than once, with different values.", name=quoted(name))
             findings.problems.append(
@@ -122,10 +136,14 @@ def _columns(table: Table) -> dict[str, Column]:
     found = {}
     for field in _RANGES:
         headed = [c for c in table.columns if c.sample and _is_headed(c, field)]
-        found[field] = [c for c in headed if not c.holds_text] or headed
+        found[field] = sorted([c for c in headed if not c.holds_text] or headed, key=_year_of)
     if not (found["latitude"] and found["longitude"]):
         found["latitude"] = found["longitude"] = []
     return {field: columns[-1] for field, columns in found.items() if columns}
+
+
+def _year_of(column: Column) -> list[str]:
+    return [word for word in words(column.header) if is_year(word)]
 
 
 def _is_headed(column: Column, field: str) -> bool:
@@ -143,6 +161,30 @@ def _are_parts(table: Table, column: Column, rows: Sequence[int]) -> bool:
     whole = any(not key or is_total(key) for keys in smaller for key in keys)
     distinct_places = len(set(zip(*smaller, strict=True))) == len(rows)
     return distinct_places and not whole and all(len(set(keys)) == 1 for keys in others)
+
+
+def _groups(table: Table, rows: Sequence[int]) -> list[Column]:
+    """The columns of sexes or ages that tell these rows apart."""
+    return [c for c in table.saying("split") if c.holds_text and len(set(c.keys[rows])) > 1]
+
+
+def _of_everyone(table: Table, rows: list[int]) -> list[int]:
+    """Of a region's rows, those of the latest year, and for all sexes and ages."""
+    for column in table.saying("year"):
+        years = {at: cell_text(column.cells[at]) for at in rows if is_year(column.cells[at])}
+        rows = [at for at, year in years.items() if year == max(years.values())] or rows
+    groups = _groups(table, rows)
+    return [at for at in rows if all(is_total(cell_text(c.cells[at])) for c in groups)] or rows
+
+
+def _spellings(
+    column: Column, keys: dict[str, set[str]], gazetteer: Gazetteer
+) -> dict[str, set[str]]:
+    """`keys`, with "Lofa County" for a Lofa that the column does not have as such."""
+    present, alike = set(column.keys), defaultdict(set)
+    for text, name in gazetteer.match(column.values if column.holds_text else ()).items():
+        alike[name].add(name_key(text))
+    return {name: known if known & present else alike[name] for name, known in keys.items()}
 
 
 def _matches(column: Column, keys: Mapping[str, set[str]]) -> int:

@@ -100,6 +100,59 @@ def idsr_by_disease():
         yield week + 11, name, 30 - week, 1, CASES[name][week], DEATHS[name][week], 8, 0
 
 
+def dhis2_several_levels():
+    yield [
+        *PERIOD,
+        *(f"orgunitlevel{n}" for n in (1, 2, 3, 4)),
+        *UNIT[1:2],
+        "Ebola cases",
+        "Ebola deaths",
+    ]
+    for name, week in CELLS:
+        yield [
+            *period(week),
+            "Land",
+            "North",
+            name,
+            "",
+            name,
+            CASES[name][week],
+            DEATHS[name][week],
+        ]
+    for week in range(6):
+        sums = [sum(each[week] for each in counts.values()) for counts in (CASES, DEATHS)]
+        yield [*period(week), "Land", "North", "", "", "North", *sums]
+        yield [*period(week), "Land", "", "", "", "Land", *sums]
+
+
+def dhis2_with_some_facilities():
+    yield from dhis2_several_levels()
+    for name, week in CELLS:
+        yield [*period(week), "Land", "North", name, *[f"{name} HC"] * 2, CASES[name][week] // 2, 0]
+
+
+def idsr_with_initials():
+    for row in idsr_by_disease():
+        yield [{"Cases": "C", "Deaths": "D"}.get(cell, cell) for cell in row]
+
+
+def dates_as_serials():
+    yield "Case ID", "District", "Age", "Date of onset", "Date of report", "Outcome"
+    for at, (name, day, case, dead) in enumerate(people()):
+        serial = (day - date(1899, 12, 30)).days
+        if case:
+            yield f"C-{at}", name, 30, serial - 1, serial, "Dead" if dead else "Alive"
+
+
+def go_data_with_parents():
+    yield (
+        "Case ID", "Date of onset", "Classification", "Outcome", "Addresses Location [1]",
+        "Addresses Location [1] Parent location [1]",
+    )  # fmt: skip
+    for at, (name, day, case, dead) in enumerate(people()):
+        yield at, day, "Confirmed" if case else "Not a case", "Deceased" * dead, name, "North"
+
+
 def idsr_by_age():
     ages = ["C328TNN", "D328TNN", "C011MOIS", "D011MOIS", "C1259MOIS", "D1259MOIS"]
     yield "PROV", "ZS", "POP", "NUMSEM", "DEBUTSEM", "MALADIE", *ages, "TOTALCAS", "TOTALDECES"
@@ -224,7 +277,8 @@ def hdx():
 FORMS = [
     dhis2_analytics, dhis2_data_in_columns, dhis2_periods_in_columns, dhis2_both_in_columns,
     dhis2_units_in_columns, dhis2_categories, idsr_by_disease, idsr_by_age, mondays_beside_weeks,
-    go_data_labels, go_data_codes, sormas, hdx,
+    go_data_labels, go_data_codes, sormas, hdx, dhis2_several_levels, dhis2_with_some_facilities,
+    idsr_with_initials, dates_as_serials, go_data_with_parents,
 ]  # fmt: skip
 
 
@@ -303,3 +357,45 @@ def test_populations_of_smaller_places_add_up(tmp_path):
     rows += [(2024, name, f"{name} {side}", 600, 400, 1000, 150) for name in CASES for side in "EW"]
     outbreak = planner.read(write(tmp_path, "a.csv", hdx()), places=write(tmp_path, "p.csv", rows))
     assert [region.place.population for region in outbreak.regions] == [2000, 2000]
+
+
+def test_sormas_in_french_tells_when_cases_became_known(tmp_path):
+    rows = [("ID du cas", "District", "Date de signalement", "Date d'apparition des symptômes")]
+    rows += [(at, name, day, day - timedelta(2)) for at, (name, day, *_) in enumerate(people())]
+    assert planner.read(write(tmp_path, "a.csv", rows)).as_of == LAST
+
+
+def test_an_exponent_follows_no_thousands_separator(tmp_path):
+    rows = [("Date", "District", "New cases"), (LAST, "Bo", "1.520E+03"), (LAST, "Kono", 9)]
+    assert cases(planner.read(write(tmp_path, "a.csv", rows))) == {"Bo": 1520, "Kono": 9}
+
+
+def test_a_bad_count_in_a_short_table_is_named(tmp_path):
+    rows = [("Date", "District", "New cases", "New deaths"), (LAST, "Bo", "about 20", 3)]
+    problem = stop(write(tmp_path, "a.csv", [*rows, (LAST, "Kono", 9, 4)]))
+    assert problem.place == "a.csv, line 2, column 3"
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Total,Female,Male", ["90000,45600,44400"]),
+        ("Population 2024,Population 2015", ["90000,70"]),
+        ("T_TL_2015,T_TL_2024", ["70,90000"]),
+        ("Year,Population", ["2024,90000", "2015,70"]),
+        ("gender,age_range,population", ["f,all,450", "all,all,90000", "all,0-4,150"]),
+    ],
+)
+@pytest.mark.parametrize("written", ["{}", "nk {} Zone de Santé", "Land / North / {}"])
+def test_the_population_is_the_latest_and_everyones(tmp_path, header, rows, written):
+    counts = [("Date", "District", "New cases"), *((LAST, written.format(n), 4) for n in CASES)]
+    places = tmp_path / "p.csv"
+    places.write_text("\n".join([f"ADM2_EN,{header}", *(f"{n},{r}" for n in CASES for r in rows)]))
+    outbreak = planner.read(write(tmp_path, "a.csv", counts), places=places)
+    assert [region.place.population for region in outbreak.regions] == [90_000, 90_000]
+
+
+def test_one_sex_is_not_taken_for_the_population(tmp_path):
+    rows = [("District", "Sex", "Population"), *((n, sex, 500) for n in CASES for sex in "FM")]
+    problem = stop(write(tmp_path, "a.csv", hdx()), places=write(tmp_path, "p.csv", rows))
+    assert "no row for all" in problem.cause

@@ -26,6 +26,7 @@ _ONE_PERIOD = re.compile(
 )
 _SO_FAR = re.compile(r"\b(to date|so far|a ce jour|(since|depuis) .*|running)\b")
 _BOTH = re.compile(r"\b(cases?|cas) (and |et )?(des |de )?(deaths|deces)\b")
+_C_OR_D = re.compile(r"(?<!hepatitis )(?<!hepatite )\b[cd]$")
 _INITIALS = frozenset("mfh")
 _SMALL_WORDS = known.FILLERS | {"a", "d", "l", "n", "no", "s", "laboratory", "age", "aged"}
 
@@ -63,6 +64,8 @@ def describe(label: str) -> Measure:
     ages = _AGES.search(plain(label))
     text = " ".join(words(_AGES.sub(" ", plain(label)) if ages else label))
     text = _SO_FAR.sub("cumulative", _ONE_PERIOD.sub("new", text))
+    if diseases_in(label):  # Surveillance sheets head a disease's pair of columns C and D.
+        text = _C_OR_D.sub(lambda found: {"c": "cases", "d": "deaths"}[found[0]], text)
     found = set(text.split())
     classes = frozenset(known.CLASSES[word] for word in found & known.CLASSES.keys())
     kind = "deaths" if found & known.DEATHS else "cases" if found & known.CASES or classes else ""

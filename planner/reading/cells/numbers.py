@@ -109,7 +109,8 @@ def _readings(cell: Cell) -> dict[DecimalMark, float]:
         if (match := grammar.fullmatch(text)) and (match[2] or match[3]):
             sign, units, fraction, exponent = match.groups("")
             digits = "".join(filter(str.isdigit, units))
-            readings[mark] = float(f"{sign}0{digits}.{fraction}{exponent}")
+            if digits == units or not exponent:  # 1.520E+03 has no thousands separator.
+                readings[mark] = float(f"{sign}0{digits}.{fraction}{exponent}")
     return readings
 
 

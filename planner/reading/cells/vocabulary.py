@@ -75,7 +75,7 @@ _CONCEPTS = {
     "start": "start|starting|beginning|begin|commencing|debut|from|week of|semaine du|^du$",
     "end": "end|ending|ended|fin|^to$|^au$",
     "onset": "onset|symptoms?|symptomes?|signes|debut|illness",
-    "report": "report|reported|reporting|notification|notified|rapport|declaration",
+    "report": "report|reported|reporting|notification|notified|rapport|declaration|signalement",
     "sample": "sample|tested|test|lab|confirmation|confirmed|prelevement|diagnosis|result",
     "ending": "death|died|deces|outcome|issue|discharge|sortie|burial|enterrement|recovery",
     "clerical": "birth|dob|naissance|updated?|modified|entry|entered|saisie|extract(ed|ion)|"
@@ -85,14 +85,15 @@ _CONCEPTS = {
     "district": "(?<!sub )(districts?|county|counties)|(?<!sous )prefectures?|zones?|zs|hz|lga|"
     "territoire|territory|departement|adm(in)? 2|org unit level 3",
     "place": "locations?|localites?|locality|place|lieu|(?<!health )areas?|loc|city|ville|town|"
-    "(org|organisation|organization) unit(?! level)|unite d organisation|^ou$",
+    "emplacement|(org|organisation|organization) unit(?! level)|unite d organisation|^ou$",
     "locality": "chiefdom|chefferie|sub (county|district)|sous prefecture|aire|health area|parish|"
     "village|commune|ward|quartier|facility|structure|hospital|hopital|etu|etc|cte|site|"
     "adm(in)? [345]|org unit level [456]",
+    "unit level": "org unit level \\d",
     "code": "codes?|pcode|id|uid|iso",
     "responsible": "responsible",
     "elsewhere": "burial|enterrement|birth|naissance|hospitalization|hospitalisation|date ranges|"
-    "geographical level|geo location|travel|voyage",
+    "geographical level|geo location|parent location|travel|voyage",
     "measure": "indicators?|indicateurs?|category|categorie|variable|measure|mesure|metric|type|"
     "data|donnees?|classification|class|status|statut|def|definition|result|resultat",
     "split": "sex|sexe|gender|genre|ages?|option combo",
@@ -109,7 +110,7 @@ _CONCEPTS = {
     "onset|symptomes|outcome",
     "remark": "notes?|comments?|commentaires?|remarks?|remarques?|observations?|sources?|link|url|"
     "description",
-    "population": "^t tl$|^(total |estimated |world ?|worldpop )?"
+    "population": "^t tl( \\d{4})?$|^(total |estimated |world ?|worldpop )?"
     "(pop|population|worldpop|ppp|habitants|inhabitants)"
     "( (size|total|totale|tot|count|sum|estimate|estimated|estimee|est|\\d{4}))*$",
     "latitude": "lat|latitude|centroid y|^y$",

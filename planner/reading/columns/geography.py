@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from planner.reading.cells.measures import describe
 from planner.reading.cells.vocabulary import is_total, says, words
 from planner.reading.choices import column_choices, flag, question
 from planner.reading.columns.header import LEVELS
-from planner.reading.columns.table import Column, Table, distinct
+from planner.reading.columns.table import Column, Mask, Table, distinct
 from planner.reading.files.sheets import cell_text, quoted
 from planner.reading.findings import Findings, quoted_list
 from planner.reading.options import ReadOptions
@@ -54,6 +55,7 @@ def read_geography(
     free = [c for c in table.columns if c not in taken and not c.heading_date]
     levels = {column: level for column in free if (level := level_of(column))}
     unknown = [c for c in free if c.holds_text and not c.says(*_NOT_PLACES) and c not in levels]
+    unknown = [c for c in unknown if not (m := describe(c.header)).kind or m.extra]
     region = _given(table, options, "region") or _evident(table, levels, unknown if guess else [])
     if region is None:
         return Geography()
@@ -84,6 +86,18 @@ def read_geography(
         tuple(column for column in synonyms if column not in larger),
         tuple(c for c in sizes if sizes[c] > size and c not in synonyms),
     )
+
+
+def counted_above(table: Table, geography: Geography) -> Mask:
+    """DHIS2 gives a unit a row that holds all the units in it, which may have rows too."""
+    levels = sorted(table.saying("unit level"), key=lambda column: words(column.header))
+    found = np.zeros(len(table.rows), dtype=bool)
+    if geography.region in levels:
+        for depth in range(levels.index(geography.region) + 1, len(levels)):
+            units = pd.MultiIndex.from_arrays([level.keys for level in levels[:depth]])
+            inside = levels[depth].keys != ""
+            found |= inside & units.isin(units[~inside])
+    return found
 
 
 def _given(table: Table, options: ReadOptions, role: str) -> Column | None:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
+from statistics import median
 
 from planner.reading.cells.date_forms import interpret, week_number
 from planner.reading.cells.measures import describe, split_label
@@ -18,6 +19,7 @@ _SEARCHED_ROWS = 60
 _ROWS_BELOW = 12
 _MOST_TIERS = 3
 _LONGEST_HEADER = 100
+_LONGEST_STEP_DAYS, _NEAR_DAYS = 31, 366
 _TAG = re.compile(r"#[a-z]\w*( ?\+ ?\w+)*", flags=re.IGNORECASE)
 _PERIOD = r"(?:(?:Week \d\d? )?\d{4}-\d\d-\d\d - \d{4}-\d\d-\d\d|\d{4}-?W\d\d?|W\d\d? \d{4})"
 _PERIOD_WITHIN = re.compile(rf"^{_PERIOD}(?= )|(?<= ){_PERIOD}$")  # as DHIS2 joins its dimensions
@@ -105,9 +107,29 @@ def _is_day(cell: Cell) -> bool:
 def _runs_through_dates(rows: Sequence[Row], at: int) -> bool:
     """Whether the row has dates side by side, over columns that hold none."""
     dated = list(islice((column for column, cell in enumerate(rows[at]) if date_in(cell)), 20))
-    below = [row[column] for row in rows[at + 1 : at + _ROWS_BELOW] for column in dated]
+    pairs = [(rows[at][c], row[c]) for row in rows[at + 1 : at + _ROWS_BELOW] for c in dated]
     counts = sum(is_number(cell) and not date_in(cell) for cell in rows[at])
-    return len(dated) > max(1, counts) and sum(map(_is_day, below)) <= len(below) / 50
+    if len(dated) <= max(1, counts):
+        return False
+    serials = sorted(set(filter(None, (_serial(rows[at][column]) for column in dated))))
+    if serials and not any(_is_day(rows[at][column]) for column in dated):
+        steps = [after - before for before, after in pairwise(serials)]
+        if not steps or median(steps) > _LONGEST_STEP_DAYS:  # Such as two populations.
+            return False
+    days = sum(_is_day(below) or _are_near(above, below) for above, below in pairs)
+    return days <= len(pairs) / 50
+
+
+def _serial(cell: Cell) -> int | None:
+    """The day that a bare number may stand for."""
+    form = interpret(cell) if is_number(cell) else None
+    return form.days["dmy"].toordinal() if form else None
+
+
+def _are_near(above: Cell, below: Cell) -> bool:
+    """Whether both are dates stored as numbers. A count is seldom so near its header's."""
+    first, second = _serial(above), _serial(below)
+    return bool(first and second and abs(first - second) <= _NEAR_DAYS)
 
 
 def _main_tier(rows: Sequence[Row], named: Set[str]) -> int:

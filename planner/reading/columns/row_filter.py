@@ -139,7 +139,7 @@ def filled_down(table: Table, findings: Findings) -> Table:
 
 def _is_written_once(column: Column) -> bool:
     filled = pd.notna(column.cells)
-    if not filled[0] or 3 * (~filled).sum() < len(filled):
+    if not filled[0] or 3 * (~filled).sum() < len(filled) or column.says("unit level"):
         return False
     return not (filled[1:] & (column.cells[1:] == column.cells[:-1])).any()
 

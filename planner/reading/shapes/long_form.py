@@ -11,7 +11,7 @@ import pandas as pd
 from planner.reading.cells.measures import could_name_region, describe
 from planner.reading.cells.numbers import is_number, is_unknown, read_numbers
 from planner.reading.cells.vocabulary import is_total
-from planner.reading.columns.geography import Geography, level_of, read_geography
+from planner.reading.columns.geography import Geography, counted_above, level_of, read_geography
 from planner.reading.columns.layout import (
     Counted,
     count_columns,
@@ -119,8 +119,14 @@ def read_reports(whole: Table, table: Table, options: ReadOptions, findings: Fin
     if any(each.region for each in counted):
         columns["name"] = np.array([each.region for each in counted], dtype=object)[of]
         columns["province"] = np.array([each.province for each in counted], dtype=object)[of]
+    if (twice := counted_above(table, geography)).any():
+        text = _(
+            "Rows of smaller units, which the row of a larger one holds, are not added: {rows}.",
+            rows=int(twice.sum()),
+        )
+        findings.say(text)
     return Reports(
-        as_frame(columns)[days != NO_DAY],
+        as_frame(columns)[(days != NO_DAY) & ~twice[at]],
         (table,),
         (geography,),
         tuple(f"by {column.title}" for column in splits),

@@ -11,6 +11,8 @@ from planner.support.names import name_key, plain, suggest
 _UNIT_WORDS = re.compile(
     r"\b(county|district|province|prefecture|region|area|health zone|zone de sante|zs|de|of)\b"
 )
+# As DHIS2 writes them: "Land / North / Bo", and "nk Beni Zone de Santé" with its province's code.
+_PARENTS = re.compile(r"^(.+ / ){2}|^[a-z]{2} (?=[A-Z].* (?i:zone de sant|province))")
 _MOST_SUGGESTIONS = 6
 _MISSPELT = 0.85  # How alike a name must be to a region's to be taken for a slip.
 
@@ -67,7 +69,7 @@ def with_suggestions(missing: Sequence[str], unmatched: Iterable[str]) -> str:
 
 
 def _bare(text: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _PARENTS.sub("", text))
     return name_key(_UNIT_WORDS.sub("", plain(spaced))) or name_key(text)
 
 

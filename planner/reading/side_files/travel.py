@@ -17,6 +17,7 @@ from planner.support.errors import Problem
 from planner.support.i18n import N_, _
 
 MOST_HOURS = 1000  # Routing tools write a huge number, such as 2147483647, for "no route".
+_SUSPECT_HOURS = 12
 _PER_HOUR = {N_("hours"): 1, N_("minutes"): 60, N_("seconds"): 3600}
 _UNITS = {
     "hours": {"h", "hr", "hrs", "hour", "hours", "heure", "heures"},
@@ -27,6 +28,8 @@ _OTHER_UNITS = {"km", "kilometres", "kilometers", "metres", "meters", "miles", "
 _FROM = {"from", "origin", "origine", "orig", "source", "src", "depart", "start", "fromid"}
 _TO = {"to", "destination", "dest", "dst", "target", "arrivee", "vers", "end", "toid"}
 _TIME = {"time", "times", "duration", "duree", "temps", "traveltime", "tt"}
+_NOT_TIMES = {"speed", "vitesse", "distance", "dist", *_OTHER_UNITS}
+_SECONDS = re.compile(r"(_s| [(\[]s[)\]])$")  # Not "hour(s)".
 _NO_ROUTE = re.compile(r"\+?inf(inity|ini)?|∞|<na>|no route|unreachable|inaccessible", re.I)
 _HEADER_ROWS, _NAME_COLUMNS, _SAMPLE = 30, 3, 2000
 
@@ -144,6 +147,13 @@ def hours_between(
             place=sheet.place(),
         )
         findings.warn("travel_one_way", text)
+    if routes.any() and (shortest := hours[routes].min()) > _SUSPECT_HOURS:
+        text = _(
+            "{place}: the shortest journey takes {hours:.0f} hours. Check the unit of the times.",
+            place=sheet.place(),
+            hours=shortest,
+        )
+        findings.warn("travel_too_long", text)
     hours[~routes] = np.inf
     np.fill_diagonal(hours, 0)
     return hours
@@ -178,6 +188,7 @@ def _column(sheet: Sheet, header: int, column: int) -> list[str]:
 def _heading(sheet: Sheet, header: int, cells: Sequence[Cell]) -> str:
     """These cells of the header or, if they name no unit, the titles above it and the sheet's."""
     own = " ".join(map(cell_text, cells))
+    own = _SECONDS.sub(" seconds", own)
     if not _OTHER_UNITS.union(*_UNITS.values()).isdisjoint(words(own)):
         return own
     return " ".join([sheet.name, *(cell_text(c) for row in sheet.rows[:header] for c in row if c)])
@@ -189,6 +200,7 @@ def _rows(sheet: Sheet, gazetteer: Gazetteer) -> _Layout | None:
         starts = [at for at, w in enumerate(said) if (w & _FROM and not w & _TO) or w == {"de"}]
         ends = [at for at, w in enumerate(said) if (w & _TO and not w & _FROM) or w == {"a"}]
         rest = [at for at, w in enumerate(said) if w and at not in (*starts, *ends)]
+        rest = [at for at in rest if said[at] & _TIME or not said[at] & _NOT_TIMES] or rest
         times = (
             [at for at in rest if any(said[at] & unit for unit in _UNITS.values())]
             or [at for at in rest if said[at] & _TIME]
@@ -264,10 +276,7 @@ def _unit(layout: _Layout, given: str | None) -> str:
         )
         raise ValueError(cause, _("Correct one of them."))
     if not given and len(stated) != 1:
-        mend = _(
-            "Add --set travel_unit=minutes or --set travel_unit=hours. If they are seconds, "
-            "write that in the header."
-        )
+        mend = _("Add --set travel_unit=minutes, or hours or seconds in place of minutes.")
         raise ValueError(_("The header does not say in which unit the times are."), mend)
     return given or stated[0]
 

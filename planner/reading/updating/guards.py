@@ -10,6 +10,7 @@ from planner.reading.choices import flag
 from planner.reading.cleaning.period import WEEK
 from planner.reading.counted import Counts, RegionCounts
 from planner.reading.options import CountKind
+from planner.reading.side_files.gazetteer import Gazetteer
 from planner.reading.updating.held import Held
 from planner.support.errors import Problem
 from planner.support.i18n import _
@@ -17,6 +18,7 @@ from planner.support.names import name_key, near_matches, suggest
 
 # A revision is suspect beyond so many cases, if it also leaves less, or more, than these shares.
 FEW_CASES, LEAST_SHARE_LEFT, MOST_TIMES = 10, 0.8, 2.0
+_LATE_SHARE = 0.2  # Of a region's counts, what late reports may have changed.
 _LEAP = 3  # Times the largest recent count.
 
 
@@ -102,17 +104,28 @@ def suspicions(export: Counts, held: Held, entries: Sequence[Entry], place: str)
 def _respelt(export: Counts, held: Held, place: str) -> Iterator[Problem]:
     met = {old.name for old, _new in _pairs(export, held)}
     lacking = sorted(set(held.names.values()) - met)
+    gazetteer = Gazetteer(lacking)
+    absent = [old for old in held.counts.regions if old.name not in met] if held.counts else []
     for one in export.regions:
         if name_key(held.name_of(one.name, *one.other_names)) not in held.names:
             alike = (pair for pair in near_matches([one.name, *lacking]) if one.name in pair)
             near = next((n for pair in alike for n in pair if n != one.name), None)
-            if near := near or suggest(one.name, lacking, 0.85):
+            near = near or gazetteer.find(one.name) or suggest(one.name, lacking, 0.85)
+            if near := near or next((old.name for old in absent if _same_past(old, one)), None):
                 cause = _("It has {new}, and lacks the workbook's {old}.", new=one.name, old=near)
                 mend = _(
                     "If they are one region, add {flag}. If not, add --force.",
                     flag=flag("--alias", f"{one.name}={near}"),
                 )
                 yield Problem(place, cause, mend)
+
+
+def _same_past(old: RegionCounts, new: RegionCounts) -> bool:
+    """Whether they have nearly the same counts on the dates that both have."""
+    _days, here, there = np.intersect1d(old.cases.dates, new.cases.dates, return_indices=True)
+    before, now = old.cases.values[here], new.cases.values[there]
+    cases = np.nansum(before)
+    return bool(cases > FEW_CASES and np.nansum(np.abs(now - before)) <= _LATE_SHARE * cases)
 
 
 def _older(export: Counts, old: Counts) -> Iterator[str]:

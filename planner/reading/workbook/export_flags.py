@@ -1,10 +1,11 @@
 """The sheet Export flags: the flags with which a workbook's counts were read from their tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from planner.outbreak.records import ExportFlag
+from planner.reading.arguments import parse_arguments
 from planner.reading.options import ReadOptions
 from planner.reading.workbook import layout
 from planner.reading.workbook.read import Contents, Row
@@ -56,4 +57,13 @@ def as_keywords(rows: Sequence[Row]) -> dict[str, Any]:
             keywords.setdefault(name, []).append(text)
         else:
             keywords[name] = text
+            _check({name: text}, row)
     return keywords
+
+
+def _check(keyword: dict[str, Any], row: Row) -> None:
+    """The fault is the cell's, since the user typed no such flag."""
+    try:
+        parse_arguments(**keyword)
+    except InputError as error:
+        raise InputError(replace(p, place=row.place("value")) for p in error.problems) from None

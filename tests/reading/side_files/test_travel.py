@@ -157,3 +157,19 @@ def test_each_reach_needs_its_measure(tmp_path):
     assert [problem.place for problem in found] == ["--referral-hours", "--referral-km"]
     some = read(tmp_path, referral_km=50, places=places(tmp_path, ["Kailahun", "Guéckédou"]))
     assert "Port Loko" in notes(some)["referral_without_coordinates"].text
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [("duration,speed_km_h", "seconds"), ("duration_s,min_distance_km", None)],
+)
+def test_a_speed_or_a_distance_is_not_taken_for_the_time(tmp_path, header, unit):
+    lines = [f"{source},{target},{3600 * hours},45" for (source, target), hours in HOURS.items()]
+    table = written(tmp_path, "times.csv", f"origin,destination,{header}", *lines)
+    assert routes(read(tmp_path, travel=table, travel_unit=unit)) == HOURS
+
+
+@pytest.mark.parametrize("unit", ["minutes", "hours"])
+def test_minutes_given_as_hours_are_doubted(tmp_path, unit):
+    outbreak = read(tmp_path, travel=written(tmp_path, "times.csv", TOP, *BODY), travel_unit=unit)
+    assert ("travel_too_long" in notes(outbreak)) == (unit == "hours")

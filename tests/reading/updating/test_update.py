@@ -90,6 +90,8 @@ def test_one_more_week_alone_is_of_the_workbooks_kind(tmp_path, counts):
         (WEEKLY, {"shift": 1}, "whole weeks"),
         ({"Alvara": [1] * 8, "Borimo": WEEKLY["Borimo"]}, {}, "only a part"),
         ({"Alvarra": WEEKLY["Alvara"], "Borimo": WEEKLY["Borimo"]}, {}, "--alias Alvarra=Alvara"),
+        ({"Alvara District": WEEKLY["Alvara"], "Borimo": WEEKLY["Borimo"]}, {}, "--alias"),
+        ({"North": WEEKLY["Alvara"], "Borimo": WEEKLY["Borimo"]}, {}, "--alias North=Alvara"),
         ({"Elsewhere": WEEKLY["Alvara"]}, {}, "none of the workbook's regions"),
         ({"Alvara": [9, 4, "many", 7]}, {}, "many"),
     ],
@@ -206,3 +208,9 @@ def test_an_interruption_leaves_the_folder_as_it_was(book, made, monkeypatch, fa
     with pytest.raises((KeyboardInterrupt, planner.OutputError)):
         planner.update(book, table)
     assert (sorted(book.parent.iterdir()), book.read_bytes()) == ([book, table], made)
+
+
+def test_a_bad_remembered_flag_is_named_by_its_cell(book):
+    edit(book, lambda editor: editor.set_rows(layout.EXPORT, [{"flag": "--rows", "value": "x"}]))
+    with pytest.raises(planner.InputError, match="sheet Export flags, cell B4"):
+        planner.update(book, export(book.with_name("new.csv")))
