@@ -54,12 +54,14 @@ class Completeness:
 
 
 def estimate_completeness(arrivals: Sequence[Arrivals], today: date) -> Completeness | None:
-    """In whole per cent, for a list that closed `today`. None if too few cases tell of it."""
+    """In whole per cent, for a list that closed `today`. None if the cases cannot tell of it."""
     if sum(len(each.days) for each in arrivals) < FEWEST_CASES:
         return None
     end = np.datetime64(today)
     ages = np.concatenate([(end - each.days).astype(int) for each in arrivals])
     delays = np.concatenate([(each.known - each.days).astype(int) for each in arrivals])
+    if len(set((ages - delays) % WEEK)) == 1 < len(set(ages % WEEK)):
+        return None  # One day of report, or one a week, says when the list was filed and no more.
     window = max(RECENT_DAYS, np.sort(ages - delays)[:ENOUGH_CASES][-1] + 1)
     lags = np.arange(1, LONGEST_DELAY_DAYS + 1)[:, None]
     could_show = (ages >= lags) & (ages < lags + window)

@@ -114,3 +114,20 @@ def test_shares_are_set_aside_once_the_counts_have_moved_on(tmp_path):
     outbreak = planner.read(path)
     assert corrected(outbreak) == [[50] * 7 + [45]]
     assert "old_completeness" in kinds(outbreak) and "Settings" in said(outbreak)
+
+
+def test_one_mistyped_report_does_not_move_the_plan(tmp_path):
+    onsets, reports = people()
+    onsets, reports = onsets[reports <= 60], reports[reports <= 60]
+    reports[5] = 75
+    outbreak = read(tmp_path, listed(onsets, reports))
+    assert outbreak.as_of == day(60)
+    assert "no_report_date" in kinds(outbreak)
+
+
+@pytest.mark.parametrize("every", [7, 84])
+def test_days_of_filing_tell_no_delay(tmp_path, every):
+    onsets, reports = people()
+    outbreak = read(tmp_path, listed(onsets, (reports // every + 1) * every))
+    assert outbreak.regions[0].cases.completeness is None
+    assert "recent_onsets" in kinds(outbreak)

@@ -45,7 +45,7 @@ def with_completeness(
     if found is None and reports.by_onset:
         text = _(
             "Cases are dated by onset. Those who fell ill in the last week or two may not be "
-            "listed yet, so a recent fall may not be real. Add a column with the date of report, "
+            "listed yet, so a recent fall may not be real. Add each case's own date of report, "
             "or say how complete those weeks are with --completeness."
         )
         findings.warn("recent_onsets", text)

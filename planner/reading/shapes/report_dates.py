@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.epidemic.arrays import Ints
+from planner.outbreak.lateness import WEEK
 from planner.reading.columns.table import Column, Mask, Table, distinct
 from planner.reading.columns.timing import NO_DAY, date_cells, read_days
 from planner.reading.files.sheets import quoted
@@ -14,6 +15,8 @@ from planner.support.i18n import _
 
 # A report dated so long after the last onset of all is a slip, which would move the whole plan.
 LATEST_AFTER_LAST_ONSET_DAYS = 21
+# So are a few that come over a week after all other dates, if that many came in the week before.
+MOST_STRAYS, BUSY_WEEK_REPORTS = 2, 15
 
 
 def report_columns(table: Table, dated: Sequence[Column], options: ReadOptions) -> list[Column]:
@@ -45,6 +48,8 @@ def known_days(
         timing = read_days(cells, np.concatenate([cells[:0], *others]), False, options, findings)
         possible = (timing.days >= onsets) & (timing.days <= latest)
         known = np.where((known == NO_DAY) & possible, timing.days, known)
+    if not options.as_of:
+        known = _without_strays(known, onsets, cases)
     titles = quoted_list(column.title for column in columns)
     findings.say(_("A case became known on its date under {titles}.", titles=titles))
     if (lacking := np.flatnonzero(cases & (known == NO_DAY))).size:
@@ -56,4 +61,14 @@ def known_days(
             place=table.place(lacking[0], columns[0]),
         )
         findings.warn("no_report_date", text)
+    return known
+
+
+def _without_strays(known: Ints, onsets: Ints, cases: Mask) -> Ints:
+    reports = np.sort(known[cases])
+    for count in range(min(MOST_STRAYS, len(reports) - 1), 0, -1):
+        last = max(reports[-count - 1], onsets[cases].max())
+        busy = (reports[:-count] > last - WEEK).sum() >= BUSY_WEEK_REPORTS
+        if busy and reports[-count] > last + WEEK:
+            return np.where(known > last, NO_DAY, known)
     return known
