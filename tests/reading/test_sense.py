@@ -159,3 +159,12 @@ def test_a_total_beside_new_counts_is_never_added_up(tmp_path):
         "--counts new": 68,
         "--counts cumulative": 70,
     }
+
+
+@pytest.mark.parametrize("first", [20, 29])
+def test_a_region_with_only_a_few_days_of_reports_is_warned_of(tmp_path, first):
+    rows = [("Date", "District", "Cumulative cases")]
+    rows += [(f"2024-03-{day:02d}", "Alvara", day * day // 9) for day in range(1, 31)]
+    rows += [(f"2024-03-{first}", "Borimo", 2), ("2024-03-30", "Borimo", 11)]
+    found = warnings(planner.read(write(tmp_path, "a.csv", rows)))
+    assert ("Borimo" in found.get("short_series", "")) == (first == 29)

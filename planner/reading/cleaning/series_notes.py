@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.outbreak.series import Correction, Series
 from planner.reading.choices import flag
+from planner.reading.cleaning.period import WEEK
 from planner.reading.cleaning.regions import Area
 from planner.reading.cleaning.repeats import dated_list
 from planner.reading.counted import RegionCounts
@@ -18,6 +19,7 @@ from planner.support.names import near_matches
 SILENT_DAYS = 14
 LEAP_RATIO, LEAP_CASES = 5, 100  # A total that leaps like this has probably gained a digit.
 UNACCOUNTED = 0.02
+TELLING_CASES = 5
 
 
 def remark_on_regions(regions: Sequence[RegionCounts], as_of: date, findings: Findings) -> None:
@@ -33,6 +35,7 @@ def remark_on_regions(regions: Sequence[RegionCounts], as_of: date, findings: Fi
         )
         findings.warn("sudden_zeros", text)
     _gaps(regions, findings)
+    _newcomers(regions, findings)
     if pairs := near_matches(region.name for region in regions):
         text = _(
             "These names are alike, and were kept apart: {pairs}. If two are one region, add for "
@@ -174,6 +177,24 @@ def _gaps(regions: Sequence[RegionCounts], findings: Findings) -> None:
             names=format_list(names),
         )
         findings.warn("missing_counts", text)
+
+
+def _newcomers(regions: Sequence[RegionCounts], findings: Findings) -> None:
+    """A region's first reports often hold a backlog, which the forecast takes for a daily rate."""
+
+    def days(cases: Series) -> int:
+        known = cases.intervals
+        return int((known.last_days - known.first_days).astype(int).sum()) + len(known.counts)
+
+    short = [region for region in regions if days(region.cases) < WEEK]
+    names = [r.name for r in short if r.cases.intervals.counts.sum() >= TELLING_CASES]
+    if names and len(short) < len(regions):
+        text = _(
+            "The reports of {names} cover less than a week. If their cases had built up over "
+            "longer, the forecast and the beds there are far too high.",
+            names=format_list(names),
+        )
+        findings.warn("short_series", text)
 
 
 def _mixed_bases(regions: Sequence[RegionCounts], findings: Findings) -> None:

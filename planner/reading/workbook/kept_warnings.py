@@ -19,7 +19,8 @@ from planner.support.i18n import _
 _SAID_AGAIN = {
     *("downward_revisions", "totals_out_of_line", "unconfirmed_fall", "last_total_leaps"),
     *("sudden_zeros", "reports_stopped", "old_counts", "missing_counts", "mixed_counts"),
-    *("similar_names", "more_deaths_than_cases", "fractional_counts", "mondays", "wards_repeated"),
+    *("similar_names", "more_deaths_than_cases", "fractional_counts", "mondays"),
+    *("short_series", "wards_repeated"),
 }
 _OF_THE_LAST_DAYS = ("recent_onsets", "old_completeness")
 
