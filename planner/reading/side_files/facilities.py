@@ -238,8 +238,8 @@ class _Reader:
         if "status" in self.listing.columns and abs((updated - self.as_of).days) > STALE_DAYS:
             text = _(
                 "{place} shows the wards as they were on {updated}, but the plan starts from "
-                "{day}. To correct them, write a workbook with planner init --from-table and "
-                "edit its sheet Wards.",
+                "{day}. Correct them in the sheet Wards of a workbook, which planner init "
+                "--from-table writes.",
                 place=place,
                 updated=updated,
                 day=self.as_of,

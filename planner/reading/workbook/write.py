@@ -144,7 +144,7 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
     columns = specs(sheet.record)
     widths = [28 if spec.kind is str else 22 for spec in columns]
     if sheet is layout.WARNINGS:
-        widths[0] = 200
+        widths[0] = 110
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
     _write_header(page, HEADER_ROW, [heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
@@ -156,6 +156,10 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
         for row, values in enumerate([*rows, *[blank] * SPARE_ROWS], HEADER_ROW + 1):
             value = shown(spec, values.get(spec.name))
             _cell(page, row, column, value, f"input {spec.kind.__name__}")
+            if sheet is layout.WARNINGS and column == 1:
+                page.cell(row, column).alignment = Alignment(wrap_text=True, vertical="center")
+                if value:
+                    _fit_row(page, row, (str(value), widths[0]))
 
 
 def heading(spec: Spec) -> str:
