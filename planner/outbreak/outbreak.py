@@ -101,6 +101,7 @@ class Outbreak:
     notes: tuple[Note, ...] = ()
     wards: tuple[DatedWard, ...] = ()
     geography: Geography = field(default_factory=Geography, compare=False)
+    funds_run_out: date | None = None  # With only what is under way, so nothing more may open.
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -25,7 +25,10 @@ def test_a_week_after_a_plan_that_used_all_its_funds_the_next_ends_with_them(tmp
     outbreak = outbreak_of([2 * RISING, STEADY], [{}, {}], RUNNING, funds=funds((0, 600_000)))
     (tmp_path / "plan.json").write_text(json.dumps(planner.plan(outbreak).data), encoding="utf-8")
     later = replace(outbreak, as_of=AS_OF + timedelta(weeks=1))
-    plan = planner.plan(later, previous=tmp_path / "plan.json").data
+    result = planner.plan(later, previous=tmp_path / "plan.json")
+    plan, said = result.data, str(result.report.terminal)
+    assert "The funds may run out" in result.report.terminal[1].text
+    assert "maximum" not in said + "".join(region["reason"] for region in plan["regions"])
     assert plan["last_day"] == day(55).isoformat()
     assert all(one["committed"] for one in plan["openings"])
     assert "funds_run_out" in {note["kind"] for note in plan["note_details"]}

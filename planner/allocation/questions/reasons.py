@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import Assessment, RegionOutlook
+from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.problem import BedProblem, Found
 from planner.allocation.rules.facilities import Build
@@ -42,7 +42,7 @@ def give_reasons(
     by_others = np.diff(outbreak.beds(0, ours.limits.days)[[0, -1]], axis=0)[0].astype(int).tolist()
     return {
         region.region: reduce(
-            _joined, _clauses(region, at, by_others[at], assessment, ours, margin)
+            _joined, _clauses(outbreak, at, by_others[at], assessment, ours, margin)
         )
         + "."
         for at, region in enumerate(assessment.regions)
@@ -81,13 +81,14 @@ def margin_of(problem: BedProblem, ours: Found) -> Margin | None:
 
 
 def _clauses(
-    region: RegionOutlook,
+    outbreak: Outbreak,
     at: int,
     by_others: int,
     assessment: Assessment,
     ours: Found,
     margin: Margin | None,
 ) -> Iterator[str]:
+    region = assessment.regions[at]
     name, need = region.region, round(region.peak_demand.median)
     values = {"region": name, "today": region.beds_today, "new": region.new_beds}
     if need:
@@ -116,7 +117,12 @@ def _clauses(
             target=routes[0].target,
         )
     if margin:
-        yield _next_unit(margin, at, ours)
+        text = _next_unit(margin, at, ours)
+        if outbreak.funds_run_out:
+            text = _("{next}, but no funds are left for it", next=text)
+        elif margin.barred[at]:
+            text = _("{next}, but its maximum is reached", next=text)
+        yield text
 
 
 def _next_unit(margin: Margin, at: int, ours: Found) -> str:
@@ -133,7 +139,7 @@ def _next_unit(margin: Margin, at: int, ours: Found) -> str:
             next=text,
             cases=_cases(margin.last_averts),
         )
-    return _("{next}, but its maximum is reached", next=text) if margin.barred[at] else text
+    return text
 
 
 def _cases(amount: float) -> str:

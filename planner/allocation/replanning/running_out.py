@@ -33,12 +33,12 @@ def while_funds_last(outbreak: Outbreak, planning: Futures) -> Outbreak | None:
         last=planning.date_of(planning.days - 1),
         amount=math.ceil(short.max()),
     )
-    notes = outbreak.notes
-    if all(note.kind != "funds_run_out" for note in notes):
-        notes = (Note("funds_run_out", text, warning=True), *notes)
+    if not outbreak.funds_run_out:
+        notes = (Note("funds_run_out", text, warning=True), *outbreak.notes)
+        outbreak = replace(outbreak, notes=notes, funds_run_out=planning.date_of(first))
     regions = []
     for region in outbreak.regions:
         begun = sum(one.beds for one in outbreak.resources.committed if one.region == region.name)
         most = {"max_new_beds": max(begun, region.place.min_new_beds)}
         regions.append(replace(region, place=region.place.model_copy(update=most)))
-    return replace(outbreak.with_settings(weeks=first // 7), regions=tuple(regions), notes=notes)
+    return replace(outbreak.with_settings(weeks=first // 7), regions=tuple(regions))

@@ -41,7 +41,10 @@ def reasons_section(plan: Plan) -> Section:
         "",
         (framing.region_column(), Column("reason", _("Reason"))),
         tuple((r.region, plan.questions.reasons[r.region]) for r in facts.neediest_first(plan)),
-        note=_("The cases that a further opening would avert are averages, and approximate."),
+        note=_(
+            "The cases that a further opening would avert are averages, and approximate. One that "
+            "averts a little more than the last chosen may cost more, or be too close to call."
+        ),
         sheet=_("Reasons"),
         most_rows=framing.MOST_DETAIL_ROWS,
     )

@@ -52,6 +52,9 @@ def resources_section(plan: Plan) -> Section:
 
 def _binding(plan: Plan) -> Iterator[str]:
     """Each limit that binds, with its date, and what easing the first would bring."""
+    if plan.outbreak.funds_run_out:
+        yield _("Funds bind: they are all needed for what is open or under way.")
+        return
     for at, limit in enumerate(limit for limit in plan.questions.limits if limit.binds):
         if limit.day and limit.kind == "funds" and facts.has_patient_costs(plan):
             yield _(

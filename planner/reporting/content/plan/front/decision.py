@@ -69,6 +69,8 @@ def _why_nothing(plan: Plan) -> str:
     first_offer = min((t.date for t in given.tranches if t.beds), default=None)
     if plan.target:
         return _("The target is met without more.")
+    if day := plan.outbreak.funds_run_out:
+        return _("The funds may run out on {day} as it is.", day=day)
     if plan.allocation.timed_out:
         return _("The search ran out of time before it found any worth opening.")
     if facts.ours(plan).admitted_share.mean >= _AMPLE_SHARE:
