@@ -64,9 +64,12 @@ class Section:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What it takes, besides planner's version, to make the same report again."""
+    """What it takes, besides planner's version, to make the same report again.
 
-    seed: int
+    `seed` is None where nothing is drawn at random.
+    """
+
+    seed: int | None = None
     input_name: str = ""
     input_checksum: str = ""
 

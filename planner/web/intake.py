@@ -100,7 +100,7 @@ def _origin(outbreak: Outbreak) -> Document:
         Bullets(tuple(note.text for note in notes if not note.warning), _("Notes")),
     )
     title = _("How {files} was read", files=outbreak.source.name)
-    return Document(title, "", (Section("", blocks),), Provenance(seed=0))
+    return Document(title, "", (Section("", blocks),), Provenance())
 
 
 def _fill(desk: Desk, work: Work, upload: Upload) -> None:

@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import planner
+from planner.reporting.media.pdf.typeset import _front
 from tests.reading.updating.helpers import export, kinds
 
 RELEASED = Path(__file__).parents[1] / "formats" / "version-1" / "plan.json"
@@ -69,3 +71,11 @@ def test_one_plan_or_a_damaged_one_is_refused(plans, tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(damaged))
     with pytest.raises(planner.InputError, match="cases_mean"):
         planner.compare(plans["free"], tmp_path)
+
+
+def test_no_seed_is_printed_where_nothing_was_drawn(plans, tmp_path):
+    result = planner.compare(plans["free"], plans["minister"])
+    assert "seed" not in _front(result.report.document)["made"]
+    summary = openpyxl.load_workbook(result.write(tmp_path)[1]).worksheets[0]
+    assert "Seed" not in [cell.value for cell in summary["A"]]
+    assert result.data["seed"] == 0

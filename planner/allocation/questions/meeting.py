@@ -62,7 +62,7 @@ def examine(
     """
     problem = BedProblem(outbreak, planning, allocation.moves)
     meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
-    questioned = problem.has_choice and other_amounts
+    questioned = problem.has_choice and other_amounts and not outbreak.funds_run_out
     # Each variation and each scenario has futures of its own, so they take turns, to spare memory.
     (variations, stability, outcomes), assessment, (curve, effects), levers, margin, delay = (
         side_by_side(

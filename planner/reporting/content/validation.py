@@ -32,6 +32,6 @@ def validation_report(figures: Sequence[Figure]) -> Report:
         else _("All {count} figures are within their tolerances.", count=len(figures))
     )
     blocks = (table, Paragraph(verdict, "lead"))
-    document = Document(table.title, "", (Section("", blocks),), Provenance(seed=0))
+    document = Document(table.title, "", (Section("", blocks),), Provenance())
     listed = [{**vars(figure), "passed": figure.passed} for figure in figures]
     return Report("validate", document, blocks, {"passed": not misses, "figures": listed})

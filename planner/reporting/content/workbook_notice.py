@@ -10,7 +10,7 @@ from planner.reporting.document import Document, Provenance, Report
 
 def workbook_report(path: Path, outbreak: Outbreak | None) -> Report:
     if outbreak is None:
-        return Report("init", Document("", "", (), Provenance(seed=0)), (), {"file": str(path)})
+        return Report("init", Document("", "", (), Provenance()), (), {"file": str(path)})
     notes = tuple(note for note in outbreak.notes if note.kind != "no_beds_given")
     check = check_report(replace(outbreak, notes=notes))
     return replace(check, name="init", data={"file": str(path), **check.data})

@@ -67,7 +67,7 @@ def report_json(report: Report) -> str:
         "report": report.name,
         "title": report.document.label,
         "language": report.document.language,
-        "seed": provenance.seed,
+        "seed": provenance.seed or 0,
         "input": {"name": provenance.input_name, "sha256": provenance.input_checksum},
         **report.data,
     }

@@ -26,7 +26,7 @@ def models_report() -> Report:
             )
         ),
     )
-    document = Document(_("Scenario models"), "", (Section("", blocks),), Provenance(seed=0))
+    document = Document(_("Scenario models"), "", (Section("", blocks),), Provenance())
     return Report("models", document, blocks, {"models": list(map(_listing, MODELS.values()))})
 
 

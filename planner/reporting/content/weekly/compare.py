@@ -46,7 +46,7 @@ def compare_report(plans: Sequence[Summary]) -> Report:
         Section(_("Openings"), (beds, moves, _openings_table(plans))),
     )
     names = format_list(plan.name for plan in plans)
-    document = Document(_("Plans side by side"), names, sections, Provenance(seed=0))
+    document = Document(_("Plans side by side"), names, sections, Provenance())
     short = (framing.for_terminal(t, *(c.key for c in t.columns)) for t in (beds, moves, given))
     data = {
         "plans": [_plan_data(plan, plans[0]) for plan in plans],

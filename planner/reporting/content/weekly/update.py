@@ -40,7 +40,7 @@ def update_report(workbook: Path, copy: Path | None, refresh: Refresh) -> Report
         Section(_("Counts"), (revisions, additions)),
         note_blocks.notes_section(refresh.notes, source.reading),
     )
-    provenance = Provenance(0, source.name, source.checksum)
+    provenance = Provenance(None, source.name, source.checksum)
     terminal: tuple[Block, ...] = (
         lead,
         *(

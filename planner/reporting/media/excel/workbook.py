@@ -87,7 +87,8 @@ class _Page:
         self._heading(_("How this report was made"))
         self._pair(_("Version of planner"), __version__)
         self._pair(_("Format version"), REPORT_FORMAT_VERSION)
-        self._pair(_("Seed"), provenance.seed)
+        if provenance.seed is not None:
+            self._pair(_("Seed"), provenance.seed)
         if provenance.input_checksum:
             self._pair(_("Input file"), provenance.input_name)
             self._pair("SHA-256", provenance.input_checksum)

@@ -64,7 +64,9 @@ def _unprintable(text: str, lacking: set[str]) -> str:
 
 def _front(document: Document) -> Data:
     provenance = document.provenance
-    made = [f"planner {__version__}", _("seed {seed:d}", seed=provenance.seed)]
+    made = [f"planner {__version__}"]
+    if provenance.seed is not None:
+        made.append(_("seed {seed:d}", seed=provenance.seed))
     return {
         "title": document.title,
         "subtitle": document.subtitle,
