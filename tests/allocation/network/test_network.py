@@ -185,7 +185,7 @@ def test_the_levers_show_what_referral_and_moves_would_bring():
     assert found.levers[0].key == "referral"
     assert "--referral-km 100" in levers["referral"].how
     assert "has 40 and gets 0" in found.reasons["R1"]
-    assert "about 0.0 cases" in found.reasons["R1"]
+    assert "avert next to no cases" in found.reasons["R1"]
 
     referring = synthetic(
         [5, 0, 1],
