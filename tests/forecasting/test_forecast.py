@@ -9,6 +9,7 @@ from planner.fitting import fit_outbreak
 from planner.forecasting import forecast_outbreak
 from planner.forecasting.mixing import mixing_matrix
 from planner.outbreak.records import SpreadLink
+from planner.outbreak.series import Series
 from planner.support.errors import InputError
 from tests.helpers import kinds
 
@@ -115,6 +116,15 @@ def test_a_backlog_on_the_last_day_is_no_explosion():
     outbreak = outbreak_of(np.array([[3] * 69 + [250]])).with_settings(weeks=4)
     assert forecast(outbreak).regions[0].cases.median.max() < 60
     assert any("backlog" in note.text for note in fit_outbreak(outbreak).notes)
+
+
+@pytest.mark.parametrize(("totals", "low", "high"), [((2, 11), 4, 14), ((400, 409), 35, 90)])
+def test_a_newcomers_first_day_is_no_daily_rate(totals, low, high):
+    outbreak = outbreak_of(np.full((3, 70), 4.0))
+    *others, last = outbreak.regions
+    joined = Series(last.cases.dates[-2:], np.array(totals, dtype=float), cumulative=True)
+    outbreak = replace(outbreak, regions=(*others, replace(last, cases=joined)))
+    assert low < forecast(outbreak).regions[-1].cases.median[0] < high
 
 
 def test_later_counts_change_nothing():

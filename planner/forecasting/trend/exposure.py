@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.fitting.backlogs import without_backlogs
-from planner.fitting.weekly import WEEK, gather, lengths
+from planner.fitting.weekly import WEEK, WeeklyReports, gather, lengths
 from planner.outbreak.series import Series
 
 # Delays vary from week to week, so a share is itself in doubt: by this much on the logit scale.
@@ -53,6 +53,18 @@ def exposed_counts(cases: Sequence[Series], start: date, end: date) -> ExposedCo
     calendar = np.arange(WEEK * reports.weeks, dtype=float)
     middle = exposure.add_up(exposure.daily * calendar) / np.where(days > 0, days, 1)
     weeks_late = (days > 0) * (middle - calendar[WEEK // 2 :: WEEK]) / WEEK
+    stretched = days * _stretch(cases, reports)[:, None]
     return ExposedCounts(
-        reports.counts * (days > 0), days, weeks_late, days / np.maximum(reports.days, 1)
+        reports.counts * (days > 0), stretched, weeks_late, days / np.maximum(reports.days, 1)
     )
+
+
+def _stretch(cases: Sequence[Series], reports: WeeklyReports) -> Floats:
+    """By region, the factor that makes a newcomer's few days of reports stand for a whole week.
+
+    A region joins the reports when its first cases are found, and those built up over longer. One
+    that arrives with most of its total already counted is no newcomer.
+    """
+    covered, totals = reports.days.sum(axis=1), np.array([each.total for each in cases])
+    is_new = (covered < WEEK) & (covered.max() >= WEEK) & (2 * reports.counts.sum(axis=1) >= totals)
+    return np.where(is_new, WEEK / np.maximum(covered, 1), 1)

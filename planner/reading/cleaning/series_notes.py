@@ -180,7 +180,7 @@ def _gaps(regions: Sequence[RegionCounts], findings: Findings) -> None:
 
 
 def _newcomers(regions: Sequence[RegionCounts], findings: Findings) -> None:
-    """A region's first reports often hold a backlog, which the forecast takes for a daily rate."""
+    """A region's first reports often hold a backlog, of an age that nobody has told us."""
 
     def days(cases: Series) -> int:
         known = cases.intervals
@@ -190,8 +190,8 @@ def _newcomers(regions: Sequence[RegionCounts], findings: Findings) -> None:
     names = [r.name for r in short if r.cases.intervals.counts.sum() >= TELLING_CASES]
     if names and len(short) < len(regions):
         text = _(
-            "The reports of {names} cover less than a week. If their cases had built up over "
-            "longer, the forecast and the beds there are far too high.",
+            "The reports of {names} cover less than a week, so the forecast and the beds there may "
+            "be far out. Add any earlier counts.",
             names=format_list(names),
         )
         findings.warn("short_series", text)
