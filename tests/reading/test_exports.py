@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from itertools import accumulate
 
+import numpy as np
 import pytest
 
 import planner
@@ -13,6 +14,7 @@ DEATHS = {"Alvara": [1, 3, 2, 5, 4, 5], "Borimo": [0, 0, 2, 1, 2, 1]}
 TRUTH = {"Alvara": (50, 20), "Borimo": (18, 6)}
 CELLS = [(name, week) for week in range(6) for name in CASES]
 LAST = date(2024, 4, 21)
+UNITS = [f"{a}{b}{a.lower()}{b}la" for a in "BDFGKLMNPRST" for b in ("a", "ei", "oun", "ythr")]
 UNIT = ["organisationunitid", "organisationunitname", "organisationunitcode"]
 UNIT += ["organisationunitdescription"]
 PERIOD = ["periodid", "periodname", "periodcode", "perioddescription"]
@@ -399,3 +401,36 @@ def test_one_sex_is_not_taken_for_the_population(tmp_path):
     rows = [("District", "Sex", "Population"), *((n, sex, 500) for n in CASES for sex in "FM")]
     problem = stop(write(tmp_path, "a.csv", hdx()), places=write(tmp_path, "p.csv", rows))
     assert "no row for all" in problem.cause
+
+
+def weekly_table(folder, counts, running=False):
+    rows = [
+        [monday(week), name, count]
+        for name in sorted(counts)
+        for week, count in enumerate(counts[name].cumsum() if running else counts[name])
+    ]
+    header = ["Date", "organisationunitname", "Total cases" if running else "New cases"]
+    return write(folder, "export.csv", [header, *rows])
+
+
+@pytest.mark.parametrize("running", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_districts_listed_among_their_facilities_count_once(tmp_path, seed, running):
+    random = np.random.default_rng(seed)
+    names = iter(random.permutation(UNITS))
+    counts, true_total = {}, 0
+    for facilities in (4, 3, 2, 1):
+        rows = random.poisson(random.uniform(3, 12, (facilities, 1)), (facilities, 12))
+        counts |= {next(names): row for row in (*rows, rows.sum(axis=0))}
+        true_total += rows.sum()
+    outbreak = planner.read(weekly_table(tmp_path, counts, running))
+    assert sum(cases(outbreak).values()) == true_total
+    assert "hidden_totals" in warnings(outbreak)
+
+
+@pytest.mark.parametrize(("weeks", "level"), [(5, 2), (8, 1), (12, 0.5), (26, 0.3)])
+def test_small_districts_that_add_up_by_chance_are_all_kept(tmp_path, weeks, level):
+    random = np.random.default_rng(weeks)
+    rows = random.poisson(level * random.lognormal(0, 1.2, (len(UNITS), 1)), (len(UNITS), weeks))
+    counts = dict(zip(UNITS, rows, strict=True))
+    assert sum(cases(planner.read(weekly_table(tmp_path, counts))).values()) == rows.sum()

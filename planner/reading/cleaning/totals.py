@@ -1,5 +1,6 @@
 """Totals that do not call themselves so: a country or a province listed among its districts."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -14,6 +15,9 @@ from planner.support.names import name_key
 
 NEARLY_ALL = 0.8
 FEWEST_CASES = 20  # With fewer, one region may equal the sum of two others by chance.
+_TELLING_DATES = 60  # Parts are sought on the dates with most cases, and then checked on all.
+_MOST_CANDIDATES = 300  # Among more, the search is slow and seldom finds the parts.
+_MOST_CHANCE = 1e-4
 _SHORT_NAMES = ("DRC", "RDC", "DR Congo", "RD Congo", "Democratic Republic of the Congo", "Congo")
 
 
@@ -91,7 +95,7 @@ def _takes_turns(whole: Series, parts: Sequence[Series]) -> bool:
 
 
 def _exact_sums(series: Sequence[Series]) -> list[int]:
-    """The series that equal, on every date, the sum of those just after them or just before."""
+    """The series that equal the sum of others on every date."""
     if len(series) < 3:
         return []
     values = aligned(series)
@@ -100,7 +104,7 @@ def _exact_sums(series: Sequence[Series]) -> list[int]:
     while len(kept) > 2:
         sums = _heading_sums(values[kept])
         sums = sums or [len(kept) - 1 - at for at in _heading_sums(values[kept[::-1]])]
-        sums = sums or _sum_of_all(values[kept])
+        sums = sums or _sum_of_all(values[kept]) or _scattered_sums(values[kept])
         if not sums:
             break
         found += kept[sums].tolist()
@@ -129,6 +133,51 @@ def _sum_of_all(values: Floats) -> list[int]:
     parts = np.delete(values, largest, axis=0)
     exact = np.array_equal(parts.sum(axis=0), values[largest])
     return [largest] if exact and _beyond_chance(values[largest], parts) else []
+
+
+def _scattered_sums(values: Floats) -> list[int]:
+    """Rows that sum rows anywhere else, as districts do in an alphabetical list with their clinics.
+
+    Once one does, a row may copy another.
+    """
+    sizes, leaves, sums, copies = values.sum(axis=1), list[int](), [], []
+    if np.linalg.matrix_rank(values) == np.count_nonzero(sizes):
+        return []
+    telling = values[:, np.argsort(-values.sum(axis=0), kind="stable")[:_TELLING_DATES]]
+    for at in [int(at) for at in np.argsort(sizes, kind="stable") if sizes[at] > 0]:
+        inside = np.array(leaves, dtype=int)[(telling[leaves] <= telling[at]).all(axis=1)]
+        parts = inside[_parts_of(telling[at], telling[inside])]
+        exact = sizes[at] >= FEWEST_CASES and np.array_equal(values[parts].sum(axis=0), values[at])
+        if not (exact and _is_no_coincidence(values[at], len(parts), len(inside))):
+            leaves.append(at)
+        elif len(parts) == 1:
+            copies.append(at)
+        elif _beyond_chance(values[at], values[parts]):
+            sums.append(at)
+    return sorted(sums + copies) if sums else []
+
+
+def _parts_of(whole: Floats, rows: Floats) -> list[int]:
+    """The rows that come nearest to making up `whole`, by non-negative least squares."""
+    if not 0 < len(rows) <= _MOST_CANDIDATES or (rows.sum(axis=0) < whole).any():
+        return []
+    from scipy.optimize import nnls
+
+    try:
+        return np.flatnonzero(nnls(rows.T, whole)[0] > 0.5).tolist()
+    except RuntimeError:  # It did not converge.
+        return []
+
+
+def _is_no_coincidence(whole: Floats, parts: int, candidates: int) -> bool:
+    """Among many small series, some add up to another by chance.
+
+    A Poisson count of mean m hits a given number at most once in sqrt(2 pi m). Running totals tell
+    only as much as their steps do.
+    """
+    news = np.minimum(np.abs(whole), np.abs(np.diff(whole, prepend=0)))
+    surprise = np.log(2 * np.pi * news[news >= 1]).sum() / 2
+    return bool(math.log(math.comb(candidates, parts)) - surprise < math.log(_MOST_CHANCE))
 
 
 def _beyond_chance(whole: Floats, parts: Floats) -> bool:
