@@ -30,6 +30,7 @@ def test_a_week_after_a_plan_that_used_all_its_funds_the_next_ends_with_them(tmp
     assert "The funds may run out" in result.report.terminal[1].text
     assert "maximum" not in said + "".join(region["reason"] for region in plan["regions"])
     assert plan["questions"]["limits"] == []
+    assert [place["max_new_beds"] for place in plan["inputs"]["places"]] == [None, None]
     assert plan["last_day"] == day(55).isoformat()
     assert all(one["committed"] for one in plan["openings"])
     assert "funds_run_out" in {note["kind"] for note in plan["note_details"]}

@@ -36,9 +36,4 @@ def while_funds_last(outbreak: Outbreak, planning: Futures) -> Outbreak | None:
     if not outbreak.funds_run_out:
         notes = (Note("funds_run_out", text, warning=True), *outbreak.notes)
         outbreak = replace(outbreak, notes=notes, funds_run_out=planning.date_of(first))
-    regions = []
-    for region in outbreak.regions:
-        begun = sum(one.beds for one in outbreak.resources.committed if one.region == region.name)
-        most = {"max_new_beds": max(begun, region.place.min_new_beds)}
-        regions.append(replace(region, place=region.place.model_copy(update=most)))
-    return replace(outbreak.with_settings(weeks=first // 7), regions=tuple(regions))
+    return outbreak.with_settings(weeks=first // 7)

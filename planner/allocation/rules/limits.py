@@ -270,6 +270,7 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
     due = dict(outbreak.resources.minimums_due)
     places = [region.place for region in outbreak.regions]
     most = [np.inf if place.max_new_beds is None else place.max_new_beds for place in places]
+    fewest = np.maximum([place.min_new_beds for place in places] - assured, 0.0)
     return Limits(
         as_of=outbreak.as_of,
         regions=outbreak.names,
@@ -277,8 +278,8 @@ def limits_of(outbreak: Outbreak, futures: Futures) -> Limits:
         committed=committed,
         base_beds=capacity(outbreak, Decisions(committed), days),
         supplies=supplies,
-        fewest=np.maximum([place.min_new_beds for place in places] - assured, 0.0),
-        most=np.array(most, dtype=float) - assured,
+        fewest=fewest,
+        most=fewest if outbreak.funds_run_out else np.array(most, dtype=float) - assured,
         due=np.array(
             [futures.day_of(due[name]) if name in due else days for name in outbreak.names]
         ),
