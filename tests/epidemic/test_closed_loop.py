@@ -63,6 +63,17 @@ def test_patients_are_conserved_and_fit_their_beds(seed):
     assert course.occupied.sum(axis=0) == pytest.approx(bed_days)
 
 
+@pytest.mark.parametrize("stay", range(1, 13))
+def test_beds_in_use_are_the_admissions_that_have_not_left(stay):
+    loop, random = looped()[1], np.random.default_rng(stay)
+    in_bed = np.sort(random.uniform(0.1, 1, (stay, 3, 3)), axis=0)[::-1].copy()
+    course = replace(loop, in_bed=in_bed, patients=np.zeros((3, 3))).run(random_beds(stay))
+    assert course.admitted.any()
+    for day in range(DAYS):
+        staying = [course.admitted[day - k] * in_bed[k] for k in range(min(stay, day + 1))]
+        assert course.occupied[day] == pytest.approx(sum(staying))
+
+
 @given(SEEDS, SEEDS)
 def test_more_beds_never_mean_more_cases(seed, other):
     loop, beds = looped(seed)[1], random_beds(seed)

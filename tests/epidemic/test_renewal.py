@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from planner.epidemic import renewal
+from planner.epidemic.arrays import convolve
 from planner.epidemic.disease import Disease
 
 PAPER = Disease(latent_days=6, death_delay_mean_days=7.5002, death_delay_sd_days=2.3718)
@@ -75,3 +76,11 @@ def test_imports_seed_an_empty_region():
     x = renewal.renew(np.zeros(3), 10, PAPER, 0.6, 0.3, 4, imported=np.r_[1.0, np.zeros(9)])
     assert x[3] == 1
     assert x[3 + PAPER.onset_lag_days] == pytest.approx(0.3)
+
+
+@given(st.sampled_from([1, 40]), st.integers(1, 15), st.integers(1, 20), st.data())
+def test_a_convolution_from_any_day_is_numpys(series, days, lags, data):
+    random, first = np.random.default_rng(days), data.draw(st.integers(0, days - 1))
+    values, kernel = random.random((series, days)), random.random(lags)
+    expected = np.array([np.convolve(row, kernel)[first:days] for row in values])
+    assert convolve(values, kernel, first) == pytest.approx(expected)

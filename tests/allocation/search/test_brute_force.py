@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from benchmarks.allocation_milp import solve_in_one_piece
 from planner.allocation import allocate
 from planner.allocation.problem import BedProblem
+from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.simulation import Simulator
 from planner.outbreak.records import Facility, Opening
 from tests.allocation.helpers import brute_force, objective
@@ -116,6 +117,19 @@ def test_the_true_optimum_lies_between_the_bound_and_the_plan(levels, seed, spre
     best, found = brute_force(outbreak, futures, TENS, 3), allocate(outbreak, futures)
     assert found.bound <= best * (1 + 1e-7) + 1e-9
     assert best <= found.value * (1 + 1e-7) + 1e-9
+
+
+@pytest.mark.parametrize("spread", [0, 0.3])
+@pytest.mark.parametrize("beds", [20, 50])
+def test_what_one_search_learnt_holds_for_another_supply_of_beds(spread, beds):
+    given = {"days": 28, "spread": spread, "settings": {"beds_per_unit": 10, "gap": 0}}
+    first, second = (synthetic([5, 3, 1], tranches=tranches((0, n)), **given) for n in (30, beds))
+    problem, effort = BedProblem(*first), Effort(0.0, local=True)
+    problem.best_plan(effort)
+    found = problem.best_plan(effort, BedProblem(*second).limits)
+    best = brute_force(*second, [(0, 10)], beds // 10)
+    assert found.bound <= best * (1 + 1e-7)
+    assert found.value == pytest.approx(best, rel=1e-3)
 
 
 def test_the_global_search_agrees_and_claims_no_bound():
