@@ -86,7 +86,7 @@ class _Levers:
                 "sheet Wards, and add --move-days {days}.",
                 days=days,
             )
-        label = _("Moving idle beds, in {days} days", days=days)
+        label = _("Moving idle beds in {days} days", days=days)
         yield Lever("moves", label, Estimate.of(self.cases - moved.cases), how=how)
 
     def opening_sooner(self) -> Iterator[Lever]:

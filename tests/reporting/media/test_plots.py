@@ -1,5 +1,7 @@
 """What is drawn, read back against its own axes, is what was given."""
 
+from datetime import date, timedelta
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 from planner.reporting.charts import Bar, BarChart, Chart, Panel, Trace
 from planner.reporting.media.palette import HAIRLINE, TONES
+from planner.reporting.media.pdf.canvas import text_width
 from planner.reporting.media.pdf.plots import draw_bars, draw_panels
 
 
@@ -33,6 +36,19 @@ def test_a_line_passes_through_its_values(values):
     (line,) = lines(svg, TONES["main"])
     allowed = 1e-3 * max(1, *np.abs(values))
     assert scale(svg, "end", 1)(line[:, 1]) == pytest.approx(values, abs=allowed)
+
+
+@given(st.dates(date(2014, 1, 1), date(2016, 1, 1)), st.integers(7, 400))
+def test_the_dates_under_a_small_panel_are_inside_it_and_apart(first, days):
+    panel = Panel((Trace("", [first, first + timedelta(days)], [1, 1500]),))
+    svg = ElementTree.fromstring(draw_panels(Chart("", (panel,) * 12))[0])
+    spans = sorted(
+        [float(label.get("x")) + side * text_width(label.text) / 2 for side in (-1, 1)]
+        for label in svg.iterfind("{*}text[@text-anchor='middle']")
+    )
+    assert spans[0][0] > -0.01
+    assert spans[-1][1] < float(svg.get("viewBox").split()[2]) + 0.01
+    assert all(one[1] + 1 < other[0] for one, other in pairwise(spans))
 
 
 def test_a_gap_is_not_bridged_and_a_lone_value_shows():

@@ -22,12 +22,13 @@ from planner.reporting.charts import (
 )
 from planner.reporting.formats import plain, shorten
 from planner.reporting.media.palette import GREY, HAIRLINE, INK, TONES, Pen, pens, tint
-from planner.reporting.media.pdf.canvas import PAGE_WIDTH, Anchor, Box, Canvas, text_width
+from planner.reporting.media.pdf.canvas import PAGE_WIDTH, Box, Canvas, text_width
 from planner.reporting.media.ticks import Ticks, date_ticks, log_ticks, number_ticks
 
 GUTTER = 12.0
 _PANEL_HEIGHTS = {1: 150.0, 2: 125.0, 3: 88.0, 4: 74.0}  # By the number of panels in a row.
 _DASHES = {"solid": (), "dashed": (3.5, 1.8), "dotted": (1, 1.6), "dash-dotted": (5, 1.5, 1, 1.5)}
+_LABEL_GAP = 2.0
 _CENTRING = 2.2  # From the middle of a line of text down to its baseline.
 
 
@@ -111,14 +112,16 @@ def _spacing(positions: Floats) -> float:
 
 
 def _mark_x(axes: _Axes) -> None:
-    """Marks the horizontal axis. A label that would stick out of the figure is moved inward."""
-    canvas, bottom = axes.canvas, axes.box[1]
+    """Marks the horizontal axis. Labels are kept inside the figure, and off one another."""
+    canvas, bottom, free_from = axes.canvas, axes.box[1], -np.inf
     canvas.line(axes.across(axes.vertical.low), GREY, 0.5, cap="square", level=2.5)
-    for value, label in axes.horizontal.labels.items():
+    for value, label in sorted(axes.horizontal.labels.items()):
         x, half = float(axes.x(value)), text_width(label) / 2
-        anchor: Anchor = "end" if x + half > canvas.width else "start" if x < half else "middle"
+        middle = min(max(x, half), canvas.width - half)
         canvas.line([(x, bottom), (x, bottom - 2.5)], GREY, 0.5)
-        canvas.text(x, bottom - 11.2, label, anchor, GREY)
+        if middle - half > free_from:
+            canvas.text(middle, bottom - 11.2, label, "middle", GREY)
+            free_from = middle + half + _LABEL_GAP
 
 
 def _draw_layer(axes: _Axes, layer: Layer, pen: Pen, *, log: bool) -> None:

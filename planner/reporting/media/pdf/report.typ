@@ -48,8 +48,8 @@
 
 // Text
 
-// A date, or a range in brackets, in any language.
-#let unbroken = regex("\\b\\d{1,2} \\p{L}{3,5}\\.? \\d{4}|[^ ]+ \\(−?\\d[^() ]* \\p{L}{1,3} −?\\d[^() ]*\\)")
+// A flag, a date, or a range in brackets, in any language.
+#let unbroken = regex("--[a-z][a-z-]{1,24}|\\b\\d{1,2} \\p{L}{3,5}\\.? \\d{4}|[^ ]+ \\(−?\\d[^() ]* \\p{L}{1,3} −?\\d[^() ]*\\)")
 
 #let paragraph(it) = {
   show unbroken: box
@@ -71,6 +71,7 @@
 
 #let bullets(it) = {
   caption(it.title)
+  show unbroken: box
   list(marker: text(colour.main, sym.bullet), spacing: 0.7em, tight: false, ..it.items)
 }
 
