@@ -1,4 +1,4 @@
-"""Two ways to use a second core, which work on Windows and from a script with no main guard.
+"""Ways to use a second core, which work on Windows and from a script with no main guard.
 
 Threads suit work that is mostly compiled loops or HiGHS, which let other threads run. Work that is
 mostly Python needs a process.
