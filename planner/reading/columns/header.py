@@ -22,6 +22,7 @@ _LONGEST_HEADER = 100
 _LONGEST_STEP_DAYS, _NEAR_DAYS = 31, 366
 _TAG = re.compile(r"#[a-z]\w*( ?\+ ?\w+)*", flags=re.IGNORECASE)
 _PERIOD = r"(?:(?:Week \d\d? )?\d{4}-\d\d-\d\d - \d{4}-\d\d-\d\d|\d{4}-?W\d\d?|W\d\d? \d{4})"
+_FIGURES = re.compile(r"[\d.,-]+")  # Most cells are such, and need no search for words.
 _PERIOD_WITHIN = re.compile(rf"^{_PERIOD}(?= )|(?<= ){_PERIOD}$")  # as DHIS2 joins its dimensions
 
 
@@ -64,7 +65,7 @@ def find_header(sheet: Sheet, named: Set[str], span: range) -> Header | None:
 def split_date(header: Cell) -> tuple[Cell, str]:
     """The date or the week that a header holds, or None; and the words beside it."""
     label, day = "", header
-    if isinstance(header, str):
+    if isinstance(header, str) and not _FIGURES.fullmatch(header):
         label, rest = split_label(header)
         day = re.sub(r"^[Xx](?=\d)|^as of ", "", rest)  # R writes X2014.08.31.
         if not interpret(day) and (found := _PERIOD_WITHIN.search(header)):
@@ -157,6 +158,8 @@ def _kinds(row: Row, named: Set[str]) -> set[str]:
     kinds = set()
     for text in row[:200]:
         if isinstance(text, str) and len(text) <= _LONGEST_HEADER and not text.endswith(":"):
+            if _FIGURES.fullmatch(text) and not named:
+                continue
             evidence = {
                 "date": says(text, "date") and not describe(text).kind,
                 "region": any(says(text, level) for level in LEVELS),
