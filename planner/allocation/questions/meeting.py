@@ -64,15 +64,16 @@ def examine(
     meeting = _Meeting(problem, allocation, Simulator(outbreak, fresh))
     questioned = problem.has_choice and other_amounts and not outbreak.funds_run_out
     # Each variation and each scenario has futures of its own, so they take turns, to spare memory.
-    (variations, stability, outcomes), assessment, (curve, effects), levers, margin, delay = (
+    # The longest tasks come first, so that both cores finish together.
+    (variations, stability, outcomes), (curve, effects), assessment, levers, margin, delay = (
         side_by_side(
             [
                 lambda: (
                     *(vary_assumptions(problem, allocation) if questioned else ((), ())),
                     compare_scenarios(outbreak, allocation, scenarios or {}),
                 ),
-                partial(assess, outbreak, allocation, planning, fresh),
                 lambda: (meeting.curve(), meeting.limit_effects()) if questioned else (None, ()),
+                partial(assess, outbreak, allocation, planning, fresh),
                 partial(try_levers, problem, meeting.ours, meeting.judge),
                 partial(margin_of, problem, meeting.ours),
                 meeting.delay,
