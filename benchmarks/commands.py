@@ -1,8 +1,8 @@
 """Times whole commands beside the first release: `python -m benchmarks.commands [CASE]...`.
 
 Each runs in a new process, on the same inputs, under a cap on memory. It needs Linux, git, and the
-public files in ../shared/data. `--alone` leaves the release out. Exits with status 1 if a target
-is missed.
+public files in ../shared/data. `--alone` leaves the release out. With `--runs N` the two take
+turns, and each figure is a median. Exits with status 1 if a target is missed.
 """
 
 import argparse
@@ -17,6 +17,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
@@ -128,6 +129,7 @@ def main() -> int:
     parser = argparse.ArgumentParser()
     parser.add_argument("names", nargs="*", metavar="CASE")
     parser.add_argument("--alone", action="store_true")
+    parser.add_argument("--runs", type=int, default=1)
     asked, ours, theirs = parser.parse_args(), {}, {}
     quick = list(what_ifs())  # These come first, so that the loop has been compiled.
     helped = statistics.median(measure(ROOT, "--help")[0] for _run in range(5))
@@ -140,12 +142,14 @@ def main() -> int:
             compileall.compile_dir(checkout / "planner", quiet=1)
         for name, arguments in cases(folder, release).items():
             sides = [(ROOT, ours)] + [(release, theirs)] * (not asked.alone and "-" not in name)
-            for checkout, results in sides if name in (asked.names or [name]) else ():
+            runs = defaultdict(list)
+            for checkout, results in sides * asked.runs if name in (asked.names or [name]) else ():
                 *spent, output = measure(
                     checkout, "plan", *arguments, "--json", "--out", folder / "out"
                 )
-                results[name] = (*spent, json.loads(output)["gap"])
-                print(name, checkout.name, results[name], file=sys.stderr)
+                runs[checkout].append(spent)
+                results[name] = (*np.median(runs[checkout], axis=0), json.loads(output)["gap"])
+                print(name, checkout.name, spent, file=sys.stderr)
 
     def shown(result: tuple | None) -> tuple[str, ...]:
         if result is None:
