@@ -46,9 +46,11 @@ def format_significant(value: float, figures: int = 3) -> str:
     return format_number(float(f"{mantissa}e{exponent}"), decimals)
 
 
-def format_estimate(count: float) -> str:
-    """A modelled count: whole, and to two significant figures."""
-    return _signed(format_number(float(f"{count:.{ESTIMATE_FIGURES}g}")))
+def format_estimate(count: float, figures: int = ESTIMATE_FIGURES) -> str:
+    """A modelled count: whole, and to no more than so many significant figures."""
+    if abs(count) >= 10**figures:  # A smaller one would be rounded twice: 9.47 to 9.5, then to 10.
+        count = float(f"{count:.{figures}g}")
+    return _signed(format_number(count))
 
 
 def format_range(low: float, high: float, write: Callable[[float], str] = format_estimate) -> str:

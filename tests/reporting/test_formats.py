@@ -21,6 +21,14 @@ def test_estimates_are_whole_and_have_two_figures(count, text):
 
 
 @pytest.mark.parametrize(
+    ("count", "figures", "text"),
+    [(9.47, 2, "9"), (0.504, 2, "1"), (-1.46, 2, "−1"), (13.46, 3, "13"), (6134, 3, "6,130")],
+)
+def test_an_estimate_is_rounded_only_once(count, figures, text):
+    assert formats.format_estimate(count, figures) == text
+
+
+@pytest.mark.parametrize(
     ("value", "text"),
     [(0, "0"), (0.012345, "0.0123"), (9.996, "10.0"), (12_345, "12,300"), (1.234e-7, "1.23e-7")],
 )

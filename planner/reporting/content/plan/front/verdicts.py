@@ -8,8 +8,14 @@ from planner.reporting.content.fit import assumed_fatality
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.details.demand import growth_summary
 from planner.reporting.document import Paragraph
-from planner.reporting.formats import format_names, format_share, sentences, shorten
-from planner.support.i18n import _, format_list, format_number, ngettext
+from planner.reporting.formats import (
+    format_estimate,
+    format_names,
+    format_share,
+    sentences,
+    shorten,
+)
+from planner.support.i18n import _, format_list, ngettext
 
 _NOTICEABLE_GAIN = 0.01  # Of the cases that remain. The futures drawn move a total by this much.
 _RANGE_DEVIATIONS = 3.29  # The width of a normal 90% range, in standard deviations.
@@ -92,7 +98,7 @@ def _on_deaths(plan: Plan) -> bool:
 
 def _three_figures(mean: float) -> str:
     """Enough to show any gain that is noticeable."""
-    return format_number(float(f"{mean:.3g}"))
+    return format_estimate(mean, figures=3)
 
 
 def _rule_verdict(plan: Plan) -> str:
