@@ -84,7 +84,7 @@ def _(text: str, /, **values: object) -> str:
     return _FORMATTER.format(_forms(current_language(), word, text)[0], **values)
 
 
-def ngettext(singular: str, plural: str, n: int, /, **values: object) -> str:
+def ngettext(singular: str, plural: str, n: float, /, **values: object) -> str:
     """Like `_`, in the form that suits the count, which fills the placeholder `{n}`."""
     from babel import Locale
 

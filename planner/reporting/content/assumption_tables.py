@@ -4,11 +4,11 @@ from collections.abc import Collection
 from datetime import date
 
 from planner.outbreak.assumptions import Assumption, assumptions
-from planner.outbreak.settings import MONEY, SHARE, Settings
+from planner.outbreak.settings import DAYS, MONEY, SHARE, Settings
 from planner.reporting.document import Block, Section
 from planner.reporting.formats import format_given, shorten
 from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import N_, _, format_date, format_list
+from planner.support.i18n import N_, _, format_date, format_list, ngettext
 
 # The settings' choices, as a reader who never typed them would say them.
 _CHOICES = {
@@ -121,6 +121,18 @@ def _in_words(assumption: Assumption, currency: str) -> str:
         return f"{format_given(value)}\u00a0{currency}".strip()
     if assumption.name == "seed":
         return str(value)
-    # The units are plural, and the label makes the meaning of a lone 1 plain.
-    unit = assumption.unit if value >= 2 else ""
-    return f"{format_given(round(value, 2))}\u00a0{unit}".strip()
+    return _with_unit(round(value, 2), assumption.unit).replace(" ", "\u00a0")
+
+
+def _with_unit(value: float, unit: str) -> str:
+    times = {
+        _("seconds"): ngettext("{n} second", "{n} seconds", value),
+        _("hours"): ngettext("{n} hour", "{n} hours", value),
+        _(DAYS): ngettext("{n} day", "{n} days", value),
+        _("weeks"): ngettext("{n} week", "{n} weeks", value),
+    }
+    if unit in times:
+        return times[unit]
+    if value < 2 and unit != _("km"):  # Beds or people: the plural would be wrong.
+        return format_given(value)
+    return f"{format_given(value)} {unit}".strip()
