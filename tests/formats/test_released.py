@@ -1,16 +1,21 @@
 """Synthetic files as each released format stored them. They must always open: never remake one."""
 
+import inspect
 import json
 from datetime import date
 from pathlib import Path
 
 import pytest
+import typer
 
 import planner
+from planner.cli import app
 from planner.reading.earlier.stored_plan import read_stored_plan
 from planner.support.version import JSON_FORMAT_VERSION, WORKBOOK_FORMAT_VERSION
 
 FOLDER = Path(__file__).parent
+RELEASE = FOLDER / "b60b12d"
+INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
 
 
 def test_the_current_formats_have_their_files():
@@ -78,3 +83,50 @@ def test_a_workbook_of_version_2_opens_whole(language):
 def test_a_stored_plan_with_moves_opens():
     stored = read_stored_plan(FOLDER / "version-2" / "plan-with-moves.json")
     assert [(move.source, move.target, move.beds) for move in stored.moves] == [("R0", "R1", 30)]
+
+
+def test_every_name_argument_and_flag_of_b60b12d_is_kept():
+    for name, arguments in INTERFACE["names"].items():
+        assert name in planner.__all__
+        if arguments:
+            now = list(inspect.signature(getattr(planner, name)).parameters)
+            assert [one for one in now if one in arguments] == arguments
+    commands = typer.main.get_command(app).commands
+    for name, flags in INTERFACE["flags"].items():
+        assert set(flags) <= {flag for one in commands[name].params for flag in one.opts}
+
+
+def test_the_workbooks_of_b60b12d_open_alike_in_both_languages():
+    english, french = (planner.read(RELEASE / f"workbook-{code}.xlsx") for code in ("en", "fr"))
+    stored = json.loads((RELEASE / "plan.json").read_bytes())
+    assert list(english.names) == [region["name"] for region in stored["regions"]]
+    assert french.resources.funds == english.resources.funds != ()
+    assert french.beds(0, 42).tolist() == english.beds(0, 42).tolist()
+    assert french.recent_cases(70).tolist() == english.recent_cases(70).tolist()
+
+
+def _read(**options):
+    return planner.read(RELEASE / "workbook-en.xlsx", **options)
+
+
+RESULTS = {
+    "plan": lambda: planner.plan(_read()),
+    "target": lambda: planner.plan(_read(target_served=0.6), require={"Lakeside": 50}),
+    "first_look": lambda: planner.plan(_read(), first_look=True),
+    "replan": lambda: planner.plan(_read(), previous=RELEASE / "plan.json"),
+    "compare": lambda: planner.compare(RELEASE / "plan.json", RELEASE / "plan-with-target.json"),
+    "check": lambda: planner.check(_read()),
+    "fit": lambda: planner.fit(_read()),
+    "forecast": lambda: planner.forecast(_read()),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_table_and_json_key_of_b60b12d_is_kept(name):
+    result = RESULTS[name]()
+    for table, columns in INTERFACE["tables"][name].items():
+        assert set(columns) <= set(result.tables[table].columns), table
+    keys = set(INTERFACE["keys"].get(name, ()))
+    if stored := {"plan": "plan.json", "target": "plan-with-target.json"}.get(name):
+        keys = key_paths(json.loads((RELEASE / stored).read_bytes()))
+    assert keys - key_paths(result.data) == set()
