@@ -12,14 +12,16 @@ import planner
 from benchmarks.allocation_milp import solve_in_one_piece
 from benchmarks.forecast import DISTRICTS, PLACES
 from benchmarks.tables import print_table
-from planner.allocation import allocate, assess, replay_plans
+from planner.allocation.judging.assessment import assess
+from planner.allocation.judging.replay import replay_plans
 from planner.allocation.judging.rules_of_thumb import POLICY_LABELS
+from planner.allocation.optimise import allocate
 from planner.allocation.problem import BedProblem
 from planner.allocation.simulation import Simulator
+from planner.domain import Outbreak
 from planner.epidemic.futures import Futures
-from planner.fitting import fit_outbreak
-from planner.forecasting import forecast_outbreak
-from planner.outbreak import Outbreak
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import forecast_outbreak
 
 DATES = (date(2014, 8, 18), date(2014, 9, 15), date(2014, 10, 20))
 RULES = ("by_recent_cases", "by_total_cases", "by_population")

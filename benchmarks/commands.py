@@ -29,7 +29,7 @@ import planner
 from benchmarks.forecast import DISTRICTS, PLACES
 from benchmarks.forecast_outbreaks import outbreak_of
 from benchmarks.tables import print_table
-from planner.outbreak import Outbreak
+from planner.domain import Outbreak
 
 AS_OF = date(2014, 9, 15)
 ROOT, RELEASE = Path(__file__).parents[1], "db3967f"

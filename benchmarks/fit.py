@@ -14,7 +14,7 @@ from benchmarks.fit_batches import REPORTS, Course, daily_reports
 from benchmarks.fit_outbreaks import NOISES, known_outbreak
 from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
 from benchmarks.tables import print_table
-from planner.fitting import fit_outbreak
+from planner.inference.fitting import fit_outbreak
 
 KNOWN_SEEDS, BATCHED_SEEDS = range(100, 160), range(100, 150)
 LEAST_COVERAGE, MOST_FALSE_CHANGES = 0.8, 0.1

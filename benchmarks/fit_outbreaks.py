@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 
 from benchmarks.forecast_outbreaks import START, outbreak_of
+from planner.domain import Outbreak
+from planner.domain.settings import Settings
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
-from planner.fitting import Fit
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import Settings
+from planner.inference.fitting import Fit
 
 NOISES = ("reporting", "transmission", "both")
 PERIOD_DAYS = 70

@@ -16,8 +16,9 @@ import numpy as np
 import planner
 from benchmarks.forecast_smoothing import by_plain_smoothing
 from benchmarks.tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
-from planner.fitting import fit_outbreak
-from planner.forecasting import (
+from planner.domain import Outbreak
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import (
     QUANTILES,
     ScoredForecast,
     backtest_forecasts,
@@ -25,8 +26,7 @@ from planner.forecasting import (
     forecast_outbreak,
     weekly_counts,
 )
-from planner.forecasting.backtesting.scoring import score
-from planner.outbreak import Outbreak
+from planner.inference.forecasting.backtest import score
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 DISTRICTS, NATIONS = DATA / "EBOV_maxCases.csv", DATA / "previous-case-counts.csv"

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
+from planner.domain import Outbreak, Region
+from planner.domain.records import Place
+from planner.domain.series import Series
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak, Region
-from planner.outbreak.records import Place
-from planner.outbreak.series import Series
 
 START = date(2030, 1, 7)
 WEEKDAY_SHARES = np.array([1.0, 1.0, 1.0, 1.0, 0.9, 0.4, 0.3])  # Of waiting reports that are sent.

@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 from scipy.stats import nbinom
 
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.forecasting import QUANTILES, ScoredForecast, week_ends, weekly_counts
-from planner.forecasting.backtesting.scoring import weighted_interval_score
-from planner.outbreak import Outbreak
+from planner.inference.forecasting import QUANTILES, ScoredForecast, week_ends, weekly_counts
+from planner.inference.forecasting.backtest import weighted_interval_score
 
 KEPT, WEEKS, SIZE = 0.5, 8, 3.0
 

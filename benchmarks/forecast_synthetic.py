@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from benchmarks.forecast_outbreaks import flaring_outbreak, smouldering_outbreak
 from benchmarks.forecast_smoothing import by_plain_smoothing
 from benchmarks.tables import by_horizon, print_scores
-from planner.forecasting import ScoredForecast, backtest_forecasts, choose_origins
-from planner.forecasting.backtesting.scoring import score
-from planner.outbreak import Outbreak
+from planner.domain import Outbreak
+from planner.inference.forecasting import ScoredForecast, backtest_forecasts, choose_origins
+from planner.inference.forecasting.backtest import score
 
 SEEDS = range(100, 108)
 

@@ -23,7 +23,7 @@ import planner
 from benchmarks.commands import AS_OF
 from benchmarks.forecast import DISTRICTS, PLACES
 from benchmarks.tables import print_table
-from planner.outbreak import Outbreak
+from planner.domain import Outbreak
 from tests.web.browsing import serving
 
 MOST_SECONDS = 3

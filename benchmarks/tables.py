@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from planner.forecasting import ScoredForecast
-from planner.forecasting.backtesting.scoring import score
+from planner.inference.forecasting import ScoredForecast
+from planner.inference.forecasting.backtest import score
 
 NEAR_WEEKS = 4
 

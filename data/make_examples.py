@@ -9,12 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from data.outlines import outlines_geojson
-from planner.epidemic import renewal
-from planner.epidemic.arrays import Floats
-from planner.epidemic.wards import bed_profile
-from planner.outbreak import Outbreak, Region, Resources
-from planner.outbreak.example_supplies import example_supplies
-from planner.outbreak.records import (
+from planner.domain import Outbreak, Region, Resources
+from planner.domain.example_supplies import example_supplies
+from planner.domain.records import (
     DatedWard,
     Facility,
     Funding,
@@ -23,10 +20,13 @@ from planner.outbreak.records import (
     ScenarioRow,
     Tranche,
 )
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
+from planner.domain.series import Series
+from planner.domain.settings import Settings
+from planner.epidemic import renewal
+from planner.epidemic.arrays import Floats
+from planner.epidemic.wards import bed_profile
+from planner.io.workbook.write import workbook_bytes
 from planner.papers import two_regions
-from planner.reading.workbook.write import workbook_bytes
 from planner.support.examples import EXAMPLES
 from planner.support.i18n import language, languages
 from planner.support.safe_writing import replace_files

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
-from planner.outbreak.fields import Spec, specs
-from planner.outbreak.pathogens import presets
-from planner.outbreak.settings import MOST_MONEY
-from planner.reading.workbook.layout import SHEETS, RowSheet
+from planner.domain.fields import Spec, specs
+from planner.domain.pathogens import presets
+from planner.domain.settings import MOST_MONEY
+from planner.io.workbook.layout import SHEETS, RowSheet
 
 PAGE = Path(__file__).with_name("input-reference.md")
 INTRODUCTION = """\

@@ -8,24 +8,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.outbreak import Outbreak
-from planner.outbreak.example_supplies import in_users_language
-from planner.reading.arguments import Pairs, parse_arguments
-from planner.reading.files.inputs import Inputs
-from planner.reading.load import read_outbreak
-from planner.reading.required_beds import RequiredBeds, read_required
+from planner.domain import Outbreak
+from planner.domain.example_supplies import in_users_language
+from planner.io.arguments import Pairs, RequiredBeds, parse_arguments, read_required
+from planner.io.files.loading import Inputs
+from planner.io.load import read_outbreak
 from planner.reporting.document import Report
 from planner.reporting.media.output import report_json, report_tables, write_report
-from planner.support.bundle import bundled
 from planner.support.errors import InputError, Problem
-from planner.support.examples import EXAMPLES, outlines_of
+from planner.support.examples import EXAMPLES, bundled, outlines_of
 from planner.support.i18n import _, calling_regions
 from planner.support.safe_writing import replace_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner.planning import FirstLook
+    from planner.analysis.planning import FirstLook
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,7 +86,7 @@ def write_workbook(
     path: Path | str, outbreak: Outbreak | None = None, *, overwrite: bool = False
 ) -> Path:
     """Writes a planning workbook, blank or filled from `outbreak`."""
-    from planner.reading.workbook.write import workbook_bytes
+    from planner.io.workbook.write import workbook_bytes
 
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
@@ -106,8 +104,8 @@ def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options
     The options are those of `read` that say how to read counts, and are remembered. `force` takes
     an export that looks like a mistake.
     """
-    from planner.reading.updating.saving import update_workbook
-    from planner.reporting.content.weekly.update import update_report
+    from planner.io.updating.update import update_workbook
+    from planner.reporting.content.update import update_report
 
     copy, refresh = update_workbook(Path(workbook), tables, options, force=force)
     with calling_regions(refresh.region_word):
@@ -124,7 +122,7 @@ def check(outbreak: Outbreak) -> Result:
 
 def fit(outbreak: Outbreak) -> Result:
     """Alpha, beta and piecewise tau for each region."""
-    from planner.fitting import fit_outbreak
+    from planner.inference.fitting import fit_outbreak
     from planner.reporting.content.fit import fit_report
 
     with _worded_for(outbreak):
@@ -133,8 +131,8 @@ def fit(outbreak: Outbreak) -> Result:
 
 def forecast(outbreak: Outbreak) -> Result:
     """Cases, deaths and beds needed, by region and week."""
-    from planner.fitting import fit_outbreak
-    from planner.forecasting import forecast_outbreak
+    from planner.inference.fitting import fit_outbreak
+    from planner.inference.forecasting import forecast_outbreak
     from planner.reporting.content.forecast import forecast_report
 
     with _worded_for(outbreak):
@@ -160,9 +158,9 @@ def plan(
     `on_decision` is given the openings and their headline figures as soon as they are known.
     With `first_look`, those are the result, and no side question is answered.
     """
-    from planner.planning import make_plan, take_first_look
-    from planner.reading.earlier.statuses import parse_statuses
-    from planner.reading.earlier.stored_plan import read_stored_plan
+    from planner.analysis.planning import make_plan, take_first_look
+    from planner.io.arguments import parse_statuses
+    from planner.io.stored_plans import read_stored_plan
     from planner.reporting.content.plan import plan_report
     from planner.reporting.content.plan.first_look import first_look_report
     from planner.scenarios import choose_scenarios
@@ -185,8 +183,8 @@ def plan(
 
 def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
     """Plans side by side, and where their inputs differ. Each is the path of a plan.json."""
-    from planner.reading.earlier.summaries import read_summaries
-    from planner.reporting.content.weekly.compare import compare_report
+    from planner.io.stored_plans import read_summaries
+    from planner.reporting.content.compare import compare_report
 
     paths = [p for given in plans for p in ([given] if isinstance(given, Path | str) else given)]
     summaries = read_summaries([Path(path) for path in paths])
@@ -196,8 +194,8 @@ def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
 
 def backtest(outbreak: Outbreak) -> Result:
     """Past forecasts and plans, scored against what followed."""
-    from planner.allocation import replay_plans
-    from planner.forecasting import backtest_forecasts
+    from planner.allocation.judging.replay import replay_plans
+    from planner.inference.forecasting import backtest_forecasts
     from planner.reporting.content.backtest import backtest_report
 
     with _worded_for(outbreak):

@@ -30,5 +30,5 @@ def real_data() -> Path:
 
 @pytest.fixture(autouse=True)
 def no_groundwork_from_other_tests():
-    if groundwork := sys.modules.get("planner.planning.groundwork"):
+    if groundwork := sys.modules.get("planner.analysis.forecast_cache"):
         groundwork._kept.clear()

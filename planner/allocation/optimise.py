@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from planner.allocation.global_search import evolve
-from planner.allocation.plans import Allocation, Decisions, stated_gap
 from planner.allocation.problem import QUICK, BedProblem, Found
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.rules.moves import movable_beds
@@ -15,10 +14,11 @@ from planner.allocation.rules.reserve import fewest_futures
 from planner.allocation.search.conflicts import LEAST_SECONDS
 from planner.allocation.search.cutting_planes import EXACT, Effort
 from planner.allocation.simulation import Outcome
+from planner.domain import Outbreak
+from planner.domain.settings import MOST_DRAWS, Settings
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import MOST_DRAWS, Settings
+from planner.optimisation.plans import Allocation, Decisions, stated_gap
 from planner.support.errors import Note, PlannerError, Problem
 from planner.support.i18n import _, format_list, ngettext
 from planner.support.progress import report_progress

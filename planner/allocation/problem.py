@@ -12,7 +12,6 @@ from planner.allocation.funding import Purse
 from planner.allocation.network.climb import Climb
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.network.local_search import mend_network, search_network
-from planner.allocation.plans import Decisions
 from planner.allocation.rules.cuts import Objective
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits, limits_of
@@ -28,11 +27,12 @@ from planner.allocation.search.serving import serving_loops
 from planner.allocation.search.sharing import shared_by
 from planner.allocation.search.tidying import tidy
 from planner.allocation.simulation import Simulator
+from planner.domain import Outbreak
+from planner.domain.records import Move
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import batches, open_loop
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
-from planner.outbreak.moves import Move
+from planner.optimisation.plans import Decisions
 
 QUICK = Effort(gap=0.02, quick=True)
 

@@ -10,15 +10,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.allocation.plans import Decisions
 from planner.allocation.rules.limits import capacity
 from planner.allocation.rules.moves import removals
 from planner.allocation.rules.reserve import first_funded_day
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import batches, changed_loop, close_loop
 from planner.epidemic.closed_loop import ClosedLoop, Course
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Decisions
 from planner.support.cores import each
 
 AS_USUAL = Decisions()

@@ -26,8 +26,8 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> Outcome:
     """Write a planning workbook to fill in."""
-    from planner.reading.files.inputs import input_files
-    from planner.reporting.content.workbook_notice import workbook_report
+    from planner.io.files.loading import input_files
+    from planner.reporting.content.check import workbook_report
     from planner.support.safe_writing import same_file
 
     given = keywords(reading)

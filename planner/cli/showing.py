@@ -27,7 +27,7 @@ class Outcome:
 
 def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
     """Refuses, before any work, to write the reports `name` over an input or a file in use."""
-    from planner.reading.files.inputs import input_files
+    from planner.io.files.loading import input_files
     from planner.support.safe_writing import check_writable, same_file
 
     names = [f"{name}.{kind}" for kind in ("xlsx", "json", "pdf")]

@@ -9,13 +9,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from planner.domain import Outbreak, Region, Resources
+from planner.domain.records import Place, ScenarioRow, Tranche
+from planner.domain.series import Series
+from planner.domain.settings import Settings
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak, Region, Resources
-from planner.outbreak.records import Place, ScenarioRow, Tranche
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
 
 NAMES = ("Region 1", "Region 2")
 FATALITY = 0.6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation import allocate
+from planner.allocation.optimise import allocate
 from planner.epidemic.renewal import reproduction_number
 from planner.papers import two_regions as paper
 from planner.papers.control_figures import reference_figures

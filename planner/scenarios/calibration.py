@@ -16,8 +16,8 @@ from scipy.optimize import least_squares
 from scipy.special import xlogy
 from scipy.stats import chi2
 
+from planner.domain.series import Series
 from planner.epidemic.arrays import Floats, Ints
-from planner.outbreak.series import Series
 from planner.scenarios.analysis.equilibria import reproduction_number, susceptible_state
 from planner.scenarios.analysis.system import ParameterValues, System, Trajectory
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
-from planner.outbreak.settings import DAYS, SHARE
+from planner.domain.settings import DAYS, SHARE
 from planner.scenarios.declaration import Model, Parameter, Setting, Strategy
 from planner.scenarios.models import MODELS
 from planner.support.errors import InputError, Problem

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from planner.domain import Outbreak
+from planner.domain.records import ScenarioRow
 from planner.epidemic.arrays import Ints
 from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
-from planner.fitting.estimates import Fit
-from planner.forecasting import Forecast, futures_under_delays
-from planner.outbreak import Outbreak
-from planner.outbreak.records import ScenarioRow
+from planner.inference.fitting.estimates import Fit
+from planner.inference.forecasting import Forecast, futures_under_delays
 from planner.scenarios.analysis.system import CasadiMissingError
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import FORECAST, Request, as_in_paper, read_scenarios

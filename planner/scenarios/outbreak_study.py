@@ -6,11 +6,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from planner.domain import Outbreak
+from planner.domain.settings import Settings
 from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
-from planner.forecasting import week_ends
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import Settings
+from planner.inference.forecasting import week_ends
 from planner.scenarios.analysis.system import ParameterValues, System, compiled
 from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, recent_weeks
 from planner.scenarios.choices import SLOWING, Configuration, configure, find_model

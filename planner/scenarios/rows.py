@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from planner.outbreak import Outbreak
-from planner.outbreak.fields import specs
-from planner.outbreak.records import ScenarioRow
-from planner.outbreak.settings import Settings
+from planner.domain import Outbreak
+from planner.domain.fields import specs
+from planner.domain.records import ScenarioRow
+from planner.domain.settings import Settings
 from planner.scenarios.choices import (
     Configuration,
     configure,

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from planner.domain.records import ScenarioRow
+from planner.domain.settings import Settings
 from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
-from planner.outbreak.records import ScenarioRow
-from planner.outbreak.settings import Settings
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request, as_in_paper

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException
 
-from planner.reading.files.size_limits import MOST_BYTES
+from planner.io.files.sheets import MOST_BYTES
 from planner.support.errors import PlannerError, Problem
 from planner.support.i18n import _, calling_regions, language, languages
 from planner.web.desk import Desk

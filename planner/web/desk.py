@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planner
-from planner.outbreak import Outbreak
+from planner.domain import Outbreak
 from planner.reporting.document import Document
 from planner.support.i18n import current_language
 from planner.web.files import File, on_disk

@@ -11,15 +11,15 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from planner.outbreak.fields import Spec, specs
-from planner.outbreak.settings import SHARE, ReadingSettings
-from planner.reading.cells.declared import expectation, parse_cells
-from planner.reading.files.sheets import tidy
-from planner.reading.options import ReadOptions
-from planner.reading.workbook import layout
-from planner.reading.workbook.editing import WorkbookEditor
-from planner.reading.workbook.layout import RowSheet
-from planner.reading.workbook.read import read_workbook
+from planner.domain.fields import Spec, specs
+from planner.domain.settings import SHARE, ReadingSettings
+from planner.io.cells.declared import expectation, parse_cells
+from planner.io.files.sheets import tidy
+from planner.io.tables.options import ReadOptions
+from planner.io.workbook import layout
+from planner.io.workbook.editor import WorkbookEditor
+from planner.io.workbook.layout import RowSheet
+from planner.io.workbook.read import read_workbook
 from planner.reporting.formats import format_given
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, current_language

@@ -5,16 +5,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 import planner
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import ReadingSettings
-from planner.reading.earlier.stored_plan import read_stored_plan
-from planner.reading.files.loading import load_sheets
-from planner.reading.files.spreadsheets import ZIP_MARK
-from planner.reading.workbook import layout
-from planner.reading.workbook.contents import rows_of
-from planner.reading.workbook.editing import WorkbookEditor
-from planner.reading.workbook.read import is_planning_workbook
-from planner.reading.workbook.write import workbook_bytes
+from planner.domain import Outbreak
+from planner.domain.settings import ReadingSettings
+from planner.io.files.loading import load_sheets
+from planner.io.files.spreadsheets import ZIP_MARK
+from planner.io.stored_plans import read_stored_plan
+from planner.io.workbook import layout
+from planner.io.workbook.editor import WorkbookEditor
+from planner.io.workbook.read import is_planning_workbook
+from planner.io.workbook.write import rows_of, workbook_bytes
 from planner.reporting.document import Bullets, Document, Provenance, Section
 from planner.support.errors import InputError, Problem
 from planner.support.examples import outlines_of

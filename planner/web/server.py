@@ -14,7 +14,7 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from planner.reading.files.loading import file_content
+from planner.io.files.loading import file_content
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 from planner.web.app import MOST_REQUEST_BYTES, create_app

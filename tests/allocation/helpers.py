@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from planner.allocation.plans import Decisions, PlannedOpening
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
+from planner.optimisation.plans import Decisions, PlannedOpening
 from tests.allocation.problems import AS_OF, day
 
 

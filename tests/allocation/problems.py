@@ -4,14 +4,14 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from planner.domain import Outbreak, Region, Resources
+from planner.domain.records import Funding, Place, Staffing, Tranche
+from planner.domain.series import Series
+from planner.domain.settings import Settings
 from planner.epidemic import renewal
 from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
-from planner.forecasting.network import referral_of
-from planner.outbreak import Outbreak, Region, Resources
-from planner.outbreak.records import Funding, Place, Staffing, Tranche
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
+from planner.inference.forecasting.care import referral_of
 
 AS_OF = date(2030, 3, 3)
 HISTORY_DAYS = 56

@@ -9,14 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner.allocation import allocate, assess
+from planner.allocation.judging.assessment import assess
+from planner.allocation.optimise import allocate
 from planner.allocation.simulation import AS_USUAL, Simulator
-from planner.fitting import fit_outbreak
-from planner.forecasting import forecast_outbreak
-from planner.outbreak import Outbreak, Region, Resources
-from planner.outbreak.records import DatedWard, Opening, Place
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
+from planner.domain import Outbreak, Region, Resources
+from planner.domain.records import DatedWard, Opening, Place
+from planner.domain.series import Series
+from planner.domain.settings import Settings
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import forecast_outbreak
 from tests.allocation.problems import AS_OF, day, funds, tranches
 from tests.helpers import kinds
 

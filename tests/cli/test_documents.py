@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
+from planner.analysis import memory
 from planner.cli import app
-from planner.planning import memory
 from tests.cli.helpers import run
 
 ROOT = Path(__file__).parents[2]

@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from planner.outbreak.fields import specs
-from planner.outbreak.settings import Settings
-from planner.reading.arguments import parse_arguments
-from planner.reading.workbook.read import keys_of
+from planner.domain.fields import specs
+from planner.domain.settings import Settings
+from planner.io.arguments import parse_arguments
+from planner.io.workbook.read import keys_of
 from planner.support.names import name_key
 
 RELEASED = json.loads(Path(__file__).with_name("french-names.json").read_bytes())

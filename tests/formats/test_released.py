@@ -10,7 +10,7 @@ import typer
 
 import planner
 from planner.cli import app
-from planner.reading.earlier.stored_plan import read_stored_plan
+from planner.io.stored_plans import read_stored_plan
 from planner.support.version import JSON_FORMAT_VERSION, WORKBOOK_FORMAT_VERSION
 
 FOLDER = Path(__file__).parent

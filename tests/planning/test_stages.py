@@ -7,11 +7,12 @@ import pytest
 
 import planner
 from planner.allocation.optimise import effort_for
-from planner.outbreak import Resources
-from planner.outbreak.records import DatedWard
-from planner.outbreak.settings import Settings
-from planner.planning import groundwork, memory
-from planner.planning.groundwork import lay_groundwork
+from planner.analysis import forecast_cache as groundwork
+from planner.analysis import memory
+from planner.analysis.forecast_cache import lay_groundwork
+from planner.domain import Resources
+from planner.domain.records import DatedWard
+from planner.domain.settings import Settings
 from tests.allocation.problems import day, tranches
 from tests.allocation.test_common_sense import RISING, STEADY, outbreak_of
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import planner
-from planner.forecasting.ward_load import ward_load
-from planner.outbreak.records import DatedWard, Opening
-from planner.planning import make_plan
+from planner.analysis.planning import make_plan
+from planner.domain.records import DatedWard, Opening
+from planner.inference.forecasting.care import ward_load
 from tests.allocation.problems import AS_OF, day, funds, tranches
 from tests.allocation.test_common_sense import COSTS, RISING, STEADY, outbreak_of
 from tests.helpers import kinds

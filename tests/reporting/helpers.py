@@ -11,10 +11,10 @@ import openpyxl
 import pypdf
 from rich.console import Console
 
-from planner.outbreak import Outbreak, Region, Resources, Source
-from planner.outbreak.records import Facility, Funding, Place, Tranche
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
+from planner.domain import Outbreak, Region, Resources, Source
+from planner.domain.records import Facility, Funding, Place, Tranche
+from planner.domain.series import Series
+from planner.domain.settings import Settings
 from planner.reporting.document import Document, Paragraph, Provenance, Report, Section
 from planner.reporting.media.excel.table_sheet import HEADER_ROW
 from planner.reporting.media.output import print_report, write_report

@@ -8,7 +8,7 @@ import pytest
 
 import planner
 from planner.reporting.media.pdf.typeset import _front
-from tests.reading.updating.helpers import export, kinds
+from tests.io.updating.helpers import export, kinds
 
 RELEASED = Path(__file__).parents[1] / "formats" / "version-1" / "plan.json"
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import planner
-from planner.allocation.judging.verdicts import Replay, ReplayedPlan
-from planner.forecasting import backtest_forecasts
-from planner.outbreak import Region
-from planner.outbreak.records import DatedWard, Place
+from planner.analysis.results import Replay, ReplayedPlan
+from planner.domain import Region
+from planner.domain.records import DatedWard, Place
+from planner.inference.forecasting import backtest_forecasts
 from planner.reporting.content.backtest import backtest_report
 from planner.support.errors import Note
 from tests.reporting.helpers import (

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import pytest
 
 import planner
-from planner.allocation.plans import Estimate
-from planner.outbreak import Resources
-from planner.outbreak.example_supplies import example_supplies
-from planner.outbreak.records import DatedWard, Tranche
-from planner.planning import make_plan
+from planner.analysis.planning import make_plan
+from planner.domain import Resources
+from planner.domain.example_supplies import example_supplies
+from planner.domain.records import DatedWard, Tranche
+from planner.optimisation.plans import Estimate
 from planner.reporting.charts import Chart, Map
 from planner.reporting.content.plan import plan_report
 from planner.reporting.tables import Table

@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from planner.fitting import fit_outbreak
-from planner.forecasting import forecast_outbreak
-from planner.outbreak import Outbreak, Region
-from planner.outbreak.records import Place, ScenarioRow
-from planner.outbreak.series import Series
-from planner.outbreak.settings import Settings
+from planner.domain import Outbreak, Region
+from planner.domain.records import Place, ScenarioRow
+from planner.domain.series import Series
+from planner.domain.settings import Settings
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import forecast_outbreak
 from planner.scenarios import MODELS, scenario_futures, study_model
 from planner.scenarios.analysis.system import compiled
 from planner.scenarios.choices import configure

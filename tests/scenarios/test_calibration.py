@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from planner.outbreak.series import Series
+from planner.domain.series import Series
 from planner.scenarios import MODELS, study_outbreak
 from planner.scenarios.analysis.system import compiled
 from planner.scenarios.calibration import calibrate, recent_weeks

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.outbreak.records import ScenarioRow
+from planner.domain.records import ScenarioRow
 from planner.scenarios import MODELS, choose_scenarios, parse_overrides
 from planner.scenarios.choices import configure, find_model
 from planner.scenarios.declaration import Setting

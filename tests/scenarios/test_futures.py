@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from planner.epidemic.calibration import close_loop, with_changes
-from planner.fitting import fit_outbreak
-from planner.forecasting import forecast_outbreak
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import forecast_outbreak
 from planner.papers import two_regions
 from planner.scenarios import MODELS, scenario_futures
 from planner.scenarios.choices import configure

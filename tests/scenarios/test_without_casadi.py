@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import planner
-from planner.outbreak.records import ScenarioRow
+from planner.domain.records import ScenarioRow
 from tests.reporting.helpers import outbreak
 
 
@@ -22,7 +22,7 @@ def small(*rows):
 
 def test_a_model_says_what_it_lacks():
     code = (
-        "import sys; sys.modules['casadi'] = None; import planner.planning, planner.cli;"
+        "import sys; sys.modules['casadi'] = None; import planner.analysis.planning, planner.cli;"
         "planner.cli.app(['scenario', 'isolation'])"
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

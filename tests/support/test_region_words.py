@@ -6,9 +6,9 @@ from typing import get_args
 import pytest
 
 import planner
-from planner.outbreak.fields import specs
-from planner.outbreak.records import Count
-from planner.reading.workbook import layout
+from planner.domain.fields import specs
+from planner.domain.records import Count
+from planner.io.workbook import layout
 from planner.support.cores import in_another_process
 from planner.support.i18n import _, calling_regions, catalogue, language
 from planner.support.region_words import RegionWord, noun, reworded

@@ -1,6 +1,5 @@
 import pytest
 
-from planner.reading.files import size_limits
 from planner.web.files import File
 from tests.web.helpers import HOSTILE, KEY, PORT, line_list
 
@@ -68,7 +67,7 @@ def test_a_line_list_is_not_kept(visitor, desk, tmp_path):
 
 
 def test_an_upload_past_the_limit_is_not_read(visitor, desk, monkeypatch):
-    monkeypatch.setattr(size_limits, "MOST_BYTES", 100)
+    monkeypatch.setattr("planner.io.files.sheets.MOST_BYTES", 100)
     assert "the limit is 200 MB" in visitor.drop("start", {"list.csv": line_list()}).text
     assert (desk.work, desk.upload) == (None, None)
 

@@ -7,12 +7,12 @@ from planner.allocation.judging.growth import under_sustained_growth
 from planner.allocation.judging.outlook import referrals, regional_outlook
 from planner.allocation.judging.spending import spending
 from planner.allocation.judging.supplies import supplies_needed
-from planner.allocation.judging.verdicts import Assessment, Comparison, FairnessPrice
-from planner.allocation.plans import Allocation, Estimate
 from planner.allocation.problem import BedProblem, Found
 from planner.allocation.simulation import Simulator
+from planner.analysis.results import Assessment, Comparison, FairnessPrice
+from planner.domain import Outbreak
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Allocation, Estimate
 from planner.support.errors import Note
 from planner.support.i18n import _
 from planner.support.progress import report_progress

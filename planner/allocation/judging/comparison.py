@@ -4,13 +4,13 @@ import numpy as np
 
 from planner.allocation.judging.rules_of_thumb import POLICY_LABELS, rules_of_thumb
 from planner.allocation.judging.spending import facility_costs
-from planner.allocation.judging.verdicts import Comparison, PolicyOutcome
-from planner.allocation.plans import Allocation, Decisions, Estimate
 from planner.allocation.problem import BedProblem
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.rules.facilities import Build
 from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.results import Comparison, PolicyOutcome
 from planner.epidemic.arrays import Floats
+from planner.optimisation.plans import Allocation, Decisions, Estimate
 from planner.support.i18n import _
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from planner.allocation.judging.spending import facility_costs
-from planner.allocation.judging.verdicts import SustainedGrowth
-from planner.allocation.plans import Allocation, Estimate
 from planner.allocation.problem import BedProblem
 from planner.allocation.rules.limits import capacity
 from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.results import SustainedGrowth
 from planner.epidemic.futures import Futures
+from planner.optimisation.plans import Allocation, Estimate
 
 # Cases double at their present pace, within these limits. West Africa's doubled every 15 to 30
 # days in September 2014 (WHO Ebola Response Team, NEJM 371:1481).

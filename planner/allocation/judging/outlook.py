@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import Referred, RegionOutlook, RegionWeek, Shortfall
-from planner.allocation.plans import Decisions, Estimate
 from planner.allocation.rules.limits import capacity, weeks_of
 from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.results import Referred, RegionOutlook, RegionWeek, Shortfall
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
+from planner.optimisation.plans import Decisions, Estimate
 
 _LEAST_SHORTFALL_BEDS = 1.0
 _LEAST_REFERRED = 0.05

@@ -15,18 +15,23 @@ from planner.allocation.judging.rules_of_thumb import (
     recent_need,
     rules_of_thumb,
 )
-from planner.allocation.judging.verdicts import Replay, ReplayedPlan
 from planner.allocation.optimise import allocate
 from planner.allocation.problem import BedProblem
 from planner.allocation.rules.limits import capacity
+from planner.analysis.results import Replay, ReplayedPlan
+from planner.domain import Outbreak, Resources
+from planner.domain.records import MOST_BEDS, Tranche
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
 from planner.epidemic.closed_loop import ClosedLoop, by_day
 from planner.epidemic.futures import Futures
-from planner.fitting import fit_outbreak
-from planner.forecasting import choose_origins, forecast_outbreak, week_ends, weekly_counts
-from planner.outbreak import Outbreak, Resources
-from planner.outbreak.records import MOST_BEDS, Tranche
+from planner.inference.fitting import fit_outbreak
+from planner.inference.forecasting import (
+    choose_origins,
+    forecast_outbreak,
+    week_ends,
+    weekly_counts,
+)
 from planner.support.errors import Note
 from planner.support.i18n import _
 from planner.support.progress import tracked, watched_by

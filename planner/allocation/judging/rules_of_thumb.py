@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 
-from planner.allocation.plans import Decisions
 from planner.allocation.problem import BedProblem, Found
 from planner.allocation.rules.limits import Limits
 from planner.allocation.rules.moves import (
@@ -15,11 +14,12 @@ from planner.allocation.rules.moves import (
     movable_beds,
 )
 from planner.allocation.search.sharing import shared_by
+from planner.domain import Outbreak
+from planner.domain.records import Move
 from planner.epidemic.arrays import Floats
 from planner.epidemic.wards import bed_profile
-from planner.forecasting.ward_load import ward_of
-from planner.outbreak import Outbreak
-from planner.outbreak.moves import Move
+from planner.inference.forecasting.care import ward_of
+from planner.optimisation.plans import Decisions
 from planner.support.i18n import N_
 
 RECENT_DAYS = 21  # The window of WHO's situation reports: the longest incubation period of Ebola.

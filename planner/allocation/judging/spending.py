@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import Spending, SpendingWeek
-from planner.allocation.plans import Allocation, Decisions, Estimate
 from planner.allocation.problem import BedProblem
 from planner.allocation.rules.facilities import Build
 from planner.allocation.rules.limits import capacity, weeks_of
 from planner.allocation.rules.moves import moving_cost, running_saved
 from planner.allocation.rules.reserve import FullBeds, first_funded_day, reserve_for
 from planner.allocation.simulation import Simulator
+from planner.analysis.results import Spending, SpendingWeek
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Allocation, Decisions, Estimate
 
 
 def facility_costs(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:

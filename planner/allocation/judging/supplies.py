@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import SupplyAmounts, SupplyKind, SupplyNeed
-from planner.allocation.plans import Decisions, Estimate
 from planner.allocation.rules.facilities import facility_type
 from planner.allocation.rules.limits import capacity, weeks_of
 from planner.allocation.simulation import Simulator
+from planner.analysis.results import SupplyAmounts, SupplyKind, SupplyNeed
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Decisions, Estimate
 
 
 def supplies_needed(judge: Simulator, decisions: Decisions) -> tuple[SupplyNeed, ...]:

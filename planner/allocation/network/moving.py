@@ -11,7 +11,7 @@ from planner.allocation.network.harm import Survey
 from planner.allocation.network.siting import fill, shrunk
 from planner.allocation.rules.facilities import facility_type
 from planner.allocation.rules.moves import FEWEST_MOVED_BEDS, movable_beds, removals
-from planner.outbreak.moves import Move
+from planner.domain.records import Move
 
 # A move is worth its trouble if it averts a case, so much for each bed, and this share of all harm.
 LEAST_GAIN, LEAST_GAIN_PER_BED, LEAST_GAIN_SHARE = 1.0, 0.1, 0.002

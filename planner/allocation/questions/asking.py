@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from planner.allocation.optimise import allocate
-from planner.allocation.plans import Allocation
-from planner.allocation.questions.required import (
+from planner.allocation.simulation import Simulator
+from planner.analysis.required import (
     Required,
     allocate_both,
     gives,
@@ -13,10 +13,10 @@ from planner.allocation.questions.required import (
     with_minimums,
     with_minimums_due,
 )
-from planner.allocation.questions.target import Target, meet_target
-from planner.allocation.simulation import Simulator
+from planner.analysis.target import Target, meet_target
+from planner.domain import Outbreak
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Allocation
 
 
 @dataclass(frozen=True, eq=False)

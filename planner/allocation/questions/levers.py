@@ -9,16 +9,16 @@ import numpy as np
 from planner.allocation.network.climb import Candidate, Climb
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.network.moving import add_moves
-from planner.allocation.plans import Decisions, Estimate
 from planner.allocation.problem import BedProblem, Found
-from planner.allocation.questions.answers import Lever, LimitEffect
 from planner.allocation.rules.moves import FEWEST_MOVED_BEDS, movable_beds
 from planner.allocation.simulation import Simulator
+from planner.analysis.results import Lever, LimitEffect
+from planner.domain import Outbreak
+from planner.domain.records import DatedWard
 from planner.epidemic.arrays import Floats
 from planner.epidemic.referral import Referral
-from planner.forecasting.network import referral_of
-from planner.outbreak import Outbreak
-from planner.outbreak.records import DatedWard
+from planner.inference.forecasting.care import referral_of
+from planner.optimisation.plans import Decisions, Estimate
 from planner.support.i18n import _
 
 TRIED_KM, TRIED_HOURS, TRIED_MOVE_DAYS = 100, 3, 14  # Where referral or moves are off.

@@ -8,10 +8,14 @@ from functools import partial
 import numpy as np
 
 from planner.allocation.judging.assessment import assess
-from planner.allocation.judging.verdicts import Assessment
-from planner.allocation.plans import Allocation, Decisions, Estimate, LimitKind
 from planner.allocation.problem import BedProblem, Found
-from planner.allocation.questions.answers import (
+from planner.allocation.questions.levers import rank_levers, try_levers
+from planner.allocation.questions.reasons import give_reasons, margin_of
+from planner.allocation.questions.variations import compare_scenarios, vary_assumptions
+from planner.allocation.rules.limits import Limits
+from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.results import (
+    Assessment,
     Curve,
     CurvePoint,
     DelayCost,
@@ -19,14 +23,10 @@ from planner.allocation.questions.answers import (
     Questions,
     ScenarioOutcome,
 )
-from planner.allocation.questions.levers import rank_levers, try_levers
-from planner.allocation.questions.reasons import give_reasons, margin_of
-from planner.allocation.questions.variations import compare_scenarios, vary_assumptions
-from planner.allocation.rules.limits import Limits
-from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import Allocation, Decisions, Estimate, LimitKind
 from planner.support.cores import side_by_side
 from planner.support.errors import Note
 from planner.support.i18n import N_, _

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.allocation.plans import LimitKind
 from planner.allocation.problem import BedProblem
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.cheapest import Cheapest, ample_beds
 from planner.allocation.search.conflicts import NAMES, lacking
 from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.simulation import Simulator
+from planner.optimisation.plans import LimitKind
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import _, format_list, format_number
 

@@ -6,13 +6,13 @@ from functools import reduce
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import Assessment
 from planner.allocation.network.harm import NetworkHarm
 from planner.allocation.problem import BedProblem, Found
 from planner.allocation.rules.facilities import Build
 from planner.allocation.search.sharing import headroom
+from planner.analysis.results import Assessment
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
 from planner.support.i18n import _, format_number, ngettext
 
 # So many cells (draws times regions) are simulated to price the regions' next units, within these

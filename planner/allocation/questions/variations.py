@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.allocation.plans import Allocation, Estimate
 from planner.allocation.problem import BedProblem
-from planner.allocation.questions.answers import OpeningStability, ScenarioOutcome, Variation
 from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.results import OpeningStability, ScenarioOutcome, Variation
+from planner.domain import Outbreak
+from planner.domain.settings import Settings
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
-from planner.forecasting import as_futures
-from planner.forecasting.network import with_referral
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import Settings
+from planner.inference.forecasting import as_futures
+from planner.inference.forecasting.care import with_referral
+from planner.optimisation.plans import Allocation, Estimate
 from planner.support.i18n import _
 from planner.support.progress import tracked
 

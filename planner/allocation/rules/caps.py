@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation.plans import PlannedOpening
 from planner.allocation.rules.facilities import Build, facility_type
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
+from planner.optimisation.plans import PlannedOpening
 
 
 @dataclass(frozen=True, eq=False)

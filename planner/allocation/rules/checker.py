@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from planner.allocation.plans import Decisions
+from planner.domain import Outbreak
+from planner.domain.records import Facility
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import batches, referred_beds
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
-from planner.outbreak.records import Facility
+from planner.optimisation.plans import Decisions
 from planner.support.i18n import _, format_list
 
 _ROUNDING = 1e-9

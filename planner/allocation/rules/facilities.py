@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.allocation.plans import PlannedOpening
+from planner.domain import Outbreak
+from planner.domain.records import Facility, Opening
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
-from planner.outbreak.records import Facility, Opening
+from planner.optimisation.plans import PlannedOpening
 
 
 def facility_types(outbreak: Outbreak) -> tuple[Facility, ...]:

@@ -11,16 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.allocation.plans import Decisions, LimitKind, PlannedOpening
 from planner.allocation.rules.caps import Cap, caps_of
 from planner.allocation.rules.facilities import Build, facility_types
 from planner.allocation.rules.moves import moved_beds, use_of
 from planner.allocation.rules.reserve import FullBeds, first_funded_day
+from planner.domain import Outbreak
+from planner.domain.records import MOST_BEDS, Move
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.futures import Futures
-from planner.outbreak import Outbreak
-from planner.outbreak.moves import Move
-from planner.outbreak.records import MOST_BEDS
+from planner.optimisation.plans import Decisions, LimitKind, PlannedOpening
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _
 

@@ -15,9 +15,9 @@ from typing import Any, get_args
 import numpy as np
 import pyomo.core as pyo
 
-from planner.allocation.plans import LimitKind
 from planner.allocation.rules.limits import Limits, Supply
-from planner.outbreak.records import MOST_BEDS
+from planner.domain.records import MOST_BEDS
+from planner.optimisation.plans import LimitKind
 
 Model = Any  # Pyomo has no type annotations.
 SUPPLIES = get_args(LimitKind)

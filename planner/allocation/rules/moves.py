@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from planner.allocation.plans import LimitKind
 from planner.allocation.rules.facilities import facility_type
+from planner.domain import Outbreak
+from planner.domain.records import Move
 from planner.epidemic.arrays import Floats
 from planner.epidemic.closed_loop import Removal
-from planner.outbreak import Outbreak
-from planner.outbreak.moves import Move
+from planner.optimisation.plans import LimitKind
 
 FEWEST_MOVED_BEDS = 5
 IDLE_CHANCE = 0.8  # Beds may close only if they are empty that morning in this share of futures.

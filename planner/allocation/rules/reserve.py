@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
 from planner.epidemic.wards import bed_profile
-from planner.outbreak import Outbreak
 
 
 @dataclass(frozen=True)

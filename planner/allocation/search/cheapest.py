@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.allocation.plans import LimitKind
 from planner.allocation.problem import QUICK, BedProblem, Found
 from planner.allocation.rules.fairness import allowed
 from planner.allocation.rules.limits import Limits
@@ -19,6 +18,7 @@ from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.search.serving import served_shares
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
+from planner.optimisation.plans import LimitKind
 from planner.support.i18n import _
 from planner.support.progress import report_progress
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.allocation.plans import LimitKind
 from planner.allocation.rules.fairness import Fairness, allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.rules.model import SUPPLIES
@@ -15,6 +14,7 @@ from planner.allocation.search.fair_plans import fair_plan
 from planner.allocation.search.highs import Stop
 from planner.allocation.search.master import Master
 from planner.epidemic.arrays import Floats
+from planner.optimisation.plans import LimitKind
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import N_, _, format_list
 

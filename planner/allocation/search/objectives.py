@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from planner.allocation.rules.cuts import Cuts, Trial, WholeCut, secants
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.serving import ServingLoop
+from planner.domain.settings import Settings
 from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm, Prices, price_beds
 from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell
-from planner.outbreak.settings import Settings
 from planner.support.cores import each
 
 _AMPLE = np.array(np.inf)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from planner.allocation.plans import Decisions
 from planner.allocation.simulation import Simulator
 from planner.epidemic.arrays import Floats
 from planner.epidemic.bed_prices import Harm
 from planner.epidemic.closed_loop import ClosedLoop, Course
+from planner.optimisation.plans import Decisions
 
 _NOBODY = 1e-6  # Patients. A future with fewer turns nobody away.
 

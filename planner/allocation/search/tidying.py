@@ -7,8 +7,8 @@ from planner.allocation.rules.fairness import TOLERANCE, Fairness, allowed
 from planner.allocation.rules.limits import Limits
 from planner.allocation.search.cutting_planes import EXACT, Search
 from planner.allocation.search.sharing import rounded
+from planner.domain.records import MOST_BEDS
 from planner.epidemic.arrays import Floats
-from planner.outbreak.records import MOST_BEDS
 
 # A bed is idle if it buys less than these shares of what the plan's average bed buys.
 _IDLE_SHARES = (0.01, 0.001, 0.0)

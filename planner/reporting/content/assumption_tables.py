@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from datetime import date
 
-from planner.outbreak.assumptions import Assumption, assumptions
-from planner.outbreak.settings import DAYS, MONEY, SHARE, Settings
+from planner.domain.assumptions import Assumption, assumptions
+from planner.domain.settings import DAYS, MONEY, SHARE, Settings
 from planner.reporting.document import Block, Section
 from planner.reporting.formats import format_given, shorten
 from planner.reporting.tables import Cell, Column, Table

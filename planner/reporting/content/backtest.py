@@ -5,12 +5,18 @@ from datetime import timedelta
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import Replay
-from planner.forecasting.forecasts import QUANTILES, Backtest, Bands, Score, ScoredForecast
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import CostSettings
+from planner.analysis.results import Replay
+from planner.domain import Outbreak
+from planner.domain.settings import CostSettings
+from planner.inference.forecasting.forecasts import (
+    QUANTILES,
+    Backtest,
+    Bands,
+    Score,
+    ScoredForecast,
+)
 from planner.reporting.charts import Band, Bar, BarChart, Chart, Panel, Trace
-from planner.reporting.content import assumption_tables, framing, note_blocks
+from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.formats import sentences
 from planner.reporting.tables import Cell, Column, Range, Table, Term
@@ -22,7 +28,7 @@ _IDLE_SETTINGS = {*CostSettings.model_fields, "sufficiency"}
 
 
 def backtest_report(outbreak: Outbreak, backtest: Backtest, replay: Replay | None) -> Report:
-    notes = note_blocks.distinct(outbreak.notes, backtest.notes, replay.notes if replay else ())
+    notes = framing.distinct(outbreak.notes, backtest.notes, replay.notes if replay else ())
     lead, horizons = Paragraph(backtest.sentence, "lead"), horizons_table(backtest)
     plans = _replay_verdict(replay)
     summary = (lead, _key_figures(backtest), method_paragraph(backtest), horizons, plans)
@@ -31,7 +37,7 @@ def backtest_report(outbreak: Outbreak, backtest: Backtest, replay: Replay | Non
         Section("", (*summary, *_replay_chart(replay)), own_page=True),
         Section(_("Past forecasts"), details),
         Section(_("Past plans"), _replay_tables(replay)),
-        note_blocks.notes_section(notes, outbreak.source.reading),
+        framing.notes_section(notes, outbreak.source.reading),
         assumption_tables.assumptions_section(outbreak.settings, _IDLE_SETTINGS),
     )
     document = framing.outbreak_document(outbreak, _("Back-test"), sections)
@@ -43,7 +49,7 @@ def backtest_report(outbreak: Outbreak, backtest: Backtest, replay: Replay | Non
         ),
         plans,
         *_replay_tables(replay)[:1],
-        note_blocks.terminal_warnings(notes),
+        framing.terminal_warnings(notes),
         framing.terminal_footer(outbreak),
     )
     data = {
@@ -51,7 +57,7 @@ def backtest_report(outbreak: Outbreak, backtest: Backtest, replay: Replay | Non
         **backtest_data(backtest),
         "regions": [{"name": name, **_score_data(s)} for name, s in backtest.by_region.items()],
         "replay": replay and framing.record(replay, leave=("notes",)),
-        **note_blocks.notes_data(notes),
+        **framing.notes_data(notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
     return Report("backtest", document, terminal, data)

@@ -1,13 +1,23 @@
-"""What `planner check` says: how the input was read, and what it holds."""
+"""What `planner check` and `planner init` say: how the input was read, and what it holds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from planner.outbreak import Outbreak, Region
-from planner.outbreak.assumptions import assumptions
-from planner.reporting.content import assumption_tables, framing, note_blocks
-from planner.reporting.document import Block, Bullets, Paragraph, Report, Section
+from planner.domain import Outbreak, Region
+from planner.domain.assumptions import assumptions
+from planner.reporting.content import assumption_tables, framing
+from planner.reporting.document import (
+    Block,
+    Bullets,
+    Document,
+    Paragraph,
+    Provenance,
+    Report,
+    Section,
+)
 from planner.reporting.formats import format_money, format_names
 from planner.reporting.tables import Cell, Column, Table
 from planner.support.i18n import _, ngettext
@@ -29,7 +39,7 @@ def check_report(outbreak: Outbreak) -> Report:
         totals,
         _wards(outbreak),
         Bullets(tuple(_resources(outbreak)), _("Beds, money and other inputs")),
-        *reversed(note_blocks.note_lists(outbreak.notes)),
+        *reversed(framing.note_lists(outbreak.notes)),
         Paragraph(verdict, "lead"),
     )
     document = framing.outbreak_document(outbreak, _("Check of the input"), [Section("", blocks)])
@@ -45,7 +55,7 @@ def check_report(outbreak: Outbreak) -> Report:
         "wards": [ward.model_dump() for ward in outbreak.wards],
         "routes": _routes(outbreak),
         "outlines": list(outbreak.geography.outlines),
-        **note_blocks.notes_data(outbreak.notes),
+        **framing.notes_data(outbreak.notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
     terminal = (framing.headline(document), *blocks, framing.terminal_footer(outbreak))
@@ -148,3 +158,11 @@ def _other_inputs(outbreak: Outbreak) -> Iterator[str]:
         yield _("Scenarios: {names}.", names=format_names(names))
     if changed := [a.name for a in assumptions(outbreak.settings) if a.set_by_user]:
         yield _("Settings that you gave: {names}.", names=format_names(changed, len(changed)))
+
+
+def workbook_report(path: Path, outbreak: Outbreak | None) -> Report:
+    if outbreak is None:
+        return Report("init", Document("", "", (), Provenance()), (), {"file": str(path)})
+    notes = tuple(note for note in outbreak.notes if note.kind != "no_beds_given")
+    check = check_report(replace(outbreak, notes=notes))
+    return replace(check, name="init", data={"file": str(path), **check.data})

@@ -4,11 +4,18 @@ from typing import Literal
 
 import numpy as np
 
-from planner.fitting.estimates import INTERVAL_LEVEL, Fit, FittedCounts, Interval, Period, RegionFit
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import Settings
+from planner.domain import Outbreak
+from planner.domain.settings import Settings
+from planner.inference.fitting.estimates import (
+    INTERVAL_LEVEL,
+    Fit,
+    FittedCounts,
+    Interval,
+    Period,
+    RegionFit,
+)
 from planner.reporting.charts import Bar, BarChart, Chart, Panel, Rule, Tone, Trace
-from planner.reporting.content import assumption_tables, framing, note_blocks
+from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.formats import format_names, sentences
 from planner.reporting.tables import Cell, Column, Range, Table, Term
@@ -24,7 +31,7 @@ _SETTINGS_USED = {
 
 def fit_report(outbreak: Outbreak, fit: Fit) -> Report:
     of_counts = [note for note in outbreak.notes if note.kind != "no_beds_given"]
-    notes = note_blocks.distinct(of_counts, fit.notes)
+    notes = framing.distinct(of_counts, fit.notes)
     lead, figures = _verdict(fit)
     estimates = estimates_table(fit)
     charts = (fit_chart(fit, "cases"), fit_chart(fit, "deaths"), counts_table(fit))
@@ -32,7 +39,7 @@ def fit_report(outbreak: Outbreak, fit: Fit) -> Report:
         Section("", (lead, figures, _reproduction_chart(fit), *_how_to_read(fit)), own_page=True),
         Section(_("Estimates"), (estimates, _periods_table(fit))),
         Section(_("The model against the data"), charts),
-        note_blocks.notes_section(notes, outbreak.source.reading),
+        framing.notes_section(notes, outbreak.source.reading),
         assumption_tables.assumptions_section(
             outbreak.settings, set(Settings.model_fields) - _SETTINGS_USED
         ),
@@ -42,13 +49,13 @@ def fit_report(outbreak: Outbreak, fit: Fit) -> Report:
         framing.headline(document),
         lead,
         framing.for_terminal(estimates, "region", "reproduction_number", "tau", "alpha", "beta"),
-        note_blocks.terminal_warnings(notes),
+        framing.terminal_warnings(notes),
         framing.terminal_footer(outbreak),
     )
     data = {
         "as_of": fit.as_of,
         **fit_data(fit),
-        **note_blocks.notes_data(notes),
+        **framing.notes_data(notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
     return Report("fit", document, terminal, data)

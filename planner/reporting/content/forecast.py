@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from planner.domain import Outbreak
+from planner.domain.settings import CostSettings
 from planner.epidemic.arrays import Floats
-from planner.fitting.estimates import Fit
-from planner.forecasting.forecasts import QUANTILES, Bands, Forecast, RegionForecast
-from planner.outbreak import Outbreak
-from planner.outbreak.settings import CostSettings
+from planner.inference.fitting.estimates import Fit
+from planner.inference.forecasting.forecasts import QUANTILES, Bands, Forecast, RegionForecast
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
-from planner.reporting.content import assumption_tables, framing, note_blocks
+from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.fit import assumed_fatality, estimates_table, fit_chart
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.formats import (
@@ -38,11 +38,11 @@ _IDLE_SETTINGS = {
 
 
 def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
-    notes = note_blocks.distinct(outbreak.notes, fit.notes, forecast.notes)
+    notes = framing.distinct(outbreak.notes, fit.notes, forecast.notes)
     lead, figures, beds = _lead(forecast), _key_figures(forecast), _beds_paragraph(forecast)
     cases, needs = _cases_table(forecast), _beds_table(forecast)
     caution = Paragraph(
-        sentences(assumed_fatality(outbreak), note_blocks.warnings_pointer(notes)), "warning"
+        sentences(assumed_fatality(outbreak), framing.warnings_pointer(notes)), "warning"
     )
     brief = _brief_table(forecast)
     summary = (lead, figures, _overview(forecast), brief, beds, _trust(fit), caution)
@@ -54,7 +54,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
             (_chart(forecast, "cases"), cases, _chart(forecast, "deaths"), weekly_table(forecast)),
         ),
         Section(_("The model against the data"), (fit_chart(fit, "cases"), estimates_table(fit))),
-        note_blocks.notes_section(notes, outbreak.source.reading),
+        framing.notes_section(notes, outbreak.source.reading),
         assumption_tables.assumptions_section(outbreak.settings, _IDLE_SETTINGS),
     )
     period = framing.horizon(forecast.as_of, len(forecast.week_ends))
@@ -66,7 +66,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         framing.for_terminal(brief, "region", "cases", "beds_today", "peak"),
         beds,
         Paragraph(sentences(framing.range_note(), assumed_fatality(outbreak)), "small"),
-        note_blocks.terminal_warnings(notes),
+        framing.terminal_warnings(notes),
         framing.terminal_footer(outbreak),
     )
     data = {
@@ -74,7 +74,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         "sufficiency": forecast.sufficiency,
         "regions": [_region_data(region, forecast) for region in forecast.regions],
         "total": _region_data(replace(forecast.total, name="total"), forecast),
-        **note_blocks.notes_data(notes),
+        **framing.notes_data(notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
     return Report("forecast", document, terminal, data)

@@ -1,4 +1,4 @@
-"""What frames every report: its title, its source, its period and the notes under its charts."""
+"""What frames every report: its title, its source, its period, and its notes and warnings."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import fields, is_dataclass, replace
@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.outbreak import Outbreak
 from planner.reporting.charts import Panel, Trace, Values
-from planner.reporting.document import Document, Paragraph, Provenance, Section
+from planner.reporting.document import Bullets, Document, Paragraph, Provenance, Section
 from planner.reporting.tables import Column, Table
+from planner.support.errors import Note
 from planner.support.i18n import _, ngettext
 from planner.support.version import __version__
 
@@ -22,6 +23,8 @@ _MOST_TERMINAL_ROWS = 14
 _SHORT_CHECKSUM = 12
 _TALLEST_BAND = 4.0  # Times the highest central value.
 _LEAST_TOP = 5.0
+
+_MOST_TERMINAL_NOTES = 6
 
 
 def provenance(outbreak: Outbreak) -> Provenance:
@@ -121,4 +124,50 @@ def record(result: Any, leave: Collection[str] = ()) -> dict[str, object]:
 
     return {
         f.name: converted(getattr(result, f.name)) for f in fields(result) if f.name not in leave
+    }
+
+
+def distinct(*groups: Iterable[Note]) -> tuple[Note, ...]:
+    """The notes of several stages, each once: a stage may pass on those of an earlier one."""
+    return tuple(dict.fromkeys(note for group in groups for note in group))
+
+
+def note_lists(notes: Collection[Note]) -> tuple[Bullets, Bullets]:
+    return (
+        Bullets(tuple(note.text for note in notes if note.warning), _("Warnings")),
+        Bullets(tuple(note.text for note in notes if not note.warning), _("Notes")),
+    )
+
+
+def notes_section(notes: Collection[Note], reading: tuple[str, ...] = ()) -> Section:
+    return Section(
+        _("The data and their limits"),
+        (*note_lists(notes), Bullets(reading, _("How the input was read"))),
+    )
+
+
+def warnings_pointer(notes: Collection[Note]) -> str:
+    """Tells the reader of page one that there are warnings further on."""
+    count = sum(note.warning for note in notes)
+    text = ngettext(
+        "Before acting, read the warning under “{section}”.",
+        "Before acting, read the {n} warnings under “{section}”.",
+        count,
+        section=_("The data and their limits"),
+    )
+    return text if count else ""
+
+
+def terminal_warnings(notes: Collection[Note]) -> Bullets:
+    warnings = [note.text for note in notes if note.warning]
+    if len(warnings) > _MOST_TERMINAL_NOTES:
+        more = len(warnings) - _MOST_TERMINAL_NOTES + 1
+        warnings[-more:] = [_("{n} more warnings are in the report.", n=more)]
+    return Bullets(tuple(warnings), _("Warnings"))
+
+
+def notes_data(notes: Collection[Note]) -> dict[str, object]:
+    return {
+        "notes": [note.text for note in notes],
+        "note_details": [{"kind": n.kind, "warning": n.warning, "text": n.text} for n in notes],
     }

@@ -4,8 +4,8 @@ The paper's other two models add to this one. It sets no control problem here, s
 equation 12 without the vaccine.
 """
 
-from planner.outbreak.records import PEOPLE
-from planner.outbreak.settings import DAYS, SHARE
+from planner.domain.records import PEOPLE
+from planner.domain.settings import DAYS, SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,

@@ -1,7 +1,7 @@
 """Rachah (2018), equations 1 to 5: isolation of detectable latent cases and of the ill."""
 
-from planner.outbreak.records import PEOPLE
-from planner.outbreak.settings import DAYS, SHARE
+from planner.domain.records import PEOPLE
+from planner.domain.settings import DAYS, SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,

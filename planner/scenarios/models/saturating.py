@@ -1,7 +1,7 @@
 """Takaidza, Makinde and Okosun (2017), sections 2 to 4: saturating incidence, infectious dead."""
 
-from planner.outbreak.records import PEOPLE
-from planner.outbreak.settings import SHARE
+from planner.domain.records import PEOPLE
+from planner.domain.settings import SHARE
 from planner.scenarios.declaration import (
     LIFE_DAYS,
     NO_CONTROL,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from planner.outbreak.settings import SHARE
+from planner.domain.settings import SHARE
 from planner.scenarios.declaration import (
     PER_DAY,
     WEIGHT,

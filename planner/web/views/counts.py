@@ -6,11 +6,11 @@ import numpy as np
 from flask import Blueprint, url_for
 
 import planner
-from planner.outbreak import Outbreak, Region
+from planner.domain import Outbreak, Region
 from planner.reporting.charts import Chart, Panel, Trace
 from planner.reporting.document import KeyFigure, KeyFigures
 from planner.reporting.formats import sentences
-from planner.reporting.media.html.blocks import render_blocks
+from planner.reporting.media.html import render_blocks
 from planner.support.i18n import _, format_date, format_number, ngettext
 from planner.web.views import frame, start
 from planner.web.views.frame import card, the_desk, the_work

@@ -6,10 +6,10 @@ from flask import Blueprint, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.reading.workbook import layout
-from planner.reading.workbook.layout import RowSheet, SettingSheet
+from planner.io.workbook import layout
+from planner.io.workbook.layout import RowSheet, SettingSheet
 from planner.reporting.formats import sentences
-from planner.reporting.media.html.markup import Content, tag
+from planner.reporting.media.html import Content, tag
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, format_number
 from planner.web.forms import SHEETS, Form

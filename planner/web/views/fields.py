@@ -8,11 +8,11 @@ from itertools import count
 from flask import request
 from markupsafe import Markup
 
-from planner.outbreak.fields import Spec, specs
-from planner.reading.cells.declared import shown_choice
-from planner.reading.workbook.layout import RowSheet
-from planner.reading.workbook.write import heading
-from planner.reporting.media.html.markup import Content, join, tag
+from planner.domain.fields import Spec, specs
+from planner.io.cells.declared import shown_choice
+from planner.io.workbook.layout import RowSheet
+from planner.io.workbook.write import heading
+from planner.reporting.media.html import Content, join, tag
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, current_language
 from planner.web.files import File

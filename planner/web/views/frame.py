@@ -8,10 +8,9 @@ from flask import abort, current_app, redirect, request, send_file, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.reading.files.size_limits import MOST_BYTES, MOST_MEGABYTES
+from planner.io.files.sheets import MOST_BYTES, MOST_MEGABYTES
 from planner.reporting.document import Bullets, Document, Section
-from planner.reporting.media.html.blocks import render_blocks
-from planner.reporting.media.html.markup import Content, join, tag
+from planner.reporting.media.html import Content, join, render_blocks, tag
 from planner.support.errors import Problem
 from planner.support.i18n import N_, _, current_language, languages, translations
 from planner.web.desk import Desk, Work

@@ -7,15 +7,13 @@ from flask import Blueprint, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.allocation.replanning.earlier import PreviousPlan, Progress
-from planner.allocation.replanning.statuses import track
-from planner.outbreak.fields import specs
-from planner.outbreak.records import Commitment
-from planner.reading.cells.declared import shown_choice
-from planner.reading.earlier.statuses import parse_statuses
-from planner.reading.earlier.stored_plan import read_stored_plan
-from planner.reporting.media.html.blocks import render_blocks
-from planner.reporting.media.html.markup import Content, tag
+from planner.analysis.replanning.earlier import PreviousPlan, Progress, track
+from planner.domain.fields import specs
+from planner.domain.records import Commitment
+from planner.io.arguments import parse_statuses
+from planner.io.cells.declared import shown_choice
+from planner.io.stored_plans import read_stored_plan
+from planner.reporting.media.html import Content, render_blocks, tag
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, format_date, ngettext
 from planner.web.desk import Work

@@ -7,12 +7,10 @@ from flask import Blueprint, abort, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.reading.choices import flag
+from planner.io.choices import flag
 from planner.reporting.charts import Chart, Map
 from planner.reporting.document import Block, Document, KeyFigures, Paragraph, Section
-from planner.reporting.media.html.blocks import render_blocks
-from planner.reporting.media.html.figures import render_figure
-from planner.reporting.media.html.markup import Content, join, tag
+from planner.reporting.media.html import Content, join, render_blocks, render_figure, tag
 from planner.reporting.tables import Table
 from planner.support.i18n import _, current_language
 from planner.web.runs import Answer, Job, Run

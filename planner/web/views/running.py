@@ -3,7 +3,7 @@
 from flask import url_for
 from markupsafe import Markup
 
-from planner.reporting.media.html.markup import Content, tag
+from planner.reporting.media.html import Content, tag
 from planner.support.i18n import _
 from planner.web.runs import Run
 from planner.web.views import frame

@@ -7,8 +7,7 @@ from typing import Any
 
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph
 from planner.reporting.formats import MINUS, format_estimate, format_range, format_share
-from planner.reporting.media.html.blocks import render_blocks
-from planner.reporting.media.html.markup import Content, tag
+from planner.reporting.media.html import Content, render_blocks, tag
 from planner.reporting.tables import Cell, Column, Table
 from planner.support.i18n import _, format_number, ngettext
 from planner.web.views.frame import card

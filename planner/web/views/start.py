@@ -9,11 +9,11 @@ from flask import Blueprint, abort, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.reading.choices import PAIRED
-from planner.reading.files.size_limits import check_bytes
-from planner.reading.workbook.export_flags import FLAGS
+from planner.io.choices import PAIRED
+from planner.io.files.sheets import check_bytes
+from planner.io.workbook.provenance import FLAGS
 from planner.reporting.formats import format_names
-from planner.reporting.media.html.markup import Content, tag
+from planner.reporting.media.html import Content, tag
 from planner.support.errors import Choice, InputError, Problem
 from planner.support.i18n import _, format_list, format_number, languages, ngettext
 from planner.web.files import File

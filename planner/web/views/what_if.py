@@ -8,15 +8,14 @@ from markupsafe import Markup
 from werkzeug import Response
 
 import planner
-from planner.outbreak import Outbreak
-from planner.outbreak.fields import specs
-from planner.outbreak.records import Opening
-from planner.reading.required_beds import read_required
-from planner.reading.workbook import layout
-from planner.reading.workbook.editing import WorkbookEditor
-from planner.reading.workbook.layout import RowSheet
-from planner.reporting.media.html.blocks import render_blocks
-from planner.reporting.media.html.markup import Content, tag
+from planner.domain import Outbreak
+from planner.domain.fields import specs
+from planner.domain.records import Opening
+from planner.io.arguments import read_required
+from planner.io.workbook import layout
+from planner.io.workbook.editor import WorkbookEditor
+from planner.io.workbook.layout import RowSheet
+from planner.reporting.media.html import Content, render_blocks, tag
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import _, current_language
 from planner.web.desk import Work

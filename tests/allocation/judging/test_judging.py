@@ -6,9 +6,9 @@ import pytest
 from benchmarks.forecast_outbreaks import outbreak_of
 from planner import allocation
 from planner.allocation.judging.replay import served_share
-from planner.allocation.plans import Decisions
 from planner.allocation.rules.checker import broken_limits
-from planner.outbreak.records import Opening
+from planner.domain.records import Opening
+from planner.optimisation.plans import Decisions
 from tests.allocation.problems import day, funds, staff, synthetic, tranches
 
 PEOPLE = {index: {"population": people} for index, people in enumerate((10**5, 10**5, 10**6))}

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from planner.allocation.judging.supplies import supplies_needed
-from planner.allocation.plans import Decisions
 from planner.allocation.simulation import AS_USUAL, Simulator
-from planner.outbreak.example_supplies import example_supplies, without_mark
-from planner.outbreak.moves import Move
-from planner.outbreak.records import DatedWard, Facility, SupplyItem
+from planner.domain.example_supplies import example_supplies, without_mark
+from planner.domain.records import DatedWard, Facility, Move, SupplyItem
+from planner.optimisation.plans import Decisions
 from planner.support.i18n import language
 from tests.allocation.helpers import opening
 from tests.allocation.problems import day, synthetic

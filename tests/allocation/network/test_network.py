@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 from planner import allocation
-from planner.allocation import allocate
-from planner.allocation.plans import Decisions
+from planner.allocation.optimise import allocate
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
-from planner.outbreak.moves import Move
-from planner.outbreak.records import DatedWard, Facility
+from planner.domain.records import DatedWard, Facility, Move
+from planner.optimisation.plans import Decisions
 from planner.support.errors import RequirementError
 from tests.allocation.helpers import brute_force, opening
 from tests.allocation.problems import day, funds, staff, synthetic, tranches

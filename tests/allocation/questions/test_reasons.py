@@ -1,7 +1,8 @@
 import pytest
 
 import planner
-from planner.allocation import allocate, examine
+from planner.allocation.optimise import allocate
+from planner.allocation.questions.meeting import examine
 from tests.allocation.problems import synthetic, tranches
 
 

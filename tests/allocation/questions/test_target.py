@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.allocation.plans import Decisions
-from planner.allocation.questions.target import meet_target
 from planner.allocation.simulation import Simulator
-from planner.outbreak.records import DatedWard
+from planner.analysis.target import meet_target
+from planner.domain.records import DatedWard
+from planner.optimisation.plans import Decisions
 from planner.support.errors import RequirementError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import day, funds, staff, synthetic, tranches

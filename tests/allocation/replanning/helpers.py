@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import timedelta
 
 from planner import allocation
-from planner.allocation.replanning.earlier import PreviousPlan
 from planner.allocation.rules.facilities import Build
-from planner.outbreak import Outbreak, Region, Resources
-from planner.outbreak.records import DatedWard, Opening, Place
-from planner.outbreak.settings import Settings
+from planner.analysis.replanning.earlier import PreviousPlan
+from planner.domain import Outbreak, Region, Resources
+from planner.domain.records import DatedWard, Opening, Place
+from planner.domain.settings import Settings
 from tests.allocation.problems import AS_OF
 
 LEAD_DAYS = 10

@@ -5,11 +5,10 @@ from hypothesis import given as for_all
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from planner.allocation.replanning.earlier import Update
 from planner.allocation.rules.moves import movable_beds
-from planner.outbreak.bed_notes import with_bed_notes
-from planner.outbreak.moves import Move
-from planner.outbreak.records import Commitment, Funding
+from planner.analysis.replanning.earlier import Update
+from planner.domain.records import Commitment, Funding, Move
+from planner.domain.wards import with_bed_notes
 from planner.support.errors import InputError
 from tests.allocation.replanning.helpers import beds_on, given, notes, on, ward, week
 

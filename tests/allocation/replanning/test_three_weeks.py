@@ -7,8 +7,8 @@ from operator import attrgetter
 import pytest
 
 import planner
-from planner.reading.workbook import layout
-from planner.reading.workbook.editing import WorkbookEditor
+from planner.io.workbook import layout
+from planner.io.workbook.editor import WorkbookEditor
 
 DAYS = [date(2014, 9, 21) + timedelta(weeks=week) for week in range(3)]
 QUICK = {"draws": 10, "weeks": 4, "beds_per_unit": 50, "lead_days": 10, "gap": 0.05}

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.allocation import allocate, optimise, problem
+from planner.allocation import optimise, problem
 from planner.allocation.judging.spending import facility_costs
-from planner.allocation.plans import Decisions
+from planner.allocation.optimise import allocate
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
-from planner.outbreak.records import Opening
+from planner.domain.records import Opening
+from planner.optimisation.plans import Decisions
 from planner.support.errors import InputError, PlannerError, RequirementError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import day, funds, staff, synthetic, tranches

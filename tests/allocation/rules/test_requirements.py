@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.allocation import allocate
-from planner.allocation.plans import Decisions
-from planner.allocation.questions import required
+from planner.allocation.optimise import allocate
 from planner.allocation.questions.asking import decide
 from planner.allocation.rules.checker import broken_limits
 from planner.allocation.simulation import Simulator
-from planner.outbreak.records import Facility
-from planner.reading.required_beds import read_required
+from planner.analysis import required
+from planner.domain.records import Facility
+from planner.io.arguments import read_required
+from planner.optimisation.plans import Decisions
 from planner.support.errors import InputError, RequirementError
 from tests.allocation.helpers import opening
 from tests.allocation.problems import funds, synthetic, tranches

@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.allocation_milp import solve_in_one_piece
-from planner.allocation import allocate
+from planner.allocation.optimise import allocate
 from planner.allocation.problem import BedProblem
 from planner.allocation.search.cutting_planes import Effort
 from planner.allocation.simulation import Simulator
-from planner.outbreak.records import Facility, Opening
+from planner.domain.records import Facility, Opening
 from tests.allocation.helpers import brute_force, objective
 from tests.allocation.problems import day, funds, staff, synthetic, tranches
 

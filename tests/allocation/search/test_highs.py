@@ -82,6 +82,6 @@ def test_limits_and_infeasibility_are_answers():
 
 
 def test_planning_loads_no_slow_library_that_it_does_not_use():
-    code = "import sys, planner.planning; print(*sys.modules)"
+    code = "import sys, planner.analysis.planning; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"scipy.stats", "matplotlib"} & set(run.stdout.split())

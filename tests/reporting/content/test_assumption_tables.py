@@ -1,6 +1,6 @@
 import pytest
 
-from planner.outbreak.settings import Settings
+from planner.domain.settings import Settings
 from planner.reporting.content.assumption_tables import assumptions_table
 from planner.support.i18n import _, language
 from tests.reporting.helpers import spaced

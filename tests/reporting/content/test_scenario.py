@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.outbreak import Source
+from planner.domain import Source
 from planner.reporting.content.scenario import outbreak_study_report, study_report
 from planner.reporting.formats import format_estimate
 from planner.scenarios import MODELS, study_outbreak

@@ -7,8 +7,8 @@ import pytest
 
 from planner.reporting.charts import Flow, Map, Site
 from planner.reporting.media.pdf import maps
-from planner.reporting.media.pdf.arrows import Arrows
 from planner.reporting.media.pdf.canvas import Canvas
+from planner.reporting.media.pdf.maps import Arrows
 from tests.reporting.helpers import report_of, written
 
 SITES = (Site("North", 9, -12, 80, 30, 20), Site("South", 8, -12, 10, 0, 60))

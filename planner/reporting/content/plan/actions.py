@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from planner.allocation.rules.moves import use_of
-from planner.outbreak.moves import Move
-from planner.planning import Plan
+from planner.analysis.planning import Plan
+from planner.domain.records import Move
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.formats import format_names, sentences, shorten

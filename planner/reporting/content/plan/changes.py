@@ -1,6 +1,6 @@
 """What has changed since the previous plan."""
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.content import framing
 from planner.reporting.document import Paragraph
 from planner.reporting.formats import sentences

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from planner.allocation.judging.verdicts import PolicyOutcome, SupplyNeed
-from planner.allocation.plans import RANGE_COVERAGE, Estimate
-from planner.outbreak.moves import Move
-from planner.planning import Plan
-from planner.reporting.content import assumption_tables, note_blocks
+from planner.analysis.planning import Plan
+from planner.analysis.results import PolicyOutcome, SupplyNeed
+from planner.domain.records import Move
+from planner.optimisation.plans import RANGE_COVERAGE, Estimate
+from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.backtest import backtest_data
 from planner.reporting.content.fit import fit_data
 from planner.reporting.content.framing import record
@@ -59,7 +59,7 @@ def plan_data(plan: Plan) -> dict[str, object]:
         **inputs_data(plan),
         "fit": fit_data(plan.fit),
         "backtest": backtest_data(plan.backtest),
-        **note_blocks.notes_data(plan.notes),
+        **framing.notes_data(plan.notes),
         **assumption_tables.assumptions_data(plan.outbreak.settings),
     }
 

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.allocation.judging.verdicts import PolicyOutcome, RegionOutlook
-from planner.allocation.plans import Estimate, PlannedOpening
+from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.results import PolicyOutcome, RegionOutlook
+from planner.domain.records import Move
 from planner.epidemic.renewal import infectious_days
-from planner.outbreak.moves import Move
-from planner.planning import FirstLook, Plan
+from planner.optimisation.plans import Estimate, PlannedOpening
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
 from planner.scenarios import Scenario

@@ -1,8 +1,8 @@
 """The decision and its headline figures, which are known long before the rest of the report."""
 
-from planner.allocation.plans import Estimate
-from planner.planning import FirstLook
-from planner.reporting.content import framing, note_blocks
+from planner.analysis.planning import FirstLook
+from planner.optimisation.plans import Estimate
+from planner.reporting.content import framing
 from planner.reporting.content.plan import required, target
 from planner.reporting.content.plan.data import moves_data
 from planner.reporting.content.plan.facts import in_words
@@ -80,7 +80,5 @@ def first_look_report(look: FirstLook) -> Report:
         },
     }
     document = framing.outbreak_document(look.outbreak, _("Bed plan"), [Section("", blocks)])
-    warnings = note_blocks.terminal_warnings(look.notes)
-    return Report(
-        "decision", document, (*blocks, warnings), data | note_blocks.notes_data(look.notes)
-    )
+    warnings = framing.terminal_warnings(look.notes)
+    return Report("decision", document, (*blocks, warnings), data | framing.notes_data(look.notes))

@@ -2,8 +2,8 @@
 
 import hashlib
 
-from planner.outbreak import Outbreak, Region
-from planner.planning import Plan
+from planner.analysis.planning import Plan
+from planner.domain import Outbreak, Region
 from planner.reporting.content.framing import record
 
 _SHORT_CHECKSUM = 16

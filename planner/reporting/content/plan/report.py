@@ -1,8 +1,8 @@
 """Puts the parts of a plan's report in order."""
 
-from planner.allocation.plans import stated_gap
-from planner.planning import Plan
-from planner.reporting.content import backtest, fit, framing, note_blocks
+from planner.analysis.planning import Plan
+from planner.optimisation.plans import stated_gap
+from planner.reporting.content import backtest, fit, framing
 from planner.reporting.content.forecast import weekly_table
 from planner.reporting.content.plan import changes, facts, required, target
 from planner.reporting.content.plan.data import plan_data
@@ -35,7 +35,7 @@ def plan_report(plan: Plan) -> Report:
         alternatives.robustness_section(plan),
         alternatives.scenarios_section(plan),
         _evidence(plan),
-        note_blocks.notes_section(plan.notes, outbreak.source.reading),
+        framing.notes_section(plan.notes, outbreak.source.reading),
         inputs.assumptions_section(plan),
     )
     period = framing.horizon(outbreak.as_of, len(plan.forecast.week_ends))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from planner.allocation.questions.required import Required
-from planner.planning import FirstLook, Plan
+from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.required import Required
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section

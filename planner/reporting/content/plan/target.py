@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from planner.allocation.questions.target import Target
 from planner.allocation.search.cheapest import LESS
-from planner.planning import FirstLook, Plan
+from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.target import Target
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts

@@ -1,37 +1,50 @@
 """What `planner scenario NAME INPUT` says: a model calibrated to each region's counts."""
 
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import date, timedelta
 
-from planner.outbreak.settings import CareSettings, PathogenSettings, Settings
-from planner.reporting.content import assumption_tables, framing, note_blocks
+import numpy as np
+
+from planner.domain.settings import CareSettings, PathogenSettings, Settings
+from planner.epidemic.arrays import Floats
+from planner.inference.forecasting import week_ends, weekly_counts
+from planner.reporting.charts import Chart, Layer, Panel, Rule, Trace
+from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.scenario import parts
-from planner.reporting.content.scenario.outbreak_charts import (
-    fit_chart,
-    overview_chart,
-    region_charts,
-)
-from planner.reporting.content.scenario.outbreak_tables import (
-    calibration_table,
-    region_tables,
-    totals_table,
-)
+from planner.reporting.content.scenario.parts import strategy_column, strategy_term
 from planner.reporting.document import Bullets, Paragraph, Report, Section
 from planner.reporting.formats import format_estimate, sentences
+from planner.reporting.tables import Column, Table, Term
+from planner.scenarios.calibration import WINDOW_DAYS
 from planner.scenarios.choices import SLOWING
 from planner.scenarios.declaration import Channel, Parameter
 from planner.scenarios.measures import Measure
-from planner.scenarios.outbreak_study import OutbreakStudy, RegionStudy, weekly_beds, weekly_cases
-from planner.support.i18n import _
+from planner.scenarios.outbreak_study import (
+    OutbreakStudy,
+    RegionStudy,
+    by_week,
+    weekly_beds,
+    weekly_cases,
+)
+from planner.support.i18n import N_, _
 
 _USED_SETTINGS = {"weeks", *CareSettings.model_fields, *PathogenSettings.model_fields}
 _IDLE_SETTINGS = (set(Settings.model_fields) - _USED_SETTINGS) | {"latent_days", "unisolated_days"}
 
+_VERDICTS = {
+    "follows": N_("Follows the counts"),
+    "poor": N_("Cannot follow them"),
+    "too_few": N_("Too few counts"),
+    "no_cases": N_("No recent cases"),
+    "no_reports": N_("No recent reports"),
+}
+
 
 def outbreak_study_report(study: OutbreakStudy) -> Report:
     outbreak, model, parameters = study.outbreak, study.model, _parameters(study)
-    notes = note_blocks.distinct(outbreak.notes, study.notes)
+    notes = framing.distinct(outbreak.notes, study.notes)
     lead, totals, fits = _lead(study), totals_table(study), calibration_table(study)
-    caution = Paragraph(note_blocks.warnings_pointer(notes), "warning")
+    caution = Paragraph(framing.warnings_pointer(notes), "warning")
     summary = (lead, overview_chart(study), totals, _basis(study), _trust(study), caution)
     note = _(
         "Transmission is fitted to each region, and births balance deaths in its population. "
@@ -42,7 +55,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
         Section(_("The strategies"), (_measures(study),)),
         Section(_("The model against the data"), (fit_chart(study), fits)),
         Section(_("Cases and beds in each region"), (*region_charts(study), *region_tables(study))),
-        note_blocks.notes_section(notes, outbreak.source.reading),
+        framing.notes_section(notes, outbreak.source.reading),
         Section(
             _("Parameters"),
             (parts.parameters_table(study.configuration, parameters, note),),
@@ -57,7 +70,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
         framing.for_terminal(totals, "strategy", "cases", "share_of_today", "peak_beds"),
         framing.for_terminal(fits, "region", "reported", "reproduction_number", "verdict"),
         _trust(study),
-        note_blocks.terminal_warnings(notes),
+        framing.terminal_warnings(notes),
         framing.terminal_footer(outbreak),
     )
     data = {
@@ -68,7 +81,7 @@ def outbreak_study_report(study: OutbreakStudy) -> Report:
         "strategies": [_strategy_data(study, index) for index in range(len(study.measures))],
         "regions": [_region_data(study, region) for region in study.regions],
         "parameters": parts.parameters_data(study.configuration, parameters),
-        **note_blocks.notes_data(notes),
+        **framing.notes_data(notes),
         **assumption_tables.assumptions_data(outbreak.settings),
     }
     return Report(parts.REPORT_NAME, document, terminal, data)
@@ -195,3 +208,196 @@ def _measures(study: OutbreakStudy) -> Bullets:
         day=study.first_day_of_change,
     )
     return Bullets((*items, timing))
+
+
+def measure_title(study: OutbreakStudy, measure: Measure) -> str:
+    title = _(measure.strategy.title)
+    return _("{title} (as today)", title=title) if measure is study.measures[study.today] else title
+
+
+def totals_table(study: OutbreakStudy) -> Table:
+    cases, beds = weekly_cases(study.regions).sum(axis=-1), weekly_beds(study.regions).max(axis=-1)
+    today = cases[study.today]
+    return Table(
+        "strategies",
+        _("What each strategy achieves"),
+        (
+            strategy_column(),
+            Column("name", _("Name")),
+            Column("cases", _("Reported cases"), "estimate"),
+            Column("share_of_today", _("Against today's response"), "percent"),
+            Column("peak_beds", _("Most beds needed at once"), "estimate"),
+        ),
+        tuple(
+            (
+                Term(measure.strategy.name, measure_title(study, measure)),
+                measure.strategy.name,
+                float(cases[index]),
+                float(cases[index] / today) if today else None,
+                float(beds[index]),
+            )
+            for index, measure in enumerate(study.measures)
+        ),
+        sheet=_("Strategies"),
+    )
+
+
+def calibration_table(study: OutbreakStudy) -> Table:
+    return Table(
+        "calibration",
+        _("How well the model follows each region"),
+        (
+            framing.region_column(),
+            Column("reported", _("Recent cases"), "count"),
+            Column("reproduction_number", _("Reproduction number"), "number", 2),
+            Column("misplaced", _("Misfit"), "percent"),
+            Column("verdict", _("Verdict")),
+            Column("population", _("Population"), "count"),
+            Column("population_assumed", _("Population assumed")),
+        ),
+        tuple(
+            (
+                region.name,
+                float(region.calibration.weeks.counts.sum()),
+                region.calibration.reproduction_number,
+                region.calibration.misplaced,
+                Term(region.calibration.verdict, _(_VERDICTS[region.calibration.verdict])),
+                region.population,
+                region.population_assumed,
+            )
+            for region in study.largest_first
+        ),
+        note=_(
+            "The model is fitted to the last {days} days. The misfit is the sum of the gaps "
+            "between reported and fitted cases, averaged over pairs of weeks, as a share of the "
+            "reported ones.",
+            days=WINDOW_DAYS,
+        ),
+        sheet=_("Calibration"),
+    )
+
+
+def region_tables(study: OutbreakStudy) -> tuple[Table, Table, Table]:
+    regions = study.largest_first
+    weekly = {region.name: (weekly_cases([region]), weekly_beds([region])) for region in regions}
+    columns = (
+        framing.region_column(),
+        *(Column(m.strategy.name, measure_title(study, m), "estimate") for m in study.measures),
+    )
+    cases = tuple((name, *pair[0].sum(axis=-1).tolist()) for name, pair in weekly.items())
+    beds = tuple((name, *pair[1].max(axis=-1).tolist()) for name, pair in weekly.items())
+    return (
+        Table("cases", _("Reported cases in the whole period"), columns, cases, sheet=_("Cases")),
+        Table("beds", _("Most beds needed at once"), columns, beds, sheet=_("Beds needed")),
+        Table(
+            "weekly",
+            _("Each region and strategy, week by week"),
+            (
+                framing.region_column(),
+                strategy_column(),
+                Column("week_end", _("Week ending"), "date"),
+                Column("cases", _("Reported cases"), "estimate"),
+                Column("beds_needed", _("Beds needed"), "estimate"),
+            ),
+            tuple(
+                (name, strategy_term(measure.strategy), end, *(float(a[index, week]) for a in pair))
+                for name, pair in weekly.items()
+                for index, measure in enumerate(study.measures)
+                for week, end in enumerate(study.week_ends)
+            ),
+            sheet=_("Weeks"),
+            only="workbook",
+        ),
+    )
+
+
+def overview_chart(study: OutbreakStudy) -> Chart:
+    regions, fitted = study.regions, _fitted(study, study.regions)
+    ends = _past_week_ends(study)
+    counted = weekly_counts(study.outbreak, ends)[
+        [r.calibration.weeks.counts.any() for r in regions]
+    ]
+    reported = Trace(_("Reported"), ends, counted.sum(axis=0), "points", "data")
+    panels = (
+        _panel(study, _("Cases per week"), weekly_cases(regions), reported, fitted),
+        _panel(study, _("Beds needed"), weekly_beds(regions)),
+    )
+    shown = panels if _charted(study) else ()
+    return Chart(_("All regions together"), shown, note=_uncharted_note(study))
+
+
+def fit_chart(study: OutbreakStudy) -> Chart:
+    panels = tuple(
+        Panel((_reported(study, region), _fitted(study, [region])), region.name)
+        for region in _charted(study)
+    )
+    note = framing.selection_note(len(panels), len(study.regions))
+    return Chart(
+        _("Recent cases, reported and fitted"), panels, y_label=_("Cases per week"), note=note
+    )
+
+
+def region_charts(study: OutbreakStudy) -> tuple[Chart, Chart]:
+    shown = _charted(study)
+    selection = sentences(
+        framing.selection_note(len(shown), len(study.regions)), _uncharted_note(study)
+    )
+    beds_today = {region.name: region.place.beds for region in study.outbreak.regions}
+    cases, beds = [], []
+    for region in shown:
+        past = _reported(study, region), _fitted(study, [region])
+        cases.append(_panel(study, region.name, weekly_cases([region]), *past))
+        rule = [Rule(_("Beds today"), y=beds_today[region.name])] if beds_today[region.name] else []
+        beds.append(_panel(study, region.name, weekly_beds([region]), *rule))
+    return (
+        Chart(
+            _("Reported cases in each region"),
+            tuple(cases),
+            y_label=_("Cases per week"),
+            note=selection,
+        ),
+        Chart(
+            _("Beds needed on each week's busiest day"),
+            tuple(beds),
+            y_label=_("Beds"),
+            note=selection,
+        ),
+    )
+
+
+def _charted(study: OutbreakStudy) -> tuple[RegionStudy, ...]:
+    return study.active[: framing.MOST_PANELS]
+
+
+def _reported(study: OutbreakStudy, region: RegionStudy) -> Trace:
+    """Each report as cases per week, placed as a week with the same middle would be."""
+    weeks = region.calibration.weeks
+    days = [study.window_start + timedelta(days=int(d)) for d in (weeks.first + weeks.end + 5) // 2]
+    rates = 7 * weeks.counts / (weeks.end - weeks.first)
+    return Trace(_("Reported"), days, rates, "points", "data")
+
+
+def _fitted(study: OutbreakStudy, regions: Sequence[RegionStudy]) -> Trace:
+    weekly = by_week(np.sum([region.fitted_cases for region in regions], axis=0)).sum(axis=-1)
+    return Trace(_("Fitted"), _past_week_ends(study), weekly, tone="muted")
+
+
+def _past_week_ends(study: OutbreakStudy) -> tuple[date, ...]:
+    return week_ends(study.outbreak.as_of, 1 - WINDOW_DAYS // 7, 0)
+
+
+def _panel(study: OutbreakStudy, title: str, weekly: Floats, *others: Layer) -> Panel:
+    lone = len(study.week_ends) == 1
+    traces = (
+        Trace(measure_title(study, measure), study.week_ends, values, "points" if lone else "line")
+        for measure, values in zip(study.measures, weekly, strict=True)
+        if not measure.gives_up_a_control
+    )
+    return Panel((*others, *traces), title)
+
+
+def _uncharted_note(study: OutbreakStudy) -> str:
+    """Their growth would flatten the strategies that anybody would choose between."""
+    if any(measure.gives_up_a_control for measure in study.measures):
+        return _("Strategies that give up part of today's response are in the tables only.")
+    return ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.reporting.charts import Chart, Panel, Trace
-from planner.reporting.content import framing, note_blocks
+from planner.reporting.content import framing
 from planner.reporting.content.scenario import control, parts, threshold
 from planner.reporting.content.scenario.parts import strategy_column, strategy_term
 from planner.reporting.document import (
@@ -32,7 +32,7 @@ def study_report(study: Study) -> Report:
     model, parameters = study.model, study.configuration.parameters()
     lead, figures = _lead(study), _key_figures(study)
     outcomes, icers = _outcomes_table(study), _icer_table(study)
-    warnings, remarks = note_blocks.note_lists(study.notes)
+    warnings, remarks = framing.note_lists(study.notes)
     overview = Chart(
         _("The epidemic under each strategy"),
         (_state_panel(study, model.ill), _tally(study)),
@@ -60,7 +60,7 @@ def study_report(study: Study) -> Report:
         figures,
         framing.for_terminal(outcomes, "strategy", "schedule", "infections", "peak_ill"),
         framing.for_terminal(icers, "strategy", "cost", "averted", "icer", "verdict"),
-        note_blocks.terminal_warnings(study.notes),
+        framing.terminal_warnings(study.notes),
     )
     data = {
         "model": parts.model_data(model),
@@ -72,7 +72,7 @@ def study_report(study: Study) -> Report:
             for a in study.appraisals
         ],
         "parameters": parts.parameters_data(study.configuration, parameters),
-        **note_blocks.notes_data(study.notes),
+        **framing.notes_data(study.notes),
     }
     return Report(parts.REPORT_NAME, document, terminal, data)
 

@@ -11,9 +11,8 @@ from planner.reporting.document import Block, Bullets, Document, KeyFigures, Par
 from planner.reporting.formats import plain
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
-from planner.reporting.media.excel.bodies import saved
 from planner.reporting.media.excel.native_charts import add_chart_sheets
-from planner.reporting.media.excel.table_sheet import add_table_sheet
+from planner.reporting.media.excel.table_sheet import add_table_sheet, saved
 from planner.reporting.tables import Cell, Table
 from planner.support.i18n import _
 from planner.support.version import REPORT_FORMAT_VERSION, __version__

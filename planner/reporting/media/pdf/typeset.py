@@ -13,8 +13,7 @@ from planner.reporting.document import Block, Bullets, Document, KeyFigures, Par
 from planner.reporting.formats import format_names, format_rows, plain, shorten
 from planner.reporting.media import palette
 from planner.reporting.media.pdf import maps, plots
-from planner.reporting.media.pdf.canvas import in_faces
-from planner.reporting.media.pdf.fonts import choose_fonts
+from planner.reporting.media.pdf.canvas import choose_fonts, in_faces
 from planner.reporting.tables import Table
 from planner.support.i18n import _, ngettext
 from planner.support.version import __version__

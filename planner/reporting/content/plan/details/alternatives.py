@@ -1,6 +1,6 @@
 """The plan beside other policies, under other scenarios and under other assumptions."""
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.charts import Bar, BarChart
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from planner.allocation.judging.verdicts import RegionOutlook
 from planner.allocation.rules.limits import capacity
+from planner.analysis.planning import Plan
+from planner.analysis.results import RegionOutlook
 from planner.epidemic.arrays import Floats
-from planner.planning import Plan
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from planner.outbreak.settings import CostSettings
-from planner.planning import Plan
+from planner.analysis.planning import Plan
+from planner.domain.settings import CostSettings
 from planner.reporting.content import assumption_tables
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Section

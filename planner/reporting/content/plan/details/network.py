@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.charts import Flow, Map, Site
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from planner.outbreak.moves import Move
-from planner.planning import Plan
+from planner.analysis.planning import Plan
+from planner.domain.records import Move
 from planner.reporting.content import framing
 from planner.reporting.content.plan import actions, facts
 from planner.reporting.document import Section

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from planner.allocation.judging.verdicts import SupplyNeed
-from planner.allocation.plans import Estimate
-from planner.outbreak.example_supplies import without_mark
-from planner.planning import Plan
+from planner.analysis.planning import Plan
+from planner.analysis.results import SupplyNeed
+from planner.domain.example_supplies import without_mark
+from planner.optimisation.plans import Estimate
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Block, Paragraph, Section

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.content import framing
 from planner.reporting.content.plan import actions, facts
 from planner.reporting.content.plan.actions import Action

@@ -1,6 +1,6 @@
 """The four figures at the top of page one, and what they mean."""
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.content.plan import facts
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph
 from planner.reporting.formats import (

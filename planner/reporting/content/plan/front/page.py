@@ -1,7 +1,7 @@
 """Puts page one together, and the same in the terminal."""
 
-from planner.planning import Plan
-from planner.reporting.content import framing, note_blocks
+from planner.analysis.planning import Plan
+from planner.reporting.content import framing
 from planner.reporting.content.plan import required, target
 from planner.reporting.content.plan.changes import changes_summary
 from planner.reporting.content.plan.details import demand, network, resources, supplies
@@ -31,7 +31,7 @@ def terminal_summary(plan: Plan, document: Document) -> tuple[Block, ...]:
         *_findings(plan),
         Paragraph(verdicts.assumption(plan), "small"),
         Paragraph(sentences(verdicts.missing_inputs(plan), doubt), "warning"),
-        note_blocks.terminal_warnings(plan.notes),
+        framing.terminal_warnings(plan.notes),
         framing.terminal_footer(plan.outbreak),
     )
 
@@ -50,7 +50,7 @@ def _prose(plan: Plan) -> tuple[Paragraph, ...]:
     caution = sentences(
         verdicts.no_beds(plan),
         verdicts.missing_inputs(plan),
-        note_blocks.warnings_pointer(plan.notes),
+        framing.warnings_pointer(plan.notes),
     )
     return *_findings(plan), verdicts.trust(plan), Paragraph(caution, "warning")
 

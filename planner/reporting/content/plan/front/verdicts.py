@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from planner.planning import Plan
+from planner.analysis.planning import Plan
 from planner.reporting.content.fit import assumed_fatality
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.details.demand import growth_summary

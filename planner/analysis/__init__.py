@@ -1,0 +1,1 @@
+"""From an outbreak to a plan, and all that is asked about that plan."""

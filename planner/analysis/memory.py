@@ -1,0 +1,68 @@
+"""How much memory a plan will take, worked out before it starts.
+
+Nearly all of it goes with the cells of the futures: one draw of one region. The bytes for each were
+measured with `python -m benchmarks.commands`.
+"""
+
+import sys
+
+import psutil
+
+from planner.domain import Outbreak
+from planner.inference.forecasting import history_days_needed
+from planner.support.errors import Problem, RequirementError
+from planner.support.i18n import _
+
+FRESH_DRAWS = 1000
+MOST_FRESH_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer fresh futures are drawn.
+_BASE_BYTES = 450e6
+# Arrays of one number for each day, of a cell that is planned over and of one that is judged on.
+_PLANNING_ARRAYS, _FRESH_ARRAYS = 9, 3
+
+
+def fresh_draws(outbreak: Outbreak) -> int:
+    settings = outbreak.settings
+    affordable = MOST_FRESH_CELL_WEEKS // (len(outbreak.regions) * max(settings.weeks, 12))
+    return max(settings.draws, min(FRESH_DRAWS, affordable))
+
+
+def bytes_needed(outbreak: Outbreak) -> float:
+    settings = outbreak.settings
+    days, fresh = 7 * settings.weeks, fresh_draws(outbreak)
+    paths = (1 + len({row.name for row in outbreak.scenarios})) * (
+        history_days_needed(settings) + days
+    )
+    numbers = settings.draws * (paths + _PLANNING_ARRAYS * days) + fresh * (
+        paths + _FRESH_ARRAYS * days
+    )
+    return _BASE_BYTES + 8 * numbers * len(outbreak.regions)
+
+
+def bytes_available() -> float:
+    """What the computer can spare, within any limit that was set on this process."""
+    held = psutil.Process().memory_info()
+    available = float(psutil.virtual_memory().available + psutil.swap_memory().free / 2 + held.rss)
+    if sys.platform == "linux":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            available = min(available, limit - (held.vms - held.rss))
+    return available
+
+
+def refuse_if_too_large(outbreak: Outbreak) -> None:
+    needed, available = bytes_needed(outbreak), bytes_available()
+    if needed <= available:
+        return
+    draws = outbreak.settings.draws
+    while draws and bytes_needed(outbreak.with_settings(draws=draws)) > 0.9 * available:
+        draws = draws * 3 // 4
+    cause = _(
+        "This plan would take about {needed:.1f} GB of memory, and {available:.1f} GB is free.",
+        needed=needed / 1e9,
+        available=available / 1e9,
+    )
+    mend = _("Close other programs, lower --weeks, or take fewer regions with --region.")
+    if draws:
+        mend = _("Lower --draws to {draws:d}, or lower --weeks.", draws=draws)
+    raise RequirementError(Problem("--draws" if draws else "--weeks", cause, mend))

@@ -1,1 +1,0 @@
-"""Forecasts made on past dates, scored against what followed."""

@@ -1,0 +1,1 @@
+"""What the counts say: the fit of the past, and the forecast."""

@@ -1,0 +1,193 @@
+"""What a reader of a forecast should be told about its footing, and the care that it assumes."""
+
+from collections.abc import Iterator
+
+from planner.domain import Outbreak
+from planner.inference.fitting.estimates import Fit
+from planner.inference.fitting.fit import has_implausible_alpha
+from planner.inference.fitting.weekly import WEEK, lengths, span
+from planner.inference.forecasting.care import longest_seek_delay, referral_of, ward_load
+from planner.inference.forecasting.mixing import mixing_kind
+from planner.inference.forecasting.observation import exposed_counts, week_ends
+from planner.support.errors import Note
+from planner.support.i18n import _, format_list
+
+SHORT_HISTORY_WEEKS = 6
+STALE_DAYS = 14
+TRUSTED_WEEKS = 4
+LATE_WEEKS = 3  # The note on late reports gives the figures of so many.
+
+
+def forecast_notes(outbreak: Outbreak, fit: Fit) -> tuple[Note, ...]:
+    if not any(region.cases.total > 0 for region in outbreak.regions):
+        text = _(
+            "No case has been reported, so none is forecast. The model cannot foresee an "
+            "infection that comes from outside these regions."
+        )
+        return (Note("no_cases", text, warning=True),)
+    return (*_about_counts(outbreak), *_about_late_reports(outbreak), *_about_method(outbreak, fit))
+
+
+def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
+    cases = {region.name: region.cases.as_reported for region in outbreak.regions}
+    if max(lengths(each).sum() for each in cases.values()) < SHORT_HISTORY_WEEKS * WEEK:
+        text = _(
+            "The counts cover less than {weeks} weeks, which is too little to show a trend "
+            "clearly. Forecast again as each week's counts come in.",
+            weeks=SHORT_HISTORY_WEEKS,
+        )
+        yield Note("short_history", text, warning=True)
+    if names := [name for name, each in cases.items() if not len(each.counts)]:
+        text = _(
+            "Nothing is known of new cases in {regions}. The forecast there holds only what may "
+            "spread from other regions, and may be far too low.",
+            regions=format_list(names),
+        )
+        yield Note("no_counts", text, warning=True)
+    if names := [
+        name
+        for name, each in cases.items()
+        if len(each.counts) and (outbreak.as_of - each.last_days[-1].item()).days > STALE_DAYS
+    ]:
+        text = _(
+            "The last report is more than {days} days old in {regions}. Silence is not taken for "
+            "zero: the forecast carries on from that report.",
+            days=STALE_DAYS,
+            regions=format_list(names),
+        )
+        yield Note("stale_counts", text, warning=True)
+
+
+def _about_late_reports(outbreak: Outbreak) -> Iterator[Note]:
+    cases = [region.cases for region in outbreak.regions]
+    counted = span([each.believed for each in cases])
+    if not counted or not any((each.shares(each.believed) < 1).any() for each in cases):
+        return
+    exposed = exposed_counts(cases, *counted)
+    counts, shares = exposed.counts[:, -LATE_WEEKS:], exposed.shares[:, -LATE_WEEKS:]
+    known = shares > 0
+    weeks = [
+        _(
+            "{share:.0%} in the week to {day} ({cases} cases so far, about {expected} in the end)",
+            share=share[told].mean(),
+            day=day,
+            cases=round(count.sum()),
+            expected=round((count[told] / share[told]).sum()),
+        )
+        for day, count, share, told in zip(
+            week_ends(counted[1], 1 - counts.shape[1], 0), counts.T, shares.T, known.T, strict=True
+        )
+        if told.any() and share[told].mean() < 0.995
+    ]
+    if weeks:
+        text = _(
+            "Reports come late. The share of cases that is in so far is taken to be {weeks}. The "
+            "forecast allows for the rest, and its ranges are wider for it.",
+            weeks=format_list(weeks[::-1]),
+        )
+        yield Note("late_reports", text, warning=True)
+
+
+def _about_method(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
+    settings = outbreak.settings
+    if fit.method == "least-squares":
+        text = _(
+            "This forecast carries the fitted curve on unchanged, with no spread between regions. "
+            "Its ranges hold the chance of counting alone, and are far too narrow."
+        )
+        yield Note("single_curve", text, warning=True)
+        return
+    if settings.weeks > TRUSTED_WEEKS:
+        text = _(
+            "Beyond about {weeks} weeks the counts say little. The forecast takes it that growth "
+            "and decline both fade, so read its ranges rather than its middle.",
+            weeks=TRUSTED_WEEKS,
+        )
+        yield Note("distant_weeks", text)
+    if names := [region.name for region in fit.regions if has_implausible_alpha(region)]:
+        text = _(
+            "In {regions}, deaths and stays are forecast with the pathogen's fatality of "
+            "{share:.0%}, since the fitted one is implausible.",
+            regions=format_list(names),
+            share=settings.fatality,
+        )
+        yield Note("fatality_replaced", text)
+    spread = {
+        "given": _("Spread between regions follows the shares that you gave."),
+        "gravity": _(
+            "It is assumed that {share:.1%} of transmission leaves each region, mostly for near "
+            "and populous ones.",
+            share=settings.spread_share,
+        ),
+        "even": _(
+            "It is assumed that {share:.1%} of transmission leaves each region, evenly for all "
+            "the others. Give coordinates to have it follow distance.",
+            share=settings.spread_share,
+        ),
+    }
+    if (kind := mixing_kind(outbreak)) != "none":
+        yield Note("spread", spread[kind])
+
+
+def care_notes(outbreak: Outbreak) -> Iterator[Note]:
+    yield from _about_wards(outbreak)
+    yield from _about_referral(outbreak)
+    longest = longest_seek_delay(outbreak.settings)
+    if slow := [
+        region.name
+        for region in outbreak.regions
+        if (region.place.measured_delay_days or 0) >= longest + 0.5
+    ]:
+        text = _(
+            "In {regions}, the measured delay to isolation is about as long as a patient is taken "
+            "to transmit at all. It is counted as {days} days, and beds there prevent little. If "
+            "patients transmit for longer, raise the setting unisolated_days.",
+            regions=format_list(slow),
+            days=longest,
+        )
+        yield Note("long_measured_delay", text, warning=True)
+
+
+def _about_wards(outbreak: Outbreak) -> Iterator[Note]:
+    if outbreak.settings.method == "least-squares":
+        return
+    if (load := ward_load(outbreak)) > 1:
+        text = _(
+            "The wards hold more patients today than the reported cases explain, so the need for "
+            "beds is raised {load:.1f} times everywhere. If you know why, set reported_share, "
+            "negative_share or the stays.",
+            load=load,
+        )
+        yield Note("ward_load", text, warning=True)
+    if any(ward.opened for ward in outbreak.wards):
+        text = _(
+            "Each ward lowers transmission from the day on which it opens, so the forecast allows "
+            "for those that have not yet shown in the counts."
+        )
+        yield Note("dated_wards", text)
+    elif any(region.place.beds for region in outbreak.regions):
+        text = _(
+            "Today's beds are taken to have been open for long enough to show in the counts. If "
+            "some opened in the last two months, give their dates in the sheet Wards."
+        )
+        yield Note("undated_wards", text)
+
+
+def _about_referral(outbreak: Outbreak) -> Iterator[Note]:
+    settings = outbreak.settings
+    if settings.referral_km is None and settings.referral_hours is None:
+        return
+    if referral_of(outbreak) is None:
+        text = _(
+            "With this reach and these settings, no patient can be referred to another region."
+        )
+        yield Note("referral_idle", text, warning=True)
+    elif settings.referral_in_use == "yes":
+        text = _("Referral is taken to be in use already, and to show in the counts.")
+        yield Note("referral_in_use", text)
+    else:
+        text = _(
+            "Referral is taken to begin tomorrow, and the forecast counts on what it will prevent. "
+            "If patients have been referred for some weeks, set referral_in_use to yes."
+        )
+        yield Note("referral_begins", text)

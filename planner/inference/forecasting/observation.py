@@ -1,0 +1,166 @@
+"""The weekly counts that a forecast is made from and scored on, with their exposures.
+
+A count that is still incomplete is not scaled up, which would pass 3 cases off as 10. It stands for
+fewer days instead, so it weighs as little as it should.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+
+from planner.domain import Outbreak
+from planner.domain.series import Intervals, Series
+from planner.epidemic.arrays import Floats, Ints, convolve
+from planner.inference.fitting.weekly import (
+    WEEK,
+    WeeklyReports,
+    covered_days,
+    gather,
+    lengths,
+    without_backlogs,
+)
+
+LONGEST_INTERVAL_DAYS = 14  # A longer one says too little about any one of its weeks.
+FEWEST_KNOWN_DAYS = 5  # A week that lacks a day or two is scaled up from the rest.
+SETTLED_SHARE = 0.9  # Counts that are less complete are neither shown nor scored against.
+
+# Delays vary from week to week, so a share is itself in doubt: by this much on the logit scale.
+SHARE_SD = 0.5
+
+WEEKS_BACK = (2, 4, 6, 8, 10, 13, 16, 19, 22, 26, 30)  # From the last week to a trial's origin.
+WEEKS_AHEAD = 4
+FORGETTING = 0.97  # What is left of a trial's say a week later.
+FEWEST_CASES, FEWEST_REPORTED_WEEKS = 5, 3
+
+
+def week_ends(day: date, first: int, last: int) -> tuple[date, ...]:
+    """The dates from `first` to `last` weeks after `day`, both included."""
+    return tuple(day + timedelta(weeks=week) for week in range(first, last + 1))
+
+
+def weekly_counts(
+    outbreak: Outbreak,
+    ends: Sequence[date],
+    measure: Literal["cases", "deaths"] = "cases",
+    *,
+    provisional: bool = False,
+) -> Floats:
+    """New counts in the 7 days up to each of `ends`, shaped (region, week). NaN is unknown.
+
+    An interval that straddles two weeks is shared between them by its days. Incomplete days and
+    doubtful zeros are unknown, unless `provisional`: then the first are scaled up, and the second
+    are taken at their word.
+    """
+    start = min(ends) - timedelta(days=WEEK - 1)
+    daily, shares = np.full((2, len(outbreak.regions), (max(ends) - start).days + 1), np.nan)
+    for row, region in enumerate(outbreak.regions):
+        if series := region.cases if measure == "cases" else region.deaths:
+            counted = series.as_reported if provisional else settled(series)
+            days, interval = covered_days(counted, start)
+            length = lengths(counted)[interval]
+            kept = (days >= 0) & (days < daily.shape[1]) & (length <= LONGEST_INTERVAL_DAYS)
+            daily[row, days[kept]] = (counted.counts[interval] / length)[kept]
+            shares[row, days[kept]] = series.shares(counted)[interval][kept]
+    weeks = np.array([(end - start).days for end in ends])[:, None] - np.arange(WEEK)
+    known, exposure = (~np.isnan(daily[:, weeks])).sum(axis=-1), np.nansum(shares[:, weeks], -1)
+    counts = np.nansum(daily[:, weeks], axis=-1) * WEEK / np.where(exposure > 0, exposure, np.nan)
+    return np.where(known >= FEWEST_KNOWN_DAYS, counts.round(6), np.nan)
+
+
+def settled(series: Series) -> Intervals:
+    """The counts that later reports will hardly change."""
+    return series.believed.where(series.shares(series.believed) >= SETTLED_SHARE)
+
+
+@dataclass(frozen=True, eq=False)
+class ExposedCounts:
+    """Each array is shaped (region, week).
+
+    Attributes:
+        days: The days that a count covers, each weighted by how complete it is. 0 is no report.
+        weeks_late: From the middle of the week to the middle of those days.
+        shares: How complete each count is.
+    """
+
+    counts: Floats
+    days: Floats
+    weeks_late: Floats
+    shares: Floats
+
+    @property
+    def doubt(self) -> Floats:
+        """The variance of the log of each share."""
+        return (self.days > 0) * (SHARE_SD * (1 - self.shares)) ** 2
+
+
+def exposed_counts(cases: Sequence[Series], start: date, end: date) -> ExposedCounts:
+    """The weeks that end on `end` and reach back to `start`, with backlogs cut back."""
+    told = [each.believed for each in cases]
+    reports = gather([without_backlogs(each) for each in told], start, end)
+    complete_days = [
+        replace(each, counts=series.shares(each) * lengths(each))
+        for series, each in zip(cases, told, strict=True)
+    ]
+    exposure = gather(complete_days, start, end)
+    days = exposure.counts
+    calendar = np.arange(WEEK * reports.weeks, dtype=float)
+    middle = exposure.add_up(exposure.daily * calendar) / np.where(days > 0, days, 1)
+    weeks_late = (days > 0) * (middle - calendar[WEEK // 2 :: WEEK]) / WEEK
+    stretched = days * _stretch(cases, reports)[:, None]
+    return ExposedCounts(
+        reports.counts * (days > 0), stretched, weeks_late, days / np.maximum(reports.days, 1)
+    )
+
+
+def _stretch(cases: Sequence[Series], reports: WeeklyReports) -> Floats:
+    """By region, the factor that makes a newcomer's few days of reports stand for a whole week.
+
+    A region joins the reports when its first cases are found, and those built up over longer. One
+    that arrives with most of its total already counted is no newcomer.
+    """
+    covered, totals = reports.days.sum(axis=1), np.array([each.total for each in cases])
+    is_new = (covered < WEEK) & (covered.max() >= WEEK) & (2 * reports.counts.sum(axis=1) >= totals)
+    return np.where(is_new, WEEK / np.maximum(covered, 1), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Past counts to try a model on: each of one region, `ahead` weeks after the week `origin`.
+
+    Attributes:
+        scale: Turns a weekly level into the expected count: its exposure, and what wards did.
+        weight: Its say in a choice between models, which fades with its age.
+    """
+
+    region: Ints
+    origin: Ints
+    ahead: Ints
+    count: Floats
+    scale: Floats
+    weight: Floats
+
+
+def past_trials(reports: ExposedCounts, known_growth: Floats) -> Trials:
+    """The counts that followed each past week in which a region had lately had a few cases."""
+    weeks = reports.counts.shape[1]
+    recent = convolve(reports.counts, np.ones(WEEKS_AHEAD))
+    usable = (recent >= FEWEST_CASES) & (reports.days > 0)
+    usable &= np.cumsum(reports.days > 0, axis=1) >= FEWEST_REPORTED_WEEKS
+    usable &= np.isin(weeks - 1 - np.arange(weeks), WEEKS_BACK)
+    region, origin = (each.repeat(WEEKS_AHEAD) for each in np.nonzero(usable))
+    week = origin + 1 + np.arange(len(origin)) % WEEKS_AHEAD
+    told = np.pad(reports.days, ((0, 0), (0, WEEKS_AHEAD)))[region, week] > 0
+    region, origin, week = region[told], origin[told], week[told]
+    change = np.cumsum(known_growth, axis=1)
+    exposure = reports.days[region, week] / WEEK
+    return Trials(
+        region,
+        origin,
+        week - origin,
+        reports.counts[region, week],
+        exposure * np.exp(change[region, week] - change[region, origin]),
+        FORGETTING ** (weeks - 1.0 - week),
+    )

@@ -1,0 +1,1 @@
+"""From tables of counts, in any layout, to each region's series."""

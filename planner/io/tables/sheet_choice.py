@@ -1,0 +1,166 @@
+"""Which sheets of a file hold the counts, and what its name says where they are silent."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from planner.io.cells import vocabulary as known
+from planner.io.cells.dates import interpret
+from planner.io.cells.measures import describe
+from planner.io.cells.vocabulary import is_total
+from planner.io.choices import choice, flag, question
+from planner.io.files.sheets import Sheet, cell_text, quoted
+from planner.io.tables.layout import (
+    count_columns,
+    is_wide_by_date,
+    level_of,
+    measure_columns,
+    regions_in_headers,
+)
+from planner.io.tables.long_form import Reports
+from planner.io.tables.options import Findings, ReadOptions, quoted_list, refusal
+from planner.io.tables.table import Column, Table, did_you_mean, distinct, find_table, mapped
+from planner.io.tables.timing import date_columns
+from planner.support.errors import InputError
+from planner.support.i18n import _
+from planner.support.names import name_key
+
+_MONTH = r"[^\W\d_]{3,9}\.?"
+_DATE = re.compile(
+    r"(?<![^\W_])(?:\d{4}[-_. ]?\d\d[-_. ]?\d\d"
+    rf"|\d\d?[-_./ ](?:\d\d?|{_MONTH})[-_./ ]\d{{4}}|{_MONTH}[ _]\d\d?,?[ _]\d{{4}}"
+    r"|\d{4}[-_ ]?w\d\d?|(?:week|w)[-_ ]?\d\d?[-_ ,]+\d{4})(?!\d)",
+    flags=re.IGNORECASE,
+)
+_VERSION = re.compile(
+    r"\(\d+\)|(?<![^\W_])(?:v|sitrep|report|rapport|week|part)[-_ ]?\d+", flags=re.IGNORECASE
+)
+_NOT_NAMES = known.word_set(
+    "sitrep report rapport data donnees copy copie linelist line list"
+).union(known.CASES, known.DEATHS, known.NEW, known.CUMULATIVE, known.NEUTRAL, known.CLASSES)
+
+
+def choose_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> list[Table]:
+    """The evident sheet of one file, with any others of the same layout that complete it."""
+    sheets = _eligible(sheets, options)
+    found = [table for sheet in sheets if (table := find_table(sheet, options))]
+    tables = [table for table in found if len(table.rows)]
+    if not tables:
+        place = sheets[0].place() if len(sheets) == 1 else sheets[0].file
+        if found:
+            raise refusal(place, _("It holds no counts."), _("Add rows under the header."))
+        mend = _("Put a row of headers above the counts, such as: Date, Region, Cases, Deaths.")
+        raise refusal(place, _("No table with a header was found."), mend)
+    chosen = _likeliest(tables, options) if len(tables) > 1 else tables
+    if others := [t.sheet.name for t in tables if t not in chosen and is_dated(t)]:
+        text = _(
+            "These sheets also hold dates, and were not read: {names}. To read one instead, add "
+            "for example {flag}.",
+            names=quoted_list(others),
+            flag=flag("--sheet", others[0]),
+        )
+        findings.note("other_sheets", text)
+    return chosen
+
+
+def _eligible(sheets: Sequence[Sheet], options: ReadOptions) -> Sequence[Sheet]:
+    if not options.sheet or not sheets[0].name:
+        return [sheet for sheet in sheets if not sheet.hidden] or sheets
+    if named := [sheet for sheet in sheets if name_key(sheet.name) == name_key(options.sheet)]:
+        return [sheet for sheet in named if sheet.name == options.sheet] or named[:1]
+    cause = _("{file} has no sheet called {name}.", file=sheets[0].file, name=quoted(options.sheet))
+    raise refusal("--sheet", cause, did_you_mean(options.sheet, [sheet.name for sheet in sheets]))
+
+
+def is_dated(table: Table) -> bool:
+    return is_wide_by_date(table) or any(
+        not c.holds_text or c.holds_dates for c in date_columns(table)
+    )
+
+
+def _likeliest(tables: Sequence[Table], options: ReadOptions) -> list[Table]:
+    merits = {table: _merit(table, options) for table in tables}
+    best = [table for table in tables if merits[table] == max(merits.values())]
+    if not is_dated(best[0]):
+        return [max(best, key=lambda table: len(table.rows))]
+    if any(outline(table) != outline(best[0]) for table in best):
+        raise _undecided(best)
+    return [table for table in tables if is_dated(table) and outline(table) == outline(best[0])]
+
+
+def _merit(table: Table, options: ReadOptions) -> tuple[int, ...]:
+    """Dates matter most; then the columns that flags name, regions, and cases with deaths."""
+    counted = count_columns(table, options)
+    labels = [each.label for each in counted]
+    for column in measure_columns(table, replace(options, columns=())):
+        labels += map(cell_text, distinct(column.cells)[1])
+    kinds = {describe(label).kind for label in labels}
+    wide = is_wide_by_date(table) or len(regions_in_headers(counted)) > 1
+    return (
+        is_dated(table),
+        sum(bool(table.find(title)) for title in options.titles),
+        wide or any(map(level_of, table.columns)),
+        {"cases", "deaths"} <= kinds,
+    )
+
+
+def outline(table: Table) -> set[str]:
+    """The headers of the columns that label the rows."""
+    labels = (c for c in table.columns if not c.heading_date and not c.says("remark"))
+    return {name_key(c.header) for c in labels if c.holds_dates or c.holds_text}
+
+
+def _undecided(tables: Sequence[Table]) -> InputError:
+    cause = _("More than one sheet could hold the counts.")
+    names = dict.fromkeys(table.sheet.name for table in tables)
+    return InputError(question(tables[0].sheet.file, cause, (choice(n, sheet=n) for n in names)))
+
+
+def check_not_rivals(parts: Sequence[Reports]) -> None:
+    """Sheets for different months, regions or measures make one table. Rival versions do not."""
+    tables = [part.tables[0] for part in parts]
+    sheets = list(dict.fromkeys(table.sheet for table in tables))
+    if len(sheets) == 1:
+        return
+    frame = pd.concat(p.frame.assign(table=sheets.index(p.tables[0].sheet)) for p in parts)
+    filled = frame[frame["cell"].notna()]
+    keys = pd.DataFrame(
+        {
+            "name": mapped(filled["name"].to_numpy(), name_key),
+            "deaths": mapped(filled["label"].to_numpy(), lambda t: describe(t).kind == "deaths"),
+            **{key: filled[key].to_numpy() for key in ("day", "table")},
+        }
+    ).drop_duplicates()
+    keys = keys[~mapped(keys["name"].to_numpy(), is_total, bool)]
+    overlap = keys.duplicated(["name", "deaths", "day"]).any()
+    # Sheets that name no region are regions themselves only if they run side by side.
+    unnamed = keys["name"].nunique() == len(parts) and not any(
+        p.geographies[0].region for p in parts
+    )
+    successive = unnamed and not keys.duplicated(["deaths", "day"]).any()
+    if overlap or successive or len({(p.splits, p.line_list, p.periods) for p in parts}) > 1:
+        raise _undecided(tables)
+
+
+def dated_by_name(table: Table) -> Table:
+    """A report with no dates takes the one date in its title, its sheet's name or its file's."""
+    if is_dated(table):
+        return table
+    for text in (table.header.title, table.sheet.name, PurePath(table.sheet.file).stem):
+        found = {written for written in _DATE.findall(text) if interpret(written)}
+        if len(found) == 1:
+            cells = np.full(len(table.rows), found.pop(), dtype=object)
+            return replace(table, columns=(*table.columns, Column(-1, ("Date",), "", cells)))
+    return table
+
+
+def region_in_name(stem: str) -> str:
+    """ "Bo" of "ebola_cases_Bo_2014-09-21"; nothing of "deaths"."""
+    text = _VERSION.sub(" ", _DATE.sub(" ", stem))
+    for word, start, end in reversed(known.located_words(text)):
+        text = text[:start] + " " + text[end:] if word in _NOT_NAMES else text
+    return " ".join(text.replace("_", " ").split()).strip(" -.")

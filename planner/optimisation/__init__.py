@@ -1,0 +1,1 @@
+"""The stochastic programme that places beds, and the methods that solve it."""

@@ -1,1 +1,0 @@
-"""Reads stored plans, and what the user says has become of their openings."""

@@ -1,1 +1,0 @@
-"""Several sheets, files and pasted reports, read as one table."""

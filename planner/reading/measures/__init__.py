@@ -1,1 +1,0 @@
-"""Which measures are the cases and the deaths, by their labels and by their values."""

@@ -1,1 +1,0 @@
-"""Checks that what was read makes sense, before anything is planned on it."""

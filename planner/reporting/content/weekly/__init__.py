@@ -1,1 +1,0 @@
-"""The reports that set one week beside another: an update, and a comparison of plans."""
