@@ -81,7 +81,8 @@ def show_problems(problems: Sequence[Problem]) -> None:
 
     console = Console(stderr=True)
     several = len(problems) > 1
-    lines = [ngettext("{n} problem to mend:", "{n} problems to mend:", len(problems))] * several
+    heading = ngettext("{n} problem to mend:", "{n} problems to mend:", len(problems))
+    lines: list[str] = [heading] * several
     shown: set[str] = set()
     for problem in problems:
         lines.append("- " * several + str(problem))

@@ -3,22 +3,34 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
-from planner.support.i18n import _, format_list, format_number, ngettext
+from planner.support.i18n import _, format_list, format_number, gist, ngettext, sentences
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Note:
     """A remark that travels with a result into every report.
 
     `kind` is a stable key for programs, such as "downward_revisions". A warning is a reason to
-    doubt the result; any other note only says what was done.
+    doubt the result; any other note only says what was done. Two notes that say the same are
+    equal, whatever their language.
     """
 
     kind: str
     text: str
     warning: bool = False
+
+    @cached_property
+    def _said(self) -> tuple[str, str, bool]:
+        return self.kind, gist(self.text), self.warning
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Note) and self._said == other._said
+
+    def __hash__(self) -> int:
+        return hash(self._said)
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,7 @@ class Problem:
     choices: tuple[Choice, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
-        return _("{place}: {remark}", place=self.place, remark=f"{self.cause} {self.mend}")
+        return _("{place}: {remark}", place=self.place, remark=sentences(self.cause, self.mend))
 
 
 class PlannerError(Exception):

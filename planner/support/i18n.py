@@ -10,27 +10,113 @@ Placeholders are named, and their values are formatted for the language:
 Values are never read as templates, so users' text may hold braces. Pass a year, a line number or
 anything else that must not be grouped as `{line:d}`.
 
+The result is a `Message`: a `str` that remembers how it was made. Whatever shows one that may have
+been made earlier calls `worded`, which says it again for the present reader. An f-string, `+` or
+`join` would lose that, so combine messages as values of another, or with `sentences` or `joined`.
+A remedy names an input as a `Setting`, never as a flag, and each front puts that in its own terms:
+
+    _("Use {draws} or more.", draws=Setting("draws", 400))
+    terminal: Use --draws 400 or more.
+    report:   Use “Futures to plan over” = 400 (sheet Settings) or more.
+
 Messages say "region", which becomes the user's own word: see `region_words`. A name in the workbook
 is released, so a catalogue that improves one keeps the old in a comment, `# Formerly: Monnaie`.
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import Context, ContextVar
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache, lru_cache, wraps
 from numbers import Integral, Real
 from pathlib import Path
 from string import Formatter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec, Self, TypeVar
 
+from planner.support.flags import as_flag
 from planner.support.region_words import reworded
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+Terms = Callable[[str, Any], str]  # Names an input, and perhaps a value for it, as a front does.
 
 LOCALES = Path(__file__).parents[1] / "locales"
 _language: ContextVar[str] = ContextVar("language", default="en")
 _region_word: ContextVar[str] = ContextVar("region_word", default="region")
+_terms: ContextVar[Terms] = ContextVar("terms", default=as_flag)
+_WORDINGS: dict[str, Callable[..., str]] = {}
 _FORMERLY = "Formerly: "
+
+
+class Message(str):
+    """Text as it was first worded, with the call of a `late` function that words it."""
+
+    wording: str
+    arguments: tuple[Any, ...]
+    values: dict[str, Any]
+
+    def __new__(cls, wording: str, /, *arguments: Any, **values: Any) -> Self:
+        message = super().__new__(cls, _WORDINGS[wording](*arguments, **values))
+        message.wording, message.arguments, message.values = wording, arguments, values
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str.__new__, (type(self), str(self)), vars(self)
+
+
+class Setting(Message):
+    """An input, by its keyword in the API, and perhaps a value. It reads as a noun phrase."""
+
+    def __new__(cls, name: str, value: object = None) -> Self:
+        return super().__new__(cls, "_setting", name, value)
+
+
+def late(word: Callable[Arguments, str]) -> Callable[Arguments, Message]:
+    """Makes a function that words its arguments give a `Message`. Its name is stored with one."""
+    _WORDINGS[word.__name__] = word
+    return wraps(word)(lambda *arguments, **values: Message(word.__name__, *arguments, **values))
+
+
+def worded(text: str) -> Message:
+    """`text` in the language, the region word and the terms that are current."""
+    if isinstance(text, Message):
+        return Message(text.wording, *text.arguments, **text.values)
+    return verbatim(text)
+
+
+def gist(text: str) -> str:
+    """The same for messages that say the same, however each was first worded."""
+    return str(Context().run(worded, text))
+
+
+def to_json(value: Any) -> Any:
+    """A message as JSON values, with all that `from_json` needs to word it again."""
+    if isinstance(value, Message):
+        values = {name: to_json(each) for name, each in value.values.items()}
+        return {"wording": value.wording, "arguments": to_json(value.arguments), "values": values}
+    if isinstance(value, tuple | list):
+        return [to_json(each) for each in value]
+    if isinstance(value, date):
+        return {"date": date.isoformat(value)}
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return None if value is None else str(value)
+
+
+def from_json(stored: Any) -> Any:
+    """Raises a ValueError for anything that `to_json` cannot have given."""
+    if isinstance(stored, list):
+        return tuple(map(from_json, stored))
+    if not isinstance(stored, dict):
+        return stored
+    try:
+        if "date" in stored:
+            return date.fromisoformat(stored["date"])
+        values = {name: from_json(each) for name, each in stored["values"].items()}
+        return Message(stored["wording"], *from_json(stored["arguments"]), **values)
+    except (ArithmeticError, AttributeError, LookupError, TypeError) as error:
+        raise ValueError("not a stored message") from error
 
 
 class Name(str):
@@ -47,30 +133,34 @@ def current_language() -> str:
     return _language.get()
 
 
-@contextmanager
-def language(code: str) -> Iterator[None]:
+def language(code: str) -> AbstractContextManager[None]:
     """Within this block, notes, errors and reports are written in the language `code`."""
     if code not in languages():
         raise ValueError(f"unknown language {code!r}: choose from {', '.join(languages())}")
-    token = _language.set(code)
-    try:
-        yield
-    finally:
-        _language.reset(token)
+    return _within(_language, code)
 
 
 def current_region_word() -> str:
     return _region_word.get()
 
 
-@contextmanager
-def calling_regions(word: str) -> Iterator[None]:
+def calling_regions(word: str) -> AbstractContextManager[None]:
     """Within this block, messages call a region by `word`, a choice of the setting region_word."""
-    token = _region_word.set(word)
+    return _within(_region_word, word)
+
+
+def naming_settings(terms: Terms) -> AbstractContextManager[None]:
+    """Within this block, a `Setting` is put in these terms. Elsewhere it is a flag."""
+    return _within(_terms, terms)
+
+
+@contextmanager
+def _within(variable: ContextVar[Value], value: Value) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _region_word.reset(token)
+        variable.reset(token)
 
 
 def N_(text: str) -> str:
@@ -78,12 +168,48 @@ def N_(text: str) -> str:
     return text
 
 
-def _(text: str, /, **values: object) -> str:
+def _(text: str, /, **values: object) -> Any:  # A Message, which not every caller declares yet.
     """`text` in the current language, with its placeholders filled."""
-    word = "region" if isinstance(text, Name) else _region_word.get()
-    return _FORMATTER.format(_forms(current_language(), word, text)[0], **values)
+    return _name(text) if isinstance(text, Name) else _template(text, **values)
 
 
+@late
+def _template(text: str, /, **values: object) -> str:
+    return _FORMATTER.format(_forms(current_language(), _region_word.get(), text)[0], **values)
+
+
+@late
+def _name(text: str) -> str:
+    return _forms(current_language(), "region", text)[0]
+
+
+@late
+def _setting(name: str, value: object) -> str:
+    return _terms.get()(name, value)
+
+
+@late
+def verbatim(text: object) -> str:
+    """The user's own text, such as a file's name, which is the same in every language."""
+    return str(text)
+
+
+def joined(separator: str, parts: Iterable[str | None]) -> Message:
+    """Like `separator.join`, without the parts that are empty."""
+    return _joined(separator, *filter(None, parts))
+
+
+def sentences(*parts: str | None) -> Message:
+    """One paragraph, of the parts that are not empty."""
+    return joined(" ", parts)
+
+
+@late
+def _joined(separator: str, *parts: str) -> str:
+    return separator.join(map(worded, parts))
+
+
+@late
 def ngettext(singular: str, plural: str, n: float, /, **values: object) -> str:
     """Like `_`, in the form that suits the count, which fills the placeholder `{n}`."""
     from babel import Locale
@@ -132,6 +258,7 @@ def _read(code: str) -> _Catalogue:
     return found
 
 
+@late
 def format_number(value: float, decimals: int = 0) -> str:
     from babel.numbers import format_decimal
 
@@ -139,10 +266,11 @@ def format_number(value: float, decimals: int = 0) -> str:
     return format_decimal(rounded, "#,##0" + "." * bool(decimals) + "0" * decimals, _locale())
 
 
-def format_percent(share: float, decimals: int = 0) -> str:
+def format_percent(share: float, decimals: int = 0) -> Message:
     return _("{number}%", number=format_number(100 * share, decimals))
 
 
+@late
 def format_date(day: date, pattern: str = "d MMM y") -> str:
     from babel.dates import format_date as babel_date
 
@@ -151,14 +279,19 @@ def format_date(day: date, pattern: str = "d MMM y") -> str:
     return babel_date(day, pattern, _locale())
 
 
-def format_list(items: Iterable[str], most: int = 6) -> str:
+def format_list(items: Iterable[str], most: int = 6) -> Message:
     """ "A, B and C"; past `most` items, "A, B and 9 more"."""
-    from babel.lists import format_list as babel_list
-
     shown = list(items)
     if len(shown) > most:
         shown[most - 1 :] = [_("{n} more", n=len(shown) - most + 1)]
-    return babel_list(shown, locale=_locale())
+    return _listed(*shown)
+
+
+@late
+def _listed(*items: str) -> str:
+    from babel.lists import format_list as babel_list
+
+    return babel_list([worded(item) for item in items], locale=_locale())
 
 
 def _locale() -> str:
@@ -168,6 +301,8 @@ def _locale() -> str:
 
 class _LocalFormatter(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message):
+            value = worded(value)
         if isinstance(value, date) and not format_spec:
             return format_date(value)
         if match := re.fullmatch(r"\.(\d)([f%])", format_spec):
