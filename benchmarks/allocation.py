@@ -40,7 +40,12 @@ def sierra_leone(as_of: date, **settings: object) -> tuple[Outbreak, Futures, Fu
         new_beds=new_beds,
         **settings,
     )
-    futures = forecast_outbreak(outbreak, fit_outbreak(outbreak), DRAWS + FRESH_DRAWS).futures
+    futures = forecast_outbreak(
+        outbreak.situation,
+        fit_outbreak(outbreak.situation),
+        outbreak.referral_rules,
+        DRAWS + FRESH_DRAWS,
+    ).futures
     return outbreak, futures.take(slice(DRAWS)), futures.take(slice(DRAWS, None))
 
 

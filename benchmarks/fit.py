@@ -40,7 +40,9 @@ def coverage() -> Iterator[str]:
                 known = known_outbreak(seed, regions=5, noise=noise)
                 periods = known.changes if dates == "given" else ()
                 held.append(
-                    known.held_by(fit_outbreak(known.outbreak.with_settings(periods=periods)))
+                    known.held_by(
+                        fit_outbreak(known.outbreak.with_settings(periods=periods).situation)
+                    )
                 )
             shares = {name: np.mean([each[name] for each in held]) for name in held[0]}
             rows.append((noise, dates, *(f"{share:.0%}" for share in shares.values())))
@@ -63,7 +65,7 @@ def changes() -> Iterator[str]:
                 random = np.random.default_rng([seed, row, column])
                 for shock_sd in SHOCK_SDS:
                     outbreak = outbreak_of(daily_reports(random, course, shock_sd, reports)[None])
-                    found.append(len(fit_outbreak(outbreak).regions[0].periods) > 1)
+                    found.append(len(fit_outbreak(outbreak.situation).regions[0].periods) > 1)
             shares.append(np.mean(found))
             if len(course.reproduction_numbers) == 1 and shares[-1] > MOST_FALSE_CHANGES:
                 yield f"false changes with R {numbers} and {reports} reports"
@@ -77,7 +79,7 @@ def neighbours() -> Iterator[str]:
     for seed in BATCHED_SEEDS:
         random = np.random.default_rng(seed)
         counts = [daily_reports(random, each, SHOCK_SDS[-1], "waiting") for each in courses]
-        regions = fit_outbreak(outbreak_of(np.array(counts))).regions
+        regions = fit_outbreak(outbreak_of(np.array(counts)).situation).regions
         found += [len(each.periods) > 1 for each in regions[:2]]
     print(f"\nSteady regions given a change where eight in ten others turn: {np.mean(found):.0%}")
     yield from ()
@@ -86,7 +88,7 @@ def neighbours() -> Iterator[str]:
 def speed() -> Iterator[str]:
     outbreak = flaring_outbreak(100, zones=500, weeks=40)
     started = time.process_time()
-    fit_outbreak(outbreak)
+    fit_outbreak(outbreak.situation)
     print(f"\n500 zones over 40 weeks: {time.process_time() - started:.1f} s of CPU")
     yield from ()
 

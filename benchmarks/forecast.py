@@ -46,7 +46,7 @@ MOST_SECONDS, MOST_MEGABYTES = 10, 1000
 def districts() -> Iterator[str]:
     """All districts at once, from the counts alone."""
     outbreak = planner.read(DISTRICTS)
-    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
+    scored = backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=ORIGINS).scored
     countries = _by_country(near(scored))
     rows = {**countries, "All, by plain smoothing": by_plain_smoothing(outbreak, near(scored))}
     print_scores("All districts together, 1 to 4 weeks ahead", "Districts of", rows)
@@ -69,7 +69,7 @@ def countries() -> Iterator[str]:
     }
     runs["All, with populations and coordinates"] = planner.read(DISTRICTS, places=PLACES)
     scored = {
-        name: backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
+        name: backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=ORIGINS).scored
         for name, outbreak in runs.items()
     }
     print_scores("Other ways to run it, 1 to 4 weeks ahead", "Districts of", scored)
@@ -81,7 +81,7 @@ def countries() -> Iterator[str]:
 def nations() -> Iterator[str]:
     """The irregular, cumulative national reports."""
     outbreak = planner.read(NATIONS, as_of=LAST_NATIONAL_REPORT)
-    scored = backtest_forecasts(outbreak, weeks=12).scored
+    scored = backtest_forecasts(outbreak.situation, weeks=12).scored
     groups = {name: [each for each in near(scored) if each.region == name] for name in COUNTRIES}
     print_scores("National series, 1 to 4 weeks ahead", "Country", {**groups, "All": near(scored)})
     print_scores("National series", "Weeks ahead", by_horizon(scored))
@@ -93,7 +93,7 @@ def mpox() -> Iterator[str]:
     """Another disease, with small daily counts. It has no target."""
     outbreak = planner.read(MPOX)
     origins = choose_origins(outbreak, every_weeks=1)
-    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=origins).scored
+    scored = backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=origins).scored
     rows = {"The forecast": scored, "Plain smoothing": by_plain_smoothing(outbreak, scored)}
     print_scores("Mpox in Sierra Leone's districts, 2025, 1 to 4 weeks ahead", "Method", rows)
     yield from ()
@@ -105,7 +105,9 @@ def late() -> Iterator[str]:
     rows = []
     for day in LIST_DATES:
         known = outbreak.until(day)
-        forecast = forecast_outbreak(known, fit_outbreak(known))
+        forecast = forecast_outbreak(
+            known.situation, fit_outbreak(known.situation), known.referral_rules
+        )
         total = dict(zip(QUANTILES, forecast.total.total_cases, strict=True))
         followed = weekly_counts(outbreak, forecast.week_ends).sum()
         rows.append((total[0.05], total[0.5], total[0.95], followed))
@@ -117,7 +119,7 @@ def late() -> Iterator[str]:
     low, median, high, truth = np.array(rows).T
     ratio, held = np.exp(np.log(median / truth).mean()), ((low <= truth) & (truth <= high)).mean()
     print(f"\nMedian over what followed, geometric mean: {ratio:.2f}. Ranges hold {held:.0%}.")
-    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=LIST_DATES).scored
+    scored = backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=LIST_DATES).scored
     print_scores("Its districts", "Weeks ahead", {**by_horizon(scored), "All": scored})
     if abs(ratio - 1) > MOST_BIAS:
         yield "bias on the line list"
@@ -128,7 +130,7 @@ def late() -> Iterator[str]:
 def paper() -> Iterator[str]:
     """The paper's least squares, on the districts and origins of the default method."""
     outbreak = planner.read(DISTRICTS, method="least-squares")
-    scored = backtest_forecasts(outbreak, weeks=NEAR_WEEKS, origins=ORIGINS).scored
+    scored = backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=ORIGINS).scored
     print_scores("Least squares, 1 to 4 weeks ahead", "Districts of", _by_country(scored))
     yield from ()
 
@@ -144,7 +146,9 @@ def totals() -> Iterator[str]:
     rows = []
     for name, outbreak, day in runs:
         known = outbreak.until(day)
-        forecast = forecast_outbreak(known, fit_outbreak(known))
+        forecast = forecast_outbreak(
+            known.situation, fit_outbreak(known.situation), known.referral_rules
+        )
         cases = forecast.futures.cases().sum(axis=(1, 2))
         low, median, high = np.quantile(cases, (0.05, 0.5, 0.95))
         followed = weekly_counts(outbreak, forecast.week_ends).sum()
@@ -159,7 +163,7 @@ def totals() -> Iterator[str]:
 def speed() -> Iterator[str]:
     outbreak = planner.read(DISTRICTS, places=PLACES)
     wall, cpu = time.perf_counter(), time.process_time()
-    forecast_outbreak(outbreak, fit_outbreak(outbreak))
+    forecast_outbreak(outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     megabytes = _peak_megabytes(outbreak)
     print_table(
@@ -173,7 +177,7 @@ def speed() -> Iterator[str]:
 
 def _peak_megabytes(outbreak: Outbreak) -> float:
     tracemalloc.start()
-    forecast_outbreak(outbreak, fit_outbreak(outbreak))
+    forecast_outbreak(outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

@@ -20,7 +20,9 @@ def try_on(make: Callable[[int], Outbreak], title: str, most: float) -> Iterator
     scored: list[ScoredForecast] = []
     plain: list[ScoredForecast] = []
     for outbreak in map(make, SEEDS):
-        own = backtest_forecasts(outbreak, origins=choose_origins(outbreak, every_weeks=4)).scored
+        own = backtest_forecasts(
+            outbreak.situation, origins=choose_origins(outbreak, every_weeks=4)
+        ).scored
         scored += own
         plain += by_plain_smoothing(outbreak, own)
     groups = {**by_horizon(scored), "All": scored, "All, by plain smoothing": plain}

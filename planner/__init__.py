@@ -11,6 +11,7 @@ The names in `__all__` are the public API, which later releases keep working. Th
 this one are internal.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from planner.support.errors import InputError, OutputError, PlannerError, RequirementError
@@ -18,6 +19,7 @@ from planner.support.i18n import language
 from planner.support.version import __version__
 
 if TYPE_CHECKING:
+    from planner.analysis.forecast_cache import ForecastCache
     from planner.api import (
         Result,
         backtest,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "ForecastCache",
     "InputError",
     "OutputError",
     "PlannerError",
@@ -61,6 +64,5 @@ def __getattr__(name: str) -> object:
     """Loads the API on first use, so that `planner --help` need not wait for NumPy."""
     if name not in __all__:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
-    from planner import api
-
-    return getattr(api, name)
+    home = "analysis.forecast_cache" if name == "ForecastCache" else "api"
+    return getattr(import_module(f"planner.{home}"), name)

@@ -23,6 +23,7 @@ from planner.support.safe_writing import replace_files
 if TYPE_CHECKING:
     import pandas as pd
 
+    from planner.analysis.forecast_cache import ForecastCache
     from planner.analysis.planning import FirstLook
 
 
@@ -126,7 +127,7 @@ def fit(outbreak: Outbreak) -> Result:
     from planner.reporting.content.fit import fit_report
 
     with _worded_for(outbreak):
-        return Result(fit_report(outbreak, fit_outbreak(outbreak)))
+        return Result(fit_report(outbreak, fit_outbreak(outbreak.situation)))
 
 
 def forecast(outbreak: Outbreak) -> Result:
@@ -136,8 +137,9 @@ def forecast(outbreak: Outbreak) -> Result:
     from planner.reporting.content.forecast import forecast_report
 
     with _worded_for(outbreak):
-        fitted = fit_outbreak(outbreak)
-        return Result(forecast_report(outbreak, fitted, forecast_outbreak(outbreak, fitted)))
+        fitted = fit_outbreak(outbreak.situation)
+        drawn = forecast_outbreak(outbreak.situation, fitted, outbreak.referral_rules)
+        return Result(forecast_report(outbreak, fitted, drawn))
 
 
 def plan(
@@ -149,6 +151,7 @@ def plan(
     status: Pairs = (),
     on_decision: Callable[[Result], None] | None = None,
     first_look: bool = False,
+    cache: "ForecastCache | None" = None,
 ) -> Result:
     """Where and when to open beds.
 
@@ -157,6 +160,7 @@ def plan(
     `status` says how earlier openings have fared, as `{"Bo": "building:2014-11-03"}`.
     `on_decision` is given the openings and their headline figures as soon as they are known.
     With `first_look`, those are the result, and no side question is answered.
+    A `cache` keeps the fit, the futures and the back-test for the next plan that is given it.
     """
     from planner.analysis.planning import make_plan, take_first_look
     from planner.io.arguments import parse_statuses
@@ -176,9 +180,10 @@ def plan(
         earlier = read_stored_plan(Path(previous)) if previous else None
         required, updates = read_required(require, outbreak), parse_statuses(status)
         if first_look:
-            return Result(first_look_report(take_first_look(outbreak, earlier, required, updates)))
+            look = take_first_look(outbreak, earlier, required, updates, cache)
+            return Result(first_look_report(look))
         early = announce if on_decision else None
-        return Result(plan_report(make_plan(outbreak, earlier, required, updates, early)))
+        return Result(plan_report(make_plan(outbreak, earlier, required, updates, early, cache)))
 
 
 def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
@@ -199,7 +204,7 @@ def backtest(outbreak: Outbreak) -> Result:
     from planner.reporting.content.backtest import backtest_report
 
     with _worded_for(outbreak):
-        forecasts, plans = backtest_forecasts(outbreak), replay_plans(outbreak)
+        forecasts, plans = backtest_forecasts(outbreak.situation), replay_plans(outbreak)
         return Result(backtest_report(outbreak, forecasts, plans))
 
 

@@ -1,5 +1,4 @@
 import os
-import sys
 from pathlib import Path
 
 import pytest
@@ -26,9 +25,3 @@ def real_data() -> Path:
     if not folder.is_dir():
         pytest.skip("the public outbreak files are not in ../shared/data")
     return folder
-
-
-@pytest.fixture(autouse=True)
-def no_groundwork_from_other_tests():
-    if groundwork := sys.modules.get("planner.analysis.forecast_cache"):
-        groundwork._kept.clear()

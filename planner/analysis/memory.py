@@ -13,27 +13,27 @@ from planner.inference.forecasting import history_days_needed
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import _
 
-FRESH_DRAWS = 1000
-MOST_FRESH_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer fresh futures are drawn.
+OUT_OF_SAMPLE_DRAWS = 1000
+MOST_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer are drawn out of sample.
 _BASE_BYTES = 450e6
 # Arrays of one number for each day, of a cell that is planned over and of one that is judged on.
-_PLANNING_ARRAYS, _FRESH_ARRAYS = 9, 3
+_IN_SAMPLE_ARRAYS, _OUT_OF_SAMPLE_ARRAYS = 9, 3
 
 
-def fresh_draws(outbreak: Outbreak) -> int:
+def out_of_sample_draws(outbreak: Outbreak) -> int:
     settings = outbreak.settings
-    affordable = MOST_FRESH_CELL_WEEKS // (len(outbreak.regions) * max(settings.weeks, 12))
-    return max(settings.draws, min(FRESH_DRAWS, affordable))
+    affordable = MOST_CELL_WEEKS // (len(outbreak.regions) * max(settings.weeks, 12))
+    return max(settings.draws, min(OUT_OF_SAMPLE_DRAWS, affordable))
 
 
 def bytes_needed(outbreak: Outbreak) -> float:
     settings = outbreak.settings
-    days, fresh = 7 * settings.weeks, fresh_draws(outbreak)
+    days, out_of_sample = 7 * settings.weeks, out_of_sample_draws(outbreak)
     paths = (1 + len({row.name for row in outbreak.scenarios})) * (
-        history_days_needed(settings) + days
+        history_days_needed(outbreak.situation.settings) + days
     )
-    numbers = settings.draws * (paths + _PLANNING_ARRAYS * days) + fresh * (
-        paths + _FRESH_ARRAYS * days
+    numbers = settings.draws * (paths + _IN_SAMPLE_ARRAYS * days) + out_of_sample * (
+        paths + _OUT_OF_SAMPLE_ARRAYS * days
     )
     return _BASE_BYTES + 8 * numbers * len(outbreak.regions)
 

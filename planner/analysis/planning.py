@@ -8,7 +8,7 @@ from typing import Any
 from planner.allocation.questions.asking import Decided, decide
 from planner.allocation.questions.meeting import examine
 from planner.allocation.simulation import AS_USUAL, Outcome, Simulator
-from planner.analysis.forecast_cache import Groundwork, backtest_under_way, lay_groundwork
+from planner.analysis.forecast_cache import Ensemble, ForecastCache
 from planner.analysis.memory import refuse_if_too_large
 from planner.analysis.replanning.changes import list_changes
 from planner.analysis.replanning.commitments import carry_over
@@ -29,7 +29,7 @@ from planner.support.i18n import _
 
 @dataclass(frozen=True, eq=False)
 class FirstLook:
-    """The decision, with its outcome on fresh futures and that of the response as usual."""
+    """The decision, with its outcome out of sample and that of the response as usual."""
 
     outbreak: Outbreak
     allocation: Allocation
@@ -71,28 +71,39 @@ def take_first_look(
     previous: PreviousPlan | None = None,
     require: Mapping[str, int] | None = None,
     updates: Sequence[Update] = (),
+    cache: ForecastCache | None = None,
 ) -> FirstLook:
     """The decision that `make_plan` would give, and nothing else."""
     outbreak, _progress = carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
-    outbreak, ground = _funded(outbreak, previous)
-    return _looked_at(decide(outbreak, ground.planning, ground.fresh, require or {}), ground)
+    cache = cache or ForecastCache()
+    outbreak, ensemble = _funded(outbreak, previous, cache)
+    return _looked_at(
+        decide(outbreak, ensemble.in_sample, ensemble.out_of_sample, require or {}), ensemble
+    )
 
 
-def _funded(outbreak: Outbreak, previous: PreviousPlan | None) -> tuple[Outbreak, Groundwork]:
-    ground = lay_groundwork(outbreak)
-    while previous and (shorter := while_funds_last(outbreak, ground.planning)):
-        outbreak, ground = shorter, lay_groundwork(shorter)
-    return outbreak, ground
+def _funded(
+    outbreak: Outbreak, previous: PreviousPlan | None, cache: ForecastCache
+) -> tuple[Outbreak, Ensemble]:
+    ensemble = cache.ensemble(outbreak)
+    while previous and (shorter := while_funds_last(outbreak, ensemble.in_sample)):
+        outbreak, ensemble = shorter, cache.ensemble(shorter)
+    return outbreak, ensemble
 
 
-def _looked_at(decided: Decided, ground: Groundwork) -> FirstLook:
-    judge, allocation = Simulator(decided.outbreak, ground.fresh), decided.allocation
+def _looked_at(decided: Decided, ensemble: Ensemble) -> FirstLook:
+    judge, allocation = Simulator(decided.outbreak, ensemble.out_of_sample), decided.allocation
     ours, as_usual = side_by_side(
         [partial(judge.outcome, one) for one in (allocation.decisions, AS_USUAL)],
         _("Searching for the best plan"),
     )
-    notes = (*decided.outbreak.notes, *ground.fit.notes, *ground.forecast.notes, *allocation.notes)
+    notes = (
+        *decided.outbreak.notes,
+        *ensemble.fit.notes,
+        *ensemble.forecast.notes,
+        *allocation.notes,
+    )
     return FirstLook(
         decided.outbreak,
         allocation,
@@ -110,21 +121,23 @@ def make_plan(
     require: Mapping[str, int] | None = None,
     updates: Sequence[Update] = (),
     on_decision: Callable[[FirstLook], None] | None = None,
+    cache: ForecastCache | None = None,
 ) -> Plan:
     outbreak, progress = carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
-    with backtest_under_way(outbreak) as backtest_result:
-        outbreak, ground = _funded(outbreak, previous)
-        fit, forecast, scenarios = ground.fit, ground.forecast, ground.scenarios
-        planning, fresh = ground.planning, ground.fresh
-        decided = decide(outbreak, planning, fresh, require or {})
+    cache = cache or ForecastCache()
+    with cache.backtest_under_way(outbreak.situation) as backtest_result:
+        outbreak, ensemble = _funded(outbreak, previous, cache)
+        fit, forecast, scenarios = ensemble.fit, ensemble.forecast, ensemble.scenarios
+        in_sample, out_of_sample = ensemble.in_sample, ensemble.out_of_sample
+        decided = decide(outbreak, in_sample, out_of_sample, require or {})
         granted, allocation, target = decided.outbreak, decided.allocation, decided.target
         if on_decision:
-            on_decision(_looked_at(decided, ground))
+            on_decision(_looked_at(decided, ensemble))
 
-        tested = {one.name: one.futures.take(slice(2 * planning.draws)) for one in scenarios}
+        tested = {one.name: one.futures.take(slice(2 * in_sample.draws)) for one in scenarios}
         assessment, questions, scenario_outcomes = examine(
-            granted, allocation, planning, fresh, tested, other_amounts=target is None
+            granted, allocation, in_sample, out_of_sample, tested, other_amounts=target is None
         )
         backtest = backtest_result()
     if target:

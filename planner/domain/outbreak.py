@@ -1,42 +1,27 @@
 """Everything that the user told us, validated, and what a new export revised in it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property
 
-import numpy as np
-
 from planner.domain.records import (
-    DatedWard,
     ExportFlag,
     Facility,
     Funding,
     KeptWarning,
     Move,
     Opening,
-    Place,
     ScenarioRow,
     SpreadLink,
     Staffing,
     SupplyItem,
     Tranche,
 )
-from planner.domain.series import Series, estimate_completeness
 from planner.domain.settings import Settings
+from planner.domain.situation import ModelSettings, Observations, ReferralRules, Situation
 from planner.epidemic.arrays import Floats
 from planner.support.errors import Note
-
-
-@dataclass(frozen=True)
-class Region:
-    place: Place
-    cases: Series
-    deaths: Series | None = None
-
-    @property
-    def name(self) -> str:
-        return self.place.region
 
 
 @dataclass(frozen=True)
@@ -84,92 +69,45 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Outbreak:
-    """Counts up to `as_of`, with the settings and resources. Every region name in it is known.
+class Outbreak(Observations):
+    """The observations, with the settings and resources. Every region name in it is known."""
 
-    In a region that has `wards`, `place.beds` is the sum of those that are open on `as_of`.
-    """
-
-    as_of: date
-    regions: tuple[Region, ...]
     settings: Settings = field(default_factory=Settings)
     resources: Resources = Resources()
     spread: tuple[SpreadLink, ...] = ()
     scenarios: tuple[ScenarioRow, ...] = ()
     source: Source = Source()
     notes: tuple[Note, ...] = ()
-    wards: tuple[DatedWard, ...] = ()
     geography: Geography = field(default_factory=Geography, compare=False)
     funds_run_out: date | None = None  # With only what is under way, so nothing more may open.
 
     @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(region.name for region in self.regions)
-
-    def until(self, day: date) -> "Outbreak":
-        """The outbreak with only the counts that had been reported by `day`.
-
-        The delay of a line list's reports is estimated afresh, from all its regions together.
-        """
-        cases = [region.cases.until(day) for region in self.regions]
-        arrivals = [each.arrivals for each in cases if each.arrivals]
-        if arrivals and any((r.cases.dates > np.datetime64(day)).any() for r in self.regions):
-            completeness = estimate_completeness(arrivals, day)
-            cases = [replace(each, completeness=completeness) for each in cases]
+    def situation(self) -> Situation:
+        """What the fit and the forecast rest on. It omits each region's limits on new beds."""
+        unlimited = {"min_new_beds": 0, "max_new_beds": None}
         regions = tuple(
-            Region(region.place, known, region.deaths and _deaths_until(region.deaths, day))
-            for region, known in zip(self.regions, cases, strict=True)
-        )
-        wards = tuple(ward.as_known_on(day) for ward in self.wards)
-        return replace(self, as_of=day, regions=regions).with_wards(wards)
-
-    def recent_cases(self, days: int) -> Floats:
-        """Each region's cases in the last `days` that it is known for: silence is not a zero.
-
-        An interval that straddles their start counts in part.
-        """
-        cases = np.zeros(len(self.regions))
-        for at, known in enumerate(region.cases.intervals for region in self.regions):
-            if len(known.counts):
-                lengths = (known.last_days - known.first_days).astype(float) + 1
-                inside = (known.last_days - known.last_days[-1]).astype(float) + days
-                cases[at] = known.counts @ np.clip(inside / lengths, 0, 1)
-        return cases
-
-    def with_wards(self, wards: tuple[DatedWard, ...]) -> "Outbreak":
-        """The outbreak with these wards, and today's beds to match wherever they stand."""
-        beds = dict.fromkeys((ward.region for ward in wards), 0)
-        for ward in wards:
-            beds[ward.region] += ward.beds * ward.is_open(self.as_of)
-        regions = tuple(
-            replace(region, place=region.place.model_copy(update={"beds": beds[region.name]}))
-            if region.name in beds
-            else region
+            replace(region, place=region.place.model_copy(update=unlimited))
             for region in self.regions
         )
-        return replace(self, regions=regions, wards=wards)
+        settings = {each.name: getattr(self.settings, each.name) for each in fields(ModelSettings)}
+        return Situation(
+            self.as_of, regions, ModelSettings(**settings), self.spread, wards=self.wards
+        )
 
-    def beds(self, first: int, last: int) -> Floats:
-        """Beds by (day, region) with the wards as they are, `first` to `last` days from now."""
-        beds = np.tile([float(region.place.beds) for region in self.regions], (last - first + 1, 1))
-        days, column = np.arange(first, last + 1), {name: at for at, name in enumerate(self.names)}
-        for ward in self.wards:
-            opens, closes = (
-                (when - self.as_of).days
-                for when in (ward.opened or date.min, ward.closed or date.max)
-            )
-            is_open = ((opens <= days) & (days < closes)).astype(float)
-            beds[:, column[ward.region]] += ward.beds * (is_open - ward.is_open(self.as_of))
-        return beds
+    @property
+    def referral_rules(self) -> ReferralRules:
+        return ReferralRules(
+            reach_km=self.settings.referral_km,
+            reach_hours=self.settings.referral_hours,
+            travel_hours=self.geography.hours,
+            willing_share=self.settings.referral_share,
+            delay_days=self.settings.referral_delay_days,
+            most_per_day=self.settings.transfers_per_day,
+        )
 
     def with_settings(self, **changes: object) -> "Outbreak":
         given = self.settings.model_dump(exclude_unset=True)
         return replace(self, settings=Settings(**{**given, **changes}))
-
-
-def _deaths_until(deaths: Series, day: date) -> Series:
-    """Deaths are never scaled up for those still to be reported."""
-    return replace(deaths.until(day), completeness=None)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The pathogen presets of `data/pathogens.toml`."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from types import MappingProxyType
 
 from planner.support.examples import bundled
 
@@ -19,14 +21,13 @@ class Sourced:
 
 
 @cache
-def presets() -> dict[str, dict[str, Sourced]]:
+def presets() -> Mapping[str, Mapping[str, Sourced]]:
     tables = tomllib.loads(bundled("pathogens.toml").read_text(encoding="utf-8"))
-    return {
-        pathogen: {name: Sourced(**entry) for name, entry in table.items()}
-        for pathogen, table in tables.items()
-    }
+    for pathogen, table in tables.items():
+        tables[pathogen] = MappingProxyType({name: Sourced(**each) for name, each in table.items()})
+    return MappingProxyType(tables)
 
 
-def preset(pathogen: str | None) -> dict[str, Sourced]:
+def preset(pathogen: str | None) -> Mapping[str, Sourced]:
     """The values for `pathogen`. An unknown name is left for validation to report."""
     return presets().get(pathogen or DEFAULT, presets()[DEFAULT])

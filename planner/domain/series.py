@@ -1,28 +1,21 @@
-"""One region's reports of one measure: counts per interval, right truncation and silence.
+"""One region's reports of one measure, and the counts per interval that they stand for.
 
-An outbreak tails off through small counts. Reports that stop go from steady counts straight to
-zeros, or to a total that no longer moves.
-
-A list that closes today holds a case of yesterday only if its delay was a day or less, so the
-delays in it look shorter than they are. The reverse-time hazard allows for that (Lawless 1994,
-Canadian Journal of Statistics 22:15). Among the cases old enough to show a delay of d days,
-
-    g(d) = cases with a delay of d / cases with a delay of d or less
-    F(d - 1) = F(d) (1 - g(d))         the share known within d - 1 days of onset
+Three things part the two: slips and revisions, which are cleaned; right truncation, which is
+nowcast; and reports that have stopped, which are taken as unknown.
 
 Cleaning never adds a case. A total that the reports around it contradict is left out. Any other
 fall is a revision: the cases that it removes come from all earlier reports in proportion, which
 keeps the shape of the curve, and the new cases of its own interval are unknown.
 
-`Series.intervals` then allows for reports that are late or have stopped, so that nothing that reads
-it sees a fall that is not there. `Series.as_reported` and `Series.total` do not.
+`Series.intervals` then allows for truncation and silence, so that nothing that reads it sees a fall
+that is not there. `Series.as_reported` and `Series.total` do not.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -33,7 +26,7 @@ STEADY_WEEKS = 3  # Each of so many weeks before the zeros had cases.
 RHYTHM_WEEKS = 8  # A pause no longer than one in these weeks is the region's way of reporting.
 LONGEST_SILENCE_DAYS = 56  # Zeros that go on for longer are believed.
 TELLING_WEEKS = 3  # Once cases have really stopped, more weeks of zeros are no more surprising.
-SHAPE = 3.0  # Of the gamma law of the true level around the expected one.
+SHAPE = 3.0  # Of the gamma distribution of the true level around the expected one.
 UNLIKELY = 0.004
 
 LONGEST_DELAY_DAYS = 42  # The few cases that come later are not waited for.
@@ -49,37 +42,28 @@ SMALL_TOTAL = 20  # A smaller total can really halve, when suspected cases test 
 LEAST_SHARE = 0.3  # A count that is less complete says too little to be scaled up.
 
 
-def silent_reports(first_days: Days, last_days: Days, counts: Floats, shares: Floats) -> int:
-    """How many of the last counts are zeros that the cases before them make too unlikely.
+@dataclass(frozen=True, eq=False)
+class EqualByValue:
+    """For a dataclass that holds arrays, whose own `==` would not give one answer."""
 
-    `shares` says how complete each count is: a zero that is still to be filled in is no surprise.
-    """
-    with_cases = np.flatnonzero(counts > 0)
-    if not len(with_cases) or with_cases[-1] == len(counts) - 1:
-        return 0
-    last = with_cases[-1]
-    starts, ends = np.array([first_days - 1 - last_days[last], last_days - last_days[last]], int)
-    silent_days = ((ends - starts) * shares)[last + 1 :].sum()
-    recent = with_cases[ends[with_cases] >= -RHYTHM_WEEKS * WEEK]
-    pause = (starts[recent[1:]] - ends[recent[:-1]]).max(initial=0)
-    if silent_days < WEEK or silent_days <= pause or ends[-1] > LONGEST_SILENCE_DAYS:
-        return 0
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            _same(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)
+        )
 
-    edges = -WEEK * np.arange(STEADY_WEEKS + 1)[::-1]
-    inside = np.diff(np.clip(1.0 * edges[:, None], starts, ends), axis=0)  # (week, count), in days
-    covered = inside @ shares
-    weekly = (WEEK * (inside @ (counts / (ends - starts))) / np.maximum(covered, 1))[covered > 0]
-    if len(weekly) < STEADY_WEEKS - 1 or not weekly.all():
-        return 0
-    decline = min((weekly[-1] / weekly[0]) ** (1 / (len(weekly) - 1)), 1)
-    weeks = np.clip(silent_days / WEEK - np.arange(TELLING_WEEKS), 0, 1)
-    expected = min(weekly[-1], weekly.mean()) * weeks @ decline ** np.arange(1, TELLING_WEEKS + 1)
-    chance_of_none = (1 + expected / SHAPE) ** -SHAPE
-    return int(len(counts) - 1 - last) if chance_of_none < UNLIKELY else 0
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return np.array_equal(first, second, equal_nan=True)
+    arrays = isinstance(first, np.ndarray) or isinstance(second, np.ndarray)
+    return not arrays and bool(first == second)
 
 
 @dataclass(frozen=True, eq=False)
-class Arrivals:
+class Arrivals(EqualByValue):
     """For each case that has both, the day on which it is counted and the day it became known."""
 
     days: Days
@@ -91,7 +75,7 @@ class Arrivals:
 
 
 @dataclass(frozen=True, eq=False)
-class Completeness:
+class Completeness(EqualByValue):
     """The share of its cases that each count holds so far.
 
     `shares[k]` is that of the week that ends on `dates[k]`, back to the date before it if that is
@@ -108,7 +92,15 @@ class Completeness:
 
 
 def estimate_completeness(arrivals: Sequence[Arrivals], today: date) -> Completeness | None:
-    """In whole per cent, for a list that closed `today`. None if the cases cannot tell of it."""
+    """In whole per cent, for a list that closed `today`. None if the cases cannot tell of it.
+
+    The list is right-truncated: it holds a case of yesterday only if its delay was a day or less.
+    The reverse-time hazard allows for that (Lawless 1994, Canadian Journal of Statistics 22:15).
+    Among the cases old enough to show a delay of d days,
+
+        g(d) = cases with a delay of d / cases with a delay of d or less
+        F(d - 1) = F(d) (1 - g(d))         the share known within d - 1 days of onset
+    """
     if sum(len(each.days) for each in arrivals) < FEWEST_CASES:
         return None
     end = np.datetime64(today)
@@ -155,7 +147,7 @@ class Correction:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(EqualByValue):
     """Values as reported, one for each date, in order. NaN is a report that gave no value.
 
     A date is the last day that its value covers. A new count covers the days since the date before
@@ -211,7 +203,7 @@ class Series:
 
     @cached_property
     def intervals(self) -> Intervals:
-        """The best guess at the counts once all is in. Days that say too little are unknown."""
+        """The nowcast: the counts once all is in. Days that say too little are unknown."""
         if self.completeness is None:
             return self.believed
         kept = self.believed.where(self.shares(self.believed) >= LEAST_SHARE)
@@ -244,6 +236,38 @@ class Series:
         first_days = self.dates - (self.span_days - 1)
         first_days[1:] = np.maximum(first_days[1:], self.dates[:-1] + 1)
         return _clean_new_counts(first_days[known], dates, values)
+
+
+def silent_reports(first_days: Days, last_days: Days, counts: Floats, shares: Floats) -> int:
+    """How many of the last counts are zeros that the cases before them make too unlikely.
+
+    An outbreak tails off through small counts. Reports that stop go from steady counts straight to
+    zeros, or to a total that no longer moves.
+
+    `shares` says how complete each count is: a zero that is still to be filled in is no surprise.
+    """
+    with_cases = np.flatnonzero(counts > 0)
+    if not len(with_cases) or with_cases[-1] == len(counts) - 1:
+        return 0
+    last = with_cases[-1]
+    starts, ends = np.array([first_days - 1 - last_days[last], last_days - last_days[last]], int)
+    silent_days = ((ends - starts) * shares)[last + 1 :].sum()
+    recent = with_cases[ends[with_cases] >= -RHYTHM_WEEKS * WEEK]
+    pause = (starts[recent[1:]] - ends[recent[:-1]]).max(initial=0)
+    if silent_days < WEEK or silent_days <= pause or ends[-1] > LONGEST_SILENCE_DAYS:
+        return 0
+
+    edges = -WEEK * np.arange(STEADY_WEEKS + 1)[::-1]
+    inside = np.diff(np.clip(1.0 * edges[:, None], starts, ends), axis=0)  # (week, count), in days
+    covered = inside @ shares
+    weekly = (WEEK * (inside @ (counts / (ends - starts))) / np.maximum(covered, 1))[covered > 0]
+    if len(weekly) < STEADY_WEEKS - 1 or not weekly.all():
+        return 0
+    decline = min((weekly[-1] / weekly[0]) ** (1 / (len(weekly) - 1)), 1)
+    weeks = np.clip(silent_days / WEEK - np.arange(TELLING_WEEKS), 0, 1)
+    expected = min(weekly[-1], weekly.mean()) * weeks @ decline ** np.arange(1, TELLING_WEEKS + 1)
+    chance_of_none = (1 + expected / SHAPE) ** -SHAPE
+    return int(len(counts) - 1 - last) if chance_of_none < UNLIKELY else 0
 
 
 def _clean_totals(dates: Days, totals: Floats) -> tuple[Intervals, list[Correction]]:

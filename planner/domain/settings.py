@@ -461,6 +461,11 @@ class Settings(
     """All settings. `model_fields_set` names those that the user gave."""
 
     @property
+    def beds_change_transmission(self) -> bool:
+        """False for the paper's objective, which takes every case's isolation for granted."""
+        return self.objective != "occupancy"
+
+    @property
     def disease(self) -> Disease:
         return Disease(self.latent_days, self.death_delay_mean_days, self.death_delay_sd_days)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from planner.domain.outbreak import Outbreak, Region
+from planner.domain import Outbreak, Region
 from planner.support.errors import Note
 from planner.support.i18n import _, format_list
 

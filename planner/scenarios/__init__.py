@@ -8,33 +8,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from planner.scenarios.choices import parse_overrides
-from planner.scenarios.declaration import Model
 from planner.scenarios.models import MODELS
-from planner.scenarios.rows import check_scenarios, choose_scenarios, parse_scenario
+from planner.scenarios.rows import check_scenarios, choose_scenarios
 
 if TYPE_CHECKING:
     from planner.scenarios.futures import Scenario, scenario_futures
-    from planner.scenarios.outbreak_study import OutbreakStudy, study_outbreak
-    from planner.scenarios.study import Study, study_model
+    from planner.scenarios.outbreak_study import study_outbreak
+    from planner.scenarios.study import study_model
 
 __all__ = [
     "MODELS",
-    "Model",
-    "OutbreakStudy",
     "Scenario",
-    "Study",
     "check_scenarios",
     "choose_scenarios",
     "parse_overrides",
-    "parse_scenario",
     "scenario_futures",
     "study_model",
     "study_outbreak",
 ]
 _MODULES = {
-    "OutbreakStudy": "outbreak_study",
     "Scenario": "futures",
-    "Study": "study",
     "scenario_futures": "futures",
     "study_model": "study",
     "study_outbreak": "outbreak_study",

@@ -26,7 +26,7 @@ REPRODUCTION_RANGE = (0.05, 8.0)
 FEWEST_CASES, FEWEST_WEEKS = 10, 3  # With less, the counts say little of a trend.
 MOST_MISPLACED = 0.3  # A fit is poor if it misses by more than this share of the cases...
 _CHANCE = 0.01  # ...and Poisson noise would miss by that much less often than this.
-_LOG_R_SD = 0.3  # A pull toward R = 1, so that a handful of cases does not make an explosion.
+_LOG_R_SD = 0.3  # Of a prior around R = 1, so that a handful of cases does not make an explosion.
 _LOG_LEVEL_RANGE = 20  # Far beyond any fit: it only keeps the search finite.
 _SETTLING_DAYS = 60
 _MOST_INFECTED_SHARE = 0.5

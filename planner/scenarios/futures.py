@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Situation
 from planner.domain.records import ScenarioRow
 from planner.epidemic.arrays import Ints
 from planner.epidemic.calibration import with_changes
@@ -14,13 +15,14 @@ from planner.inference.fitting.estimates import Fit
 from planner.inference.forecasting import Forecast, futures_under_delays
 from planner.scenarios.analysis.system import CasadiMissingError
 from planner.scenarios.measures import Measure
-from planner.scenarios.rows import FORECAST, Request, as_in_paper, read_scenarios
+from planner.scenarios.rows import FORECAST, Request, read_scenarios
 from planner.scenarios.wording import (
     averaging_notes,
     calendar_notes,
     delay_notes,
     describe_delays,
     describe_measure,
+    isolation_granted_notes,
     left_out_note,
     measure_notes,
 )
@@ -42,17 +44,24 @@ class Scenario:
 
 
 @stoppable()
-def scenario_futures(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> tuple[Scenario, ...]:
-    """One scenario for each name in `outbreak.scenarios`, in order.
+def scenario_futures(
+    situation: Situation,
+    fit: Fit,
+    forecast: Forecast,
+    rows: Sequence[ScenarioRow],
+    beds_change_transmission: bool,
+) -> tuple[Scenario, ...]:
+    """One scenario for each name in `rows`, in order.
 
     One that cannot be run for want of CasADi is left out with a note, unless the plan is for it.
     If that leaves none, the forecast itself, under its own name, carries the notes.
     """
-    requests = read_scenarios(outbreak.scenarios, outbreak.names)
+    requests = read_scenarios(rows, situation.names)
+    work_out = partial(_scenario, situation, fit, forecast.futures, beds_change_transmission)
     scenarios, left_out = [], []
     for request in tracked(requests, _("Working out the scenarios")):
         try:
-            scenarios.append(_scenario(request, outbreak, fit, forecast))
+            scenarios.append(work_out(request))
         except CasadiMissingError as error:
             if request.weight:
                 raise
@@ -60,17 +69,36 @@ def scenario_futures(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> tuple[
     if not left_out:
         return tuple(scenarios)
     unchanged = Request(FORECAST, None, None, None, (), ())
-    first, *others = scenarios or [_scenario(unchanged, outbreak, fit, forecast)]
+    first, *others = scenarios or [work_out(unchanged)]
     return replace(first, notes=(*left_out, *first.notes)), *others
 
 
-def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Scenario:
-    futures, settings = forecast.futures, outbreak.settings
+def _scenario(
+    situation: Situation,
+    fit: Fit,
+    futures: Futures,
+    beds_change_transmission: bool,
+    request: Request,
+) -> Scenario:
+    """Where beds do not change transmission, isolation after a scenario's delay is granted.
+
+    With the paper's fit too, that delay replaces the fitted tau, day by day, as in the paper. The
+    default fit cannot tell tau from beta, so there the change is measured from today's care.
+    """
+    settings = situation.settings
+    as_in_paper = not beds_change_transmission and fit.method == "least-squares"
     said, notes = [], list(calendar_notes(request, futures))
     if request.delay_rows:
-        futures = _under_delays(futures, _delay_path(request.delay_rows, futures), outbreak, fit)
+        path = _delay_path(request.delay_rows, futures)
+        delays = np.where(path > 0, path, futures.seek_delay_days[0])
         said.append(describe_delays(request.delay_rows))
-        notes += delay_notes(request, forecast.futures, settings)
+        if as_in_paper:
+            notes += isolation_granted_notes(request, futures)
+            futures = futures_under_delays(situation, fit, delays, futures.draws)
+        else:
+            notes += delay_notes(request, settings, beds_change_transmission)
+            beds = np.where((path > 0) & (not beds_change_transmission), np.inf, futures.beds[0])
+            futures = with_changes(futures, seek_delay_days=delays, beds=beds)
     if request.configuration and request.strategy:
         measure = Measure(request.configuration, request.strategy, futures.days)
         age = _campaign_days(request.model_rows, futures)
@@ -78,24 +106,10 @@ def _scenario(request: Request, outbreak: Outbreak, fit: Fit, forecast: Forecast
         last_day = futures.date_of(futures.days - 1)
         said.append(describe_measure(measure, request.model_rows, int(age.max()), last_day))
         notes += measure_notes(measure, request, settings.seek_delay_days)
-    notes += averaging_notes(request, futures, settings)
+    if not as_in_paper:
+        notes += averaging_notes(request, futures)
     description = " ".join(said) or _("The forecast, with nothing changed.")
     return Scenario(request.name, request.weight, description, futures, tuple(notes))
-
-
-def _under_delays(futures: Futures, path: Ints, outbreak: Outbreak, fit: Fit) -> Futures:
-    """The paper's objective takes isolation at tau for granted. Under the others it needs a bed.
-
-    With the paper's fit too, tau replaces the fitted one, as in the paper. The default fit cannot
-    tell tau from beta, so there the change is measured from the care that is given today.
-    """
-    settings = outbreak.settings
-    delays = np.where(path > 0, path, futures.seek_delay_days[0])
-    if as_in_paper(settings):
-        return futures_under_delays(outbreak, fit, delays, futures.draws)
-    granted = (path > 0) & (settings.objective == "occupancy")
-    beds = np.where(granted, np.inf, futures.beds[0])
-    return with_changes(futures, seek_delay_days=delays, beds=beds)
 
 
 def _under_measure(futures: Futures, measure: Measure, age: Ints) -> Futures:

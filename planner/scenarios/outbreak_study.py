@@ -6,8 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.domain import Outbreak
-from planner.domain.settings import Settings
+from planner.domain import ModelSettings, Outbreak, Situation
 from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
 from planner.inference.forecasting import week_ends
@@ -134,24 +133,24 @@ def study_outbreak(
     configuration = configure(model, Setting.CALIBRATED, overrides or {})
     days = 7 * outbreak.settings.weeks
     measures = tuple(Measure(configuration, strategy, days) for strategy in model.strategies)
-    regions = _study_regions(outbreak, configuration, measures)
+    regions = _study_regions(outbreak.situation, configuration, measures)
     notes = tuple(_notes(regions, model.position(model.today)))
     return OutbreakStudy(outbreak, configuration, measures, regions, notes)
 
 
 def _study_regions(
-    outbreak: Outbreak, configuration: Configuration, measures: Sequence[Measure]
+    situation: Situation, configuration: Configuration, measures: Sequence[Measure]
 ) -> tuple[RegionStudy, ...]:
-    system, share = compiled(configuration.model), outbreak.settings.reported_share
+    system, share = compiled(configuration.model), situation.settings.reported_share
     fits, runs = [], []
-    for region in tracked(outbreak.regions, _("Calibrating the model to each region")):
-        weeks = recent_weeks(region.cases, outbreak.as_of)
+    for region in tracked(situation.regions, _("Calibrating the model to each region")):
+        weeks = recent_weeks(region.cases, situation.as_of)
         people = region.place.population or _assumed_population(weeks.counts.sum() / share)
         found = calibrate(system, configuration.values(people), people, weeks, share)
         fits.append((region.name, people, region.place.population is None, found))
         runs.append([_onsets(system, found, measure) for measure in measures])
     onsets = np.array(runs)
-    beds = _beds_needed(onsets, measures, outbreak.settings)[..., WINDOW_DAYS:]
+    beds = _beds_needed(onsets, measures, situation.settings)[..., WINDOW_DAYS:]
     return tuple(
         RegionStudy(*fit, cases[0, :WINDOW_DAYS], cases[:, WINDOW_DAYS:], needed)
         for fit, cases, needed in zip(fits, share * onsets, beds, strict=True)
@@ -186,7 +185,7 @@ def _assumed_population(recent_cases: float) -> int:
     return ASSUMED_POPULATION * max(int(blocks), 1)
 
 
-def _beds_needed(onsets: Floats, measures: Sequence[Measure], settings: Settings) -> Floats:
+def _beds_needed(onsets: Floats, measures: Sequence[Measure], settings: ModelSettings) -> Floats:
     """By the ward settings, as in a forecast: the papers' own stays are far too short.
 
     Both arrays are (region, strategy, day).

@@ -8,7 +8,6 @@ from itertools import chain
 from planner.domain import Outbreak
 from planner.domain.fields import specs
 from planner.domain.records import ScenarioRow
-from planner.domain.settings import Settings
 from planner.scenarios.choices import (
     Configuration,
     configure,
@@ -37,11 +36,6 @@ class Request:
     strategy: Strategy | None
     model_rows: tuple[ScenarioRow, ...]
     delay_rows: tuple[ScenarioRow, ...]
-
-
-def as_in_paper(settings: Settings) -> bool:
-    """Whether a delay means what it does in Evans and Mammadov: a new value for the fitted tau."""
-    return settings.objective == "occupancy" and settings.method == "least-squares"
 
 
 def parse_scenario(text: str, known_rows: Sequence[ScenarioRow] = ()) -> tuple[ScenarioRow, ...]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from planner.domain import ModelSettings
 from planner.domain.records import ScenarioRow
-from planner.domain.settings import Settings
 from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
-from planner.scenarios.rows import Request, as_in_paper
+from planner.scenarios.rows import Request
 from planner.support.errors import Note, Problem
 from planner.support.i18n import _, format_list, ngettext
 
@@ -90,16 +90,19 @@ def measure_notes(measure: Measure, request: Request, seek_delay_days: int) -> I
         yield _note(request, "scenario_no_effect", text, warning=True)
 
 
-def delay_notes(request: Request, forecast: Futures, settings: Settings) -> Iterator[Note]:
-    if as_in_paper(settings):
-        if forecast.admitted_share.mean() < _MOSTLY_ADMITTED:
-            text = _(
-                "It takes for granted that today's patients are isolated, though there are too few "
-                "beds for them. The cases with no new beds, and those averted, are overstated."
-            )
-            yield _note(request, "scenario_isolation_granted", text, warning=True)
-        return
-    if settings.objective == "occupancy":
+def isolation_granted_notes(request: Request, forecast: Futures) -> Iterator[Note]:
+    if forecast.admitted_share.mean() < _MOSTLY_ADMITTED:
+        text = _(
+            "It takes for granted that today's patients are isolated, though there are too few "
+            "beds for them. The cases with no new beds, and those averted, are overstated."
+        )
+        yield _note(request, "scenario_isolation_granted", text, warning=True)
+
+
+def delay_notes(
+    request: Request, settings: ModelSettings, beds_change_transmission: bool
+) -> Iterator[Note]:
+    if not beds_change_transmission:
         text = _("Beds are shared out as if every case were isolated after its delay.")
     else:
         text = _(
@@ -116,11 +119,10 @@ def delay_notes(request: Request, forecast: Futures, settings: Settings) -> Iter
         yield _note(request, "scenario_beds_too_late", text, warning=True)
 
 
-def averaging_notes(request: Request, futures: Futures, settings: Settings) -> Iterator[Note]:
-    """Only the paper's own setting follows a delay that changes from day to day."""
+def averaging_notes(request: Request, futures: Futures) -> Iterator[Note]:
     delays = futures.seek_delay_days[0]
     changing = delays.min(axis=-1) < delays.max(axis=-1)
-    if changing.any() and not as_in_paper(settings):
+    if changing.any():
         means = sorted(set(seek_delays(futures.take(slice(1)))[0, changing].tolist()))
         text = _(
             "Where the delay to seeking a bed changes during the plan, beds are planned for its "

@@ -30,11 +30,12 @@ def work(line: Connection, folder: Path) -> None:
     gc.set_threshold(200_000)  # As for the commands.
     threading.Thread(target=_end_with_the_page, daemon=True).start()
     _warm_up(line)
+    cache = planner.ForecastCache()
     with suppress(EOFError, ConnectionError):
         while True:
             if job := line.recv():
                 with language(job.language):
-                    line.send(_outcome(job, line, folder))
+                    line.send(_outcome(job, line, folder, cache))
 
 
 def _end_with_the_page() -> None:
@@ -54,9 +55,11 @@ def _warm_up(line: Connection) -> None:
         planner.plan(planner.example("two-regions", draws=4, weeks=4), first_look=True)
 
 
-def _outcome(job: Job, line: Connection, folder: Path) -> Answer | Failure:
+def _outcome(
+    job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache"
+) -> Answer | Failure:
     try:
-        return _plan(job, line, folder)
+        return _plan(job, line, folder, cache)
     except _CalledOff:
         return Failure(())
     except PlannerError as error:
@@ -73,7 +76,7 @@ def own_fault(error: BaseException) -> Problem:
     return Problem("planner", cause, _("Your entries are kept. Please report it."))
 
 
-def _plan(job: Job, line: Connection, folder: Path) -> Answer:
+def _plan(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache") -> Answer:
     sending, last = threading.Lock(), ("", 0.0)
 
     def watch(activity: str, done: float | None) -> None:
@@ -97,6 +100,7 @@ def _plan(job: Job, line: Connection, folder: Path) -> Answer:
             status=job.status,
             require=job.require,
             on_decision=tell,
+            cache=cache,
         )
         written = result.write(workbook.parent / "reports")
         files = {path.name: File(path.name, path.read_bytes()) for path in written}

@@ -99,6 +99,6 @@ def synthetic(
         mixing=mixing,
         susceptible=np.full(count, np.inf),
     )
-    if referral := referral_of(outbreak):
+    if referral := referral_of(outbreak, outbreak.referral_rules):
         futures = with_changes(futures, referral=referral)
     return outbreak, futures

@@ -43,7 +43,9 @@ def outbreak_of(weekly, places, chosen=None, wards=(), **resources):
 
 
 def futures_of(outbreak, draws=200):
-    return forecast_outbreak(outbreak, fit_outbreak(outbreak), draws).futures
+    return forecast_outbreak(
+        outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules, draws
+    ).futures
 
 
 def new_beds(outbreak, draws=200):
@@ -120,7 +122,9 @@ def test_a_ward_that_has_just_opened_lowers_the_forecast_and_an_old_one_does_not
 def test_a_measured_delay_sets_when_patients_seek_a_bed():
     places = [{"measured_delay_days": days} for days in (2, 5, 12)]
     outbreak = outbreak_of([STEADY] * 3, places, tranches=tranches((0, 10)))
-    forecast = forecast_outbreak(outbreak, fit_outbreak(outbreak), 100)
+    forecast = forecast_outbreak(
+        outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules, 100
+    )
     assert forecast.futures.seek_delay_days[0, :, 0].tolist() == [2, 5, 6]
     assert "long_measured_delay" in kinds(forecast)
     assert np.argmax(new_beds(outbreak)) == 0
@@ -187,7 +191,9 @@ def test_names_and_order_change_nothing():
 def test_wards_that_hold_more_than_the_counts_explain_raise_the_need_everywhere(patients, load):
     places = [*({"beds": 100, "patients": count} for count in patients), {}]
     outbreak, uncounted = outbreak_of([STEADY] * 4, places), outbreak_of([STEADY] * 4, [{}] * 4)
-    forecast = forecast_outbreak(outbreak, fit_outbreak(outbreak), 100)
+    forecast = forecast_outbreak(
+        outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules, 100
+    )
     needed, usual = (
         one.beds_needed()[:, 3, 0].mean() for one in (forecast.futures, futures_of(uncounted, 100))
     )

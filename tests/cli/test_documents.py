@@ -23,7 +23,7 @@ FEW_DRAWS = 10
 
 @pytest.fixture(autouse=True)
 def few_fresh_futures(monkeypatch):
-    monkeypatch.setattr(memory, "FRESH_DRAWS", FEW_DRAWS)
+    monkeypatch.setattr(memory, "OUT_OF_SAMPLE_DRAWS", FEW_DRAWS)
 
 
 def text(page):

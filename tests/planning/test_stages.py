@@ -1,18 +1,20 @@
 """The decision comes first, a what-if reuses what it may, and a plan that cannot fit is refused."""
 
 import re
+from copy import deepcopy
 from dataclasses import replace
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 import planner
 from planner.allocation.optimise import effort_for
-from planner.analysis import forecast_cache as groundwork
-from planner.analysis import memory
-from planner.analysis.forecast_cache import lay_groundwork
-from planner.domain import Resources
-from planner.domain.records import DatedWard
+from planner.analysis import forecast_cache, memory
+from planner.domain import Geography, Resources
+from planner.domain.records import DatedWard, ScenarioRow
 from planner.domain.settings import Settings
+from planner.inference.forecasting import forecast_outbreak
 from tests.allocation.problems import day, tranches
 from tests.allocation.test_common_sense import RISING, STEADY, outbreak_of
 
@@ -23,7 +25,6 @@ SMALL = outbreak_of([RISING, STEADY], PLACES, {"draws": 20, "weeks": 4}, tranche
 def test_the_first_look_is_the_plans_own_decision_and_figures():
     early = []
     plan = planner.plan(SMALL, on_decision=early.append).data
-    groundwork._kept.clear()
     for look in (early[0].data, planner.plan(SMALL, first_look=True).data):
         assert look["openings"] == plan["openings"] != []
         for key, figures in look["policies"].items():
@@ -37,32 +38,67 @@ def test_the_first_look_answers_the_question_that_was_asked():
     assert required["extra_cases"]["mean"] > 0
 
 
-def test_a_what_if_on_the_resources_reuses_the_futures():
-    other = replace(SMALL.with_settings(build_cost_per_bed=9), resources=Resources())
-    assert lay_groundwork(SMALL) is lay_groundwork(other)
+def test_a_what_if_on_resources_costs_or_the_search_reuses_the_futures():
+    limited = [place | {"min_new_beds": 1, "max_new_beds": 9} for place in PLACES]
+    chosen = {"draws": 20, "weeks": 4, "build_cost_per_bed": 9, "objective": "deaths", "gap": 0.1}
+    cache = planner.ForecastCache()
+    assert cache.ensemble(SMALL) is cache.ensemble(outbreak_of([RISING, STEADY], limited, chosen))
+
+
+def test_counts_with_a_blank_equal_their_copy():
+    blank = outbreak_of([np.append(np.nan, RISING[1:]), STEADY], PLACES).situation
+    assert blank == deepcopy(blank) != outbreak_of([RISING, STEADY], PLACES).situation
+
+
+@pytest.mark.parametrize(("shared", "runs"), [(True, 1), (False, 2)])
+def test_only_a_cache_spares_a_what_if_on_referral_the_fit_and_backtest(monkeypatch, shared, runs):
+    stages = {}
+    for name in ("fit_outbreak", "backtest_forecasts"):
+        stages[name] = Mock(wraps=getattr(forecast_cache, name))
+        monkeypatch.setattr(forecast_cache, name, stages[name])
+    cache = planner.ForecastCache() if shared else None
+    for outbreak in (SMALL, SMALL.with_settings(referral_km=100)):
+        planner.plan(replace(outbreak, resources=Resources(tranches((0, 2)))), cache=cache)
+    assert [stage.call_count for stage in stages.values()] == [runs, runs]
+
+
+BASE = replace(
+    SMALL.with_settings(referral_hours=2).with_wards((DatedWard(region="R1", beds=500),)),
+    scenarios=(ScenarioRow(name="sooner", weight=1, isolation_delay_days=2),),
+)
 
 
 @pytest.mark.parametrize(
     "other",
     [
-        SMALL.with_settings(seed=1),
-        SMALL.with_settings(referral_km=100),
-        SMALL.with_settings(reported_share=0.5),
-        SMALL.with_wards((DatedWard(region="R0", beds=30, opened=day(-4)),)),
-        replace(SMALL, regions=outbreak_of([RISING, STEADY + 1], PLACES).regions),
+        BASE.with_settings(seed=1),
+        BASE.with_settings(referral_km=100),
+        BASE.with_settings(reported_share=0.5),
+        BASE.with_settings(objective="occupancy"),
+        BASE.with_wards((DatedWard(region="R0", beds=30, opened=day(-4)),)),
+        replace(BASE, geography=Geography(hours=1 - np.eye(2))),
+        replace(BASE, scenarios=()),
+        replace(BASE, regions=(SMALL.until(day(-8)).regions[0], BASE.regions[1])),
     ],
 )
 def test_whatever_changes_the_futures_draws_them_anew(other):
-    first = lay_groundwork(SMALL).planning.infections
-    second = lay_groundwork(other).planning.infections
-    groundwork._kept.clear()
-    assert (second == lay_groundwork(other).planning.infections).all()
-    assert (first != second).any() or other.settings.referral_km  # No bed is within its reach.
+    cache = planner.ForecastCache()
+    first, second = (cache.ensemble(each).in_sample.infections for each in (BASE, other))
+    assert (second == planner.ForecastCache().ensemble(other).in_sample.infections).all()
+    assert (first != second).any()
+
+
+def test_the_scale_of_the_fitted_beta_does_not_drive_the_default_futures():
+    situation, usual = SMALL.situation, planner.ForecastCache().ensemble(SMALL)
+    tenfold = tuple(replace(region, beta=10 * region.beta) for region in usual.fit.regions)
+    fit, expected = replace(usual.fit, regions=tenfold), usual.forecast.futures
+    found = forecast_outbreak(situation, fit, SMALL.referral_rules, expected.draws).futures
+    assert (found.infections == expected.infections).all()
 
 
 def test_a_plan_that_cannot_fit_is_refused_at_once_with_draws_that_would(monkeypatch):
     monkeypatch.setattr(memory, "bytes_available", lambda: 6e8)
-    monkeypatch.setattr(groundwork, "fit_outbreak", None)
+    monkeypatch.setattr(forecast_cache, "fit_outbreak", None)
     large = SMALL.with_settings(draws=5000, weeks=52)
     with pytest.raises(planner.RequirementError, match="--draws") as error:
         planner.plan(large)

@@ -60,7 +60,7 @@ def test_referral_that_is_in_use_has_placed_the_last_weeks_patients():
 
 def test_referral_in_use_does_not_make_the_wards_look_full():
     places = [{**place, "beds": 100, "patients": 31} for place in NEAR]
-    assert ward_load(outbreak_of([STEADY] * 2, places, IN_USE)) == 1
+    assert ward_load(outbreak_of([STEADY] * 2, places, IN_USE).situation) == 1
 
 
 def test_a_committed_ward_may_close_where_nothing_can_open():

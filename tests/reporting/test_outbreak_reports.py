@@ -107,7 +107,7 @@ def test_a_least_squares_forecast_does_not_vouch_for_its_ranges():
 
 @pytest.fixture(scope="module")
 def backtest():
-    return backtest_forecasts(outbreak(), brief=True)
+    return backtest_forecasts(outbreak().situation, brief=True)
 
 
 def replay_of(**shares):
@@ -140,7 +140,7 @@ def test_past_plans_are_reported_as_they_come_out(backtest, rule, verdict):
 
 def test_a_history_too_short_to_test_says_so_and_has_no_empty_section(tmp_path):
     early = outbreak().until(outbreak().regions[0].cases.dates[2].item())
-    outputs = written(backtest_report(early, backtest_forecasts(early), None), tmp_path)
+    outputs = written(backtest_report(early, backtest_forecasts(early.situation), None), tmp_path)
     assert (outputs.data["verdict"], outputs.data["overall"]) == ("too_short", None)
     assert "too short" in outputs.pages[0]
     assert "Past forecasts" not in outputs.text

@@ -1,6 +1,5 @@
 """Studies that several tests share, and synthetic outbreaks."""
 
-from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -45,13 +44,15 @@ def outbreak(counts=None, *, beds=0, population=None, **settings):
 @cache
 def forecast_of(**options):
     given = outbreak(**options)
-    fit = fit_outbreak(given)
-    return given, fit, forecast_outbreak(given, fit, 20)
+    fit = fit_outbreak(given.situation)
+    return given, fit, forecast_outbreak(given.situation, fit, given.referral_rules, 20)
 
 
 def scenario_of(*rows, **options):
     """The scenario that the rows make, and the forecast's futures."""
     given, fit, forecast = forecast_of(**options)
     listed = tuple(ScenarioRow(name="A", **row) for row in rows)
-    (scenario,) = scenario_futures(replace(given, scenarios=listed), fit, forecast)
+    (scenario,) = scenario_futures(
+        given.situation, fit, forecast, listed, given.settings.beds_change_transmission
+    )
     return scenario, forecast.futures

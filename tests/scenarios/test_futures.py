@@ -120,8 +120,14 @@ def test_granted_isolation_is_the_closed_loop_with_ample_beds():
 
 def test_a_delay_in_the_papers_setting_gives_the_papers_future():
     given = two_regions.outbreak((3, 4))
-    fit = fit_outbreak(given)
-    (scenario,) = scenario_futures(given, fit, forecast_outbreak(given, fit, 2))
+    fit = fit_outbreak(given.situation)
+    (scenario,) = scenario_futures(
+        given.situation,
+        fit,
+        forecast_outbreak(given.situation, fit, given.referral_rules, 2),
+        given.scenarios,
+        given.settings.beds_change_transmission,
+    )
     expected = coming(two_regions.futures((3, 4)))[0, :, : scenario.futures.days]
     assert coming(scenario.futures)[0].sum(axis=-1) == pytest.approx(expected.sum(-1), rel=0.03)
     assert not any(note.warning for note in scenario.notes)

@@ -109,7 +109,12 @@ def _replay(outbreak: Outbreak, origin: date) -> ReplayedPlan | None:
     if not weekly.any() or not (beds := known.resources.tranches[0].beds):
         return None
     with watched_by(None):
-        futures = forecast_outbreak(known, fit_outbreak(known), known.settings.draws).futures
+        futures = forecast_outbreak(
+            known.situation,
+            fit_outbreak(known.situation),
+            known.referral_rules,
+            known.settings.draws,
+        ).futures
         plans = {"optimised": allocate(known, futures).decisions}
     plans |= rules_of_thumb(BedProblem(known, futures))
     patients = np.repeat(weekly.T / 7, 7, axis=0)

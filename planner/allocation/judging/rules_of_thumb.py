@@ -58,7 +58,7 @@ def recent_need(outbreak: Outbreak) -> Floats:
     """The beds that each region's recent cases would fill."""
     settings = outbreak.settings
     stay = bed_profile(
-        ward_of(outbreak), settings.disease, settings.fatality, settings.seek_delay_days
+        ward_of(outbreak.situation), settings.disease, settings.fatality, settings.seek_delay_days
     )
     return outbreak.recent_cases(RECENT_DAYS) / RECENT_DAYS * stay.sum() / settings.reported_share
 

@@ -54,7 +54,7 @@ class _Levers:
             tried = self.outbreak.with_settings(referral_km=TRIED_KM)
             label = _("Referring patients within {km} km", km=TRIED_KM)
             how = _("To plan with it, add --referral-km {km}.", km=TRIED_KM)
-        if referral := referral_of(tried):
+        if referral := referral_of(tried, tried.referral_rules):
             averted = self.cases - self._cases_with(referral)
             yield Lever("referral", label, Estimate.of(averted), how=how)
 

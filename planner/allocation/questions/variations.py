@@ -154,8 +154,8 @@ def _futures_under(changed: Outbreak, problem: BedProblem) -> Futures:
     scale = problem.settings.reported_share / changed.settings.reported_share
     paths = futures.infections if scale == 1 else futures.infections * scale
     read = as_futures(
-        changed, paths, futures.history_days, futures.fatality, futures.seek_delay_days
+        changed.situation, paths, futures.history_days, futures.fatality, futures.seek_delay_days
     )
-    read = with_referral(changed, read, futures.referral)
+    read = with_referral(changed.situation, read, futures.referral)
     share = np.where(np.isinf(futures.beds[..., 0]), futures.admitted_share, read.admitted_share)
     return replace(read, beds=futures.beds, admitted_share=share, mixing=futures.mixing)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import log_softmax, ndtr, softmax
 
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats, Ints
 from planner.inference.fitting.growth_model import (
     CHANGE_SD,
@@ -24,7 +25,6 @@ from planner.inference.fitting.growth_model import (
     columns_of,
     regress,
 )
-from planner.inference.fitting.weekly import WEEK
 
 SHORTEST_PERIOD_WEEKS = 3  # Two generations: anything shorter cannot be told from a late report.
 MOST_CHANGES = 12

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Situation
+from planner.domain.series import WEEK
 from planner.inference.fitting.estimates import Fit, FittedCounts, RegionFit
 from planner.inference.fitting.least_squares import fit_by_least_squares, periods_tried_together
 from planner.inference.fitting.likelihood import fit_by_likelihood
-from planner.inference.fitting.weekly import WEEK, lengths, span, without_backlogs
+from planner.inference.fitting.weekly import lengths, span, without_backlogs
 from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import _, format_date, format_list
 from planner.support.progress import report_progress, tracked
@@ -26,40 +27,40 @@ FEW_CASES = 20
 POOR_FIT_ERROR = 0.4  # Of all cases, the share that the fit misplaces beyond chance.
 
 
-def fit_outbreak(outbreak: Outbreak) -> Fit:
+def fit_outbreak(situation: Situation) -> Fit:
     """Alpha, beta and piecewise tau for every region."""
-    shortest, longest = _delay_range(outbreak)
-    cases = [region.cases.intervals for region in outbreak.regions]
-    counted = span(cases + [each.deaths.intervals for each in outbreak.regions if each.deaths])
+    shortest, longest = _delay_range(situation)
+    cases = [region.cases.intervals for region in situation.regions]
+    counted = span(cases + [each.deaths.intervals for each in situation.regions if each.deaths])
     if counted is None or max(lengths(each).sum() for each in cases) < FEWEST_DAYS:
         raise InputError(
             Problem(
-                _("Counts up to {day}", day=outbreak.as_of),
+                _("Counts up to {day}", day=situation.as_of),
                 _("No region has a full week of new cases to fit."),
                 _("Give a longer history, or a later --as-of date."),
             )
         )
     delays, activity = np.arange(shortest, longest + 1), _("Fitting the model")
-    if outbreak.settings.method == "least-squares":
+    if situation.settings.method == "least-squares":
         regions = [
-            fit_by_least_squares(outbreak, region, delays)
-            for region in tracked(outbreak.regions, activity)
+            fit_by_least_squares(situation, region, delays)
+            for region in tracked(situation.regions, activity)
         ]
     else:
         report_progress(activity)
-        regions = fit_by_likelihood(outbreak, delays, *counted)
+        regions = fit_by_likelihood(situation, delays, *counted)
     judged = tuple(replace(region, poor_fit=is_poor(region.cases)) for region in regions)
-    fit = Fit(outbreak.settings.method, outbreak.as_of, judged, shortest, longest)
-    return replace(fit, notes=fit_notes(outbreak, fit))
+    fit = Fit(situation.settings.method, situation.as_of, judged, shortest, longest)
+    return replace(fit, notes=fit_notes(situation, fit))
 
 
-def _delay_range(outbreak: Outbreak) -> tuple[int, int]:
+def _delay_range(situation: Situation) -> tuple[int, int]:
     """The user's bounds on tau. A blank one makes room for the other, and for measured delays."""
-    settings = outbreak.settings
+    settings = situation.settings
     given = settings.shortest_delay_days, settings.longest_delay_days
     wanted: list[float | None] = [*DEFAULT_DELAY_DAYS[settings.method], *given]
     if settings.method == "likelihood":
-        wanted += [region.place.measured_delay_days for region in outbreak.regions]
+        wanted += [region.place.measured_delay_days for region in situation.regions]
     shortest = given[0] or math.floor(min(filter(None, wanted)))
     longest = given[1] or math.ceil(max(filter(None, wanted)))
     if shortest > longest:
@@ -89,12 +90,12 @@ def has_implausible_alpha(region: RegionFit) -> bool:
     return not region.alpha_from_preset and not low <= region.alpha <= high
 
 
-def fit_notes(outbreak: Outbreak, fit: Fit) -> tuple[Note, ...]:
+def fit_notes(situation: Situation, fit: Fit) -> tuple[Note, ...]:
     by_method = _least_squares_notes if fit.method == "least-squares" else _likelihood_notes
-    return (*_common_notes(outbreak, fit), *by_method(outbreak, fit))
+    return (*_common_notes(situation, fit), *by_method(situation, fit))
 
 
-def _common_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
+def _common_notes(situation: Situation, fit: Fit) -> Iterator[Note]:
     if names := [region.name for region in fit.regions if region.poor_fit]:
         text = _(
             "The model follows the reported cases poorly in {regions}. Reports may come in "
@@ -115,13 +116,13 @@ def _common_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
             "The counts do not show the share of cases who die in {regions}. It is taken from the "
             "pathogen's settings: {share:.0%}.",
             regions=format_list(names),
-            share=outbreak.settings.fatality,
+            share=situation.settings.fatality,
         )
         yield Note("alpha_from_preset", text)
     starts = {period.start for region in fit.regions for period in region.periods}
     first = min(starts)
     if unused := sorted(
-        day for day in set(outbreak.settings.periods) - starts if abs((day - first).days) > 1
+        day for day in set(situation.settings.periods) - starts if abs((day - first).days) > 1
     ):
         text = _(
             "These dates of a change in isolation lie outside the counts, and were not used: "
@@ -131,7 +132,7 @@ def _common_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
         yield Note("unused_periods", text, warning=True)
 
 
-def _likelihood_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
+def _likelihood_notes(situation: Situation, fit: Fit) -> Iterator[Note]:
     if names := _with_few_cases(fit):
         text = _(
             "There are fewer than {cases} cases to fit in {regions}. The estimates there rest "
@@ -141,7 +142,7 @@ def _likelihood_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
         )
         yield Note("few_cases", text)
     backlogs = []
-    for region in outbreak.regions:
+    for region in situation.regions:
         reported = region.cases.intervals
         for day in reported.last_days[without_backlogs(reported).counts < reported.counts]:
             backlogs.append((day.item(), region.name))
@@ -158,7 +159,7 @@ def _likelihood_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
         yield Note("backlog", text, warning=True)
 
 
-def _least_squares_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
+def _least_squares_notes(situation: Situation, fit: Fit) -> Iterator[Note]:
     if names := _with_few_cases(fit):
         text = _(
             "There are fewer than {cases} cases to fit in {regions}: too few for least squares "
@@ -175,7 +176,7 @@ def _least_squares_notes(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
             "exist. Fewer periods or a narrower range of delays would settle it."
         )
         yield Note("partial_search", text, warning=True)
-    if any(region.place.measured_delay_days for region in outbreak.regions):
+    if any(region.place.measured_delay_days for region in situation.regions):
         yield Note("measured_delay_unused", _("Least squares does not use measured delays."))
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
-from planner.inference.fitting.weekly import WEEK
 
 
 @dataclass(frozen=True)

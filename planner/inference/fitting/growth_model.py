@@ -3,6 +3,9 @@
 Chance in transmission carries on into later generations, so it adds up like a random walk. An error
 in reporting is gone by the next report: it raises one step and lowers the next. Where m cases are
 expected, each kind has the negative binomial variance a / m + b^2.
+
+Reports are joined into whole batches, differenced on the log scale into `Steps`, and fitted by
+generalised least squares under every noise of a grid.
 """
 
 from collections.abc import Sequence
@@ -14,9 +17,10 @@ import numpy as np
 from scipy.linalg import cholesky_banded, lapack
 from scipy.special import softmax
 
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats, Ints
 from planner.inference.fitting.generations import Generation
-from planner.inference.fitting.weekly import WEEK, WeeklyReports
+from planner.inference.fitting.weekly import WeeklyReports
 
 # A report was held back if it has under a quarter of the cases that those on both sides suggest,
 # and these are too many to be missing by chance.
@@ -36,11 +40,14 @@ _TRANSMISSION = {
     (4.0, 0.30): 0.2,
 }
 _REPORTING = ((1, 0.03), (1, 0.12), (4, 0.12), (1, 0.3), (10, 0.25), (3, 0.55))
-_DEGREES_OF_FREEDOM = 3  # Of the Student law of reporting errors.
+_DEGREES_OF_FREEDOM = 3  # Of Student's t, for reporting errors.
 _MEDIAN_SQUARE = 0.455  # Of a standard normal variable.
 _PRIOR_REGIONS = 2  # The weight of the prior against what other regions show.
 
-NOISES = np.array([(*one, *other) for one, other in product(_TRANSMISSION, _REPORTING)])
+# (noise, source): the factors of the four sources' covariances, a and b^2 for each kind.
+NOISES = np.array([(*one, *two) for one, two in product(_TRANSMISSION, _REPORTING)]) ** (1, 2, 1, 2)
+PRIOR = np.repeat(list(_TRANSMISSION.values()), len(_REPORTING))
+PRIOR /= PRIOR.sum()
 
 LOWEST_LEVEL = 0.3  # Cases a week.
 CHAIN_GENERATIONS = 2  # After so long without a case, a new one was brought in, not passed on.
@@ -117,11 +124,6 @@ def _held_back(counts: Floats, days: Floats) -> np.ndarray:
 
 def _running(values: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(values)])
-
-
-NOISES **= (1, 2, 1, 2)  # (noise, source): the factors of the four sources' covariances.
-PRIOR = np.repeat(list(_TRANSMISSION.values()), len(_REPORTING))
-PRIOR /= PRIOR.sum()
 
 
 def covariances(reports: Reports, level: Floats, residuals: Floats, ends: Ints) -> Floats:

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.domain import Outbreak, Region
-from planner.domain.series import Series
+from planner.domain import Region, Situation
+from planner.domain.series import WEEK, Series
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
@@ -16,7 +16,7 @@ from planner.inference.fitting.change_points import SHORTEST_PERIOD_WEEKS, clear
 from planner.inference.fitting.estimates import FittedCounts, Period, RegionFit
 from planner.inference.fitting.generations import Generation
 from planner.inference.fitting.growth_model import take_steps
-from planner.inference.fitting.weekly import WEEK, gather, span
+from planner.inference.fitting.weekly import gather, span
 
 ALPHA_BOUNDS = (0.001, 0.999)
 # The search for log beta starts where the average R is 1, and halves its step ten times.
@@ -146,11 +146,11 @@ def _scale(modelled: Floats, reported: Floats) -> Floats:
     return np.maximum(modelled @ reported, 0) / np.maximum((modelled**2).sum(axis=-1), 1e-300)
 
 
-def fit_by_least_squares(outbreak: Outbreak, region: Region, delays: Ints) -> RegionFit:
+def fit_by_least_squares(situation: Situation, region: Region, delays: Ints) -> RegionFit:
     """Fits one region, with tau among `delays`."""
-    settings = outbreak.settings
-    start = _first_day(region.cases, outbreak.as_of)
-    days = (outbreak.as_of - start).days + 1
+    settings = situation.settings
+    start = _first_day(region.cases, situation.as_of)
+    days = (situation.as_of - start).days + 1
     curve = Curve(
         Totals.of(region.cases, start),
         Totals.of(region.deaths, start),
@@ -167,7 +167,7 @@ def fit_by_least_squares(outbreak: Outbreak, region: Region, delays: Ints) -> Re
             change_days = given[(given > 0) & (given < days)]
             taus = _best_delays(curve, change_days, days, delays)
         else:
-            change_days, taus = _find_periods(outbreak, region, curve, start, delays)
+            change_days, taus = _find_periods(situation, region, curve, start, delays)
         path = _path(change_days, taus, days)
         _squares, alphas, betas = curve.search(path[None])
         alpha, beta, level = curve.polish(alphas[0], betas[0], path)
@@ -184,8 +184,8 @@ def fit_by_least_squares(outbreak: Outbreak, region: Region, delays: Ints) -> Re
         beta=beta,
         periods=tuple(map(Period, starts, taus.tolist(), numbers.tolist())),
         alpha_from_preset=level == 0 or not len(curve.deaths.values),
-        cases=_beside(region.cases, onsets, outbreak.as_of),
-        deaths=_beside(region.deaths, dying, outbreak.as_of) if region.deaths else None,
+        cases=_beside(region.cases, onsets, situation.as_of),
+        deaths=_beside(region.deaths, dying, situation.as_of) if region.deaths else None,
         infections=infections,
     )
 
@@ -233,11 +233,11 @@ def _best_delays(curve: Curve, change_days: Ints, days: int, delays: Ints) -> In
 
 
 def _find_periods(
-    outbreak: Outbreak, region: Region, curve: Curve, start: date, delays: Ints
+    situation: Situation, region: Region, curve: Curve, start: date, delays: Ints
 ) -> tuple[Ints, Ints]:
     """Starts from the clearest changes in the weekly counts, then moves them to fit the totals."""
-    days = (outbreak.as_of - start).days + 1
-    change_days = _clearest_changes(outbreak, region, start, delays)
+    days = (situation.as_of - start).days + 1
+    change_days = _clearest_changes(situation, region, start, delays)
     taus = _best_delays(curve, change_days, days, delays)
     if len(change_days):
         change_days = _move_changes(curve, change_days, taus, days)
@@ -246,8 +246,8 @@ def _find_periods(
     return change_days[differs[1:]], taus[differs]
 
 
-def _clearest_changes(outbreak: Outbreak, region: Region, start: date, delays: Ints) -> Ints:
-    disease, intervals = outbreak.settings.disease, region.cases.intervals
+def _clearest_changes(situation: Situation, region: Region, start: date, delays: Ints) -> Ints:
+    disease, intervals = situation.settings.disease, region.cases.intervals
     reports = gather([intervals], intervals.first_days[0].item(), intervals.last_days[-1].item())
     (steps,) = take_steps(reports, Generation.typical(disease, delays))
     found = clearest_changes(steps, MOST_FOUND_CHANGES) - disease.onset_lag_days

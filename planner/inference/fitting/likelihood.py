@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Situation
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
@@ -21,9 +21,11 @@ from planner.inference.fitting.parameters import (
 from planner.inference.fitting.weekly import WeeklyReports, gather, without_backlogs
 
 
-def fit_by_likelihood(outbreak: Outbreak, delays: Ints, start: date, end: date) -> list[RegionFit]:
+def fit_by_likelihood(
+    situation: Situation, delays: Ints, start: date, end: date
+) -> list[RegionFit]:
     """Fits all regions together, with tau among `delays`, to the counts from `start` to `end`."""
-    settings, regions = outbreak.settings, outbreak.regions
+    settings, regions = situation.settings, situation.regions
     cases = gather([region.cases.intervals for region in regions], start, end)
     deaths = gather(
         [each.deaths.intervals if each.deaths else None for each in regions], start, end
@@ -34,7 +36,7 @@ def fit_by_likelihood(outbreak: Outbreak, delays: Ints, start: date, end: date) 
         Generation.typical(settings.disease, delays),
     )
     if settings.periods:
-        periods = on_given_days(steps, _given_onset_days(outbreak, cases))
+        periods = on_given_days(steps, _given_onset_days(situation, cases))
     else:
         periods = on_found_days(steps)
 
@@ -48,16 +50,16 @@ def fit_by_likelihood(outbreak: Outbreak, delays: Ints, start: date, end: date) 
     ]
     fitted = cases.add_up(np.array(expected))
     return [
-        _region_fit(outbreak, cases, index, *parts)
+        _region_fit(situation, cases, index, *parts)
         for index, parts in enumerate(zip(fitted, fatality, estimates, strict=True))
     ]
 
 
-def _given_onset_days(outbreak: Outbreak, cases: WeeklyReports) -> list[Ints]:
+def _given_onset_days(situation: Situation, cases: WeeklyReports) -> list[Ints]:
     """For each region, the days from which the changes that the user gave show in its onsets."""
-    settings = outbreak.settings
+    settings = situation.settings
     given = np.unique(
-        [(day - cases.start).days for day in settings.periods if day <= outbreak.as_of]
+        [(day - cases.start).days for day in settings.periods if day <= situation.as_of]
     ).astype(int)
     lag = settings.disease.onset_lag_days
     return [given[given > first] + lag for first in cases.first_day.min(axis=1)]
@@ -72,21 +74,21 @@ def _expected_cases(
 
 
 def _region_fit(
-    outbreak: Outbreak,
+    situation: Situation,
     cases: WeeklyReports,
     index: int,
     fitted: Floats,
     fatality: Fatality,
     estimate: Transmission,
 ) -> RegionFit:
-    region, disease = outbreak.regions[index], outbreak.settings.disease
+    region, disease = situation.regions[index], situation.settings.disease
     # A cumulative series begins with its first total, the day before its first interval.
     first_day = cases.date_of(cases.first_day[index].min() - region.cases.cumulative)
     changes = map(cases.date_of, estimate.onset_days - disease.onset_lag_days)
     numbers = renewal.reproduction_number(disease, fatality.alpha, estimate.beta, estimate.delays)
     rows = map(
         Period,
-        [min(first_day, outbreak.as_of), *changes],
+        [min(first_day, situation.as_of), *changes],
         estimate.delays.tolist(),
         numbers.tolist(),
         estimate.delay_intervals,

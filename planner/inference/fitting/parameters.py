@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaincinv, logit, ndtri, softmax
 
-from planner.domain.settings import Settings
+from planner.domain import ModelSettings
+from planner.domain.series import WEEK
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints, convolve
 from planner.epidemic.disease import Disease
 from planner.inference.fitting.change_points import Growth, Periods
 from planner.inference.fitting.estimates import INTERVAL_LEVEL, FittedCounts, Interval
 from planner.inference.fitting.generations import Generation, pools_per_case
-from planner.inference.fitting.weekly import WEEK, WeeklyReports
+from planner.inference.fitting.weekly import WeeklyReports
 
 TAILS = ((1 - INTERVAL_LEVEL) / 2, (1 + INTERVAL_LEVEL) / 2)
 _CENTRES = np.linspace(-3.5, 3.5, 71)  # In standard deviations of the common centre.
@@ -42,19 +43,19 @@ def borrowed_priors(
 ) -> Floats:
     """For each region, the log prior on `grid` that all the other regions' counts imply.
 
-    Regions' values follow a Student law around a common centre. That centre is normal around
-    `centre`, and the law's scale is any of `spreads`. Both arrays are (region, grid point).
+    Regions' values follow Student's t around a common centre. That centre is normal around
+    `centre`, and the t's scale is any of `spreads`. Both arrays are (region, grid point).
     """
     distance = (grid - (centre + centre_sd * _CENTRES)[:, None]) / np.reshape(spreads, (-1, 1, 1))
-    laws = (1 + distance**2 / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
-    laws = (laws / laws.sum(axis=-1, keepdims=True)).reshape(-1, len(grid))
-    evidence = np.log(softmax(log_likelihood, axis=-1) @ laws.T)
+    densities = (1 + distance**2 / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
+    densities = (densities / densities.sum(axis=-1, keepdims=True)).reshape(-1, len(grid))
+    evidence = np.log(softmax(log_likelihood, axis=-1) @ densities.T)
     from_others = evidence.sum(axis=0) - evidence - np.tile(_CENTRES**2 / 2, len(spreads))
-    return np.log(softmax(from_others, axis=-1) @ laws)
+    return np.log(softmax(from_others, axis=-1) @ densities)
 
 
 def central_interval(values: Floats, probability: Floats) -> Interval:
-    """The interval between the `TAILS` of a law on a fine, increasing grid."""
+    """The interval between the `TAILS` of a density on a fine, increasing grid."""
     low, high = np.interp(TAILS, np.cumsum(probability) - probability / 2, values)
     return Interval(float(low), float(high))
 
@@ -69,7 +70,7 @@ class Fatality:
 
 
 def estimate_fatality(
-    cases: WeeklyReports, deaths: WeeklyReports, settings: Settings
+    cases: WeeklyReports, deaths: WeeklyReports, settings: ModelSettings
 ) -> list[Fatality]:
     """Alpha for each region, from an overdispersed likelihood and a prior shared by all.
 

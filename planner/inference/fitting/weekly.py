@@ -8,11 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from planner.domain.series import Intervals
+from planner.domain.series import WEEK, Intervals
 from planner.epidemic.arrays import Floats, Ints
 from planner.inference.fitting.estimates import FittedCounts
-
-WEEK = 7
 
 NEIGHBOUR_DAYS = 21  # Long enough to hold the last batch of a region that reports in batches.
 # No Ebola-like outbreak quadruples from one report to the next, but a new cluster of 15 can appear.

@@ -7,10 +7,10 @@ from datetime import date
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Observations, Situation
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats
 from planner.inference.fitting import fit_outbreak
-from planner.inference.fitting.weekly import WEEK
 from planner.inference.forecasting.forecast import FEWEST_DEFAULT_DRAWS, forecast_cases
 from planner.inference.forecasting.forecasts import (
     QUANTILES,
@@ -40,7 +40,7 @@ _BASELINE_DRAWS = 4000
 
 
 def backtest_forecasts(
-    outbreak: Outbreak,
+    situation: Situation,
     *,
     weeks: int = 4,
     brief: bool = False,
@@ -52,11 +52,11 @@ def backtest_forecasts(
     The `brief` form, which every plan carries, keeps to the latest few and to fewer draws.
     """
     if origins is None:
-        origins = _default_origins(outbreak, brief)
+        origins = _default_origins(situation, brief)
     scored: list[ScoredForecast] = []
     for origin in tracked(origins, _("Testing past forecasts")):
         with watched_by(None):
-            scored += _score_origin(outbreak, origin, weeks, brief)
+            scored += _score_origin(situation, origin, weeks, brief)
 
     by_horizon, by_region = defaultdict(list), defaultdict(list)
     for each in scored:
@@ -69,7 +69,7 @@ def backtest_forecasts(
         origins=used,
         overall=overall,
         by_horizon={ahead: score(by_horizon[ahead]) for ahead in sorted(by_horizon)},
-        by_region={name: score(by_region[name]) for name in outbreak.names if name in by_region},
+        by_region={name: score(by_region[name]) for name in situation.names if name in by_region},
         verdict=verdict,
         sentence=sentence,
         scored=tuple(scored),
@@ -77,25 +77,25 @@ def backtest_forecasts(
     )
 
 
-def _default_origins(outbreak: Outbreak, brief: bool) -> tuple[date, ...]:
+def _default_origins(situation: Situation, brief: bool) -> tuple[date, ...]:
     most = MOST_ORIGINS
     if brief:
-        affordable = BRIEF_REGION_ORIGINS // len(outbreak.regions)
-        if outbreak.settings.method == "least-squares":
+        affordable = BRIEF_REGION_ORIGINS // len(situation.regions)
+        if situation.settings.method == "least-squares":
             affordable = 0
         most = min(max(affordable, FEWEST_ORIGINS + 1), PLENTY_OF_ORIGINS)
-    origins = choose_origins(outbreak, most=most)
+    origins = choose_origins(situation, most=most)
     if len(origins) < min(most, PLENTY_OF_ORIGINS):
-        return choose_origins(outbreak, most=most, every_weeks=1)
+        return choose_origins(situation, most=most, every_weeks=1)
     return origins
 
 
 def _score_origin(
-    outbreak: Outbreak, origin: date, weeks: int, brief: bool
+    situation: Situation, origin: date, weeks: int, brief: bool
 ) -> Iterator[ScoredForecast]:
-    known = outbreak.until(origin).with_settings(weeks=weeks)
+    known = replace(situation.until(origin), settings=replace(situation.settings, weeks=weeks))
     past = weekly_counts(known, week_ends(origin, -BASELINE_CHANGES, 0), provisional=True)
-    followed = weekly_counts(outbreak, week_ends(origin, 1, weeks))
+    followed = weekly_counts(situation, week_ends(origin, 1, weeks))
     scorable = np.flatnonzero(is_active(past) & ~np.isnan(followed).all(axis=1))
     if not len(scorable):
         return
@@ -107,7 +107,7 @@ def _score_origin(
     forecasts = forecast_cases(known, fit_outbreak(known), draws)
     quantiles_of = dict(zip(known.names, np.moveaxis(forecasts, 1, 0), strict=True))
     for row in scorable:
-        name, observed = outbreak.regions[row].name, followed[row]
+        name, observed = situation.regions[row].name, followed[row]
         wis = weighted_interval_score(quantiles_of[name], observed)
         baseline_wis = weighted_interval_score(flat_baseline(past[row], weeks), observed)
         for week in np.flatnonzero(~np.isnan(observed)).tolist():
@@ -159,14 +159,14 @@ def _notes(overall: Score) -> Iterator[Note]:
 
 
 def choose_origins(
-    outbreak: Outbreak, weeks_after: int = 1, most: int | None = None, every_weeks: int = 2
+    observed: Observations, weeks_after: int = 1, most: int | None = None, every_weeks: int = 2
 ) -> tuple[date, ...]:
     """The latest `most` dates, in order and about `every_weeks` apart, on which to stand.
 
     Each is a day on which a report came, with four weeks of counts before it, `weeks_after` weeks
     of settled counts after it, and at least one active region.
     """
-    cases = [settled(region.cases) for region in outbreak.regions]
+    cases = [settled(region.cases) for region in observed.regions]
     reported = np.unique(np.concatenate([each.last_days for each in cases]))
     if not len(reported):
         return ()
@@ -176,7 +176,7 @@ def choose_origins(
     if not len(candidates):
         return ()
     ends = candidates[:, None] - WEEK * np.arange(ACTIVE_WEEKS)[::-1]
-    counts = weekly_counts(outbreak, ends.ravel().tolist()).reshape(-1, *ends.shape)
+    counts = weekly_counts(observed, ends.ravel().tolist()).reshape(-1, *ends.shape)
     origins: list[date] = []
     for day in candidates[is_active(counts).any(axis=0)][::-1].tolist():
         if not origins or (origins[-1] - day).days >= every_weeks * WEEK:

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax, stdtr
 
-from planner.domain import Outbreak
+from planner.domain import ModelSettings, Observations, ReferralRules, Situation
 from planner.domain.distances import distances_km
-from planner.domain.settings import Settings
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.calibration import batches, open_loop
@@ -33,17 +32,17 @@ BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the mem
 _PAST_DAYS = 28
 
 
-def ward_of(outbreak: Outbreak) -> Ward:
-    return replace(outbreak.settings.ward, load=ward_load(outbreak))
+def ward_of(situation: Situation) -> Ward:
+    return replace(situation.settings.ward, load=ward_load(situation))
 
 
-def ward_load(outbreak: Outbreak) -> float:
-    settings, places = outbreak.settings, [region.place for region in outbreak.regions]
+def ward_load(situation: Situation) -> float:
+    settings, places = situation.settings, [region.place for region in situation.regions]
     if settings.method == "least-squares" or all(place.patients is None for place in places):
         return 1.0
     stay = bed_profile(settings.ward, settings.disease, settings.fatality, settings.seek_delay_days)
     expected = (
-        outbreak.recent_cases(WINDOW_DAYS) / WINDOW_DAYS * stay.sum() / settings.reported_share
+        situation.recent_cases(WINDOW_DAYS) / WINDOW_DAYS * stay.sum() / settings.reported_share
     )
     counted, beds = np.array([(place.patients, place.beds) for place in places], dtype=float).T
     if settings.referral_in_use == "yes":  # A ward's patients are then not its region's alone.
@@ -62,7 +61,7 @@ def ward_load(outbreak: Outbreak) -> float:
 
 
 def as_futures(
-    outbreak: Outbreak,
+    situation: Situation,
     infections: Floats,
     history_days: int,
     fatality: ArrayLike,
@@ -75,14 +74,14 @@ def as_futures(
     referral. A region has been admitting the share of today's demand that its beds can hold, and
     its patients, where not given, are those whom it admits.
     """
-    settings, places = outbreak.settings, [region.place for region in outbreak.regions]
+    settings, places = situation.settings, [region.place for region in situation.regions]
     alpha = np.broadcast_to(np.asarray(fatality, dtype=float), infections.shape[:2])
     delays = np.asarray(
-        seek_delays(outbreak)[:, None] if seek_delay_days is None else seek_delay_days
+        seek_delays(situation)[:, None] if seek_delay_days is None else seek_delay_days
     )
     days = infections.shape[-1] - history_days
     first_delays = np.broadcast_to(delays, (*alpha.shape, days))[..., :1]
-    ward = ward_of(outbreak)
+    ward = ward_of(situation)
     ill, disease = infections[..., :history_days], settings.disease
     demand = np.concatenate(
         [
@@ -101,8 +100,8 @@ def as_futures(
     counted = np.array([place.patients for place in places], dtype=float)
     admitted_share = np.minimum(beds / np.maximum(np.fmax(demand, counted), 1e-9), 1)
     return Futures(
-        as_of=outbreak.as_of,
-        regions=outbreak.names,
+        as_of=situation.as_of,
+        regions=situation.names,
         disease=settings.disease,
         ward=ward,
         history_days=history_days,
@@ -110,60 +109,61 @@ def as_futures(
         fatality=alpha,
         seek_delay_days=delays.astype(np.int64),
         unisolated_days=settings.unisolated_days,
-        beds=outbreak.beds(1, days).T,
+        beds=situation.beds(1, days).T,
         beds_today=beds,
         admitted_share=admitted_share,
         patients_today=np.where(np.isnan(counted), np.minimum(demand, beds), counted),
-        mixing=mixing_matrix(outbreak),
-        susceptible=susceptible(outbreak),
+        mixing=mixing_matrix(situation),
+        susceptible=susceptible(situation),
         reported_share=settings.reported_share,
     )
 
 
-def seek_delays(outbreak: Outbreak) -> Ints:
+def seek_delays(situation: Situation) -> Ints:
     """Each region's days from onset to seeking a bed: as measured there, or else the setting.
 
     A measured delay is a mean, and some patients come sooner. So it is never taken to be so long
     that a bed would prevent nothing.
     """
-    settings = outbreak.settings
-    measured = np.array([r.place.measured_delay_days for r in outbreak.regions], dtype=float)
+    settings = situation.settings
+    measured = np.array([r.place.measured_delay_days for r in situation.regions], dtype=float)
     delays = np.minimum(np.floor(measured + 0.5), longest_seek_delay(settings))
     return np.where(np.isnan(measured), settings.seek_delay_days, delays).astype(np.int64)
 
 
-def longest_seek_delay(settings: Settings) -> int:
-    last = min(settings.unisolated_days, settings.discharge_day or settings.unisolated_days) - 1
+def longest_seek_delay(settings: ModelSettings) -> int:
+    last = (
+        min(settings.unisolated_days, settings.ward.discharge_day or settings.unisolated_days) - 1
+    )
     return max(settings.seek_delay_days, last)
 
 
-def history_days_needed(settings: Settings) -> int:
+def history_days_needed(settings: ModelSettings) -> int:
     """How far back an infection can be and still cause a death or fill a bed tomorrow."""
     disease, delay = settings.disease, longest_seek_delay(settings)
     in_bed = delay + wards.bed_profile(settings.ward, disease, settings.fatality, delay).shape[-1]
     return disease.onset_lag_days + max(len(disease.death_kernel), in_bed)
 
 
-def susceptible(outbreak: Outbreak) -> Floats:
+def susceptible(situation: Situation) -> Floats:
     """Each region's population less its true cases so far; infinity where it is unknown."""
-    people = np.array([region.place.population or np.inf for region in outbreak.regions])
-    reported = np.array([region.cases.total for region in outbreak.regions])
-    return np.maximum(people - reported / outbreak.settings.reported_share, 0)
+    people = np.array([region.place.population or np.inf for region in situation.regions])
+    reported = np.array([region.cases.total for region in situation.regions])
+    return np.maximum(people - reported / situation.settings.reported_share, 0)
 
 
 def draw_slices(draws: int) -> list[slice]:
     return [slice(first, min(first + BATCH_DRAWS, draws)) for first in range(0, draws, BATCH_DRAWS)]
 
 
-def referral_of(outbreak: Outbreak) -> Referral | None:
+def referral_of(observed: Observations, rules: ReferralRules) -> Referral | None:
     """None where referral is off, or can move nobody. A route that is not known is not used."""
-    settings, hours = outbreak.settings, outbreak.geography.hours
     limits = []
-    if settings.referral_km is not None:
-        limits.append((distances_km([r.place for r in outbreak.regions]), settings.referral_km))
-    if settings.referral_hours is not None and hours is not None:
-        limits.append((hours, settings.referral_hours))
-    if not limits or not settings.referral_share or settings.transfers_per_day == 0:
+    if rules.reach_km is not None:
+        limits.append((distances_km([r.place for r in observed.regions]), rules.reach_km))
+    if rules.reach_hours is not None and rules.travel_hours is not None:
+        limits.append((rules.travel_hours, rules.reach_hours))
+    if not limits or not rules.willing_share or rules.most_per_day == 0:
         return None
     within = np.all([distance <= reach for distance, reach in limits], axis=0)
     np.fill_diagonal(within, False)
@@ -171,16 +171,16 @@ def referral_of(outbreak: Outbreak) -> Referral | None:
         return None
     return Referral(
         distance=np.where(within, limits[-1][0], np.inf),
-        willing_share=settings.referral_share,
-        delay_days=settings.referral_delay_days,
-        most_per_day=settings.transfers_per_day or np.inf,
+        willing_share=rules.willing_share,
+        delay_days=rules.delay_days,
+        most_per_day=rules.most_per_day or np.inf,
     )
 
 
-def with_referral(outbreak: Outbreak, futures: Futures, referral: Referral | None) -> Futures:
+def with_referral(situation: Situation, futures: Futures, referral: Referral | None) -> Futures:
     """Paths that take `referral` for granted. If it is in use, today's wards hold its patients."""
     futures = replace(futures, referral=referral)
-    if referral is None or outbreak.settings.referral_in_use == "no":
+    if referral is None or situation.settings.referral_in_use == "no":
         return futures
     past = replace(
         futures,
@@ -195,6 +195,6 @@ def with_referral(outbreak: Outbreak, futures: Futures, referral: Referral | Non
         share = course.admitted[-1] / np.maximum(course.seeking[-1], 1e-12)
         today.append((share, course.occupied[-1], loop.referred_beds(course)[-1]))
     share, occupied, guests = map(np.concatenate, zip(*today, strict=True))
-    counted = np.array([region.place.patients is not None for region in outbreak.regions])
+    counted = np.array([region.place.patients is not None for region in situation.regions])
     patients = np.where(counted, futures.patients_today, occupied)
     return replace(futures, admitted_share=share, patients_today=patients, guests_today=guests)

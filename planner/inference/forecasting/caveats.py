@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from planner.domain import Outbreak
+from planner.domain import ReferralRules, Situation
+from planner.domain.series import WEEK
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
-from planner.inference.fitting.weekly import WEEK, lengths, span
+from planner.inference.fitting.weekly import lengths, span
 from planner.inference.forecasting.care import longest_seek_delay, referral_of, ward_load
 from planner.inference.forecasting.mixing import mixing_kind
 from planner.inference.forecasting.observation import exposed_counts, week_ends
@@ -15,21 +16,21 @@ from planner.support.i18n import _, format_list
 SHORT_HISTORY_WEEKS = 6
 STALE_DAYS = 14
 TRUSTED_WEEKS = 4
-LATE_WEEKS = 3  # The note on late reports gives the figures of so many.
+NOWCAST_WEEKS = 3  # The note on the nowcast gives the figures of so many.
 
 
-def forecast_notes(outbreak: Outbreak, fit: Fit) -> tuple[Note, ...]:
-    if not any(region.cases.total > 0 for region in outbreak.regions):
+def forecast_notes(situation: Situation, fit: Fit) -> tuple[Note, ...]:
+    if not any(region.cases.total > 0 for region in situation.regions):
         text = _(
             "No case has been reported, so none is forecast. The model cannot foresee an "
             "infection that comes from outside these regions."
         )
         return (Note("no_cases", text, warning=True),)
-    return (*_about_counts(outbreak), *_about_late_reports(outbreak), *_about_method(outbreak, fit))
+    return (*_about_counts(situation), *_about_nowcast(situation), *_about_method(situation, fit))
 
 
-def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
-    cases = {region.name: region.cases.as_reported for region in outbreak.regions}
+def _about_counts(situation: Situation) -> Iterator[Note]:
+    cases = {region.name: region.cases.as_reported for region in situation.regions}
     if max(lengths(each).sum() for each in cases.values()) < SHORT_HISTORY_WEEKS * WEEK:
         text = _(
             "The counts cover less than {weeks} weeks, which is too little to show a trend "
@@ -47,7 +48,7 @@ def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
     if names := [
         name
         for name, each in cases.items()
-        if len(each.counts) and (outbreak.as_of - each.last_days[-1].item()).days > STALE_DAYS
+        if len(each.counts) and (situation.as_of - each.last_days[-1].item()).days > STALE_DAYS
     ]:
         text = _(
             "The last report is more than {days} days old in {regions}. Silence is not taken for "
@@ -58,13 +59,13 @@ def _about_counts(outbreak: Outbreak) -> Iterator[Note]:
         yield Note("stale_counts", text, warning=True)
 
 
-def _about_late_reports(outbreak: Outbreak) -> Iterator[Note]:
-    cases = [region.cases for region in outbreak.regions]
+def _about_nowcast(situation: Situation) -> Iterator[Note]:
+    cases = [region.cases for region in situation.regions]
     counted = span([each.believed for each in cases])
     if not counted or not any((each.shares(each.believed) < 1).any() for each in cases):
         return
     exposed = exposed_counts(cases, *counted)
-    counts, shares = exposed.counts[:, -LATE_WEEKS:], exposed.shares[:, -LATE_WEEKS:]
+    counts, shares = exposed.counts[:, -NOWCAST_WEEKS:], exposed.shares[:, -NOWCAST_WEEKS:]
     known = shares > 0
     weeks = [
         _(
@@ -88,8 +89,8 @@ def _about_late_reports(outbreak: Outbreak) -> Iterator[Note]:
         yield Note("late_reports", text, warning=True)
 
 
-def _about_method(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
-    settings = outbreak.settings
+def _about_method(situation: Situation, fit: Fit) -> Iterator[Note]:
+    settings = situation.settings
     if fit.method == "least-squares":
         text = _(
             "This forecast carries the fitted curve on unchanged, with no spread between regions. "
@@ -125,17 +126,17 @@ def _about_method(outbreak: Outbreak, fit: Fit) -> Iterator[Note]:
             share=settings.spread_share,
         ),
     }
-    if (kind := mixing_kind(outbreak)) != "none":
+    if (kind := mixing_kind(situation)) != "none":
         yield Note("spread", spread[kind])
 
 
-def care_notes(outbreak: Outbreak) -> Iterator[Note]:
-    yield from _about_wards(outbreak)
-    yield from _about_referral(outbreak)
-    longest = longest_seek_delay(outbreak.settings)
+def care_notes(situation: Situation, rules: ReferralRules) -> Iterator[Note]:
+    yield from _about_wards(situation)
+    yield from _about_referral(situation, rules)
+    longest = longest_seek_delay(situation.settings)
     if slow := [
         region.name
-        for region in outbreak.regions
+        for region in situation.regions
         if (region.place.measured_delay_days or 0) >= longest + 0.5
     ]:
         text = _(
@@ -148,10 +149,10 @@ def care_notes(outbreak: Outbreak) -> Iterator[Note]:
         yield Note("long_measured_delay", text, warning=True)
 
 
-def _about_wards(outbreak: Outbreak) -> Iterator[Note]:
-    if outbreak.settings.method == "least-squares":
+def _about_wards(situation: Situation) -> Iterator[Note]:
+    if situation.settings.method == "least-squares":
         return
-    if (load := ward_load(outbreak)) > 1:
+    if (load := ward_load(situation)) > 1:
         text = _(
             "The wards hold more patients today than the reported cases explain, so the need for "
             "beds is raised {load:.1f} times everywhere. If you know why, set reported_share, "
@@ -159,13 +160,13 @@ def _about_wards(outbreak: Outbreak) -> Iterator[Note]:
             load=load,
         )
         yield Note("ward_load", text, warning=True)
-    if any(ward.opened for ward in outbreak.wards):
+    if any(ward.opened for ward in situation.wards):
         text = _(
             "Each ward lowers transmission from the day on which it opens, so the forecast allows "
             "for those that have not yet shown in the counts."
         )
         yield Note("dated_wards", text)
-    elif any(region.place.beds for region in outbreak.regions):
+    elif any(region.place.beds for region in situation.regions):
         text = _(
             "Today's beds are taken to have been open for long enough to show in the counts. If "
             "some opened in the last two months, give their dates in the sheet Wards."
@@ -173,16 +174,15 @@ def _about_wards(outbreak: Outbreak) -> Iterator[Note]:
         yield Note("undated_wards", text)
 
 
-def _about_referral(outbreak: Outbreak) -> Iterator[Note]:
-    settings = outbreak.settings
-    if settings.referral_km is None and settings.referral_hours is None:
+def _about_referral(situation: Situation, rules: ReferralRules) -> Iterator[Note]:
+    if rules.reach_km is None and rules.reach_hours is None:
         return
-    if referral_of(outbreak) is None:
+    if referral_of(situation, rules) is None:
         text = _(
             "With this reach and these settings, no patient can be referred to another region."
         )
         yield Note("referral_idle", text, warning=True)
-    elif settings.referral_in_use == "yes":
+    elif situation.settings.referral_in_use == "yes":
         text = _("Referral is taken to be in use already, and to show in the counts.")
         yield Note("referral_in_use", text)
     else:

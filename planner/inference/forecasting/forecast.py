@@ -7,13 +7,14 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.domain import Outbreak
+from planner.domain import ReferralRules, Situation
+from planner.domain.series import WEEK
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import bed_profiles, referred_beds, with_changes
 from planner.epidemic.futures import Futures
 from planner.inference.fitting.estimates import Fit
-from planner.inference.fitting.weekly import WEEK, span
+from planner.inference.fitting.weekly import span
 from planner.inference.forecasting.care import (
     as_futures,
     draw_slices,
@@ -33,89 +34,92 @@ FEWEST_DEFAULT_DRAWS = 1000  # With fewer, the outer quantiles change visibly wi
 OBSERVED_WEEKS = 16
 
 
-def forecast_outbreak(outbreak: Outbreak, fit: Fit, draws: int | None = None) -> Forecast:
+def forecast_outbreak(
+    situation: Situation, fit: Fit, rules: ReferralRules, draws: int | None = None
+) -> Forecast:
     """Forecasts `settings.weeks` weeks of the response going on as usual, in the wards as they are.
 
     Referral that is yet to begin lowers the cases from tomorrow. Draws are independent, so any
     part of them is an ensemble in its own right.
     """
-    draws = draws or max(outbreak.settings.draws, FEWEST_DEFAULT_DRAWS)
-    infections, fatality = _room_for(outbreak, draws)
-    outcomes, referral = [], referral_of(outbreak)
-    for part, paths in zip(draw_slices(draws), draw_paths(outbreak, fit, draws), strict=True):
+    draws = draws or max(situation.settings.draws, FEWEST_DEFAULT_DRAWS)
+    infections, fatality = _room_for(situation, draws)
+    outcomes, referral = [], referral_of(situation, rules)
+    for part, paths in zip(draw_slices(draws), draw_paths(situation, fit, draws), strict=True):
         report_progress(_("Drawing futures"), part.start / draws)
         infections[part], fatality[part] = paths.infections(), paths.fatality
-        futures = _wrap(outbreak, fit, infections[part], fatality[part])
-        if referral and outbreak.settings.referral_in_use == "no":
+        futures = _wrap(situation, fit, infections[part], fatality[part])
+        if referral and situation.settings.referral_in_use == "no":
             infections[part] = with_changes(futures, referral=referral).infections
-        futures = with_referral(outbreak, futures, referral)
+        futures = with_referral(situation, futures, referral)
         cases = paths.reported_cases(infections[part])
         deaths = paths.reported(futures.deaths())
-        beds = draw_beds_needed(outbreak, futures, paths.chance)
-        outcomes.append(Outcomes.of(outbreak, cases, deaths, beds, futures.patients_today))
+        beds = draw_beds_needed(situation, futures, paths.sampler)
+        outcomes.append(Outcomes.of(situation, cases, deaths, beds, futures.patients_today))
 
-    counted = span([region.cases.intervals for region in outbreak.regions])
-    weeks_known = ((outbreak.as_of - counted[0]).days + 1) // WEEK if counted else 1
-    observed_ends = week_ends(outbreak.as_of, 1 - min(weeks_known, OBSERVED_WEEKS), 0)
-    *regions, total = summarise(outbreak, outcomes, observed_ends)
+    counted = span([region.cases.intervals for region in situation.regions])
+    weeks_known = ((situation.as_of - counted[0]).days + 1) // WEEK if counted else 1
+    observed_ends = week_ends(situation.as_of, 1 - min(weeks_known, OBSERVED_WEEKS), 0)
+    *regions, total = summarise(situation, outcomes, observed_ends)
     return Forecast(
-        as_of=outbreak.as_of,
-        week_ends=week_ends(outbreak.as_of, 1, outbreak.settings.weeks),
+        as_of=situation.as_of,
+        week_ends=week_ends(situation.as_of, 1, situation.settings.weeks),
         observed_week_ends=observed_ends,
         regions=tuple(regions),
         total=total,
-        sufficiency=outbreak.settings.sufficiency,
-        futures=with_referral(outbreak, _wrap(outbreak, fit, infections, fatality), referral),
-        notes=(*forecast_notes(outbreak, fit), *care_notes(outbreak)),
+        sufficiency=situation.settings.sufficiency,
+        futures=with_referral(situation, _wrap(situation, fit, infections, fatality), referral),
+        notes=(*forecast_notes(situation, fit), *care_notes(situation, rules)),
     )
 
 
-def forecast_cases(outbreak: Outbreak, fit: Fit, draws: int) -> Floats:
+def forecast_cases(situation: Situation, fit: Fit, draws: int) -> Floats:
     """The forecast's quantiles of reported cases, (quantile, region, week), and nothing else."""
-    cases = [paths.reported_cases(paths.infections()) for paths in draw_paths(outbreak, fit, draws)]
+    cases = [
+        paths.reported_cases(paths.infections()) for paths in draw_paths(situation, fit, draws)
+    ]
     return count_quantiles(np.concatenate(cases))
 
 
 def futures_under_delays(
-    outbreak: Outbreak, fit: Fit, isolation_delay_days: ArrayLike, draws: int | None = None
+    situation: Situation, fit: Fit, isolation_delay_days: ArrayLike, draws: int
 ) -> Futures:
     """The futures if every case is isolated after tau days, as in Evans and Mammadov.
 
     Tau broadcasts to (region, future day). At the fit's last tau, the paths are the forecast's.
     With least squares, beta is the fitted one and all draws are the same.
     """
-    draws = draws or outbreak.settings.draws
-    shape = (len(outbreak.regions), WEEK * outbreak.settings.weeks)
+    shape = (len(situation.regions), WEEK * situation.settings.weeks)
     delays = np.broadcast_to(np.asarray(isolation_delay_days, dtype=np.int64), shape)
-    infections, fatality = _room_for(outbreak, draws)
-    for part, paths in zip(draw_slices(draws), draw_paths(outbreak, fit, draws), strict=True):
+    infections, fatality = _room_for(situation, draws)
+    for part, paths in zip(draw_slices(draws), draw_paths(situation, fit, draws), strict=True):
         infections[part], fatality[part] = paths.infections(delays), paths.fatality
-    futures = _wrap(outbreak, fit, infections, fatality, delays)
+    futures = _wrap(situation, fit, infections, fatality, delays)
     return replace(futures, beds=np.array(np.inf), admitted_share=np.ones(1))
 
 
-def _room_for(outbreak: Outbreak, draws: int) -> tuple[Floats, Floats]:
+def _room_for(situation: Situation, draws: int) -> tuple[Floats, Floats]:
     """Empty arrays for the infections and the fatality, so that batches need no joining."""
-    days = history_days_needed(outbreak.settings) + WEEK * outbreak.settings.weeks
-    shape = (draws, len(outbreak.regions))
+    days = history_days_needed(situation.settings) + WEEK * situation.settings.weeks
+    shape = (draws, len(situation.regions))
     return np.empty((*shape, days)), np.empty(shape)
 
 
 def _wrap(
-    outbreak: Outbreak,
+    situation: Situation,
     fit: Fit,
     infections: Floats,
     fatality: Floats,
     delays: np.ndarray | None = None,
 ) -> Futures:
-    history_days = history_days_needed(outbreak.settings)
+    history_days = history_days_needed(situation.settings)
     if fit.method == "likelihood":
-        return as_futures(outbreak, infections, history_days, fatality, delays)
+        return as_futures(situation, infections, history_days, fatality, delays)
     delays = last_delays(fit) if delays is None else delays
-    return replace(as_futures(outbreak, infections, history_days, fatality, delays), mixing=None)
+    return replace(as_futures(situation, infections, history_days, fatality, delays), mixing=None)
 
 
-def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Sampler) -> Floats:
+def draw_beds_needed(situation: Situation, futures: Futures, sampler: Sampler) -> Floats:
     """Whole beds in use on each (draw, region, future day), if all who seek one get one.
 
     Where today's patients were counted, they stand in for the admissions up to today, and leave
@@ -124,7 +128,7 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Sampler) -> F
     same in all draws and on all days.
     """
     history, days = futures.history_days, futures.days
-    counted = np.array([region.place.patients is not None for region in outbreak.regions])
+    counted = np.array([region.place.patients is not None for region in situation.regions])
     onsets = renewal.onsets(futures.infections, futures.disease)
     delays = futures.seek_delay_days[0, :, 0]
     onsets *= ~counted[:, None] | (np.arange(history + days) + delays[:, None] >= history)
@@ -134,7 +138,7 @@ def draw_beds_needed(outbreak: Outbreak, futures: Futures, chance: Sampler) -> F
     modelled += referred_beds(replace(futures, guests_today=futures.guests_today * ~counted))
     np.maximum(modelled, 0, out=modelled)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
-    spread = np.stack([chance.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
+    spread = np.stack([sampler.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
     needed: Floats = np.maximum(modelled + spread * np.sqrt(modelled), 0)
     if counted.any():
         profiles = bed_profiles(futures)[:, counted]
@@ -162,10 +166,15 @@ class Outcomes:
 
     @classmethod
     def of(
-        cls, outbreak: Outbreak, cases: Floats, deaths: Floats, daily_beds: Floats, patients: Floats
+        cls,
+        situation: Situation,
+        cases: Floats,
+        deaths: Floats,
+        daily_beds: Floats,
+        patients: Floats,
     ) -> "Outcomes":
         needed = _with_total(daily_beds)
-        short = needed > _with_total(outbreak.beds(1, needed.shape[-1]).T[None])
+        short = needed > _with_total(situation.beds(1, needed.shape[-1]).T[None])
         return cls(
             _with_total(cases),
             _with_total(deaths),
@@ -176,22 +185,22 @@ class Outcomes:
 
 
 def summarise(
-    outbreak: Outbreak, parts: Sequence[Outcomes], observed_ends: Sequence[date]
+    situation: Situation, parts: Sequence[Outcomes], observed_ends: Sequence[date]
 ) -> Iterator[RegionForecast]:
     """Each region's forecast, then that of all together."""
-    sufficiency = outbreak.settings.sufficiency
+    sufficiency = situation.settings.sufficiency
     observed_cases, observed_deaths = (
-        _with_total(weekly_counts(outbreak, observed_ends, measure)[None])[0]
+        _with_total(weekly_counts(situation, observed_ends, measure)[None])[0]
         for measure in ("cases", "deaths")
     )
-    beds_today = _beds_today(outbreak)
-    for row, name in enumerate([*outbreak.names, _("All regions")]):
+    beds_today = _with_total(situation.beds(0, 0))[0]
+    for row, name in enumerate([*situation.names, _("All regions")]):
         cases, deaths, beds, days_covered, patients = (
             np.concatenate([getattr(part, field.name)[:, row] for part in parts])
             for field in fields(Outcomes)
         )
         covered = np.sort(days_covered)[len(days_covered) // 2]
-        runs_out = outbreak.as_of + timedelta(days=covered + 1) if np.isfinite(covered) else None
+        runs_out = situation.as_of + timedelta(days=covered + 1) if np.isfinite(covered) else None
         yield RegionForecast(
             name=name,
             cases=Bands(count_quantiles(cases)),
@@ -217,8 +226,3 @@ def count_quantiles(draws: Floats, levels: float | Sequence[float] = QUANTILES) 
 
 def _with_total(values: Floats) -> Floats:
     return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
-
-
-def _beds_today(outbreak: Outbreak) -> Floats:
-    beds = [region.place.beds for region in outbreak.regions]
-    return np.array([*beds, sum(beds)], dtype=float)

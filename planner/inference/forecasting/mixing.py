@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Situation
 from planner.domain.distances import distances_km
 from planner.domain.records import Place
 from planner.epidemic.arrays import Floats
@@ -18,33 +18,35 @@ ASSUMED_ARRIVALS = 3.0  # The weight of the assumed spread against a region's ow
 MixingKind = Literal["none", "given", "gravity", "even"]
 
 
-def mixing_kind(outbreak: Outbreak) -> MixingKind:
-    if outbreak.spread:
+def mixing_kind(situation: Situation) -> MixingKind:
+    if situation.spread:
         return "given"
-    if len(outbreak.regions) < 2 or outbreak.settings.spread_share == 0:
+    if len(situation.regions) < 2 or situation.settings.spread_share == 0:
         return "none"
-    return "gravity" if sum(_is_located(each.place) for each in outbreak.regions) > 1 else "even"
+    return "gravity" if sum(_is_located(each.place) for each in situation.regions) > 1 else "even"
 
 
-def mixing_matrix(outbreak: Outbreak) -> Floats | None:
+def mixing_matrix(situation: Situation) -> Floats | None:
     """Row q gives the shares of region q's transmission that land in each region."""
-    kind, places = mixing_kind(outbreak), [region.place for region in outbreak.regions]
+    kind, places = mixing_kind(situation), [region.place for region in situation.regions]
     if kind == "none":
         return None
     if kind == "given":
-        leaving = _given(outbreak)
+        leaving = _given(situation)
     else:
-        pull = _gravity(places) if kind == "gravity" else np.ones((len(places), len(places)))
-        np.fill_diagonal(pull, 0)
-        leaving = outbreak.settings.spread_share * pull / pull.sum(axis=1, keepdims=True)
-        leaving *= _borne_out(outbreak, leaving)
+        attraction = _gravity(places) if kind == "gravity" else np.ones((len(places), len(places)))
+        np.fill_diagonal(attraction, 0)
+        leaving = (
+            situation.settings.spread_share * attraction / attraction.sum(axis=1, keepdims=True)
+        )
+        leaving *= _borne_out(situation, leaving)
     return leaving + np.diag(np.maximum(1 - leaving.sum(axis=1), 0))
 
 
-def _given(outbreak: Outbreak) -> Floats:
-    index = {name: position for position, name in enumerate(outbreak.names)}
+def _given(situation: Situation) -> Floats:
+    index = {name: position for position, name in enumerate(situation.names)}
     leaving = np.zeros((len(index), len(index)))
-    for link in outbreak.spread:
+    for link in situation.spread:
         if link.source != link.target:
             leaving[index[link.source], index[link.target]] += link.share
     problems = [
@@ -64,10 +66,10 @@ def _given(outbreak: Outbreak) -> Floats:
     return leaving
 
 
-def _borne_out(outbreak: Outbreak, leaving: Floats) -> Floats:
+def _borne_out(situation: Situation, leaving: Floats) -> Floats:
     """Scales down the assumed spread into a region that has had fewer cases than it would bring."""
-    cases = np.array([region.cases.total for region in outbreak.regions]).clip(min=0)
-    reporting = [len(region.cases.intervals.counts) > 0 for region in outbreak.regions]
+    cases = np.array([region.cases.total for region in situation.regions]).clip(min=0)
+    reporting = [len(region.cases.intervals.counts) > 0 for region in situation.regions]
     arrivals = reporting * (cases @ leaving)
     return np.minimum((ASSUMED_ARRIVALS + cases) / (ASSUMED_ARRIVALS + arrivals), 1)
 

@@ -1,6 +1,6 @@
 """The weekly counts that a forecast is made from and scored on, with their exposures.
 
-A count that is still incomplete is not scaled up, which would pass 3 cases off as 10. It stands for
+A right-truncated count is not scaled up, which would pass 3 cases off as 10. It stands for
 fewer days instead, so it weighs as little as it should.
 """
 
@@ -11,11 +11,10 @@ from typing import Literal
 
 import numpy as np
 
-from planner.domain import Outbreak
-from planner.domain.series import Intervals, Series
-from planner.epidemic.arrays import Floats, Ints, convolve
+from planner.domain import Observations
+from planner.domain.series import WEEK, Intervals, Series
+from planner.epidemic.arrays import Floats
 from planner.inference.fitting.weekly import (
-    WEEK,
     WeeklyReports,
     covered_days,
     gather,
@@ -30,11 +29,6 @@ SETTLED_SHARE = 0.9  # Counts that are less complete are neither shown nor score
 # Delays vary from week to week, so a share is itself in doubt: by this much on the logit scale.
 SHARE_SD = 0.5
 
-WEEKS_BACK = (2, 4, 6, 8, 10, 13, 16, 19, 22, 26, 30)  # From the last week to a trial's origin.
-WEEKS_AHEAD = 4
-FORGETTING = 0.97  # What is left of a trial's say a week later.
-FEWEST_CASES, FEWEST_REPORTED_WEEKS = 5, 3
-
 
 def week_ends(day: date, first: int, last: int) -> tuple[date, ...]:
     """The dates from `first` to `last` weeks after `day`, both included."""
@@ -42,7 +36,7 @@ def week_ends(day: date, first: int, last: int) -> tuple[date, ...]:
 
 
 def weekly_counts(
-    outbreak: Outbreak,
+    observed: Observations,
     ends: Sequence[date],
     measure: Literal["cases", "deaths"] = "cases",
     *,
@@ -55,8 +49,8 @@ def weekly_counts(
     are taken at their word.
     """
     start = min(ends) - timedelta(days=WEEK - 1)
-    daily, shares = np.full((2, len(outbreak.regions), (max(ends) - start).days + 1), np.nan)
-    for row, region in enumerate(outbreak.regions):
+    daily, shares = np.full((2, len(observed.regions), (max(ends) - start).days + 1), np.nan)
+    for row, region in enumerate(observed.regions):
         if series := region.cases if measure == "cases" else region.deaths:
             counted = series.as_reported if provisional else settled(series)
             days, interval = covered_days(counted, start)
@@ -124,43 +118,3 @@ def _stretch(cases: Sequence[Series], reports: WeeklyReports) -> Floats:
     covered, totals = reports.days.sum(axis=1), np.array([each.total for each in cases])
     is_new = (covered < WEEK) & (covered.max() >= WEEK) & (2 * reports.counts.sum(axis=1) >= totals)
     return np.where(is_new, WEEK / np.maximum(covered, 1), 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Trials:
-    """Past counts to try a model on: each of one region, `ahead` weeks after the week `origin`.
-
-    Attributes:
-        scale: Turns a weekly level into the expected count: its exposure, and what wards did.
-        weight: Its say in a choice between models, which fades with its age.
-    """
-
-    region: Ints
-    origin: Ints
-    ahead: Ints
-    count: Floats
-    scale: Floats
-    weight: Floats
-
-
-def past_trials(reports: ExposedCounts, known_growth: Floats) -> Trials:
-    """The counts that followed each past week in which a region had lately had a few cases."""
-    weeks = reports.counts.shape[1]
-    recent = convolve(reports.counts, np.ones(WEEKS_AHEAD))
-    usable = (recent >= FEWEST_CASES) & (reports.days > 0)
-    usable &= np.cumsum(reports.days > 0, axis=1) >= FEWEST_REPORTED_WEEKS
-    usable &= np.isin(weeks - 1 - np.arange(weeks), WEEKS_BACK)
-    region, origin = (each.repeat(WEEKS_AHEAD) for each in np.nonzero(usable))
-    week = origin + 1 + np.arange(len(origin)) % WEEKS_AHEAD
-    told = np.pad(reports.days, ((0, 0), (0, WEEKS_AHEAD)))[region, week] > 0
-    region, origin, week = region[told], origin[told], week[told]
-    change = np.cumsum(known_growth, axis=1)
-    exposure = reports.days[region, week] / WEEK
-    return Trials(
-        region,
-        origin,
-        week - origin,
-        reports.counts[region, week],
-        exposure * np.exp(change[region, week] - change[region, origin]),
-        FORGETTING ** (weeks - 1.0 - week),
-    )

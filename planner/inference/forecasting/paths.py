@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from planner.domain import Outbreak
+from planner.domain import Situation
+from planner.domain.series import WEEK
 from planner.epidemic import renewal
 from planner.epidemic.arrays import Floats, Ints, convolve
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
 from planner.inference.fitting.parameters import TAILS
-from planner.inference.fitting.weekly import WEEK, gather, span, without_backlogs
+from planner.inference.fitting.weekly import gather, span, without_backlogs
 from planner.inference.forecasting.care import draw_slices, history_days_needed, susceptible
 from planner.inference.forecasting.mixing import mixing_matrix
 from planner.inference.forecasting.model_averaging import pool_models
@@ -35,10 +36,10 @@ class Paths:
         delays: (region, 1). The fit's last tau, which beta goes with.
         susceptible: (draw, region).
         regime: How noisy each draw's reports are. None for the paper's curve.
-        chance: The batch's own source of noise.
+        sampler: The batch's own source of noise.
     """
 
-    outbreak: Outbreak
+    situation: Situation
     history: Floats
     fatality: Floats
     transmission_rate: Floats
@@ -46,18 +47,14 @@ class Paths:
     mixing: Floats | None
     susceptible: Floats
     regime: Regime | None
-    chance: Sampler
-
-    @property
-    def random(self) -> np.random.Generator:
-        return self.chance.random
+    sampler: Sampler
 
     def infections(self, delays: Ints | None = None) -> Floats:
         """The history and the future, at the fit's last tau unless another path is given."""
         return renewal.renew(
             self.history,
             self.transmission_rate.shape[-1],
-            self.outbreak.settings.disease,
+            self.situation.settings.disease,
             self.fatality,
             self.transmission_rate,
             self.delays if delays is None else delays,
@@ -67,40 +64,40 @@ class Paths:
 
     def reported(self, daily: Floats) -> Floats:
         """Noisy weekly reports of true daily events, whose last days are the future ones."""
-        settings = self.outbreak.settings
+        settings = self.situation.settings
         future = daily[..., -WEEK * settings.weeks :]
         expected = settings.reported_share * future.reshape(*future.shape[:-1], -1, WEEK).sum(-1)
-        return draw_reports(expected, self.regime, self.chance)
+        return draw_reports(expected, self.regime, self.sampler)
 
     def reported_cases(self, infections: Floats) -> Floats:
         """(draw, region, week). Noise never takes their sum past the people who are left."""
-        reports = self.reported(infections[..., : -self.outbreak.settings.disease.onset_lag_days])
-        most = np.floor(susceptible(self.outbreak))[:, None]
+        reports = self.reported(infections[..., : -self.situation.settings.disease.onset_lag_days])
+        most = np.floor(susceptible(self.situation))[:, None]
         return np.diff(np.minimum(np.cumsum(reports, axis=-1), most), axis=-1, prepend=0)
 
 
-def draw_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
+def draw_paths(situation: Situation, fit: Fit, draws: int) -> Iterator[Paths]:
     """Independent batches of draws. The same seed gives the same batches."""
     source = _curve_paths if fit.method == "least-squares" else _drifting_paths
-    return source(outbreak, fit, draws)
+    return source(situation, fit, draws)
 
 
 def last_delays(fit: Fit) -> Ints:
     return np.array([[region.periods[-1].tau] for region in fit.regions])
 
 
-def _curve_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
+def _curve_paths(situation: Situation, fit: Fit, draws: int) -> Iterator[Paths]:
     """The paper's forecast: the fitted curve, carried on. Every draw is the same."""
-    settings = outbreak.settings
+    settings = situation.settings
     days = history_days_needed(settings)
     curves = [region.infections for region in fit.regions if region.infections is not None]
     history = np.array([np.pad(curve, (days, 0), "edge")[-days:] for curve in curves])
     alpha, beta = np.array([(region.alpha, region.beta) for region in fit.regions]).T
-    for chance in _seeded_batches(outbreak, draws):
-        shape = (chance.draws, len(alpha))
-        capped, left = _within_population(outbreak, history / settings.reported_share)
+    for sampler in _seeded_batches(situation, draws):
+        shape = (sampler.draws, len(alpha))
+        capped, left = _within_population(situation, history / settings.reported_share)
         yield Paths(
-            outbreak,
+            situation,
             np.broadcast_to(capped, (*shape, days)),
             np.broadcast_to(alpha, shape),
             np.broadcast_to(beta[:, None], (*shape, WEEK * settings.weeks)),
@@ -108,42 +105,42 @@ def _curve_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
             None,
             left,
             None,
-            chance,
+            sampler,
         )
 
 
-def _drifting_paths(outbreak: Outbreak, fit: Fit, draws: int) -> Iterator[Paths]:
+def _drifting_paths(situation: Situation, fit: Fit, draws: int) -> Iterator[Paths]:
     """Draws smooth levels, and finds the beta with which the renewal equation follows them."""
-    settings, mixing, delays = outbreak.settings, mixing_matrix(outbreak), last_delays(fit)
+    settings, mixing, delays = situation.settings, mixing_matrix(situation), last_delays(fit)
     lag, history_days = settings.disease.onset_lag_days, history_days_needed(settings)
-    cases = [region.cases for region in outbreak.regions]
-    start, last_report = span([each.believed for each in cases]) or (outbreak.as_of,) * 2
+    cases = [region.cases for region in situation.regions]
+    start, last_report = span([each.believed for each in cases]) or (situation.as_of,) * 2
     weekly_mixing = _weekly(mixing, generation_days=lag + (settings.unisolated_days - 1) / 2)
     reports = gather([without_backlogs(each.intervals) for each in cases], start, last_report)
 
     # The day of each infection's onset, in weeks from the middle of the last reported week.
     days = np.arange(1 - history_days, WEEK * settings.weeks + 1)
-    onset_weeks = (days + lag + (outbreak.as_of - last_report).days + WEEK // 2) / WEEK
+    onset_weeks = (days + lag + (situation.as_of - last_report).days + WEEK // 2) / WEEK
     weeks = int(onset_weeks[-1]) + 1
-    wards = ward_effect(outbreak, reports, weeks)
+    wards = ward_effect(situation, reports, weeks)
     exposed = exposed_counts(cases, start, last_report)
-    pool = pool_models(exposed, weekly_mixing, wards.past_growth, weeks, region_ranks(outbreak))
-    any_cases = any(region.cases.total > 0 for region in outbreak.regions)
+    pool = pool_models(exposed, weekly_mixing, wards.past_growth, weeks, region_ranks(situation))
+    any_cases = any(region.cases.total > 0 for region in situation.regions)
     scale = any_cases / WEEK / settings.reported_share
-    for chance in _seeded_batches(outbreak, draws):
-        fatality = _draw_fatality(fit, settings.fatality, chance)
-        levels, regime = pool.draw(chance)
-        levels = levels + chance.uniform(common=True)[..., None] * wards.coming_change
+    for sampler in _seeded_batches(situation, draws):
+        fatality = _draw_fatality(fit, settings.fatality, sampler)
+        levels, regime = pool.draw(sampler)
+        levels = levels + sampler.uniform(common=True)[..., None] * wards.coming_change
         target = np.exp(_daily(pool.trend.past_levels[:, :-1], levels, onset_weeks))
-        history, left = _within_population(outbreak, scale * target[..., :history_days])
-        rate = _rate_to_follow(outbreak, target, fatality, delays, mixing)
-        yield Paths(outbreak, history, fatality, rate, delays, mixing, left, regime, chance)
+        history, left = _within_population(situation, scale * target[..., :history_days])
+        rate = _rate_to_follow(situation, target, fatality, delays, mixing)
+        yield Paths(situation, history, fatality, rate, delays, mixing, left, regime, sampler)
 
 
-def _seeded_batches(outbreak: Outbreak, draws: int) -> Iterator[Sampler]:
-    ranks = region_ranks(outbreak)
+def _seeded_batches(situation: Situation, draws: int) -> Iterator[Sampler]:
+    ranks = region_ranks(situation)
     for part in draw_slices(draws):
-        random = np.random.default_rng([outbreak.settings.seed, part.start])
+        random = np.random.default_rng([situation.settings.seed, part.start])
         yield Sampler(random, part.stop - part.start, ranks)
 
 
@@ -155,14 +152,14 @@ def _weekly(mixing: Floats | None, generation_days: float) -> Floats | None:
     return share * mixing + (1 - share) * np.eye(len(mixing))
 
 
-def _draw_fatality(fit: Fit, preset: float, chance: Sampler) -> Floats:
+def _draw_fatality(fit: Fit, preset: float, sampler: Sampler) -> Floats:
     """Alpha within its interval. One that is implausible gives way to the preset's."""
     centre, sd = np.full(len(fit.regions), logit(preset)), np.zeros(len(fit.regions))
     for index, region in enumerate(fit.regions):
         if (interval := region.alpha_interval) and not has_implausible_alpha(region):
             centre[index] = logit(region.alpha)
             sd[index] = (logit(interval.high) - logit(interval.low)) / (2 * ndtri(TAILS[1]))
-    return expit(centre + sd * chance.normal())
+    return expit(centre + sd * sampler.normal())
 
 
 def _daily(past: Floats, coming: Floats, weeks: Floats) -> Floats:
@@ -173,10 +170,10 @@ def _daily(past: Floats, coming: Floats, weeks: Floats) -> Floats:
 
 
 def _rate_to_follow(
-    outbreak: Outbreak, target: Floats, fatality: Floats, delays: Ints, mixing: Floats | None
+    situation: Situation, target: Floats, fatality: Floats, delays: Ints, mixing: Floats | None
 ) -> Floats:
     """Beta on each future day: the infections that a region must cause, over its pool."""
-    disease, days = outbreak.settings.disease, WEEK * outbreak.settings.weeks
+    disease, days = situation.settings.disease, WEEK * situation.settings.weeks
     longest, lag = int(delays.max()), disease.onset_lag_days
     at_large = disease.survival(fatality, longest) * (np.arange(longest) < delays)
     pool = convolve(target[..., :-lag], at_large, first=target.shape[-1] - lag - days)
@@ -185,9 +182,9 @@ def _rate_to_follow(
     return np.maximum(wanted - net_arrivals, LEAST_OWN_SHARE * wanted) / pool
 
 
-def _within_population(outbreak: Outbreak, history: Floats) -> tuple[Floats, Floats]:
+def _within_population(situation: Situation, history: Floats) -> tuple[Floats, Floats]:
     """Caps those who are infected but not yet ill, and says how many people are then left."""
-    lag, people = outbreak.settings.disease.onset_lag_days, susceptible(outbreak)
+    lag, people = situation.settings.disease.onset_lag_days, susceptible(situation)
     incubating = history[..., -lag:].sum(axis=-1)
     kept = np.minimum(incubating, people)
     capped = history.copy()

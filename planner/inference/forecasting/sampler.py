@@ -1,7 +1,7 @@
 """The random numbers of one batch of draws.
 
 A plan is made on means over a few hundred draws, and should move neither with the seed nor with the
-order of the regions. So each source of chance is a Latin hypercube over the batch, and the regions
+order of the regions. So each random input is a Latin hypercube over the batch, and the regions
 take their numbers in an order that their own data give.
 """
 
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from planner.domain import Outbreak, Region
+from planner.domain import Region, Situation
 from planner.domain.series import Series
 from planner.epidemic.arrays import Floats, Ints
 
@@ -53,19 +53,19 @@ class Sampler:
         return np.asarray(sample(values[:, order]), dtype=float)[:, self.ranks]
 
 
-def region_ranks(outbreak: Outbreak) -> Ints:
+def region_ranks(situation: Situation) -> Ints:
     """Each region's place in an order that owes nothing to names or to positions in the file."""
-    facts = [_facts(outbreak, region) for region in outbreak.regions]
+    facts = [_facts(situation, region) for region in situation.regions]
     return np.argsort(sorted(range(len(facts)), key=facts.__getitem__))
 
 
-def _facts(outbreak: Outbreak, region: Region) -> tuple[float, list[float], list[float], str]:
-    wards = [each for each in outbreak.wards if each.region == region.name]
+def _facts(situation: Situation, region: Region) -> tuple[float, list[float], list[float], str]:
+    wards = [each for each in situation.wards if each.region == region.name]
     rest = (
         region.place.model_dump(exclude={"region"}),
         sorted(str(ward.model_dump(exclude={"region", "name"})) for ward in wards),
-        sorted(link.share for link in outbreak.spread if link.source == region.name),
-        sorted(link.share for link in outbreak.spread if link.target == region.name),
+        sorted(link.share for link in situation.spread if link.source == region.name),
+        sorted(link.share for link in situation.spread if link.target == region.name),
     )
     return -region.cases.total, _counts(region.cases), _counts(region.deaths), str(rest)
 

@@ -1,6 +1,6 @@
 """The state-space model of each region's level and growth: its filter, and draws from it.
 
-shared(w) = LONG_RUN_GROWTH + SHARED_PERSISTENCE (shared(w - 1) - LONG_RUN_GROWTH) + shock
+    shared(w) = LONG_RUN_GROWTH + SHARED_PERSISTENCE (shared(w - 1) - LONG_RUN_GROWTH) + shock
     own(w)    = persistence own(w - 1) + shock
     log level(w) = log level(w - 1) + shared(w) + own(w) + shock,    then spread between regions
     report(w) ~ Poisson(level(w) times a gamma factor of mean 1)
@@ -12,7 +12,7 @@ cannot, so a region's own shocks shrink as its level rises.
 Outbreaks differ in how noisy and how changeable they are. So there is a grid of `Regime`s, and the
 counts at hand decide how much each one weighs. docs/forecasting.md says how the constants were set.
 
-This is a Kalman filter on the model in `dynamics`, run under every regime at once. Counts enter
+The filter is a Kalman filter, run under every regime at once. Counts enter
 through the gamma-Poisson update of West, Harrison and Migon, which holds down to zero cases.
 Regions are kept independent given the shared growth, so the cost grows in step with their number.
 """
@@ -24,8 +24,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import digamma, gammaincinv, gammaln, softmax
 
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats, Ints
-from planner.inference.fitting.weekly import WEEK
 from planner.inference.forecasting.observation import ExposedCounts
 from planner.inference.forecasting.sampler import Sampler
 
@@ -57,9 +57,8 @@ LOWEST_LEVEL = 0.002  # Cases a week.
 MOST_LEVEL_VARIANCE = 2.0  # Of the log level: a long silence does not make any size likely.
 FIRST_SHARED_SD = 0.15
 FIRST_GROWTH_SD = 0.2
-STALE_WEEKS = (
-    2  # After so long a silence, a region's level may fall with the others', but not rise.
-)
+# After so long a silence, a region's level may fall with the others', but not rise.
+STALE_WEEKS = 2
 # Where all had been quiet, a report may be the first of a new cluster, which has a size of its own.
 CLUSTER_CHANCE, CLUSTER_MEAN_CASES = 0.02, 4.0
 
@@ -141,7 +140,7 @@ def _smallness(level: Floats, large: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """A normal law for each (regime, region), with the shared growth shaped (regime, 1).
+    """A normal distribution for each (regime, region), with the shared growth shaped (regime, 1).
 
     `level` is the log of expected reported cases a week. The variances of a region's level and own
     growth are those that would remain if the shared growth were known, and the slopes say how
@@ -189,7 +188,7 @@ def follow_trend(
     regimes = Regime.grid()
     regions, weeks = reports.counts.shape
     belief = _first_belief(regimes, regions)
-    evidence, information = np.zeros(belief.level.shape), np.zeros(regions)
+    evidence, reports_seen = np.zeros(belief.level.shape), np.zeros(regions)
     begun = np.zeros(regions, dtype=bool)
     last_week = np.where(reports.days > 0, np.arange(weeks), -1).max(axis=1)
     levels, trends = [], {}
@@ -208,20 +207,20 @@ def follow_trend(
         # Zeros where next to nothing was expected say nothing of how an outbreak behaves.
         telling = (days * begun > 0) * -np.expm1(-np.exp(belief.level.mean(axis=0)))
         evidence = FORGETTING * evidence + telling * fit
-        information = FORGETTING * information + telling
+        reports_seen = FORGETTING * reports_seen + telling
         begun |= days > 0
         levels.append(belief.level)
-        weights = _weights(regimes, evidence, information)
+        weights = _weights(regimes, evidence, reports_seen)
         trends[week] = Trend(regimes, belief, weights, tuple(levels))
     return trends
 
 
-def _weights(regimes: Regime, evidence: Floats, information: Floats) -> Floats:
+def _weights(regimes: Regime, evidence: Floats, reports_seen: Floats) -> Floats:
     """Each regime's probability in each region, by its own counts and by those of the others."""
     others = evidence.sum(axis=1, keepdims=True) - evidence
-    others_information = information.sum() - information
+    others_reports_seen = reports_seen.sum() - reports_seen
     most = REGIONS_BORROWED / (1 - FORGETTING)
-    borrowed = others * most / (most + others_information)
+    borrowed = others * most / (most + others_reports_seen)
     return softmax(np.log(regimes.prior) + evidence + borrowed, axis=0)
 
 
@@ -247,19 +246,19 @@ def _cluster_fit(counts: Floats, days: Floats, log_level: Floats) -> Floats:
     return np.where(counts > np.maximum(np.exp(log_level) * days / WEEK, 1), fit, -np.inf)
 
 
-def _begin(old: Belief, regimes: Regime, counts: Floats, days: Floats, chance: Floats) -> Belief:
-    """With the given `chance`, the level starts afresh from this report alone."""
+def _begin(old: Belief, regimes: Regime, counts: Floats, days: Floats, restart: Floats) -> Belief:
+    """With the probability `restart`, the level starts afresh from this report alone."""
     shape = counts + 0.5
     level = shape * WEEK / np.where(days > 0, days, 1)
     variance = 1 / shape + regimes.report_variance(level)
     jump = digamma(shape) + np.log(level / shape) - old.level
-    variance = chance * variance + (1 - chance) * (old.level_variance + chance * jump**2)
+    variance = restart * variance + (1 - restart) * (old.level_variance + restart * jump**2)
     return replace(
         old,
-        level=old.level + chance * jump,
+        level=old.level + restart * jump,
         level_variance=np.minimum(variance, np.maximum(old.level_variance, MOST_LEVEL_VARIANCE)),
-        covariance=old.covariance * (1 - chance),
-        level_slope=old.level_slope * (1 - chance),
+        covariance=old.covariance * (1 - restart),
+        level_slope=old.level_slope * (1 - restart),
     )
 
 
@@ -305,20 +304,22 @@ def _observe(
     log_mean = old.level + np.log(weeks) + reported * weeks_late * (old.growth + old.shared)
     from_shared = old.level_slope**2 * old.shared_variance
     noise = regimes.report_variance(np.exp(old.level)) / np.minimum(weeks, 1) + doubt
-    pull, sharpness, fit = _surprise(counts, log_mean, old.level_variance + from_shared, noise)
-    given_shared = reported / (1 - sharpness * from_shared)
-    pull, sharpness = pull * given_shared, sharpness * given_shared
+    score, information, fit = _score_and_information(
+        counts, log_mean, old.level_variance + from_shared, noise
+    )
+    given_shared = reported / (1 - information * from_shared)
+    score, information = score * given_shared, information * given_shared
 
-    precision = 1 / old.shared_variance + (sharpness * old.level_slope**2).sum(1, keepdims=True)
-    shift = (pull * old.level_slope).sum(axis=1, keepdims=True) / precision
-    level_slope = old.level_slope * (1 - sharpness * old.level_variance)
-    growth_slope = old.growth_slope - sharpness * old.covariance * old.level_slope
+    precision = 1 / old.shared_variance + (information * old.level_slope**2).sum(1, keepdims=True)
+    shift = (score * old.level_slope).sum(axis=1, keepdims=True) / precision
+    level_slope = old.level_slope * (1 - information * old.level_variance)
+    growth_slope = old.growth_slope - information * old.covariance * old.level_slope
     belief = Belief(
-        level=old.level + old.level_variance * pull + level_slope * shift,
-        growth=old.growth + old.covariance * pull + growth_slope * shift,
-        level_variance=old.level_variance * (1 - sharpness * old.level_variance),
-        covariance=old.covariance * (1 - sharpness * old.level_variance),
-        growth_variance=old.growth_variance - sharpness * old.covariance**2,
+        level=old.level + old.level_variance * score + level_slope * shift,
+        growth=old.growth + old.covariance * score + growth_slope * shift,
+        level_variance=old.level_variance * (1 - information * old.level_variance),
+        covariance=old.covariance * (1 - information * old.level_variance),
+        growth_variance=old.growth_variance - information * old.covariance**2,
         level_slope=level_slope,
         growth_slope=growth_slope,
         shared=old.shared + shift,
@@ -327,45 +328,47 @@ def _observe(
     return belief, fit
 
 
-def _surprise(
+def _score_and_information(
     counts: Floats, log_mean: Floats, variance: Floats, noise: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The slope and curvature of a count's log probability in `log_mean`, and that probability.
+    """A count's score and observed information in `log_mean`, and its log likelihood.
 
     The report is either ordinary or odd, such as a batch that came late. An odd one moves little.
     """
     noises = np.stack([noise, noise + ODD_REPORT_VARIANCE])
-    chances = np.array([1 - ODD_REPORT_CHANCE, ODD_REPORT_CHANCE])
+    probabilities = np.array([1 - ODD_REPORT_CHANCE, ODD_REPORT_CHANCE])
     total = variance + noises
     shape = gamma_shape(total)
     log_rate = digamma(shape) - log_mean - mean_log(gamma_shape(noises))
     log_rate_after = np.logaddexp(log_rate, 0)
     fits = gammaln(shape + counts) - gammaln(shape) - gammaln(counts + 1)
-    fits += shape * log_rate - (shape + counts) * log_rate_after + np.log(chances)[:, None, None]
+    fits += (
+        shape * log_rate - (shape + counts) * log_rate_after + np.log(probabilities)[:, None, None]
+    )
     fit = np.logaddexp(*fits)
     shares = np.exp(fits - fit)
 
-    pulls = (digamma(shape + counts) - log_rate_after - digamma(shape) + log_rate) / total
-    sharpnesses = (total - 1 / (shape + counts - 0.5)) / total**2
-    pull = (shares * pulls).sum(axis=0)
-    sharpness = (shares * (sharpnesses - (pulls - pull) ** 2)).sum(axis=0)
-    return pull, np.maximum(sharpness, 0), fit
+    scores = (digamma(shape + counts) - log_rate_after - digamma(shape) + log_rate) / total
+    informations = (total - 1 / (shape + counts - 0.5)) / total**2
+    score = (shares * scores).sum(axis=0)
+    information = (shares * (informations - (scores - score) ** 2)).sum(axis=0)
+    return score, np.maximum(information, 0), fit
 
 
 def draw_levels(
-    trend: Trend, weekly_mixing: Floats | None, weeks: int, chance: Sampler
+    trend: Trend, weekly_mixing: Floats | None, weeks: int, sampler: Sampler
 ) -> tuple[Floats, Regime]:
     """Log levels, (draw, region, week), from the last reported week to `weeks` after it.
 
     Also returns the regime that each (draw, region) follows.
     """
-    chosen = (chance.uniform() > np.cumsum(trend.weights, axis=0)[:-1, None]).sum(axis=0)
+    chosen = (sampler.uniform() > np.cumsum(trend.weights, axis=0)[:-1, None]).sum(axis=0)
     regime = trend.regimes.take(chosen)
-    level, growth, shared = _draw_today(trend, chosen, chance)
+    level, growth, shared = _draw_today(trend, chosen, sampler)
     braked_from = np.log(np.exp((trend.weights * trend.belief.level).sum(axis=0)) + FREE_RISE_CASES)
 
     levels = [level]
-    shocks = chance.shocks(weeks, common=True), _shocks(weeks, chance), _shocks(weeks, chance)
+    shocks = sampler.shocks(weeks, common=True), _shocks(weeks, sampler), _shocks(weeks, sampler)
     for shared_shock, growth_shock, shock in zip(*shocks, strict=True):
         shared = next_shared(shared) + SHARED_SD * shared_shock
         growth = growth * np.where(growth > 0, regime.rise_persistence, regime.persistence)
@@ -381,9 +384,9 @@ def draw_levels(
     return np.stack(levels, axis=-1), regime
 
 
-def _shocks(weeks: int, chance: Sampler) -> Floats:
+def _shocks(weeks: int, sampler: Sampler) -> Floats:
     """Standard normal, (week, draw, region), with a part that is common to all regions."""
-    common, own = chance.shocks(weeks, common=True), chance.shocks(weeks)
+    common, own = sampler.shocks(weeks, common=True), sampler.shocks(weeks)
     return np.sqrt(COMMON_SHOCK_SHARE) * common + np.sqrt(1 - COMMON_SHOCK_SHARE) * own
 
 
@@ -393,16 +396,20 @@ def _braked(rise: Floats, step: Floats, brake: Floats) -> Floats:
     return np.minimum(moved, 0) + np.log1p(brake * np.maximum(moved, 0)) / brake
 
 
-def _draw_today(trend: Trend, chosen: np.ndarray, chance: Sampler) -> tuple[Floats, Floats, Floats]:
+def _draw_today(
+    trend: Trend, chosen: np.ndarray, sampler: Sampler
+) -> tuple[Floats, Floats, Floats]:
     """The log level, own growth and shared growth of the last reported week."""
     belief, cells = trend.belief, (chosen, np.arange(chosen.shape[1]))
-    shift = np.sqrt(belief.shared_variance[chosen, 0]) * chance.normal(common=True)
+    shift = np.sqrt(belief.shared_variance[chosen, 0]) * sampler.normal(common=True)
     variance, covariance = belief.level_variance[cells], belief.covariance[cells]
-    # A gamma law, as in the filter: a normal one would let a run of zeros hide a large outbreak.
+    # Gamma, as in the filter: a normal error would let a run of zeros hide a large outbreak.
     shape = gamma_shape(variance)
-    error = np.log(np.maximum(gammaincinv(shape, chance.uniform()) / shape, 1e-9)) - mean_log(shape)
+    error = np.log(np.maximum(gammaincinv(shape, sampler.uniform()) / shape, 1e-9)) - mean_log(
+        shape
+    )
     left = np.maximum(belief.growth_variance[cells] - covariance**2 / variance, 0)
-    growth_error = covariance / variance * error + np.sqrt(left) * chance.normal()
+    growth_error = covariance / variance * error + np.sqrt(left) * sampler.normal()
     return (
         belief.level[cells] + belief.level_slope[cells] * shift + error,
         belief.growth[cells] + belief.growth_slope[cells] * shift + growth_error,
@@ -410,16 +417,16 @@ def _draw_today(trend: Trend, chosen: np.ndarray, chance: Sampler) -> tuple[Floa
     )
 
 
-def draw_reports(expected: Floats, regime: Regime | None, chance: Sampler) -> Floats:
+def draw_reports(expected: Floats, regime: Regime | None, sampler: Sampler) -> Floats:
     """Weekly counts around `expected`, (draw, region, week). With no regime, they are Poisson."""
     if regime is not None:
-        expected = expected * report_factors(expected, regime, chance)
-    return chance.in_order(chance.random.poisson, np.minimum(expected, _MOST_CASES))
+        expected = expected * report_factors(expected, regime, sampler)
+    return sampler.in_order(sampler.random.poisson, np.minimum(expected, _MOST_CASES))
 
 
-def report_factors(expected: Floats, regime: Regime, chance: Sampler) -> Floats:
+def report_factors(expected: Floats, regime: Regime, sampler: Sampler) -> Floats:
     """The gamma factors, of mean 1, by which reports scatter beyond Poisson chance."""
     variance = np.moveaxis(regime.report_variance(np.moveaxis(expected, -1, 0)), 0, -1)
-    odd = chance.random.random(expected.shape)[:, chance.ranks] < ODD_REPORT_CHANCE
+    odd = sampler.random.random(expected.shape)[:, sampler.ranks] < ODD_REPORT_CHANCE
     shape = gamma_shape(variance + odd * ODD_REPORT_VARIANCE)
-    return chance.in_order(chance.random.standard_gamma, shape) / shape
+    return sampler.in_order(sampler.random.standard_gamma, shape) / shape

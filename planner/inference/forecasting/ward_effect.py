@@ -19,10 +19,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from planner.domain import Outbreak
+from planner.domain import Situation
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
-from planner.inference.fitting.weekly import WEEK, WeeklyReports
+from planner.inference.fitting.weekly import WeeklyReports
 from planner.inference.forecasting.care import as_futures, history_days_needed, ward_of
 
 KEPT_A_WEEK = 0.8  # Of a ward's effect, the share that the trend has not taken over a week later.
@@ -43,24 +44,24 @@ class WardEffect:
     coming_change: Floats
 
 
-def ward_effect(outbreak: Outbreak, reports: WeeklyReports, weeks: int) -> WardEffect:
+def ward_effect(situation: Situation, reports: WeeklyReports, weeks: int) -> WardEffect:
     """The effect in the weeks of `reports`, and in so many `weeks` after them."""
-    level = np.zeros((len(outbreak.regions), reports.weeks + weeks))
-    if any(ward.opened or ward.closed for ward in outbreak.wards):
-        change = _log_transmission(outbreak, reports, WEEK * level.shape[1])
-        level = _log_cases(outbreak, change).reshape(*level.shape, WEEK).mean(axis=-1)
+    level = np.zeros((len(situation.regions), reports.weeks + weeks))
+    if any(ward.opened or ward.closed for ward in situation.wards):
+        change = _log_transmission(situation, reports, WEEK * level.shape[1])
+        level = _log_cases(situation, change).reshape(*level.shape, WEEK).mean(axis=-1)
     past, coming = level[:, : reports.weeks], level[:, reports.weeks - 1 :]
     return WardEffect(np.diff(past, axis=1, prepend=0) / 2, coming - coming[:, :1])
 
 
-def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> Floats:
+def _log_transmission(situation: Situation, reports: WeeklyReports, days: int) -> Floats:
     """(region, day): the log of the factor by which dated wards change transmission.
 
     Cases are taken to stay at their last level, which only decides how full the wards are.
     """
     from scipy.ndimage import gaussian_filter1d
 
-    settings, history = outbreak.settings, history_days_needed(outbreak.settings)
+    settings, history = situation.settings, history_days_needed(situation.settings)
     lag = settings.disease.onset_lag_days
     onsets = gaussian_filter1d(reports.filled(history), SMOOTHING_DAYS, axis=1, mode="nearest")
     onsets = np.pad(onsets, ((0, 0), (0, history + days + lag - onsets.shape[1])), "edge")
@@ -69,11 +70,11 @@ def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> 
     eve = reports.start - timedelta(days=1)
     regions = tuple(
         replace(region, place=region.place.model_copy(update={"patients": None}))
-        for region in outbreak.regions
+        for region in situation.regions
     )
-    then = replace(outbreak, as_of=eve, regions=regions).with_wards(outbreak.wards)
+    then = replace(situation, as_of=eve, regions=regions).with_wards(situation.wards)
     futures = as_futures(then, infections, history, settings.fatality)
-    loop = open_loop(replace(futures, ward=ward_of(outbreak)))
+    loop = open_loop(replace(futures, ward=ward_of(situation)))
     dated, undated = (
         loop.run(beds[:, None], capped=False).pool[:, 0]
         for beds in (then.beds(1, days), then.beds(0, 0))
@@ -81,9 +82,9 @@ def _log_transmission(outbreak: Outbreak, reports: WeeklyReports, days: int) -> 
     return np.log(dated / undated).T
 
 
-def _log_cases(outbreak: Outbreak, change: Floats) -> Floats:
+def _log_cases(situation: Situation, change: Floats) -> Floats:
     """The log of the factor on each day's cases, from that on transmission: a linear renewal."""
-    settings = outbreak.settings
+    settings = situation.settings
     lag, ill = settings.disease.onset_lag_days, settings.unisolated_days
     weights = settings.disease.survival(settings.fatality)[:ill][::-1]
     effect, absorbed = np.zeros((len(change), ill + change.shape[1] + lag)), np.zeros(len(change))

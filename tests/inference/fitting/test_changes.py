@@ -18,7 +18,7 @@ def reproduction_on(region, day):
 
 
 def fitted(counts):
-    return fit_outbreak(outbreak_of(np.atleast_2d(counts))).regions
+    return fit_outbreak(outbreak_of(np.atleast_2d(counts)).situation).regions
 
 
 def changed(regions):
@@ -27,7 +27,7 @@ def changed(regions):
 
 def test_the_who_series_grow_in_august_and_shrink_in_january(real_data):
     outbreak = planner.read(real_data / "previous-case-counts.csv", as_of=date(2015, 3, 1))
-    regions = fit_outbreak(outbreak).regions
+    regions = fit_outbreak(outbreak.situation).regions
     assert len(regions) == 3
     for region in regions:
         assert len(region.periods) <= 6
@@ -37,7 +37,7 @@ def test_the_who_series_grow_in_august_and_shrink_in_january(real_data):
 
 
 def test_districts_turn_without_tau_jumping_between_its_limits(real_data):
-    fit = fit_outbreak(planner.read(real_data / "EBOV_maxCases.csv"))
+    fit = fit_outbreak(planner.read(real_data / "EBOV_maxCases.csv").situation)
     large = [each for each in fit.regions if each.cases.observed.sum() > 500]
     assert changed(large) > 0.8
     moves = np.concatenate([np.diff([period.tau for period in each.periods]) for each in large])

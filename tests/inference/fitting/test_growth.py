@@ -78,7 +78,7 @@ def test_joining_batches_keeps_every_case(counts):
 def test_any_counts_give_finite_estimates_within_their_intervals(counts, given_days):
     dates = tuple(START + timedelta(days) for days in sorted(set(given_days)))
     outbreak = outbreak_of(np.array([counts, counts[::-1]]), span_days=7)
-    for region in fit_outbreak(outbreak.with_settings(periods=dates)).regions:
+    for region in fit_outbreak(outbreak.with_settings(periods=dates).situation).regions:
         assert np.isfinite(region.cases.fitted).all()
         for period in region.periods:
             bounds = period.reproduction_interval

@@ -28,7 +28,7 @@ def test_the_papers_table(real_data, country):
         method="least-squares",
         periods=periods,
     )
-    (found,) = fit_outbreak(outbreak).regions
+    (found,) = fit_outbreak(outbreak.situation).regions
     assert found.alpha == pytest.approx(alpha, abs=0.04)
     assert found.beta == pytest.approx(beta, abs=0.015)
     assert [period.tau for period in found.periods[1:]] == taus
@@ -47,7 +47,9 @@ def simulated(with_deaths=True):
 @pytest.mark.parametrize("dates_given", [True, False])
 def test_known_parameters_are_recovered(dates_given):
     changes = tuple(START + timedelta(days) for days in (70, 140))
-    (found,) = fit_outbreak(simulated().with_settings(periods=changes * dates_given)).regions
+    (found,) = fit_outbreak(
+        simulated().with_settings(periods=changes * dates_given).situation
+    ).regions
     assert (found.alpha, found.beta) == pytest.approx((0.55, 0.3), abs=0.015)
     assert [period.tau for period in found.periods] == [5, 3, 4]
     for period, change in zip(found.periods[1:], changes, strict=True):
@@ -57,7 +59,7 @@ def test_known_parameters_are_recovered(dates_given):
 
 def test_without_deaths_alpha_is_the_presets_and_the_fit_says_so():
     outbreak = simulated(with_deaths=False).with_settings(pathogen="marburg")
-    fit = fit_outbreak(outbreak)
+    fit = fit_outbreak(outbreak.situation)
     assert fit.regions[0].alpha_from_preset
     assert fit.regions[0].alpha == outbreak.settings.fatality == pytest.approx(0.619)
     assert any("pathogen" in note.text for note in fit.notes)

@@ -21,7 +21,7 @@ def test_intervals_hold_the_truth_at_about_their_rate(dates_given):
     held = []
     for known in (known_outbreak(seed, regions=5, noise="both") for seed in range(200, 216)):
         outbreak = known.outbreak.with_settings(periods=known.changes * dates_given)
-        held.append(known.held_by(fit_outbreak(outbreak)))
+        held.append(known.held_by(fit_outbreak(outbreak.situation)))
     shares = {name: np.mean([each[name] for each in held]) for name in held[0]}
     assert min(shares.values()) >= 0.8
     assert max(shares["alpha"], shares["R"]) <= 0.98
@@ -29,7 +29,7 @@ def test_intervals_hold_the_truth_at_about_their_rate(dates_given):
 
 def test_known_parameters_are_recovered():
     known = known_outbreak(3, regions=8, noise="reporting")
-    fit = fit_outbreak(known.outbreak.with_settings(periods=known.changes))
+    fit = fit_outbreak(known.outbreak.with_settings(periods=known.changes).situation)
     numbers = [[period.reproduction_number for period in each.periods] for each in fit.regions]
     assert np.median(np.abs(np.log(numbers / known.reproduction_numbers))) < 0.08
     assert np.median(np.abs([each.alpha for each in fit.regions] - known.alpha)) < 0.06
@@ -38,7 +38,7 @@ def test_known_parameters_are_recovered():
 def test_a_turn_is_found_near_its_date():
     cases = np.concatenate([np.geomspace(20, 400, 15), np.geomspace(340, 30, 15)]).round()
     outbreak = weekly([cases])
-    rising, falling = fit_outbreak(outbreak).regions[0].periods
+    rising, falling = fit_outbreak(outbreak.situation).regions[0].periods
     assert rising.reproduction_number > 1.2 > 0.85 > falling.reproduction_number
     turn = outbreak.regions[0].cases.dates[14].item()
     assert -17 <= (falling.start - turn).days <= 0
@@ -46,7 +46,7 @@ def test_a_turn_is_found_near_its_date():
 
 def test_a_small_district_borrows_its_fatality_from_the_rest():
     small, large = [1, 0, 1, 1, 0, 1] * 2, [100] * 12
-    fit = fit_outbreak(weekly([large] * 4 + [small], [[30] * 12] * 4 + [small]))
+    fit = fit_outbreak(weekly([large] * 4 + [small], [[30] * 12] * 4 + [small]).situation)
     assert fit.regions[0].alpha == pytest.approx(0.3, abs=0.02)
     assert 0.3 < fit.regions[-1].alpha < 0.7
 
@@ -54,22 +54,22 @@ def test_a_small_district_borrows_its_fatality_from_the_rest():
 @pytest.mark.parametrize("days", [3, 8])
 def test_a_measured_delay_sets_tau_and_leaves_r(days):
     outbreak = weekly([[80] * 20], places=[{"measured_delay_days": days}])
-    (period,) = fit_outbreak(outbreak).regions[0].periods
+    (period,) = fit_outbreak(outbreak.situation).regions[0].periods
     assert period.tau == days
     assert period.reproduction_number == pytest.approx(1, abs=0.03)
 
 
 def test_an_implausible_alpha_is_flagged():
-    assert "implausible" in warnings(fit_outbreak(weekly([[60] * 12], [[1] * 12])))
-    assert not warnings(fit_outbreak(weekly([[60] * 12], [[30] * 12])))
+    assert "implausible" in warnings(fit_outbreak(weekly([[60] * 12], [[1] * 12]).situation))
+    assert not warnings(fit_outbreak(weekly([[60] * 12], [[30] * 12]).situation))
 
 
 def test_a_poor_fit_is_flagged():
-    fit = fit_outbreak(weekly([[300, 10, 10, 300, 300, 10] * 4]))
+    fit = fit_outbreak(weekly([[300, 10, 10, 300, 300, 10] * 4]).situation)
     assert fit.regions[0].poor_fit
     assert "poorly" in warnings(fit)
 
 
 def test_less_than_a_week_is_refused():
     with pytest.raises(InputError, match="full week"):
-        fit_outbreak(outbreak_of(np.ones((2, 5))))
+        fit_outbreak(outbreak_of(np.ones((2, 5))).situation)

@@ -7,7 +7,9 @@ from planner.reporting.content.fit import fit_report
 
 def lead_and_figures(*counts):
     outbreak = outbreak_of(np.array(counts), span_days=7)
-    lead, figures = fit_report(outbreak, fit_outbreak(outbreak)).document.sections[0].blocks[:2]
+    lead, figures = (
+        fit_report(outbreak, fit_outbreak(outbreak.situation)).document.sections[0].blocks[:2]
+    )
     return lead.text, repr(figures)
 
 

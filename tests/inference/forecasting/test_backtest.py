@@ -31,7 +31,8 @@ def test_the_baseline_walks_from_the_last_count_and_stops_at_zero():
 
 def test_it_beats_the_baseline_on_small_outbreaks_that_flare_up():
     tests = [
-        backtest_forecasts(flaring_outbreak(seed, 10, 40), brief=True) for seed in range(300, 305)
+        backtest_forecasts(flaring_outbreak(seed, 10, 40).situation, brief=True)
+        for seed in range(300, 305)
     ]
     overall = score([each for test in tests for each in test.scored])
     assert overall.relative_wis < 0.95
@@ -41,7 +42,7 @@ def test_it_beats_the_baseline_on_small_outbreaks_that_flare_up():
 def test_it_beats_the_baseline_on_guineas_districts(real_data):
     outbreak = planner.read(real_data / "EBOV_maxCases.csv", only={"country": "GIN"})
     origins = [date(2014, 8, 4) + timedelta(weeks=week) for week in range(0, 44, 4)]
-    result = backtest_forecasts(outbreak, origins=origins, brief=True)
+    result = backtest_forecasts(outbreak.situation, origins=origins, brief=True)
     assert result.verdict == "better"
     assert 0.85 <= result.overall.coverage_90 <= 0.98
 
@@ -49,4 +50,4 @@ def test_it_beats_the_baseline_on_guineas_districts(real_data):
 @pytest.mark.parametrize(("weeks", "verdict"), [(5, "too_short"), (20, "no_better")])
 def test_the_verdict_is_plain(weeks, verdict):
     unchanging = outbreak_of(np.full((2, weeks), 40), span_days=7)
-    assert backtest_forecasts(unchanging, brief=True).verdict == verdict
+    assert backtest_forecasts(unchanging.situation, brief=True).verdict == verdict

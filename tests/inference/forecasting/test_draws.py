@@ -16,7 +16,7 @@ from planner.inference.forecasting.sampler import Sampler
 
 
 def infections(outbreak, fit=None):
-    batches = draw_paths(outbreak, fit or fit_outbreak(outbreak), 200)
+    batches = draw_paths(outbreak.situation, fit or fit_outbreak(outbreak.situation), 200)
     return np.concatenate([paths.infections() for paths in batches])
 
 
@@ -54,7 +54,7 @@ def test_names_and_order_change_no_draw(order):
 
 def test_means_move_far_less_with_the_seed_than_those_of_independent_draws():
     outbreak = outbreak_of(np.array([[30] * 12, [10] * 12]), span_days=7)
-    fit = fit_outbreak(outbreak)
+    fit = fit_outbreak(outbreak.situation)
     totals = np.array([infections(outbreak.with_settings(seed=s), fit).sum(-1) for s in range(12)])
     independent = totals.std(axis=(0, 1)) / np.sqrt(200)
     assert (totals.mean(axis=1).std(axis=0) < 0.7 * independent).all()

@@ -22,7 +22,9 @@ def weekly(*cases, places=(), **settings):
 
 
 def forecast(outbreak):
-    return forecast_outbreak(outbreak, fit_outbreak(outbreak), draws=400)
+    return forecast_outbreak(
+        outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules, draws=400
+    )
 
 
 def test_the_seed_alone_decides_the_draws():
@@ -68,9 +70,9 @@ def test_a_district_with_no_cases_is_at_risk_and_more_so_next_door():
 def test_the_users_matrix_is_used_as_given():
     links = (SpreadLink(source="Zone 1", target="Zone 2", share=0.7),)
     outbreak = replace(weekly(STEADY, STEADY), spread=links)
-    assert mixing_matrix(outbreak) == pytest.approx(np.array([[0.3, 0.7], [0, 1]]))
+    assert mixing_matrix(outbreak.situation) == pytest.approx(np.array([[0.3, 0.7], [0, 1]]))
     with pytest.raises(InputError, match="add up"):
-        mixing_matrix(replace(outbreak, spread=links * 2))
+        mixing_matrix(replace(outbreak, spread=links * 2).situation)
 
 
 def test_unreported_and_negative_cases_need_beds_too():
@@ -115,7 +117,7 @@ def test_all_zeros_give_zeros_and_a_warning():
 def test_a_backlog_on_the_last_day_is_no_explosion():
     outbreak = outbreak_of(np.array([[3] * 69 + [250]])).with_settings(weeks=4)
     assert forecast(outbreak).regions[0].cases.median.max() < 60
-    assert any("backlog" in note.text for note in fit_outbreak(outbreak).notes)
+    assert any("backlog" in note.text for note in fit_outbreak(outbreak.situation).notes)
 
 
 @pytest.mark.parametrize(("totals", "low", "high"), [((2, 11), 4, 14), ((400, 409), 35, 90)])

@@ -21,7 +21,9 @@ needs_the_list = pytest.mark.skipif(not LINE_LIST.exists(), reason="needs the pu
 
 def forecast(outbreak):
     outbreak = outbreak.with_settings(weeks=4)
-    return forecast_outbreak(outbreak, fit_outbreak(outbreak), draws=400)
+    return forecast_outbreak(
+        outbreak.situation, fit_outbreak(outbreak.situation), outbreak.referral_rules, draws=400
+    )
 
 
 def next_four_weeks(outbreak):
@@ -70,7 +72,7 @@ def test_a_steady_list_stays_steady_for_the_fit_and_the_forecast():
 def test_the_back_test_is_scored_on_completed_counts():
     outbreak = listed([20] * 120, mean_delay=6)
     known = outbreak.until(outbreak.as_of - timedelta(days=30))
-    observed = [each.observed for each in backtest_forecasts(known, brief=True).scored]
+    observed = [each.observed for each in backtest_forecasts(known.situation, brief=True).scored]
     assert len(observed) > 9 and observed == pytest.approx([140] * len(observed), rel=0.06)
 
 
