@@ -17,7 +17,7 @@ from planner.reporting.document import Report
 from planner.reporting.media.output import report_json, report_tables, write_report
 from planner.support.errors import InputError, Problem
 from planner.support.examples import EXAMPLES, bundled, outlines_of
-from planner.support.i18n import _, calling_regions
+from planner.support.i18n import Setting, _, calling_regions, verbatim
 from planner.support.safe_writing import replace_files
 
 if TYPE_CHECKING:
@@ -76,7 +76,9 @@ def example(name: str = "demo", **options: Any) -> Outbreak:
     if name not in EXAMPLES:
         cause = _("There is no example called “{name}”.", name=name)
         raise InputError(
-            Problem("--example", cause, _("Choose from: {names}.", names=", ".join(EXAMPLES)))
+            Problem(
+                Setting("example"), cause, _("Choose from: {names}.", names=", ".join(EXAMPLES))
+            )
         )
     own = {"title": _(EXAMPLES[name]), "boundaries": outlines_of(name)}
     outbreak = read(bundled(f"examples/{name}.xlsx"), **{**own, **options})
@@ -92,10 +94,10 @@ def write_workbook(
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         cause = _("A workbook's name must end in .xlsx.")
-        raise InputError(Problem(str(path), cause, _("Choose another name.")))
+        raise InputError(Problem(verbatim(path), cause, _("Choose another name.")))
     if path.exists() and not overwrite:
-        mend = _("Choose another name, or add --force to replace it.")
-        raise InputError(Problem(str(path), _("It exists already."), mend))
+        mend = _("Choose another name, or use {force} to replace it.", force=Setting("force"))
+        raise InputError(Problem(verbatim(path), _("It exists already."), mend))
     return replace_files(path.parent, {path.name: workbook_bytes(outbreak)})[0]
 
 

@@ -1,62 +1,13 @@
-"""The command line: one short module for each command, and no maths."""
+"""The command line. It holds no maths."""
 
 import gc
 import os
 import sys
-from typing import Annotated
 
-import typer
+from planner.cli import commands
+from planner.cli.running import app
 
-from planner.cli import (
-    backtest,
-    check,
-    compare,
-    demo,
-    fit,
-    forecast,
-    init,
-    plan,
-    scenario,
-    serve,
-    update,
-    validate,
-)
-from planner.cli.helping import Command, Group
-from planner.cli.running import register
-from planner.support.version import __version__
-
-app = typer.Typer(
-    cls=Group,
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"planner {__version__}")
-        raise typer.Exit
-
-
-@app.callback(epilog="planner serve\nplanner demo\nplanner plan --help\nplanner --help --lang fr")
-def _planner(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Where and when to open treatment beds in an Ebola-like outbreak."""
-
-
-_COMMANDS = (demo, init, update, check, fit, forecast, plan, compare, backtest, scenario, validate)
-for _module in _COMMANDS:
-    register(app, _module.run, _module.__name__.rpartition(".")[2], _module.EXAMPLES)
-# It makes no report, and must print while it runs, so it has none of what surrounds the others.
-app.command("serve", cls=Command, help=serve.run.__doc__, epilog="\n".join(serve.EXAMPLES))(
-    serve.run
-)
+__all__ = ["app", "commands", "main"]
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 
 Text = str | None
 Texts = list[str] | None
@@ -46,7 +46,9 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Counting:
+    """How to read the counts."""
+
     as_of: Annotated[
         Text, flag("--as-of", "DATE", "Use nothing later. Default: the last report.")
     ] = None
@@ -82,6 +84,12 @@ class Reading:
     decimal: Annotated[Text, flag("--decimal", "point|comma", "The decimal mark.")] = None
     encoding: Annotated[Text, flag("--encoding", "NAME", "Of a text file, such as cp1252.")] = None
     sheet: Annotated[Text, flag("--sheet", "NAME", "The sheet that holds the counts.")] = None
+
+
+@dataclass(frozen=True)
+class Reading(Counting):
+    """With the files and the settings that go beside the counts."""
+
     places: Annotated[Text, flag("--places", "TABLE", "Populations and coordinates.")] = None
     wards: Annotated[
         Texts, flag("--wards", "TABLE", "A list of facilities, for the sheet Wards. Repeatable.")
@@ -161,29 +169,29 @@ class Means:
     ] = None
 
 
-_PAIRED = {
-    "only": ("--only", "COLUMN=VALUE"),
-    "columns": ("--column", "ROLE=HEADER"),
-    "aliases": ("--alias", "OLD=NEW"),
-    "settings": ("--set", "NAME=VALUE"),
-    "new_beds": ("--new-beds", "DATE:N"),
+_FORMS = {
+    "only": "COLUMN=VALUE",
+    "columns": "ROLE=HEADER",
+    "aliases": "OLD=NEW",
+    "settings": "NAME=VALUE",
+    "new_beds": "DATE:N",
+    "status": "REGION=STATUS",
+    "require": "REGION:BEDS",
 }
 
 
 def keywords(*groups: object) -> dict[str, Any]:
     """The flags that were given, as the arguments of `planner.read`."""
     given = {name: value for g in groups for name, value in vars(g).items() if value is not None}
-    for name in given.keys() & _PAIRED.keys():
-        given[name] = pairs(given[name], *_PAIRED[name])
-    return given
+    return {name: pairs(name, value) if name in _FORMS else value for name, value in given.items()}
 
 
-def pairs(texts: list[str], name: str, form: str) -> list[tuple[str, str]]:
-    """Splits each text at the sign that `form` shows."""
-    split = [text.partition("=" if "=" in form else ":") for text in texts]
-    mend = _("Write it as {flag} {form}.", flag=name, form=form)
+def pairs(name: str, texts: list[str]) -> list[tuple[str, str]]:
+    """Splits each text at the sign that the flag's form shows."""
+    split = [text.partition("=" if "=" in _FORMS[name] else ":") for text in texts]
+    mend = _("Write it as {flag} {form}.", flag=Setting(name), form=_FORMS[name])
     if problems := [
-        Problem(f"{name} {''.join(parts)}", _("This is not a pair."), mend)
+        Problem(Setting(name, "".join(parts)), _("This is not a pair."), mend)
         for parts in split
         if not (parts[0].strip() and parts[1])
     ]:

@@ -9,21 +9,21 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
-from planner.cli.helping import Command
+from planner.cli.helping import Command, Group
 from planner.cli.options import Style
 from planner.cli.showing import Outcome, show, show_problems
-from planner.support.errors import PlannerError, Problem
-from planner.support.i18n import _, language, languages
+from planner.support.errors import PlannerError, Problem, out_of_memory, own_fault
+from planner.support.i18n import _, language, languages, verbatim
 from planner.support.progress import watched_by
 from planner.support.safe_writing import check_writable, recording_replacements
 from planner.support.stopping import Stopped, stoppable
-from planner.support.version import JSON_FORMAT_VERSION
+from planner.support.version import JSON_FORMAT_VERSION, __version__
 
 # How C++, the loader of libraries and the starter of threads say that memory ran out.
 _NO_MEMORY = ("bad_alloc", "bad allocation", "failed to map segment", "can't start new thread")
@@ -31,16 +31,43 @@ _NO_MEMORY = ("bad_alloc", "bad allocation", "failed to map segment", "can't sta
 atexit.register(gc.freeze)  # Or Python would search all the libraries' objects for cycles at exit.
 
 
-def register(
-    app: typer.Typer, run: Callable[..., Outcome], name: str, examples: Sequence[str]
+app = typer.Typer(
+    cls=Group,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"planner {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog="planner serve\nplanner demo\nplanner plan --help\nplanner --help --lang fr")
+def _planner(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
-    """Adds a command. A parameter of `run` that is a group of options stands for all its flags."""
+    """Where and when to open treatment beds in an Ebola-like outbreak."""
+
+
+def command(*examples: str) -> Callable[[Callable[..., Outcome]], None]:
+    """Adds a function as the command of its name. A group of options stands for all its flags."""
+    return lambda run: _register(run, run.__name__, examples)
+
+
+def _register(run: Callable[..., Outcome], name: str, examples: Sequence[str]) -> None:
     own = inspect.signature(run).parameters.values()
     groups: dict[str, Any] = {
         p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
     }
 
-    def command(**given: Any) -> None:
+    def invoke(**given: Any) -> None:
         def take(group: Any) -> Any:
             return group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
 
@@ -53,15 +80,19 @@ def register(
     for group in (*groups.values(), Style):
         flags += inspect.signature(group).parameters.values()
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flags])
-    command.__signature__ = signature  # type: ignore[attr-defined]
-    command.__annotations__ = {p.name: p.annotation for p in flags}
-    app.command(name, cls=Command, help=run.__doc__, epilog="\n".join(examples))(command)
+    invoke.__signature__ = signature  # type: ignore[attr-defined]
+    invoke.__annotations__ = {p.name: p.annotation for p in flags}
+    app.command(name, cls=Command, help=run.__doc__, epilog="\n".join(examples))(invoke)
+
+
+def speaking(code: str) -> AbstractContextManager[None]:
+    if code not in languages():
+        raise typer.BadParameter(f"choose from {', '.join(languages())}.", param_hint="--lang")
+    return language(code)
 
 
 def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int:
-    if style.lang not in languages():
-        raise typer.BadParameter(f"choose from {', '.join(languages())}.", param_hint="--lang")
-    with language(style.lang), recording_replacements() as replaced:
+    with speaking(style.lang), recording_replacements() as replaced:
         try:
             with stoppable(terminate=True):
                 if out:
@@ -71,25 +102,21 @@ def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int
                 show(outcome, style.json)
             return outcome.exit_status
         except PlannerError as error:
-            return _fail(error.problems, error.exit_status, style)
+            return fail(error.problems, error.exit_status, style)
         except KeyboardInterrupt as stop:
             state = _("The new files are whole.") if replaced else _("Earlier files are unchanged.")
             status = (stop if isinstance(stop, Stopped) else Stopped()).exit_status
-            return _fail([Problem("planner", _("Stopped."), state)], status, style)
+            return fail([Problem(verbatim("planner"), _("Stopped."), state)], status, style)
         except BrokenPipeError:  # The reader of our output has gone. Typer ends quietly.
             raise
         except Exception as error:
             if not _is_out_of_memory(error):
                 if os.environ.get("PLANNER_DEBUG"):
                     raise
-                cause = _("A fault in planner itself: {error}.", error=repr(error))
                 mend = _("Please report it. Set PLANNER_DEBUG=1 to see where it happened.")
-                return _fail([Problem("planner", cause, mend)], 1, style)
+                return fail([own_fault(error, mend)], 1, style)
         # Only here, once the error is let go, are the arrays that it held free again.
-        mend = _(
-            "Close other programs, lower --draws or --weeks, or take fewer regions with --region."
-        )
-        return _fail([Problem("planner", _("The computer ran out of memory."), mend)], 1, style)
+        return fail([out_of_memory()], 1, style)
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
@@ -101,7 +128,7 @@ def _is_out_of_memory(error: BaseException | None) -> bool:
     )
 
 
-def _fail(problems: Sequence[Problem], status: int, style: Style) -> int:
+def fail(problems: Sequence[Problem], status: int, style: Style) -> int:
     show_problems(problems)
     if style.json:
         errors = [dataclasses.asdict(problem) for problem in problems]

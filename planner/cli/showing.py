@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _, ngettext, verbatim
 
 if TYPE_CHECKING:
     from planner.api import Result
@@ -35,11 +35,11 @@ def protect_inputs(out: Path, name: str, *inputs: Path | str | None) -> None:
     for given in filter(None, inputs):
         if same_file(Path(given), out):
             cause = _("Reports written to this folder would be read as counts the next time.")
-            raise InputError(Problem(str(given), cause, mend))
+            raise InputError(Problem(verbatim(given), cause, mend))
         for path in input_files(given):
             if any(same_file(path, out / report) for report in names):
                 raise InputError(
-                    Problem(str(path), _("The reports would replace this input."), mend)
+                    Problem(verbatim(path), _("The reports would replace this input."), mend)
                 )
     check_writable(out, names)
 

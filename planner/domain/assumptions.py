@@ -6,7 +6,7 @@ from datetime import date
 from planner.domain.fields import ASSUMED, specs
 from planner.domain.pathogens import preset
 from planner.domain.settings import Settings
-from planner.support.i18n import _
+from planner.support.i18n import _, joined, verbatim
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,11 @@ def assumptions(settings: Settings) -> tuple[Assumption, ...]:
         if set_by_user:
             source = _("Your input")
         elif entry := from_preset.get(spec.name):
-            source = f"{_(ASSUMED)} ({entry.source})" if entry.assumed else entry.source
+            source = (
+                joined(" ", [_(ASSUMED), f"({entry.source})"])
+                if entry.assumed
+                else verbatim(entry.source)
+            )
         else:
             source = _(spec.source) if spec.source else _("Default")
         value = getattr(settings, spec.name)

@@ -9,7 +9,6 @@ from planner.domain.records import (
     ExportFlag,
     Facility,
     Funding,
-    KeptWarning,
     Move,
     Opening,
     ScenarioRow,
@@ -65,7 +64,7 @@ class Source:
     checksum: str = ""
     reading: tuple[str, ...] = ()
     flags: tuple[ExportFlag, ...] = ()
-    warnings: tuple[KeptWarning, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -284,6 +284,11 @@ class KeptWarning(Declared):
     kind: str = declare(
         N_("Kind"), N_("Its name in the JSON reports. It may be blank."), default="kept_warning"
     )
+    message: str | None = declare(
+        N_("Stored message"),
+        N_("With this, planner gives the warning in any language. Leave it as it is, or blank."),
+        default=None,
+    )
 
 
 class SpreadLink(Declared):

@@ -263,7 +263,7 @@ class NetworkSettings(Declared):
     )
     travel_unit: Literal["minutes", "hours", "seconds"] | None = declare(
         N_("Unit of a file of travel times"),
-        N_("For --travel, where its header does not say."),
+        N_("Where the header of that file does not say."),
         default=None,
     )
     referral_share: float = declare(

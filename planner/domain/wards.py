@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from planner.domain import Outbreak, Region
 from planner.support.errors import Note
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Setting, _, format_list
 
 _KINDS = ("no_beds_given", "more_patients_than_beds")
 
@@ -20,15 +20,16 @@ def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
     unknown = [region.name for region in regions if "beds" not in region.place.model_fields_set]
     if len(unknown) == len(regions):
         text = _(
-            "Today's beds were not given, so every region starts with no beds. To give them, add "
-            "--wards TABLE, or fill in the sheet Wards of a workbook: planner init FILE "
-            "--from-table TABLE."
+            "Today's beds were not given, so every region starts with no beds. To give them, fill "
+            "in the sheet Wards of a planning workbook, or use {wards}.",
+            wards=Setting("wards"),
         )
         yield Note("no_beds_given", text, warning=True)
     elif unknown:
         text = _(
             "Today's beds were not given for {names}, so they start with no beds. If they have "
-            "any, list them in the sheet Wards or with --wards.",
+            "any, list them in the sheet Wards or with {wards}.",
+            wards=Setting("wards"),
             names=format_list(unknown),
         )
         yield Note("no_beds_given", text, warning=True)

@@ -18,17 +18,12 @@ from planner.io.cells.declared import expectation, parse_cells
 from planner.io.files.sheets import Cell, cell_text
 from planner.io.tables.options import ReadOptions
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import N_, Message, Setting, _, format_list
 from planner.support.names import name_key, suggest
 
 Pairs = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 
 _SETTINGS = {spec.name: spec for spec in (*specs(ReadingSettings), *specs(Settings))}
-_FLAGS = {  # Where a setting's own flag is not its name with hyphens.
-    "build_cost_per_bed": "--build-cost",
-    "running_cost_per_bed_day": "--running-cost",
-    "time_limit_seconds": "--time-limit",
-}
 _ISO_DATES = re.compile(r"(\s*\d{4}-\d\d-\d\d\s*[,;]?)+")
 
 RequiredBeds = Mapping[str, int | str] | Iterable[tuple[str, int | str]]
@@ -42,7 +37,7 @@ class Arguments:
 
     options: ReadOptions = field(default_factory=ReadOptions)
     settings: Mapping[str, Any] = field(default_factory=dict)
-    places: Mapping[str, str] = field(default_factory=dict)
+    places: Mapping[str, Message] = field(default_factory=dict)
     tranches: tuple[Tranche, ...] = ()
     budget: float | None = None
     locations: Path | None = None
@@ -73,26 +68,28 @@ def parse_arguments(
 ) -> Arguments:
     """Checks every argument, as text or as a value, and reports all their faults at once."""
     parser = _Parser()
-    mark = replace(_SETTINGS["counts"], label="--decimal", choices=("point", "comma"))
-    repeats = replace(_SETTINGS["counts"], label="--rows", choices=("add", "last"))
+    mark = replace(_SETTINGS["counts"], label=N_("Decimal mark"), choices=("point", "comma"))
+    repeats = replace(_SETTINGS["counts"], label=N_("Repeated rows"), choices=("add", "last"))
     parser.options = ReadOptions(
-        decimal=parser.value(mark, decimal, "--decimal"), rows=parser.value(repeats, rows, "--rows")
+        decimal=parser.value(mark, decimal, Setting("decimal")),
+        rows=parser.value(repeats, rows, Setting("rows")),
     )
-    given = [(name, value, f"--set {name}") for name, value in _pairs(settings)]
+    given = [(name, value, Setting("settings", name)) for name, value in _pairs(settings)]
     given += [
-        (name, value, _FLAGS.get(name, "--" + name.replace("_", "-")))
-        for name, value in named_settings.items()
-        if value is not None
+        (name, value, Setting(name)) for name, value in named_settings.items() if value is not None
     ]
     values = {name: parser.setting(name, value, place) for name, value, place in given}
     when, beds = specs(Tranche)
     tranches = [
-        (parser.value(when, day, "--new-beds"), parser.value(beds, count, "--new-beds"))
+        (
+            parser.value(when, day, Setting("new_beds")),
+            parser.value(beds, count, Setting("new_beds")),
+        )
         for day, count in _pairs(new_beds)
     ]
     options = replace(
         parser.options,
-        start=parser.value(when, start, "--from"),
+        start=parser.value(when, start, Setting("start")),
         regions=(regions,) if isinstance(regions, str) else tuple(regions),
         only=_text_pairs(only),
         columns=_text_pairs(columns),
@@ -101,7 +98,7 @@ def parse_arguments(
         encoding=encoding,
         **{name: values.pop(name) for name in values.keys() & ReadingSettings.model_fields.keys()},
     )
-    amount = parser.value(specs(Funding)[1], budget, "--budget")
+    amount = parser.value(specs(Funding)[1], budget, Setting("budget"))
     if parser.problems:
         raise InputError(parser.problems)
     return Arguments(
@@ -127,13 +124,13 @@ class _Parser:
         self.options = ReadOptions()
         self.problems: list[Problem] = []
 
-    def setting(self, name: str, given: object, place: str) -> Any:
+    def setting(self, name: str, given: object, place: Message) -> Any:
         if name not in _SETTINGS:
             self.problems.append(unknown_setting(name, _SETTINGS, place))
             return None
         return self.value(_SETTINGS[name], "" if given is None else given, place)
 
-    def value(self, spec: Spec, given: object, place: str) -> Any:
+    def value(self, spec: Spec, given: object, place: Message) -> Any:
         if given is None:
             return None
         cell = _as_cell(given)
@@ -150,7 +147,7 @@ class _Parser:
         return value
 
 
-def unknown_setting(name: str, known: Iterable[str], place: str) -> Problem:
+def unknown_setting(name: str, known: Iterable[str], place: Message) -> Problem:
     near = suggest(name, known)
     mend = _("Did you mean {name}?", name=near) if near else _("A new workbook lists them all.")
     return Problem(place, _("There is no setting called “{name}”.", name=name), mend)
@@ -198,7 +195,7 @@ def read_required(given: RequiredBeds, outbreak: Outbreak) -> dict[str, int]:
             mend = _("Keep one of them.")
         else:
             continue
-        problems.append(Problem("--require", cause, mend))
+        problems.append(Problem(Setting("require"), cause, mend))
     if problems:
         raise InputError(problems)
     return beds
@@ -210,7 +207,7 @@ def parse_statuses(given: Pairs) -> tuple[Update, ...]:
 
 
 def _update(opening: str, news: str) -> Update:
-    place = f"--status {opening}={news}"
+    place = Setting("status", f"{opening}={news}")
 
     def value(name: str, text: str) -> Any:
         spec, text = _FIELDS[name], text.strip()

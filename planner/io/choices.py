@@ -1,34 +1,32 @@
 """The readings between which the user must choose, as flags and as options."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planner.support.errors import Choice, Problem
-from planner.support.i18n import _
+from planner.support.flags import as_flag
+from planner.support.i18n import Message, Setting, _, joined, naming_settings
 
 MOST_CHOICES = 8
-PAIRED = {"columns": "--column", "only": "--only", "aliases": "--alias"}
+PAIRED = ("columns", "only", "aliases")
 
 
-def flag(name: str, value: str) -> str:
-    """A flag as it can be pasted, in the quotation marks that every shell accepts."""
-    if re.fullmatch(r"[\w=.-]+", value):
-        return f"{name} {value}"
-    return name + ' "' + value.replace('"', '\\"') + '"'
+def column_setting(role: str, header: str | None = None) -> Setting:
+    return Setting("columns", joined("=", [role, header or _("HEADER")]))
 
 
 def choice(label: str, **options: Any) -> Choice:
     """`options` are those of `planner.read`: text, or a list of pairs."""
-    flags = []
-    for name, value in options.items():
-        if name in PAIRED:
-            flags += [flag(PAIRED[name], "=".join(pair)) for pair in value]
-        else:
-            flags.append(
-                flag("--from" if name == "start" else "--" + name.replace("_", "-"), value)
-            )
-    return Choice(label, " ".join(flags), options)
+    with naming_settings(as_flag):
+        return Choice(label, str(as_settings(options)), options)
+
+
+def as_settings(options: Mapping[str, Any]) -> Message:
+    settings = (
+        Setting(name, tuple(map("=".join, value)) if name in PAIRED else value)
+        for name, value in options.items()
+    )
+    return joined(" ", settings)
 
 
 def column_choices(role: str, titles: Iterable[str]) -> list[Choice]:
@@ -39,11 +37,13 @@ def value_choices(title: str, values: Iterable[str]) -> list[Choice]:
     return [choice(value, only=[(title, value)]) for value in dict.fromkeys(values)]
 
 
-def question(place: str, cause: str, choices: Iterable[Choice], mend: str = "") -> Problem:
-    """A problem that any of the choices mends. Without a `mend`, it lists their flags."""
+def question(
+    place: Message, cause: Message, choices: Iterable[Choice], mend: Message | None = None
+) -> Problem:
+    """A problem that any of the choices mends. Without a `mend`, it lists their settings."""
     offered = tuple(choices)[:MOST_CHOICES]
-    flags = [each.flags for each in offered]
-    if not mend and len(flags) == 1:
-        mend = _("Add {flag}.", flag=flags[0])
-    mend = mend or _("Add one of these: {flags}.", flags=" | ".join(flags))
+    settings = [as_settings(each.options) for each in offered]
+    if not mend and len(settings) == 1:
+        mend = _("Use {setting}.", setting=settings[0])
+    mend = mend or _("Use one of these: {settings}.", settings=joined(" | ", settings))
     return Problem(place, cause, mend, offered)

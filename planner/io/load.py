@@ -30,7 +30,7 @@ from planner.io.workbook.linking import Linker
 from planner.io.workbook.provenance import export_flags, with_kept_warnings
 from planner.io.workbook.read import Contents, is_planning_workbook, read_workbook
 from planner.support.errors import Choice, InputError, Problem, Total
-from planner.support.i18n import _, calling_regions, format_list
+from planner.support.i18n import Setting, _, calling_regions, format_list, verbatim
 
 MOST_TRIALS = 8
 MOST_BYTES_TRIED = 10_000_000  # in all the trials together, which keeps a refusal to seconds
@@ -62,7 +62,7 @@ def _contents(files: Sequence[Path], options: ReadOptions) -> Contents:
     if workbooks := [sheets[0].file for sheets in loaded if is_planning_workbook(sheets)]:
         cause = _("It is a planning workbook, which cannot be read together with other files.")
         mend = _("Give it alone, or give only the tables of counts.")
-        raise InputError(Problem(name, cause, mend) for name in workbooks)
+        raise InputError(Problem(verbatim(name), cause, mend) for name in workbooks)
     return Contents(options, tuple(sheet for sheets in loaded for sheet in sheets))
 
 
@@ -153,11 +153,12 @@ def _typed(name: str, value: Any) -> Any:
 def more_cases_than_people(regions: Iterable[Region]) -> list[Problem]:
     mend = _(
         "Check that the population is not in thousands, and that running totals were not read as "
-        "new cases (--counts)."
+        "new cases: see {counts}.",
+        counts=Setting("counts"),
     )
     return [
         Problem(
-            region.name,
+            verbatim(region.name),
             _(
                 "It has {cases} cases, but only {people} people.",
                 cases=region.cases.total,

@@ -27,7 +27,7 @@ from planner.domain.records import (
 from planner.io.files.loading import shown_name
 from planner.optimisation.plans import Estimate, PlannedOpening
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 from planner.support.version import JSON_FORMAT_VERSION
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -146,16 +146,16 @@ def read_plan_file(path: Path, model: type[Model]) -> Model:
         content = json.loads(path.read_bytes())  # From bytes, so that UTF-16 and a BOM will do.
         if _Versioned.model_validate(content).format_version > JSON_FORMAT_VERSION:
             cause = _("It was written by a later release of planner.")
-            raise InputError(Problem(str(path), cause, _("Install that release.")))
+            raise InputError(Problem(verbatim(path), cause, _("Install that release.")))
         return model.model_validate(content)
     except OSError as error:
         cause = _("It cannot be opened ({reason}).", reason=error.strerror or str(error))
-        raise InputError(Problem(str(path), cause, mend)) from error
+        raise InputError(Problem(verbatim(path), cause, mend)) from error
     except (ValueError, RecursionError) as error:
         steps = error.errors()[0]["loc"] if isinstance(error, ValidationError) else ()
         key = ".".join(map(str, steps))
         cause = _("“{key}” is missing or damaged.", key=key) if key else _("It is not a plan.")
-        raise InputError(Problem(str(path), cause, mend)) from error
+        raise InputError(Problem(verbatim(path), cause, mend)) from error
 
 
 _Policy: Any = create_model("_Policy", __base__=Part, **_FIELDS)
@@ -208,7 +208,9 @@ def read_summaries(paths: Sequence[Path]) -> list[ComparedPlan]:
     """A folder stands for its plan.json."""
     if not 2 <= len(paths) <= MOST_PLANS:
         cause = _("A comparison takes from 2 to {most} plans.", most=MOST_PLANS)
-        raise InputError(Problem("planner compare", cause, _("Name the plan.json of each.")))
+        raise InputError(
+            Problem(verbatim("planner compare"), cause, _("Name the plan.json of each."))
+        )
     paths = [path / "plan.json" if path.is_dir() else path for path in paths]
     names = [shown_name(p.resolve().parent) if p.stem == "plan" else shown_name(p) for p in paths]
     names = [name.removesuffix(".json") for name in names]

@@ -5,12 +5,13 @@ and so is a section that has no block left.
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from planner.reporting.charts import BarChart, Chart, Figure, Map
 from planner.reporting.tables import Medium, Table
-from planner.support.i18n import current_language
+from planner.support.i18n import calling_regions, current_language, current_region_word, language
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,13 @@ class Document:
     provenance: Provenance
     label: str = ""
     language: str = field(default_factory=current_language)
+    region_word: str = field(default_factory=current_region_word)
+
+    @contextmanager
+    def own_words(self) -> Iterator[None]:
+        """Within this block, messages take the language and the region word of the document."""
+        with language(self.language), calling_regions(self.region_word):
+            yield
 
     def sections_for(self, medium: Medium) -> Iterator[Section]:
         """The sections that have something to show in `medium`, with only those blocks."""

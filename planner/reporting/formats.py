@@ -6,7 +6,15 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from planner.reporting.tables import Cell, Column, Range, Table, Term
-from planner.support.i18n import _, format_date, format_list, format_number, format_percent
+from planner.support.i18n import (
+    Message,
+    _,
+    format_date,
+    format_list,
+    format_number,
+    format_percent,
+    worded,
+)
 
 ESTIMATE_FIGURES = 2  # A forecast's range is far wider than its third figure.
 EMPTY = "–"
@@ -20,7 +28,9 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 
 def plain(text: str) -> str:
-    """`text` on one line, with nothing that could steer a terminal or corrupt a file."""
+    """`text` as every medium shows it: worded for the present reader, on one line, and with
+    nothing that could steer a terminal or corrupt a file."""
+    text = worded(text) if isinstance(text, Message) else text
     return _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text))
 
 
@@ -30,11 +40,6 @@ def shorten(text: str, most: int) -> str:
         return text
     tail = most // 3
     return f"{text[: most - tail - 1].rstrip()}…{text[-tail:].lstrip()}"
-
-
-def sentences(*parts: str) -> str:
-    """Joins whole sentences, leaving out the empty ones."""
-    return " ".join(part for part in parts if part)
 
 
 def format_significant(value: float, figures: int = 3) -> str:
@@ -115,7 +120,7 @@ def format_words(cell: str | Term | bool) -> str:
     return plain(cell.text if isinstance(cell, Term) else cell)
 
 
-def format_names(names: Iterable[str], most: int = 4) -> str:
+def format_names(names: Iterable[str], most: int = 4) -> Message:
     """A few names for use in a sentence, which a very long one must not swamp."""
     return format_list((shorten(name, 40) for name in names), most)
 

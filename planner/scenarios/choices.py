@@ -9,10 +9,12 @@ from types import SimpleNamespace
 from planner.domain.settings import DAYS, SHARE
 from planner.scenarios.declaration import Model, Parameter, Setting, Strategy
 from planner.scenarios.models import MODELS
+from planner.support import i18n
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import N_, _, format_list
+from planner.support.i18n import N_, Message, _, format_list, joined
 from planner.support.names import suggest
 
+_PARAMETERS = i18n.Setting("parameters")
 _MOST_CHOICES = 50  # Every parameter of a model, but not every one of 500 regions.
 
 # fmt: off
@@ -62,14 +64,14 @@ def all_parameters(model: Model) -> tuple[Parameter, ...]:
     return (*model.parameters, UNCERTAINTY, START_DAYS, SLOWING)
 
 
-def find_model(name: str, place: str) -> Model:
+def find_model(name: str, place: Message) -> Model:
     if model := MODELS.get(name.strip().lower()):
         return model
     cause = _("There is no model called “{name}”.", name=name)
     raise InputError(Problem(place, cause, mend_for_unknown(name, MODELS)))
 
 
-def find_strategy(model: Model, name: str | None, place: str) -> Strategy:
+def find_strategy(model: Model, name: str | None, place: Message) -> Strategy:
     """The strategy called `name`, or else the model's main one."""
     names = [strategy.name for strategy in model.strategies]
     wanted = (name or model.main).strip().lower()
@@ -79,14 +81,14 @@ def find_strategy(model: Model, name: str | None, place: str) -> Strategy:
     raise InputError(Problem(place, cause, mend_for_unknown(wanted, names)))
 
 
-def mend_for_unknown(name: str, known: Collection[str]) -> str:
+def mend_for_unknown(name: str, known: Collection[str]) -> Message:
     """For a name that is not among `known`: its nearest match, or else the whole list."""
     if near := suggest(name, known):
         return _("Did you mean {name}?", name=near)
     return _("Choose from: {names}.", names=format_list(known, _MOST_CHOICES))
 
 
-def parse_overrides(texts: Iterable[str], place: str = "--parameter") -> dict[str, float]:
+def parse_overrides(texts: Iterable[str], place: Message = _PARAMETERS) -> dict[str, float]:
     """Reads texts of the form NAME=VALUE. A value may have a decimal comma or a percent sign."""
     overrides, problems = {}, []
     for text in texts:
@@ -95,11 +97,11 @@ def parse_overrides(texts: Iterable[str], place: str = "--parameter") -> dict[st
             number = float(_decimal_point(value.removesuffix("%").strip()))
         except ValueError:
             mend = _("Write it as in efficacy=0.7, with no thousands separator.")
-            problems.append(Problem(f"{place} {text}", _("It is not NAME=NUMBER."), mend))
+            problems.append(Problem(joined(" ", [place, text]), _("It is not NAME=NUMBER."), mend))
             continue
         if name in overrides:
             cause = _("It sets {name} a second time.", name=name)
-            problems.append(Problem(f"{place} {text}", cause, _("Leave it out.")))
+            problems.append(Problem(joined(" ", [place, text]), cause, _("Leave it out.")))
         overrides[name] = number / 100 if value.endswith("%") else number
     if problems:
         raise InputError(problems)
@@ -112,7 +114,7 @@ def _decimal_point(number: str) -> str:
 
 
 def configure(
-    model: Model, setting: Setting, overrides: Mapping[str, float], place: str = "--parameter"
+    model: Model, setting: Setting, overrides: Mapping[str, float], place: Message = _PARAMETERS
 ) -> Configuration:
     """Checks `overrides`, which name parameters as the code does or as the paper does."""
     parameters = all_parameters(model)
@@ -134,7 +136,7 @@ def configure(
         else:
             accepted[parameter.name] = float(value)
             continue
-        problems.append(Problem(f"{place} {name}={value:g}", *fault))
+        problems.append(Problem(joined(" ", [place, f"{name}={value:g}"]), *fault))
     if problems:
         raise InputError(problems)
     configuration = Configuration(model, setting, accepted)
@@ -145,7 +147,7 @@ def configure(
     return configuration
 
 
-def _why_unused(model: Model, parameter: Parameter, setting: Setting) -> str | None:
+def _why_unused(model: Model, parameter: Parameter, setting: Setting) -> Message | None:
     if setting not in parameter.setting:
         if parameter.setting is Setting.PAPER:
             return _("It only applies to the paper's own setting.")
@@ -156,7 +158,7 @@ def _why_unused(model: Model, parameter: Parameter, setting: Setting) -> str | N
     return None
 
 
-def _why_impossible(parameter: Parameter, value: float) -> str | None:
+def _why_impossible(parameter: Parameter, value: float) -> Message | None:
     in_range = math.isfinite(value) and 0 <= value <= parameter.most
     if parameter.positive and not (in_range and value > 0):
         return _("Give a number above 0 and at most {most}.", most=parameter.most)

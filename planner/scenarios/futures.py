@@ -27,7 +27,7 @@ from planner.scenarios.wording import (
     measure_notes,
 )
 from planner.support.errors import Note
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences
 from planner.support.progress import tracked
 from planner.support.stopping import stoppable
 
@@ -108,7 +108,7 @@ def _scenario(
         notes += measure_notes(measure, request, settings.seek_delay_days)
     if not as_in_paper:
         notes += averaging_notes(request, futures)
-    description = " ".join(said) or _("The forecast, with nothing changed.")
+    description = sentences(*said) or _("The forecast, with nothing changed.")
     return Scenario(request.name, request.weight, description, futures, tuple(notes))
 
 

@@ -15,8 +15,9 @@ from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, r
 from planner.scenarios.choices import SLOWING, Configuration, configure, find_model
 from planner.scenarios.declaration import Model, Setting
 from planner.scenarios.measures import Measure
+from planner.support import i18n
 from planner.support.errors import Note
-from planner.support.i18n import N_, _, format_list
+from planner.support.i18n import N_, _, format_list, verbatim
 from planner.support.progress import tracked
 from planner.support.stopping import stoppable
 
@@ -129,7 +130,7 @@ def study_outbreak(
     name: str, outbreak: Outbreak, overrides: Mapping[str, float] | None = None
 ) -> OutbreakStudy:
     """Calibrates the model `name` to each region alone, and runs each strategy from today."""
-    model = find_model(name, "planner scenario")
+    model = find_model(name, verbatim("planner scenario"))
     configuration = configure(model, Setting.CALIBRATED, overrides or {})
     days = 7 * outbreak.settings.weeks
     measures = tuple(Measure(configuration, strategy, days) for strategy in model.strategies)
@@ -212,7 +213,8 @@ def _notes(regions: Sequence[RegionStudy], today: int) -> Iterator[Note]:
         text = _(
             "The population of {regions} is unknown. It is taken as {people}, or as more where "
             "recent cases would pass {share:.0%} of that. Give it in the workbook, or with "
-            "--places.",
+            "{places}.",
+            places=i18n.Setting("places"),
             regions=format_list(names),
             people=ASSUMED_POPULATION,
             share=_CASES_PER_ASSUMED_HEAD,

@@ -17,8 +17,9 @@ from planner.scenarios.choices import (
 )
 from planner.scenarios.declaration import Setting, Strategy
 from planner.scenarios.models import MODELS
+from planner.support import i18n
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Message, _, joined
 
 FORECAST, DELAY = "forecast", "tau"
 
@@ -42,7 +43,7 @@ def parse_scenario(text: str, known_rows: Sequence[ScenarioRow] = ()) -> tuple[S
     """The rows for one `--scenario`: a name among `known_rows`, MODEL, MODEL:STRATEGY, forecast
     or tau:N, each with an optional =WEIGHT, which is otherwise 1.
     """
-    place = f"--scenario {text}"
+    place = i18n.Setting("scenarios", text)
     known = {_key(row.name) for row in known_rows}
     name, weight = text.strip(), 1.0
     if "=" in name and _key(name) not in known:
@@ -78,7 +79,7 @@ def choose_scenarios(texts: Sequence[str], rows: Sequence[ScenarioRow]) -> tuple
             continue
         if chosen.setdefault(_key(found[0].name), found) is not found:
             cause = _("This scenario is already chosen.")
-            problems.append(Problem(f"--scenario {text}", cause, _("Leave it out.")))
+            problems.append(Problem(i18n.Setting("scenarios", text), cause, _("Leave it out.")))
     if problems:
         raise InputError(problems)
     others = (row for row in rows if _key(row.name) not in chosen)
@@ -114,7 +115,7 @@ def read_scenarios(rows: Sequence[ScenarioRow], regions: Collection[str]) -> tup
     return tuple(requests)
 
 
-def _request(group: Sequence[ScenarioRow], place: str) -> Request:
+def _request(group: Sequence[ScenarioRow], place: Message) -> Request:
     weight = next((row.weight for row in group if row.weight is not None), None)
     model_rows = tuple(row for row in group if _key(row.model) in MODELS)
     delay_rows = tuple(row for row in group if row.isolation_delay_days is not None)
@@ -124,12 +125,13 @@ def _request(group: Sequence[ScenarioRow], place: str) -> Request:
         model = MODELS[_key(first.model)]
         strategy = find_strategy(model, first.strategy, place)
         text = next((row.parameters for row in model_rows if row.parameters), "")
-        overrides = parse_overrides([part for part in text.split(";") if part.strip()], f"{place},")
-        configuration = configure(model, Setting.PLAN, overrides, f"{place},")
+        within = joined("", [place, ","])
+        overrides = parse_overrides([part for part in text.split(";") if part.strip()], within)
+        configuration = configure(model, Setting.PLAN, overrides, within)
     return Request(group[0].name, weight, configuration, strategy, model_rows, delay_rows)
 
 
-def _row_faults(row: ScenarioRow, regions: Collection[str]) -> list[tuple[str, str]]:
+def _row_faults(row: ScenarioRow, regions: Collection[str]) -> list[tuple[Message, Message]]:
     """Each fault of one row, as a cause and a mend."""
     model, faults = _key(row.model), []
     if model and row.isolation_delay_days is not None:
@@ -152,7 +154,7 @@ def _row_faults(row: ScenarioRow, regions: Collection[str]) -> list[tuple[str, s
     return faults
 
 
-def _group_faults(group: Sequence[ScenarioRow]) -> list[tuple[str, str]]:
+def _group_faults(group: Sequence[ScenarioRow]) -> list[tuple[Message, Message]]:
     """Each way in which rows of one name disagree, as a cause and a mend."""
     faults = []
     if len({row.weight for row in group} - {None}) > 1:
@@ -176,7 +178,7 @@ def _group_faults(group: Sequence[ScenarioRow]) -> list[tuple[str, str]]:
     return faults
 
 
-def _parse_weight(text: str, place: str) -> float:
+def _parse_weight(text: str, place: Message) -> float:
     most = next(spec.most for spec in specs(ScenarioRow) if spec.name == "weight") or math.inf
     try:
         weight = float(text.replace(",", "."))
@@ -188,7 +190,7 @@ def _parse_weight(text: str, place: str) -> float:
     return weight
 
 
-def _delay_row(days: str, weight: float, place: str) -> ScenarioRow:
+def _delay_row(days: str, weight: float, place: Message) -> ScenarioRow:
     try:
         name = f"{DELAY}:{int(days)}"
         return ScenarioRow(name=name, weight=weight, isolation_delay_days=int(days))

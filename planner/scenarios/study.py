@@ -18,7 +18,7 @@ from planner.scenarios.analysis.system import ParameterValues, System, Trajector
 from planner.scenarios.choices import UNCERTAINTY, Configuration, configure, find_model
 from planner.scenarios.declaration import NO_CONTROL, Model, Setting, Strategy
 from planner.support.errors import Note
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 from planner.support.progress import report_progress, tracked
 from planner.support.stopping import stoppable
 
@@ -70,7 +70,7 @@ class Study:
 @stoppable()
 def study_model(name: str, overrides: Mapping[str, float] | None = None, seed: int = 0) -> Study:
     """Runs the model `name` as its paper does, with `overrides` in place of the paper's values."""
-    model = find_model(name, "planner scenario")
+    model = find_model(name, verbatim("planner scenario"))
     configuration = configure(model, Setting.PAPER, overrides or {})
     system, values = compiled(model), configuration.values()
     outcomes = tuple(

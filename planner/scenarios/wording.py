@@ -11,7 +11,7 @@ from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
 from planner.scenarios.rows import Request
 from planner.support.errors import Note, Problem
-from planner.support.i18n import _, format_list, ngettext
+from planner.support.i18n import _, format_list, ngettext, sentences
 
 _MOSTLY_ADMITTED = 0.8  # Of those who seek a bed today.
 
@@ -65,7 +65,7 @@ def measure_notes(measure: Measure, request: Request, seek_delay_days: int) -> I
             paper=measure.model.paper,
             day=measure.start_days + 1,
         )
-        yield _note(request, "scenario_assumptions", " ".join([*community, basis]))
+        yield _note(request, "scenario_assumptions", sentences(*community, basis))
     if shorter < seek_delay_days:
         text = _(
             "Faster admission cuts the days from onset to seeking a bed from {before} to {after}. "
@@ -147,7 +147,7 @@ def calendar_notes(request: Request, futures: Futures) -> Iterator[Note]:
 
 
 def left_out_note(request: Request, problem: Problem) -> Note:
-    text = " ".join([_("It is left out."), problem.cause, problem.mend])
+    text = sentences(_("It is left out."), problem.cause, problem.mend)
     return _note(request, "scenario_left_out", text, warning=True)
 
 

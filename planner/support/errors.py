@@ -6,7 +6,18 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from planner.support.i18n import _, format_list, format_number, gist, ngettext, sentences
+from planner.support.i18n import (
+    Message,
+    Setting,
+    _,
+    format_list,
+    format_number,
+    gist,
+    joined,
+    ngettext,
+    sentences,
+    verbatim,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +71,27 @@ class Choice:
     totals: tuple[Total, ...] = ()
     as_of: str | None = None
 
-    def __str__(self) -> str:
+    def outcome(self) -> tuple[list[Message], date, Message] | None:
+        """Where it has totals: its cases and any deaths, its last day, and its largest regions."""
         if not (self.totals and self.as_of):
-            return _("{label}: {flags}", label=self.label, flags=self.flags)
-        largest = sorted(self.totals, key=lambda total: -total.cases)
-        cases = round(sum(total.cases for total in self.totals))
-        counts = [ngettext("{n} case", "{n} cases", cases)]
-        if deaths := [total.deaths for total in self.totals if total.deaths is not None]:
+            return None
+        counts = [ngettext("{n} case", "{n} cases", round(sum(one.cases for one in self.totals)))]
+        if deaths := [one.deaths for one in self.totals if one.deaths is not None]:
             counts.append(ngettext("{n} death", "{n} deaths", round(sum(deaths))))
+        largest = sorted(self.totals, key=lambda one: -one.cases)
+        regions = (joined(" ", [one.name, format_number(one.cases)]) for one in largest)
+        return counts, date.fromisoformat(self.as_of), format_list(regions, most=4)
+
+    def __str__(self) -> str:
+        if not (outcome := self.outcome()):
+            return _("{label}: {flags}", label=self.label, flags=self.flags)
+        counts, day, regions = outcome
         return _(
             "{label}: {counts} by {day} ({regions}): {flags}",
             label=self.label,
             counts=format_list(counts),
-            day=date.fromisoformat(self.as_of),
-            regions=format_list((f"{t.name} {format_number(t.cases)}" for t in largest), most=4),
+            day=day,
+            regions=regions,
             flags=self.flags,
         )
 
@@ -92,6 +110,21 @@ class Problem:
 
     def __str__(self) -> str:
         return _("{place}: {remark}", place=self.place, remark=sentences(self.cause, self.mend))
+
+
+def own_fault(error: BaseException, mend: Message) -> Problem:
+    cause = _("A fault in planner itself: {error}.", error=repr(error))
+    return Problem(verbatim("planner"), cause, mend)
+
+
+def out_of_memory() -> Problem:
+    mend = _(
+        "Close other programs, lower {draws} or {weeks}, or take fewer regions with {regions}.",
+        draws=Setting("draws"),
+        weeks=Setting("weeks"),
+        regions=Setting("regions"),
+    )
+    return Problem(verbatim("planner"), _("The computer ran out of memory."), mend)
 
 
 class PlannerError(Exception):

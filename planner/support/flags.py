@@ -23,10 +23,16 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _NAMED_ALIKE.split()} |
 
 
 def as_flag(name: str, value: object = None) -> str:
-    """An input as it is typed, such as `--weeks 8` or `--set staff_per_bed=2`."""
+    """An input as it is typed, such as `--set staff_per_bed=2`. A tuple repeats the flag."""
+    if isinstance(value, tuple):
+        return " ".join(as_flag(name, each) for each in value)
     if name not in FLAGS:
         return as_flag("settings", name if value is None else f"{name}={value}")
     return FLAGS[name] if value is None else f"{FLAGS[name]} {shell_word(str(value))}"
+
+
+def keyword_of(flag: str) -> str:
+    return next(name for name, known in FLAGS.items() if known == flag)
 
 
 def shell_word(text: str) -> str:

@@ -17,7 +17,7 @@ A remedy names an input as a `Setting`, never as a flag, and each front puts tha
 
     _("Use {draws} or more.", draws=Setting("draws", 400))
     terminal: Use --draws 400 or more.
-    report:   Use “Futures to plan over” = 400 (sheet Settings) or more.
+    report:   Use “Futures to plan over” set to 400 (sheet Settings) or more.
 
 Messages say "region", which becomes the user's own word: see `region_words`. A name in the workbook
 is released, so a catalogue that improves one keeps the old in a comment, `# Formerly: Monnaie`.
@@ -26,7 +26,7 @@ is released, so a catalogue that improves one keeps the old in a comment, `# For
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from contextvars import Context, ContextVar
+from contextvars import ContextVar
 from datetime import date
 from functools import cache, lru_cache, wraps
 from numbers import Integral, Real
@@ -43,9 +43,11 @@ Terms = Callable[[str, Any], str]  # Names an input, and perhaps a value for it,
 
 LOCALES = Path(__file__).parents[1] / "locales"
 _language: ContextVar[str] = ContextVar("language", default="en")
-_region_word: ContextVar[str] = ContextVar("region_word", default="region")
+_region_word: ContextVar[str] = ContextVar("region_word", default="")
 _terms: ContextVar[Terms] = ContextVar("terms", default=as_flag)
 _WORDINGS: dict[str, Callable[..., str]] = {}
+_LONGEST_STORED = 5000  # Characters. Nested templates in a file could otherwise fill the memory.
+_MOST_DECIMALS = 20
 _FORMERLY = "Formerly: "
 
 
@@ -55,10 +57,12 @@ class Message(str):
     wording: str
     arguments: tuple[Any, ...]
     values: dict[str, Any]
+    region_word: str
 
     def __new__(cls, wording: str, /, *arguments: Any, **values: Any) -> Self:
         message = super().__new__(cls, _WORDINGS[wording](*arguments, **values))
         message.wording, message.arguments, message.values = wording, arguments, values
+        message.region_word = _region_word.get()
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -69,7 +73,7 @@ class Setting(Message):
     """An input, by its keyword in the API, and perhaps a value. It reads as a noun phrase."""
 
     def __new__(cls, name: str, value: object = None) -> Self:
-        return super().__new__(cls, "_setting", name, value)
+        return super().__new__(cls, _setting.__name__, name, value)
 
 
 def late(word: Callable[Arguments, str]) -> Callable[Arguments, Message]:
@@ -79,15 +83,29 @@ def late(word: Callable[Arguments, str]) -> Callable[Arguments, Message]:
 
 
 def worded(text: str) -> Message:
-    """`text` in the language, the region word and the terms that are current."""
-    if isinstance(text, Message):
+    """`text` in the language, the region word and the terms that are current.
+
+    Where no region word is, as when an error has left the outbreak behind, it keeps its own.
+    """
+    if not isinstance(text, Message):
+        return verbatim(text)
+    with calling_regions(_region_word.get() or text.region_word):
         return Message(text.wording, *text.arguments, **text.values)
-    return verbatim(text)
 
 
 def gist(text: str) -> str:
     """The same for messages that say the same, however each was first worded."""
-    return str(Context().run(worded, text))
+    with language("en"), calling_regions("region"), naming_settings(as_flag):
+        return str(worded(text))
+
+
+def settings_in(value: object) -> Iterator[str]:
+    """The names of the inputs that a message mentions."""
+    if isinstance(value, Message):
+        if value.wording == _setting.__name__:
+            yield value.arguments[0]
+        for part in (*value.arguments, *value.values.values()):
+            yield from settings_in(part)
 
 
 def to_json(value: Any) -> Any:
@@ -114,9 +132,12 @@ def from_json(stored: Any) -> Any:
         if "date" in stored:
             return date.fromisoformat(stored["date"])
         values = {name: from_json(each) for name, each in stored["values"].items()}
-        return Message(stored["wording"], *from_json(stored["arguments"]), **values)
+        message = Message(stored["wording"], *from_json(stored["arguments"]), **values)
     except (ArithmeticError, AttributeError, LookupError, TypeError) as error:
         raise ValueError("not a stored message") from error
+    if len(message) > _LONGEST_STORED:
+        raise ValueError("too long for a stored message")
+    return message
 
 
 class Name(str):
@@ -141,7 +162,7 @@ def language(code: str) -> AbstractContextManager[None]:
 
 
 def current_region_word() -> str:
-    return _region_word.get()
+    return _region_word.get() or "region"
 
 
 def calling_regions(word: str) -> AbstractContextManager[None]:
@@ -175,7 +196,7 @@ def _(text: str, /, **values: object) -> Any:  # A Message, which not every call
 
 @late
 def _template(text: str, /, **values: object) -> str:
-    return _FORMATTER.format(_forms(current_language(), _region_word.get(), text)[0], **values)
+    return _filled(_forms(current_language(), current_region_word(), text)[0], values)
 
 
 @late
@@ -185,7 +206,7 @@ def _name(text: str) -> str:
 
 @late
 def _setting(name: str, value: object) -> str:
-    return _terms.get()(name, value)
+    return _terms.get()(name, worded(value) if isinstance(value, Message) else value)
 
 
 @late
@@ -214,9 +235,14 @@ def ngettext(singular: str, plural: str, n: float, /, **values: object) -> str:
     """Like `_`, in the form that suits the count, which fills the placeholder `{n}`."""
     from babel import Locale
 
-    forms = _forms(current_language(), _region_word.get(), singular, plural)
+    forms = _forms(current_language(), current_region_word(), singular, plural)
     is_singular = Locale.parse(_locale()).plural_form(n) == "one"
-    return _FORMATTER.format(forms[0] if is_singular else forms[-1], n=n, **values)
+    return _filled(forms[0] if is_singular else forms[-1], {"n": n, **values})
+
+
+def _filled(form: str, values: dict[str, object]) -> str:
+    now = {name: worded(v) if isinstance(v, Message) else v for name, v in values.items()}
+    return _FORMATTER.vformat(form, (), now)
 
 
 def translations(text: str) -> set[str]:
@@ -262,6 +288,7 @@ def _read(code: str) -> _Catalogue:
 def format_number(value: float, decimals: int = 0) -> str:
     from babel.numbers import format_decimal
 
+    decimals = min(decimals, _MOST_DECIMALS)
     rounded = round(float(value), decimals) + 0.0  # Adding zero turns -0.0 into 0.0.
     return format_decimal(rounded, "#,##0" + "." * bool(decimals) + "0" * decimals, _locale())
 
@@ -300,9 +327,14 @@ def _locale() -> str:
 
 
 class _LocalFormatter(Formatter):
+    """A template may come from a file, so it can neither reach into a value nor pad it."""
+
+    def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
+        return kwargs[field_name], field_name
+
     def format_field(self, value: Any, format_spec: str) -> str:
-        if isinstance(value, Message):
-            value = worded(value)
+        if re.search(r"\d{3}", format_spec):
+            raise ValueError(f"{format_spec} is no format for a message")
         if isinstance(value, date) and not format_spec:
             return format_date(value)
         if match := re.fullmatch(r"\.(\d)([f%])", format_spec):

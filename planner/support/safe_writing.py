@@ -18,7 +18,7 @@ from pathlib import Path
 
 from planner.support.errors import OutputError, Problem
 from planner.support.folder_lock import locked
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences, verbatim
 from planner.support.stopping import stop_if_asked, stoppable
 
 _SCRATCH, _DIGITS = ".planner-", 12
@@ -150,4 +150,4 @@ def _explain(target: Path, error: OSError) -> Problem:
     else:
         cause = _("It cannot be written ({reason}).", reason=error.strerror or str(error))
         mend = _("Choose another folder.")
-    return Problem(str(target), cause, mend + " " + _("Earlier files are unchanged."))
+    return Problem(verbatim(target), cause, sentences(mend, _("Earlier files are unchanged.")))

@@ -8,11 +8,11 @@ from werkzeug.exceptions import HTTPException
 
 from planner.io.files.sheets import MOST_BYTES
 from planner.support.errors import PlannerError, Problem
-from planner.support.i18n import _, calling_regions, language, languages
+from planner.support.i18n import _, calling_regions, language, languages, naming_settings, verbatim
 from planner.web.desk import Desk
 from planner.web.guards import HEADERS
 from planner.web.views import counts, entries, frame, next_week, plan, start, what_if
-from planner.web.working import own_fault
+from planner.web.working import fault_of_the_page
 
 MOST_REQUEST_BYTES = MOST_BYTES + 1_000_000  # With room for what wraps the files.
 
@@ -33,6 +33,7 @@ def create_app(desk: Desk) -> Flask:
         g.stack = ExitStack()
         code = desk.language or request.accept_languages.best_match(languages(), "en")
         g.stack.enter_context(language(code))
+        g.stack.enter_context(naming_settings(desk.name_setting))
         if request.method == "POST":
             g.stack.enter_context(changing)
         if work := desk.work:
@@ -52,10 +53,10 @@ def create_app(desk: Desk) -> Flask:
 
 
 def _explain(error: Exception) -> tuple[str, int]:
-    problems, status = (own_fault(error),), 500
+    problems, status = (fault_of_the_page(error),), 500
     if isinstance(error, PlannerError):
         return frame.page(_("That could not be done"), frame.problems(error.problems)), 422
     if isinstance(error, HTTPException):
         cause, status = _("The page cannot answer this request."), error.code or 400
-        problems = (Problem(str(status), cause, _("Choose one of the steps above.")),)
+        problems = (Problem(verbatim(status), cause, _("Choose one of the steps above.")),)
     return frame.page(_("That could not be done"), frame.problems(problems)), status

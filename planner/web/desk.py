@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import planner
 from planner.domain import Outbreak
 from planner.reporting.document import Document
+from planner.reporting.terms import on_the_page
 from planner.support.i18n import current_language
 from planner.web.files import File, on_disk
 from planner.web.runs import Job, Pairs, Run
@@ -72,15 +73,19 @@ class Desk:
     language: str | None = None
     work: Work | None = None
     upload: "Upload | None" = None
-    _last_read: tuple[File, str, Outbreak] | None = None
+    _last_read: tuple[File, Outbreak] | None = None
 
     def read(self, workbook: File) -> Outbreak:
-        """The workbook as the command line reads it, in the current language."""
+        """The workbook as the command line reads it."""
         last = self._last_read
-        if not last or last[:2] != (workbook, current_language()):
+        if not last or last[0] != workbook:
             with on_disk(self.folder, workbook) as (path,):
-                last = self._last_read = workbook, current_language(), planner.read(path)
-        return last[2]
+                last = self._last_read = workbook, planner.read(path)
+        return last[1]
+
+    def name_setting(self, name: str, value: object) -> str:
+        reading = bool(self.upload or (self.work and self.work.source))
+        return on_the_page(name, value, reading=reading)
 
     def begin(self, work: Work) -> None:
         self.read(work.workbook)

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from planner.support.errors import PlannerError
+from planner.support.i18n import verbatim
 
 _LONGEST_STEM = 60
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\b", re.IGNORECASE)
@@ -41,5 +42,10 @@ def on_disk(folder: Path, *files: File) -> Iterator[list[Path]]:
             yield paths
         except PlannerError as error:
             ours = re.compile(re.escape(scratch + os.sep) + r"\d+.")
-            problems = (replace(one, place=ours.sub("", one.place)) for one in error.problems)
+            problems = (
+                replace(one, place=verbatim(ours.sub("", one.place)))
+                if scratch in one.place
+                else one
+                for one in error.problems
+            )
             raise type(error)(problems) from None

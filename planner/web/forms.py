@@ -22,7 +22,7 @@ from planner.io.workbook.layout import RowSheet
 from planner.io.workbook.read import read_workbook
 from planner.reporting.formats import format_given
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, current_language
+from planner.support.i18n import Message, _, current_language, joined
 from planner.support.names import name_key
 from planner.web.files import File
 
@@ -97,14 +97,14 @@ class Form:
                 cause = _("“{label}” is missing.", label=_(spec.label))
                 self.faults[name] = Problem(place, cause, _("Fill it in, or delete the row."))
             elif self._changed(name):
-                values[spec.name] = self._value(name, spec, f"{place}, {_(spec.label)}")
+                values[spec.name] = self._value(name, spec, joined(", ", [place, _(spec.label)]))
         index = row.partition(".")[2]
         if values and index.isdecimal():
             self._editor.set_cells(sheet, int(index), values)
         elif values:
             self._editor.add_rows(sheet, [values])
 
-    def _value(self, name: str, spec: Spec, place: str) -> Any:
+    def _value(self, name: str, spec: Spec, place: Message) -> Any:
         try:
             return parsed(spec, self.text(name), place)
         except InputError as error:
@@ -123,7 +123,7 @@ def shown(spec: Spec, value: object) -> str:
     return "" if value is None else str(value)
 
 
-def parsed(spec: Spec, text: str, place: str) -> Any:
+def parsed(spec: Spec, text: str, place: Message) -> Any:
     """Numbers are read in the page's language. In French a point is taken only if it is clear."""
     english = current_language() == "en"
     options = ReadOptions(decimal="point" if english else None if "." in text else "comma")

@@ -14,10 +14,11 @@ from planner.io.workbook import layout
 from planner.io.workbook.editor import WorkbookEditor
 from planner.io.workbook.read import is_planning_workbook
 from planner.io.workbook.write import rows_of, workbook_bytes
+from planner.reporting.content.framing import note_lists
 from planner.reporting.document import Bullets, Document, Provenance, Section
 from planner.support.errors import InputError, Problem
 from planner.support.examples import outlines_of
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 from planner.web.desk import Desk, Work
 from planner.web.files import File, on_disk
 from planner.web.forms import set_regions
@@ -52,7 +53,9 @@ def take_in(desk: Desk, upload: Upload) -> None:
     plans = [file for file in upload.files if file.name.lower().endswith(".json")]
     tables = [file for file in upload.files if file not in plans]
     if len(plans) > 1:
-        raise InputError(Problem(plans[1].name, _("It is a second plan."), _("Leave one out.")))
+        raise InputError(
+            Problem(verbatim(plans[1].name), _("It is a second plan."), _("Leave one out."))
+        )
     with on_disk(desk.folder, *plans) as paths:
         for path in paths:
             read_stored_plan(path)
@@ -93,11 +96,7 @@ def _own_workbook(file: File, path: Path, options: dict[str, Any]) -> File | Non
 
 def _origin(outbreak: Outbreak) -> Document:
     notes = [note for note in outbreak.notes if note.kind != "no_beds_given"]
-    blocks = (
-        Bullets(outbreak.source.reading),
-        Bullets(tuple(note.text for note in notes if note.warning), _("Warnings")),
-        Bullets(tuple(note.text for note in notes if not note.warning), _("Notes")),
-    )
+    blocks = (Bullets(outbreak.source.reading), *note_lists(notes))
     title = _("How {files} was read", files=outbreak.source.name)
     return Document(title, "", (Section("", blocks),), Provenance())
 
@@ -106,7 +105,7 @@ def _fill(desk: Desk, work: Work, upload: Upload) -> None:
     """Fills a sheet from a list of wards, of places or of travel times."""
     if upload.purpose != "wards" and len(upload.files) > 1:
         cause = _("Only one file can fill this sheet.")
-        raise InputError(Problem(upload.files[1].name, cause, _("Leave one out.")))
+        raise InputError(Problem(verbatim(upload.files[1].name), cause, _("Leave one out.")))
     with on_disk(desk.folder, work.workbook, *upload.files) as (workbook, *paths):
         side = {upload.purpose: paths if upload.purpose == "wards" else paths[0]}
         outbreak = planner.read(workbook, **side, **upload.options)

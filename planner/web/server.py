@@ -16,7 +16,7 @@ from waitress.server import create_server
 
 from planner.io.files.loading import file_content
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 from planner.web.app import MOST_REQUEST_BYTES, create_app
 from planner.web.desk import Desk
 from planner.web.files import File
@@ -34,7 +34,7 @@ class AlreadyRunning(InputError):
     def __init__(self, url: str) -> None:
         cause = _("The page is already running, at {url}", url=url)
         mend = _("Use that one, or stop it first. For a second page, add --port 0.")
-        super().__init__(Problem("planner serve", cause, mend))
+        super().__init__(Problem(verbatim("planner serve"), cause, mend))
         self.url = url
 
 
@@ -84,7 +84,7 @@ def _listen(port: int | None) -> socket.socket:
         if error.errno == errno.EADDRINUSE:
             cause = _("Another program is using this port.")
         mend = _("Choose another, or add --port 0 for any that is free.")
-        raise InputError(Problem(f"--port {port}", cause, mend)) from error
+        raise InputError(Problem(verbatim(f"--port {port}"), cause, mend)) from error
 
 
 def _folders() -> dict[Path, int]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from planner.support.errors import Problem
-from planner.support.i18n import _, language
+from planner.support.i18n import _, language, verbatim
 from planner.web.runs import Answer, Failure, Job, Progress, Run
 from planner.web.working import work
 
@@ -100,5 +100,5 @@ class Worker:
         with language(run.job.language):
             cause = _("The calculation ended without an answer, perhaps for lack of memory.")
             mend = _("Close other programs, or plan for fewer weeks or futures.")
-        run.problems = (Problem("planner", cause, mend),)
+        run.problems = (Problem(verbatim("planner"), cause, mend),)
         return False

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import planner
-from planner.support.errors import PlannerError, Problem
+from planner.support.errors import PlannerError, Problem, out_of_memory, own_fault
 from planner.support.i18n import _, language
 from planner.support.progress import watched_by
 from planner.web.files import File, on_disk
@@ -65,15 +65,13 @@ def _outcome(
     except PlannerError as error:
         return Failure(error.problems)
     except MemoryError:
-        mend = _("Close other programs, or plan for fewer weeks or futures.")
-        return Failure((Problem("planner", _("The computer ran out of memory."), mend),))
+        return Failure((out_of_memory(),))
     except Exception as error:
-        return Failure((own_fault(error),))
+        return Failure((fault_of_the_page(error),))
 
 
-def own_fault(error: BaseException) -> Problem:
-    cause = _("A fault in planner itself: {error}.", error=repr(error))
-    return Problem("planner", cause, _("Your entries are kept. Please report it."))
+def fault_of_the_page(error: BaseException) -> Problem:
+    return own_fault(error, _("Your entries are kept. Please report it."))
 
 
 def _plan(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache") -> Answer:

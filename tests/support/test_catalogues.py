@@ -17,8 +17,12 @@ OTHER_LANGUAGES = i18n.languages()[1:]
 
 
 @cache
+def extracted():
+    return list(extract_from_dir(SOURCE, keywords={"_": (1,), "N_": (1,), "ngettext": (1, 2)}))
+
+
+@cache
 def messages() -> dict[tuple[str, ...], str]:
-    keywords = {"_": (1,), "N_": (1,), "ngettext": (1, 2)}
     group = typer.main.get_command(app)
     return {
         (one.help,): f"planner {command.name or ''} --help"
@@ -26,8 +30,35 @@ def messages() -> dict[tuple[str, ...], str]:
         for one in (command, *command.params)
     } | {
         (text,) if isinstance(text, str) else tuple(text): f"{file}:{line}"
-        for file, line, text, *_ in extract_from_dir(SOURCE, keywords=keywords)
+        for file, line, text, *_ in extracted()
     }
+
+
+# Only the command line can meet these, or they tell of the command line itself.
+COMMAND_LINE = ("cli/", "web/server.py", "reporting/content/scenario/")
+ABOUT_FLAGS = (
+    "Name for --set",
+    "3. Save, and see how the file is read with: planner check FILE",
+    "4. Make the plan with: planner plan FILE",
+    "As on the command line, such as --only.",
+    "Give a workbook. To make one: planner init FILE --from-table TABLE.",
+)
+NOT_YET_CONVERTED = ("allocation/", "optimisation/", "analysis/")
+
+
+def test_no_message_holds_a_flag():
+    """A remedy names a `Setting`, which only the terminal shows as a flag."""
+    holding = [
+        f"{file}:{line}: {form}"
+        for file, line, text, *_ in extracted()
+        for english in [(text,) if isinstance(text, str) else text]
+        for code in OTHER_LANGUAGES
+        for form in (*english, *i18n.catalogue(code).get(english[0], ()))
+        if re.search(r"--[a-z]", form)
+        and not file.startswith(COMMAND_LINE + NOT_YET_CONVERTED)
+        and english[0] not in ABOUT_FLAGS
+    ]
+    assert holding == []
 
 
 def placeholders(text: str) -> set[tuple[str, str | None]]:

@@ -131,7 +131,9 @@ def test_from_a_line_list_to_a_what_if_and_a_second_week(officer, tmp_path, monk
     first = officer.plan()
     assert beds(first) == 30
     assert HOSTILE in officer.text()
-    assert "--completeness" in page.locator("#live > .warning").inner_text()
+    assert (
+        _("Share of recent cases reported so far") in page.locator("#live > .warning").inner_text()
+    )
     assert all(one["reason"] in page.locator(".captioned").inner_text() for one in first["regions"])
     pdf = pypdf.PdfReader(io.BytesIO(officer.download(officer.find("link", "Download the PDF"))))
     assert _("Bed plan") in pdf.pages[0].extract_text()

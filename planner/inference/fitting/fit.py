@@ -13,7 +13,7 @@ from planner.inference.fitting.least_squares import fit_by_least_squares, period
 from planner.inference.fitting.likelihood import fit_by_likelihood
 from planner.inference.fitting.weekly import lengths, span, without_backlogs
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_date, format_list
+from planner.support.i18n import Setting, _, format_date, format_list
 from planner.support.progress import report_progress, tracked
 
 # The paper's range lets R vary by a factor of 1.6, which suits countries. Districts flare up and
@@ -37,7 +37,7 @@ def fit_outbreak(situation: Situation) -> Fit:
             Problem(
                 _("Counts up to {day}", day=situation.as_of),
                 _("No region has a full week of new cases to fit."),
-                _("Give a longer history, or a later --as-of date."),
+                _("Give a longer history, or a later date for {as_of}.", as_of=Setting("as_of")),
             )
         )
     delays, activity = np.arange(shortest, longest + 1), _("Fitting the model")
@@ -66,11 +66,11 @@ def _delay_range(situation: Situation) -> tuple[int, int]:
     if shortest > longest:
         raise InputError(
             Problem(
-                "shortest_delay_days",
+                Setting("shortest_delay_days"),
                 _("The shortest delay to isolation is longer than the longest."),
                 _(
-                    "Lower it, or raise the longest with --set longest_delay_days={days:d}.",
-                    days=shortest,
+                    "Lower it, or use {longest}.",
+                    longest=Setting("longest_delay_days", shortest),
                 ),
             )
         )

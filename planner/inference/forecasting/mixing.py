@@ -10,7 +10,7 @@ from planner.domain.distances import distances_km
 from planner.domain.records import Place
 from planner.epidemic.arrays import Floats
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 
 NEAR_KM = 20  # Added to every distance, so that two centres on one spot do not take everything.
 ASSUMED_ARRIVALS = 3.0  # The weight of the assumed spread against a region's own record, in cases.
@@ -51,7 +51,7 @@ def _given(situation: Situation) -> Floats:
             leaving[index[link.source], index[link.target]] += link.share
     problems = [
         Problem(
-            name,
+            verbatim(name),
             _(
                 "The shares of its transmission that go elsewhere add up to {total:.2f}.",
                 total=total,

@@ -19,7 +19,7 @@ from planner.io.files.sheets import (
     quoted,
 )
 from planner.io.tables.options import DayOrder
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 from planner.support.names import plain
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -277,7 +277,11 @@ def _doubt(cells: Sequence[Cell], numeric: dict[int, Written]) -> dict[int, Cell
                 day_first=form.days["dmy"],
                 month_first=form.days["mdy"],
             )
-            mend = _("Add --day-order dmy if the day comes first, or else --day-order mdy.")
+            mend = _(
+                "Use {dmy} if the day comes first, or else {mdy}.",
+                dmy=Setting("day_order", "dmy"),
+                mdy=Setting("day_order", "mdy"),
+            )
             orders = [
                 choice(_("The day comes first"), day_order="dmy"),
                 choice(_("The month comes first"), day_order="mdy"),
@@ -320,7 +324,10 @@ def _fault(cell: Cell, form: Written | None, day: date | None, weeks: bool) -> C
         return cell.error()
     if form:
         cause = _("{value} does not follow the day order of the column.", value=quoted(cell))
-        return CellError(cause, _("Write it like 2014-08-31, or check --day-order."))
+        return CellError(
+            cause,
+            _("Write it like 2014-08-31, or check {day_order}.", day_order=Setting("day_order")),
+        )
     if missing := missing_week(cell, weeks):
         cause = _("{year:d} has no week {week:d}.", year=missing[0], week=missing[1])
         mend = _(

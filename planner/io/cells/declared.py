@@ -18,21 +18,14 @@ from planner.io.cells.dates import read_dates
 from planner.io.cells.numbers import read_numbers
 from planner.io.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.io.tables.options import ReadOptions
+from planner.reporting.terms import shown_choice
 from planner.support.errors import Problem
-from planner.support.i18n import N_, _, current_language, languages, translations
+from planner.support.i18n import Message, _, joined, languages, translations
 from planner.support.names import name_key
 from planner.support.region_words import RegionWord, noun
 
 _BETWEEN = re.compile(r"[,;\s]+(?=\d{4}-)")
 _PAIR = re.compile(r"(\d{4}-\d\d-\d\d)\s*[=:]\s*(\d*[.,]?\d+)\s*(%?)")
-
-# The choices that drop-downs show in the user's language. The others are names or codes.
-TRANSLATED_CHOICES = (
-    N_("new"), N_("cumulative"), N_("zero"), N_("unknown"), N_("start"), N_("end"), N_("cases"),
-    N_("deaths"), N_("unmet"), N_("occupancy"), N_("likelihood"), N_("least-squares"), N_("cuts"),
-    N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"), N_("not begun"), N_("building"),
-    N_("open"), N_("cancelled"), N_("seconds"),
-)  # fmt: skip
 
 _OTHER_SPELLINGS = {
     "yes": ("true", "vrai", "y", "o", "1"),
@@ -46,7 +39,7 @@ _OTHER_SPELLINGS = {
 Parsed = tuple[list[Any], dict[int, CellError]]
 
 
-def how_to_write() -> str:
+def how_to_write() -> Message:
     return _(
         "Give the last day of each incomplete week, and the share of its cases that are in so "
         "far, such as 2014-09-14=80%, 2014-09-21=40%."
@@ -83,16 +76,10 @@ def _pair(text: str) -> tuple[date, float]:
     return day, share
 
 
-def shown_choice(choice: str) -> str:
-    if choice in get_args(RegionWord):
-        return noun(choice, current_language()).singular
-    return _(choice) if choice in TRANSLATED_CHOICES else choice
-
-
-def expectation(spec: Spec) -> str:
+def expectation(spec: Spec) -> Message:
     """What the field takes, as an instruction."""
     if spec.choices:
-        return _("Choose from: {names}.", names=", ".join(map(shown_choice, spec.choices)))
+        return _("Choose from: {names}.", names=joined(", ", map(shown_choice, spec.choices)))
     if spec.name == "completeness":
         return how_to_write()
     if spec.kind in (date, tuple):
@@ -172,7 +159,7 @@ def _refusal(spec: Spec, cell: Cell) -> CellError:
     return CellError(cause, expectation(spec))
 
 
-def contradictions(settings: Settings, places: Mapping[str, str]) -> list[Problem]:
+def contradictions(settings: Settings, places: Mapping[str, Message]) -> list[Problem]:
     """Settings that cannot hold together. `places` says where each was set."""
     ordered = (  # The first must be at least this many days below the second.
         ("seek_delay_days", "unisolated_days", 0),

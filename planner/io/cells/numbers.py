@@ -9,7 +9,7 @@ from functools import lru_cache
 from planner.io.choices import choice
 from planner.io.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.io.tables.options import DecimalMark
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 from planner.support.names import name_key
 
 _UNKNOWN = re.compile(
@@ -71,7 +71,11 @@ def parse_number(
         return max(values, key=abs)
     raise CellError(
         _("The decimal mark of {value} is in doubt.", value=quoted(cell)),
-        _("Write it without separators, or add --decimal point or --decimal comma."),
+        _(
+            "Write it without separators, or use {point} or {comma}.",
+            point=Setting("decimal", "point"),
+            comma=Setting("decimal", "comma"),
+        ),
         [
             choice(_("The decimal mark is a point"), decimal="point"),
             choice(_("The decimal mark is a comma"), decimal="comma"),

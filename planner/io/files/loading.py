@@ -12,7 +12,7 @@ from planner.io.files.spreadsheets import OLE_MARK, ZIP_MARK, damaged, read_spre
 from planner.io.files.text_files import read_text
 from planner.io.tables.options import ReadOptions
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import _, format_list, verbatim
 from planner.support.names import suggest
 from planner.support.progress import report_progress
 
@@ -35,7 +35,7 @@ def load_sheets(
     if content.startswith((ZIP_MARK, OLE_MARK)):
         return read_spreadsheet(name, content)
     if not content.strip():
-        raise InputError(Problem(name, _("It is empty."), _("Choose another file.")))
+        raise InputError(Problem(verbatim(name), _("It is empty."), _("Choose another file.")))
     if path.suffix.lower() in (".xlsx", ".ods") and not set(content[:2000]) & set(b",;\t"):
         raise damaged(name)
     try:
@@ -53,30 +53,32 @@ def shown_name(path: Path) -> str:
 def file_content(path: Path, kinds: tuple[str, ...] = FORMATS) -> bytes:
     try:
         if path.is_file():
-            check_bytes(path.name, path.stat().st_size)
+            check_bytes(verbatim(path.name), path.stat().st_size)
             return path.read_bytes()
         raise InputError(_not_a_file(path, kinds))
     except OSError as error:
         cause = _("It cannot be opened ({reason}).", reason=error.strerror or str(error))
         mend = _("Close it in other programs, and check that you may read it.")
-        raise InputError(Problem(str(path), cause, mend)) from error
+        raise InputError(Problem(verbatim(path), cause, mend)) from error
 
 
 def _not_a_file(path: Path, kinds: tuple[str, ...]) -> Problem:
     if path.exists():
         mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(kinds))
-        return Problem(str(path), _("It is not a file."), mend)
+        return Problem(verbatim(path), _("It is not a file."), mend)
     beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
     close = suggest(path.name, beside, closeness=0.85)
     mend = _("Did you mean {name}?", name=close) if close else _("Check its name and folder.")
-    return Problem(str(path), _("There is no such file."), mend)
+    return Problem(verbatim(path), _("There is no such file."), mend)
 
 
 def input_files(given: Inputs) -> tuple[Path, ...]:
     """Each file once, in the order given. A folder stands for its tables, in order of name."""
     paths = [Path(given)] if isinstance(given, str | PathLike) else list(map(Path, given))
     if not paths:
-        raise InputError(Problem("INPUT", _("No file was given."), _("Choose the file of counts.")))
+        raise InputError(
+            Problem(verbatim("INPUT"), _("No file was given."), _("Choose the file of counts."))
+        )
     files: dict[Path, Path] = {}
     for path in paths:
         for file in _named_by(path):
@@ -100,7 +102,7 @@ def load_files(files: Sequence[Path], options: ReadOptions) -> list[tuple[Sheet,
             problems += error.problems
         else:
             cells += sum(len(sheet.rows) * len(sheet.rows[0]) for sheet in loaded[-1] if sheet.rows)
-            check_cells(name, cells)
+            check_cells(verbatim(name), cells)
     if problems:
         raise InputError(problems)
     return loaded
@@ -130,7 +132,7 @@ def _named_by(path: Path) -> list[Path]:
     ]
     if not tables:
         mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(FORMATS))
-        raise InputError(Problem(str(path), _("No table is there."), mend))
+        raise InputError(Problem(verbatim(path), _("No table is there."), mend))
     return sorted(tables, key=_natural_order)
 
 

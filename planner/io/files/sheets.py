@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from planner.support.errors import Choice, InputError, Note, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Message, _, verbatim
 
 MOST_MEGABYTES = 200  # after unpacking
 MOST_BYTES = MOST_MEGABYTES * 1_000_000
@@ -21,11 +21,11 @@ FIRST_YEAR, LAST_YEAR = 1960, 2099
 class CellError(ValueError):
     """Why a cell cannot be read, before its place is known."""
 
-    def __init__(self, cause: str, mend: str, choices: Sequence[Choice] = ()) -> None:
+    def __init__(self, cause: Message, mend: Message, choices: Sequence[Choice] = ()) -> None:
         super().__init__(cause)
         self.cause, self.mend, self.choices = cause, mend, tuple(choices)
 
-    def at(self, place: str) -> Problem:
+    def at(self, place: Message) -> Problem:
         return Problem(place, self.cause, self.mend, self.choices)
 
 
@@ -72,11 +72,11 @@ class Sheet:
     notes: tuple[Note, ...] = ()
     hidden_rows: frozenset[int] = frozenset()
 
-    def place(self, row: int | None = None, column: int | None = None) -> str:
+    def place(self, row: int | None = None, column: int | None = None) -> Message:
         """Names the sheet, one of its rows or one of its cells, for a message."""
         if row is None:
             whole = _("{file}, sheet {sheet}", file=self.file, sheet=self.name)
-            return whole if self.name else self.file
+            return whole if self.name else verbatim(self.file)
         if not self.name:
             line = _("{file}, line {line:d}", file=self.file, line=self.lines[row])
             if column is None:
@@ -116,13 +116,13 @@ def cell_text(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def quoted(cell: Cell, most: int = 60) -> str:
+def quoted(cell: Cell, most: int = 60) -> Message:
     """A cell as a message shows it."""
     text = cell_text(cell)
     return _('"{text}"', text=text if len(text) <= most else text[: most - 1] + "…")
 
 
-def check_bytes(place: str, size: int) -> None:
+def check_bytes(place: Message, size: int) -> None:
     if size > MOST_BYTES:
         cause = _(
             "It holds {size} MB of data; the limit is {most} MB.",
@@ -132,7 +132,7 @@ def check_bytes(place: str, size: int) -> None:
         raise InputError(Problem(place, cause, _("Save the counts alone in a smaller file.")))
 
 
-def check_extent(place: str, rows: int, columns: int) -> None:
+def check_extent(place: Message, rows: int, columns: int) -> None:
     if rows > MOST_ROWS or rows * columns > MOST_CELLS:
         cause = _(
             "It reaches row {rows} and column {columns}; the limits are {most_rows} rows and "
@@ -146,7 +146,7 @@ def check_extent(place: str, rows: int, columns: int) -> None:
         raise InputError(Problem(place, cause, mend))
 
 
-def check_cells(place: str, cells: int) -> None:
+def check_cells(place: Message, cells: int) -> None:
     """The limit holds for all sheets and files together."""
     if cells > MOST_CELLS:
         cause = _(

@@ -25,7 +25,7 @@ from planner.io.files.sheets import (
     tidy,
 )
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
@@ -74,12 +74,14 @@ def read_spreadsheet(file: str, content: bytes) -> tuple[Sheet, ...]:
 def damaged(file: str) -> InputError:
     cause = _("It is damaged, or is not a spreadsheet.")
     mend = _("Get a fresh copy, or open it in a spreadsheet program and save it again.")
-    return InputError(Problem(file, cause, mend))
+    return InputError(Problem(verbatim(file), cause, mend))
 
 
 def _protected(file: str) -> InputError:
     cause = _("It is protected by a password.")
-    return InputError(Problem(file, cause, _("Open it, and save a copy with no password.")))
+    return InputError(
+        Problem(verbatim(file), cause, _("Open it, and save a copy with no password."))
+    )
 
 
 def _checked_surveys(file: str, content: bytes) -> dict[str, Survey]:
@@ -89,7 +91,7 @@ def _checked_surveys(file: str, content: bytes) -> dict[str, Survey]:
         return {}
     with ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
-        check_bytes(file, sum(member.file_size for member in members))
+        check_bytes(verbatim(file), sum(member.file_size for member in members))
         manifests = [m for m in members if m.filename == "META-INF/manifest.xml"]
         if any(member.flag_bits & 1 for member in members) or any(
             b"encryption-data" in archive.read(manifest) for manifest in manifests

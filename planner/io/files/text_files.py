@@ -13,7 +13,7 @@ from itertools import islice
 from planner.io.choices import choice, question
 from planner.io.files.sheets import MOST_CELLS, MOST_ROWS, Row, Sheet, check_extent, tidy
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _, verbatim
 
 _MARKS = {  # The longer marks start like the shorter, so they come first.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,7 +33,7 @@ def read_text(file: str, content: bytes, encoding: str | None) -> Sheet:
     if "\0" in text.rstrip("\0") or re.match(r"\s*(<[!?a-zA-Z]|%PDF|[\[{]\s*[\[{\"])", text):
         raise InputError(
             Problem(
-                file,
+                verbatim(file),
                 _("It is not a table that can be read."),
                 _("Open it in a spreadsheet program, and save it as .xlsx or .csv."),
             )
@@ -48,10 +48,13 @@ def _decode(file: str, content: bytes, encoding: str | None) -> tuple[str, tuple
             return content.decode(encoding).lstrip("\ufeff"), ()
         except (LookupError, ValueError) as error:
             cause = _("It cannot be read in the encoding {encoding}.", encoding=encoding)
-            mend = _("Save it as CSV UTF-8, or name its encoding, as in --encoding cp1252.")
+            mend = _(
+                "Save it as CSV UTF-8, or name its encoding, as in {encoding}.",
+                encoding=Setting("encoding", "cp1252"),
+            )
             others = (choice(name, encoding=name) for name in ("utf-8", *_CODE_PAGES))
             offered = [each for each in others if each.label != encoding]
-            raise InputError(question(file, cause, offered, mend)) from error
+            raise InputError(question(verbatim(file), cause, offered, mend)) from error
     content = content.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return _undo_double_encoding(content.decode("utf-8")), ()
@@ -59,7 +62,8 @@ def _decode(file: str, content: bytes, encoding: str | None) -> tuple[str, tuple
     page = max(_CODE_PAGES, key=lambda p: len(_USUAL_LETTERS.findall(sample.decode(p, "replace"))))
     text = _(
         "{file} is not in UTF-8, and was read as {encoding}. If accented names look wrong, name "
-        "the encoding with --encoding.",
+        "the encoding with {setting}.",
+        setting=Setting("encoding"),
         file=file,
         encoding=page,
     )
@@ -109,7 +113,7 @@ def _separator(text: str) -> str:
 
 
 def _split(file: str, text: str, separator: str, notes: tuple[Note, ...]) -> Sheet:
-    check_extent(file, max(text.count("\n"), text.count("\r")), 1)
+    check_extent(verbatim(file), max(text.count("\n"), text.count("\r")), 1)
     source = io.StringIO(text.rstrip("\0\x1a"), newline=None)
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
     cell = lru_cache(maxsize=1 << 16)(_cell)  # Repeated values then share their memory.
@@ -127,7 +131,7 @@ def _split(file: str, text: str, separator: str, notes: tuple[Note, ...]) -> She
             if len(fields) > width or line > most_rows:
                 width = max(width, len(fields))
                 most_rows = min(MOST_ROWS, MOST_CELLS // width) if width else MOST_ROWS
-                check_extent(file, len(rows), width)
+                check_extent(verbatim(file), len(rows), width)
     except csv.Error as error:
         place = _("{file}, line {line:d}", file=file, line=line)
         cause = _("A quotation mark opens here and is not closed, or a field is far too long.")

@@ -16,7 +16,7 @@ from planner.io.side_files.gazetteer import Gazetteer, with_suggestions
 from planner.io.side_files.geometry import Outline, Polygon, simplified
 from planner.io.tables.options import Findings, refusal
 from planner.support.errors import InputError
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Message, Setting, _, format_list, joined, verbatim
 
 MOST_MEGABYTES = 60  # Parsed, a file takes up to twenty times its size in memory.
 _Feature = dict[str, Any]
@@ -44,7 +44,8 @@ def read_boundaries(path: Path, gazetteer: Gazetteer, findings: Findings) -> dic
     spare = [x for x in dict.fromkeys(labels) if x and x not in regions]
     if missing := [name for name in gazetteer.names if name not in outlines]:
         text = _(
-            "{file} has no outline for {names}. If it spells them otherwise, add --alias OLD=NEW.",
+            "{file} has no outline for {names}. If it spells them otherwise, use {aliases}.",
+            aliases=_other_spelling(),
             file=file,
             names=with_suggestions(missing, spare),
         )
@@ -67,23 +68,25 @@ def _parse(path: Path) -> object:
             most=MOST_MEGABYTES,
         )
         mend = _("Use the publisher's simplified file, or simplify it in QGIS or mapshaper.")
-        raise refusal(path.name, cause, mend)
+        raise refusal(verbatim(path.name), cause, mend)
     content = file_content(path, (".geojson", ".json"))
     if content.startswith(ZIP_MARK):
-        raise _not_geojson(path.name, _("It is an archive, not GeoJSON."))
+        raise _not_geojson(verbatim(path.name), _("It is an archive, not GeoJSON."))
     try:
         try:
             return json.loads(content)
         except UnicodeDecodeError:
             return json.loads(content.decode("cp1252", "replace"))
     except RecursionError as error:
-        raise _not_geojson(path.name, _("It is nested far more deeply than GeoJSON is.")) from error
+        raise _not_geojson(
+            verbatim(path.name), _("It is nested far more deeply than GeoJSON is.")
+        ) from error
     except ValueError as error:
         place = _("{file}, line {line:d}", file=path.name, line=getattr(error, "lineno", 1))
         raise _not_geojson(place, _("It is damaged, cut short, or not GeoJSON.")) from error
 
 
-def _not_geojson(place: str, cause: str) -> InputError:
+def _not_geojson(place: Message, cause: Message) -> InputError:
     return refusal(place, cause, _("Download it again as GeoJSON, or export that from QGIS."))
 
 
@@ -97,7 +100,7 @@ def _features(file: str, content: object) -> list[_Feature]:
         and feature["geometry"].get("type") in ("Polygon", "MultiPolygon", "GeometryCollection")
     ]
     if not features:
-        raise _not_geojson(file, _("It holds no GeoJSON features that are polygons."))
+        raise _not_geojson(verbatim(file), _("It holds no GeoJSON features that are polygons."))
     return features
 
 
@@ -126,13 +129,16 @@ def _naming_property(
             "It names none of the regions of the counts, such as {name}.",
             name=quoted(gazetteer.names[0]),
         )
-        mend = _("Choose the file of the same administrative level, or add --alias OLD=NEW.")
-        raise refusal(file, cause, mend)
+        mend = _(
+            "Choose the file of the same administrative level, or use {aliases}.",
+            aliases=_other_spelling(),
+        )
+        raise refusal(verbatim(file), cause, mend)
     key = max(regions, key=merit)
     return key, [values[key].get(at, "") for at in range(len(features))], regions[key]
 
 
-def _outline(place: str, geometry: _Feature) -> Outline:
+def _outline(place: Message, geometry: _Feature) -> Outline:
     damaged = _not_geojson(place, _("Its coordinates are not those of a polygon."))
     try:
         outline = tuple(_polygons(geometry))
@@ -159,3 +165,7 @@ def _ring(positions: object) -> Floats:
         raise ValueError("not a ring")
     ring = ring[:, :2]  # A third number is a height.
     return ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
+
+
+def _other_spelling() -> Setting:
+    return Setting("aliases", joined("=", [_("OLD"), _("NEW")]))

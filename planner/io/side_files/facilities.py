@@ -24,7 +24,7 @@ from planner.io.side_files.geometry import Locator
 from planner.io.tables.options import Findings, ReadOptions, refusal
 from planner.io.workbook.read import Row
 from planner.support.errors import Problem
-from planner.support.i18n import N_, _, format_list
+from planner.support.i18n import N_, Message, Setting, _, format_list, verbatim
 from planner.support.names import suggest
 
 Status = Literal["open", "coming", "closed"]
@@ -102,7 +102,7 @@ def read_list(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings)
     if not headers:
         cause = _("It needs a column of beds, and one of regions or two of coordinates.")
         mend = _("Head them as the sheet Wards does: Region, Name, Beds, Opened, Closed, Movable.")
-        raise refusal(sheets[0].file, cause, mend)
+        raise refusal(verbatim(sheets[0].file), cause, mend)
     sheet, header, roles = max(headers, key=lambda found: len(found[2]))
     areas = [at for level in _LEVELS for at in roles.pop(level, [])]
     for role, found in roles.items():
@@ -212,42 +212,42 @@ def _note_unread(sheet: Sheet, header: int, read: set[int], findings: Findings) 
 
 
 @dataclass(frozen=True)
-class _Remark:
+class _Caveat:
     kind: str
     text: str
     warning: bool = False
 
 
-_CLOSED = _Remark(
+_CLOSED = _Caveat(
     "wards_closed", N_("Not counted, being closed, with no date of closing: {names}.")
 )
-_NO_BEDS = _Remark(
+_NO_BEDS = _Caveat(
     "wards_without_beds", N_("Not counted, having no open beds in the list: {names}."), True
 )
-_UNCONFIRMED = _Remark(
+_UNCONFIRMED = _Caveat(
     "wards_unconfirmed",
     N_("Not counted, being listed as not yet open, with no opening date still to come: {names}."),
     True,
 )
-_COMING = _Remark(
+_COMING = _Caveat(
     "wards_coming", N_("Being built by others, and counted from the planned date: {names}.")
 )
-_OUTSIDE = _Remark("wards_outside", N_("Not counted, being in other regions: {names}."))
-_FAR = _Remark(
+_OUTSIDE = _Caveat("wards_outside", N_("Not counted, being in other regions: {names}."))
+_FAR = _Caveat(
     "wards_far", N_("Not counted, lying outside the regions by their coordinates: {names}."), True
 )
-_LOCATED = _Remark(
+_LOCATED = _Caveat(
     "wards_located",
     N_("With no known district, placed in the nearest region by their coordinates: {names}."),
 )
-_UNDATED = _Remark(
+_UNDATED = _Caveat(
     "wards_undated", N_("With no opening date, taken as open since before the counts: {names}.")
 )
-_EARLY = _Remark(
+_EARLY = _Caveat(
     "wards_open_early",
     N_("Listed as open before their opening date, so counted from the list's update: {names}."),
 )
-_CLERICAL = _Remark(
+_CLERICAL = _Caveat(
     "wards_dates_doubted",
     N_(
         "So many wards share an opening date that it may be the day on which they were listed. "
@@ -255,7 +255,7 @@ _CLERICAL = _Remark(
     ),
     True,
 )
-_FEWER = _Remark(
+_FEWER = _Caveat(
     "wards_below_plan", N_("Counted with their open beds, which are fewer than planned: {names}.")
 )
 
@@ -285,7 +285,7 @@ class _Reader:
     ) -> None:
         self.listing, self.gazetteer, self.locator = listing, gazetteer, locator
         self.as_of, self.findings, self.sheet = as_of, findings, listing.sheet
-        self.remarks: dict[_Remark, list[str]] = defaultdict(list)
+        self.caveats: dict[_Caveat, list[str]] = defaultdict(list)
         self.unplaced: list[Listed] = []
         named: dict[int, set[str | None]] = {column: set() for column in listing.areas}
         for name, column in (area for site in listing.sites for area in site.areas):
@@ -299,22 +299,22 @@ class _Reader:
     def wards(self) -> list[Row]:
         rows = []
         for site in self.listing.sites:
-            counted, remarks = self._by_status(site)
+            counted, caveats = self._by_status(site)
             named = self._named_region(site)
             if named and named not in self.gazetteer.names:
-                counted, remarks = None, [_OUTSIDE]
+                counted, caveats = None, [_OUTSIDE]
             region = counted and (named or self._located_region(site))
             if counted and region:
                 given = {n: getattr(counted, n) for n in DatedWard.model_fields if n != "region"}
                 ward = DatedWard(region=region, **{n: v for n, v in given.items() if v is not None})
                 rows.append(Row(ward, self.sheet, site.row, self.listing.columns))
-            for remark in remarks if region or not counted else ():
-                self.remarks[remark].append(self._label(site))
+            for caveat in caveats if region or not counted else ():
+                self.caveats[caveat].append(self._label(site))
         self._refuse_unplaced()
         self._report([row.record for row in rows])
         return rows
 
-    def _by_status(self, site: Listed) -> tuple[Listed | None, list[_Remark]]:
+    def _by_status(self, site: Listed) -> tuple[Listed | None, list[_Caveat]]:
         """The site with the beds and dates that it is counted with, if it is counted."""
         beds = site.beds or site.planned_beds
         if site.status == "closed":
@@ -332,14 +332,14 @@ class _Reader:
             return None, []
         if not site.beds and (site.status or site.planned_beds):
             return None, [_NO_BEDS]
-        remarks = [_FEWER] * ((site.planned_beds or 0) > (site.beds or 0))
+        caveats = [_FEWER] * ((site.planned_beds or 0) > (site.beds or 0))
         if site.opened is None:
-            return site, [*remarks, _UNDATED]
+            return site, [*caveats, _UNDATED]
         if site.status and site.opened in self.clerical:
-            return replace(site, opened=None), [*remarks, _CLERICAL]
+            return replace(site, opened=None), [*caveats, _CLERICAL]
         if site.status and site.updated and site.opened > site.updated:
-            return replace(site, opened=site.updated), [*remarks, _EARLY]
-        return site, remarks
+            return replace(site, opened=site.updated), [*caveats, _EARLY]
+        return site, caveats
 
     def _named_region(self, site: Listed) -> str | None:
         """By the column of regions, or by the site's code where the regions are countries.
@@ -359,9 +359,9 @@ class _Reader:
             return None
         region = self.locator.region_at(point)
         if region is None or region not in self.gazetteer.names:
-            self.remarks[_OUTSIDE if region else _FAR].append(self._label(site))
+            self.caveats[_OUTSIDE if region else _FAR].append(self._label(site))
             return None
-        self.remarks[_LOCATED].append(
+        self.caveats[_LOCATED].append(
             _(
                 "{site} in {region} ({km:.0f} km from its centre)",
                 site=self._label(site),
@@ -389,10 +389,14 @@ class _Reader:
                 "to place them by: {names}.",
                 names=format_list(map(self._label, self.unplaced)),
             )
-            mend = _("Add --places TABLE or --boundaries FILE, or give each ward its Region.")
+            mend = _(
+                "Use {places} or {boundaries}, or give each ward its Region.",
+                places=Setting("places"),
+                boundaries=Setting("boundaries"),
+            )
             self._fault(self.unplaced[0], self.region_column, cause, mend)
 
-    def _fault(self, site: Listed, column: int | None, cause: str, mend: str) -> None:
+    def _fault(self, site: Listed, column: int | None, cause: Message, mend: Message) -> None:
         self.findings.problems.append(Problem(self.sheet.place(site.row, column), cause, mend))
 
     def _label(self, site: Listed) -> str:
@@ -412,16 +416,15 @@ class _Reader:
                 day=self.as_of,
             )
         )
-        for remark, labels in self.remarks.items():
-            text = _(remark.text, names=format_list(labels, most=40))
+        for caveat, labels in self.caveats.items():
+            text = _(caveat.text, names=format_list(labels, most=40))
             text = _("{place}: {remark}", place=place, remark=text)
-            self.findings.note(remark.kind, text, remark.warning)
+            self.findings.note(caveat.kind, text, caveat.warning)
         updated = max((site.updated for site in sites if site.updated), default=self.as_of)
         if "status" in self.listing.columns and abs((updated - self.as_of).days) > STALE_DAYS:
             text = _(
                 "{place} shows the wards as they were on {updated}, but the plan starts from "
-                "{day}. Correct them in the sheet Wards of a workbook, which planner init "
-                "--from-table writes.",
+                "{day}. Correct them in the sheet Wards of the workbook.",
                 place=place,
                 updated=updated,
                 day=self.as_of,

@@ -24,7 +24,7 @@ from planner.io.workbook import layout
 from planner.io.workbook.linking import Linker
 from planner.io.workbook.read import Row
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Message, Setting, _, format_list
 
 ASTRAY_KM = 50  # From its own outline. A centre may lie in a bay, but not this far out.
 
@@ -168,17 +168,21 @@ def _sheet_hours(rows: list[Row], gazetteer: Gazetteer, findings: Findings) -> F
     return hours_between(sheet, timed, gazetteer, places, findings)
 
 
-def _check_reach(outbreak: Outbreak, places: Mapping[str, str], findings: Findings) -> None:
+def _check_reach(outbreak: Outbreak, places: Mapping[str, Message], findings: Findings) -> None:
     """Each reach of referral needs what it is measured by. `places` says where each was set."""
     settings, has_times = outbreak.settings, outbreak.geography.hours is not None
     if settings.referral_hours is not None and not has_times:
         cause = _("Referral by travel time needs travel times, and none are given.")
-        mend = _("Fill in the sheet Travel, add --travel TABLE, or use --referral-km instead.")
+        mend = _(
+            "Fill in the sheet Travel or give {travel}, or else use {km}.",
+            travel=Setting("travel"),
+            km=Setting("referral_km"),
+        )
         findings.problems.append(Problem(places["referral_hours"], cause, mend))
     if settings.referral_hours is None and has_times:
         text = _(
-            "The travel times are not used until you say how far a patient may go: add "
-            "--referral-hours HOURS to the forecast or the plan, or set it in the sheet Settings."
+            "The travel times are not used until you say how far a patient may go, with {hours}.",
+            hours=Setting("referral_hours"),
         )
         findings.note("travel_unused", text)
     lacking = [region.name for region in outbreak.regions if region.place.latitude is None]
@@ -186,7 +190,11 @@ def _check_reach(outbreak: Outbreak, places: Mapping[str, str], findings: Findin
         return
     if len(outbreak.regions) - len(lacking) < 2:
         cause = _("Referral by distance needs the coordinates of the regions.")
-        mend = _("Give them in the sheet Regions, or add --places TABLE or --boundaries FILE.")
+        mend = _(
+            "Give them in the sheet Regions, or use {places} or {boundaries}.",
+            places=Setting("places"),
+            boundaries=Setting("boundaries"),
+        )
         findings.problems.append(Problem(places["referral_km"], cause, mend))
     else:
         text = _(

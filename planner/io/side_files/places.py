@@ -17,7 +17,7 @@ from planner.io.tables.long_form import Reports, texts
 from planner.io.tables.options import Findings, Location, Places, ReadOptions, refusal
 from planner.io.tables.table import Column, Table, distinct, find_table
 from planner.support.errors import Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import _, format_list, verbatim
 from planner.support.names import name_key, suggest
 
 _RANGES = {"population": (1, 10**10), "latitude": (-90, 90), "longitude": (-180, 180)}
@@ -37,7 +37,9 @@ def read_places(
     ]
     if not tables:
         cause = _("It has no column of populations or of coordinates.")
-        raise refusal(sheets[0].file, cause, _("Head them Population, Latitude and Longitude."))
+        raise refusal(
+            verbatim(sheets[0].file), cause, _("Head them Population, Latitude and Longitude.")
+        )
     keys = {
         name: {name_key(n) for n in (name, *(other_names or {}).get(name, ()))} for name in names
     }

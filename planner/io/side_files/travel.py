@@ -13,7 +13,7 @@ from planner.io.files.sheets import Cell, Sheet, cell_text, quoted
 from planner.io.side_files.gazetteer import Gazetteer, slips_of, with_suggestions
 from planner.io.tables.options import DecimalMark, Findings, ReadOptions, refusal
 from planner.support.errors import Problem
-from planner.support.i18n import N_, _
+from planner.support.i18n import N_, Setting, _, sentences, verbatim
 
 MOST_HOURS = 1000  # Routing tools write a huge number, such as 2147483647, for "no route".
 _SUSPECT_HOURS = 12
@@ -76,7 +76,7 @@ def read_travel(
             "Name them as the counts do, down the first column and along the top, or in columns "
             "headed From region, To region and Hours."
         )
-        raise refusal(sheets[0].file, cause, mend)
+        raise refusal(verbatim(sheets[0].file), cause, mend)
     layout = max(usable, key=lambda layout: len(layout.legs))
     place = layout.sheet.place()
     findings.notes += layout.sheet.notes
@@ -99,7 +99,7 @@ def read_travel(
         places=len(places),
         others=len(places) - len(gazetteer.match(places)),
     )
-    findings.say(f"{form} {others}")
+    findings.say(sentences(form, others))
     _warn_of_slips(layout, gazetteer, findings)
     timed = zip(layout.legs, times / _PER_HOUR[unit], strict=True)
     return hours_between(layout.sheet, timed, gazetteer, places, findings)
@@ -275,7 +275,10 @@ def _unit(layout: _Layout, given: str | None) -> str:
         )
         raise ValueError(cause, _("Correct one of them."))
     if not given and len(stated) != 1:
-        mend = _("Add --set travel_unit=minutes, or hours or seconds in place of minutes.")
+        mend = _(
+            "Use {unit}, or hours or seconds in place of minutes.",
+            unit=Setting("travel_unit", "minutes"),
+        )
         raise ValueError(_("The header does not say in which unit the times are."), mend)
     return given or stated[0]
 

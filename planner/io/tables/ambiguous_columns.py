@@ -38,8 +38,10 @@ def check_rival_labels(evidence: Evidence, role: str, chosen: Labels, rest: Labe
     for one, other in combinations(chosen, 2):
         if evidence.meaning(one) == evidence.meaning(other) and _differ(evidence, one, other):
             raise undecided(evidence.reports, role, [one, other])
-    if rivals := [label for label in rest if _rivals(evidence, role, chosen, label)]:
-        raise undecided(evidence.reports, role, chosen + rivals)
+    if ambiguous_columns := [
+        label for label in rest if _is_ambiguous(evidence, role, chosen, label)
+    ]:
+        raise undecided(evidence.reports, role, chosen + ambiguous_columns)
     if not _cover_everyone([evidence.meaning(label) for label in chosen]):
         cause = _("{titles} may not count everyone, or not just once.", titles=quoted_list(chosen))
         choices = measure_choices(role, chosen)
@@ -67,7 +69,7 @@ def _differ(evidence: Evidence, one: str, other: str) -> bool:
     return bool((first != second).sum() > 0.5 * given)
 
 
-def _rivals(evidence: Evidence, role: str, chosen: Labels, label: str) -> bool:
+def _is_ambiguous(evidence: Evidence, role: str, chosen: Labels, label: str) -> bool:
     """Whether a label that was not understood may be a missing part, or a better whole."""
     like, measure = evidence.meaning(chosen[0]), evidence.meaning(label)
     subset = not (SUBSETS - WORKERS).isdisjoint(words(label))
@@ -115,12 +117,12 @@ def check_rival_columns(reports: Reports) -> None:
     filled = reports.frame[reports.frame["cell"].notna()]
     if filled.groupby("measure")["column"].nunique().max() == 1:
         return
-    rivals = filled[
+    duplicates = filled[
         filled.duplicated(keys, keep=False) & ~mapped(filled["name"].to_numpy(), is_total, bool)
     ]
-    if len(rivals):
-        first = rivals.iloc[0]
-        indexes = rivals.loc[(rivals[keys] == first[keys]).all(axis=1), "column"].tolist()
+    if len(duplicates):
+        first = duplicates.iloc[0]
+        indexes = duplicates.loc[(duplicates[keys] == first[keys]).all(axis=1), "column"].tolist()
         titles = [c.title for c in reports.tables[first["table"]].columns if c.index in indexes]
         if len(set(titles)) < len(titles):
             titles = list(map(letters, indexes))

@@ -9,13 +9,13 @@ from planner.io.cells import vocabulary as known
 from planner.io.cells.measures import BACKGROUND, describe, diseases_in
 from planner.io.cells.numbers import is_unknown
 from planner.io.cells.vocabulary import DEATHS, SURVIVING, word_set, words
-from planner.io.choices import choice, column_choices, flag, question
+from planner.io.choices import as_settings, choice, column_choices, column_setting, question
 from planner.io.files.sheets import Cell, cell_text, quoted
 from planner.io.tables.long_form import texts
 from planner.io.tables.options import Findings, ReadOptions, quoted_list
 from planner.io.tables.table import Column, Mask, Table, distinct, mapped
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 
 _VERDICTS = {
     "no case": r"\b(not? (a |an )?(case|ebola|evd)|non ?(cas|case|ebola|evd|mve)|pas un cas|"
@@ -46,7 +46,7 @@ _SOMEONE_ELSE = word_set(
 def are_cases(table: Table, options: ReadOptions, findings: Findings) -> Mask:
     """The classification decides. Only without one does a negative test rule a row out."""
     titles = options.headers_for("classification")
-    given = [table.require(title, "--column classification") for title in titles]
+    given = [table.require(title, column_setting("classification", title)) for title in titles]
     telling = [column for column in table.columns if _gives_verdicts(column)]
     used = given or _deciding(table, telling, options)
     cases = ~_ruled_out(used, len(table.rows))
@@ -150,11 +150,11 @@ def _say_used(column: Column, cases: Mask, findings: Findings) -> None:
     counted = [text for text in distinct(texts(column)[cases])[1] if text]
     findings.say(
         _(
-            "Rows count as cases with {values} under {title}. To keep one kind, add for "
-            "example {flag}.",
+            "Rows count as cases with {values} under {title}. To keep one kind, use for example "
+            "{setting}.",
             values=quoted_list(counted),
             title=quoted(column.title),
-            flag=flag("--only", f"{column.title}={next(iter(counted), '')}"),
+            setting=Setting("only", f"{column.title}={next(iter(counted), '')}"),
         )
     )
 
@@ -183,10 +183,10 @@ def _note_set_aside(column: Column, rows: int, findings: Findings) -> None:
         return
     text = _(
         "Rows that {title} would rule out are counted, since another column decides: {rows}. To "
-        "go by that one, add {flag}.",
+        "go by that one, use {setting}.",
         title=quoted(column.title),
         rows=rows,
-        flag=flag("--column", f"classification={column.title}"),
+        setting=column_setting("classification", column.title),
     )
     findings.warn("classification_not_used", text)
 
@@ -208,10 +208,10 @@ def _check_codes(
                 raise InputError(_unread_codes(table, column))
             text = _(
                 "The values under {title} were not understood, so every row counts as a case: "
-                "{values}. To keep some, add for example {flag}.",
+                "{values}. To keep some, use for example {setting}.",
                 title=quoted(column.title),
                 values=quoted_list(column.values),
-                flag=flag("--only", f"{column.title}={column.values[0]}"),
+                setting=Setting("only", f"{column.title}={column.values[0]}"),
             )
             findings.warn("classification_not_understood", text)
 
@@ -223,7 +223,11 @@ def _unread_codes(table: Table, column: Column) -> Problem:
         kept = [(title, other) for other in codes if other != code]
         choices.append(choice(_("Without {title}", title=quoted(code)), only=kept))
     cause = _("It is not clear which values under {title} mark cases.", title=quoted(title))
-    mend = _("Keep the values that do with --only, or add {flag}.", flag=choices[0].flags)
+    mend = _(
+        "Keep the values that do with {only}, or use {setting}.",
+        only=Setting("only"),
+        setting=as_settings(choices[0].options),
+    )
     return question(table.sheet.place(), cause, choices, mend)
 
 
@@ -249,7 +253,7 @@ def _other_records(table: Table, findings: Findings) -> Mask:
 def who_died(table: Table, options: ReadOptions, findings: Findings) -> Mask | None:
     """None if no column tells. Under any header, one that holds deaths and recoveries does."""
     titles = options.headers_for("outcome") + options.headers_for("deaths")
-    given = [table.require(title, "--column outcome") for title in titles]
+    given = [table.require(title, column_setting("outcome", title)) for title in titles]
     own = [c for c in table.columns if _SOMEONE_ELSE.isdisjoint(words(c.header))]
     columns = given or [c for c in own if c.says("outcome") or _holds_outcomes(c)]
     marks = {column: _marks_death(column, bool(given)) for column in columns}

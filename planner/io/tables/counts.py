@@ -18,7 +18,7 @@ import pandas as pd
 
 from planner.domain.series import Series
 from planner.io.cells.vocabulary import is_total
-from planner.io.choices import flag
+from planner.io.choices import column_setting
 from planner.io.files.sheets import Sheet, quoted
 from planner.io.side_files.places import locations_beside
 from planner.io.tables.false_regions import check_regions, hidden_totals, regrouped, settle_na
@@ -58,7 +58,7 @@ from planner.io.tables.spacing import (
 )
 from planner.io.tables.timing import day_of
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Setting, _, format_list
 from planner.support.names import name_key
 from planner.support.progress import report_progress
 
@@ -81,7 +81,7 @@ def _check_roles(options: ReadOptions) -> None:
         if role.strip().lower() not in COLUMN_ROLES:
             cause = _("{role} is not a role.", role=quoted(role))
             mend = _("Choose from: {names}.", names=", ".join(COLUMN_ROLES))
-            raise InputError(Problem(flag("--column", f"{role}={title}"), cause, mend))
+            raise InputError(Problem(column_setting(role, title), cause, mend))
 
 
 def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> Counts:
@@ -144,7 +144,9 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> 
 
 def _no_cases(reports: Reports) -> InputError:
     cause = _("It gives no count of cases for any region.")
-    return refusal(reports.place(), cause, _("Fill in the cases, or check the flags."))
+    return refusal(
+        reports.place(), cause, _("Fill in the cases, or check the options for reading.")
+    )
 
 
 def _tallied(
@@ -153,8 +155,8 @@ def _tallied(
     """The cases and deaths of a line list on every day, zeros included."""
     if options.counts == "cumulative":
         cause = _("The table has no column of counts, so it is read as one row for each case.")
-        mend = _("Leave the flag out, or add --column cases=HEADER.")
-        findings.problems.append(Problem("--counts cumulative", cause, mend))
+        mend = _("Leave that out, or use {column}.", column=column_setting("cases"))
+        findings.problems.append(Problem(Setting("counts", "cumulative"), cause, mend))
     frame = reports.frame
     days, areas = _calendar(frame, WEEK if reports.periods else 1, options), frame["area"].unique()
     cases, deaths = (
@@ -221,7 +223,8 @@ def _set_hidden_totals_aside(
     if names := [area.name for area in found if area.kind == "region"]:
         text = _(
             "The counts of {names} are the sum of other rows, so they are left out as totals. To "
-            "plan for one, name the regions with --region.",
+            "plan for one, name the regions with {regions}.",
+            regions=Setting("regions"),
             names=quoted_list(names),
         )
         findings.warn("hidden_totals", text)

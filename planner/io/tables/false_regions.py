@@ -12,13 +12,13 @@ from planner.io.cells.dates import interpret
 from planner.io.cells.measures import describe
 from planner.io.cells.numbers import is_number, is_unknown
 from planner.io.cells.vocabulary import words
-from planner.io.choices import choice, column_choices, question
+from planner.io.choices import choice, column_choices, column_setting, question
 from planner.io.files.sheets import quoted
 from planner.io.tables.layout import level_of
 from planner.io.tables.long_form import Reports
 from planner.io.tables.options import Findings, ReadOptions
 from planner.io.tables.regions import Area
-from planner.support.i18n import _, languages
+from planner.support.i18n import Message, Setting, _, languages
 from planner.support.names import name_key
 
 NEARLY_ALL = 0.8
@@ -227,11 +227,13 @@ def settle_na(
         for area in marked:
             area.kind = "nowhere"
         text = _(
-            '"NA" marks blanks in this file, so it is no region. If it is one, add --alias NA=NA.'
+            '"NA" marks blanks in this file, so it is no region. If it is one, use {aliases}.',
+            aliases=Setting("aliases", "NA=NA"),
         )
     else:
         text = _(
-            '"NA" is read as the name of a region. If it marks a blank, add --alias NA=Unknown.'
+            '"NA" is read as the name of a region. If it marks a blank, use {aliases}.',
+            aliases=Setting("aliases", "NA=Unknown"),
         )
     findings.warn("na_region", text)
 
@@ -252,7 +254,10 @@ def check_regions(
         name = areas[at].name
         if reports.geographies[0].region and not is_number(name) and interpret(name):
             cause = _("The region {name} is a date.", name=quoted(name))
-            mend = _("Correct the row, or name the column of regions with --column region=HEADER.")
+            mend = _(
+                "Correct the row, or name the column of regions with {columns}.",
+                columns=column_setting("region"),
+            )
             row = reports.frame.index[reports.frame["area"] == at][0]
             findings.problems.append(question(reports.place(row, cell=False), cause, [], mend))
         elif reports.wide_by_region and uneven and _follows_the_calendar(cases[at]):
@@ -265,9 +270,13 @@ def check_regions(
     _check_assigned(reports, areas, cases, options, findings)
 
 
-def _set_aside(area: Area, reason: str, findings: Findings) -> None:
+def _set_aside(area: Area, reason: Message, findings: Findings) -> None:
     area.kind = "other"
-    text = _("{reason} If it is one, name the regions with --region.", reason=reason)
+    text = _(
+        "{reason} If it is one, name the regions with {regions}.",
+        regions=Setting("regions"),
+        reason=reason,
+    )
     findings.warn("not_a_region", text)
 
 
@@ -302,7 +311,9 @@ def _check_against_total(
             "The columns that were taken for regions add up to far more than {total}.", total=name
         )
         mend = _(
-            "Name the regions with --region, or leave a column out with --column ignore=HEADER."
+            "Name the regions with {regions}, or leave a column out with {columns}.",
+            regions=Setting("regions"),
+            columns=column_setting("ignore"),
         )
         largest = sorted(parts, key=lambda at: -cases[at].total)[:3]
         titles = [

@@ -19,7 +19,7 @@ from planner.io.tables.long_form import Reports, read_reports
 from planner.io.tables.options import Findings, ReadOptions, refusal
 from planner.io.tables.row_filter import filled_down, only, without_ignored
 from planner.io.tables.sheet_choice import (
-    check_not_rivals,
+    check_not_ambiguous,
     choose_tables,
     dated_by_name,
     is_dated,
@@ -29,7 +29,7 @@ from planner.io.tables.sheet_choice import (
 from planner.io.tables.table import Table, in_blocks, mapped
 from planner.io.tables.timing import NO_DAY, check_not_monthly
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Setting, _, format_list
 from planner.support.names import name_key
 
 _UNDIVIDED = "total"  # A table that lacks a column of groups gives the total of them all.
@@ -52,7 +52,7 @@ def gather_reports(sheets: Sequence[Sheet], options: ReadOptions, findings: Find
     parts = _read_each(tables, _with_shared_day_order(tables, options), findings)
     for file in files:
         if own := [part for part in parts if part.tables[0].sheet.file == file]:
-            check_not_rivals(own)
+            check_not_ambiguous(own)
     check_alike(parts, options)
     return stacked(parts, options, findings)
 
@@ -126,7 +126,7 @@ def _read_each(tables: Sequence[Table], options: ReadOptions, findings: Findings
     if problems:
         raise InputError(problems)
     if not parts:
-        raise refusal("--only", _("No row meets all the conditions."), _("Leave one out."))
+        raise refusal(Setting("only"), _("No row meets all the conditions."), _("Leave one out."))
     return parts
 
 
@@ -168,7 +168,8 @@ def _read(whole: Table, options: ReadOptions, findings: Findings) -> Reports:
     ):
         text = _(
             "Hidden rows were counted like the others: {rows}. The first is at {place}. To leave "
-            "rows out, delete them or use --only.",
+            "rows out, delete them or use {only}.",
+            only=Setting("only"),
             rows=len(hidden),
             place=table.sheet.place(min(hidden)),
         )

@@ -10,7 +10,7 @@ from planner.io.cells import vocabulary as known
 from planner.io.cells.measures import could_name_region, describe, split_label
 from planner.io.cells.numbers import is_number, read_numbers
 from planner.io.cells.vocabulary import is_total, says, words
-from planner.io.choices import column_choices, flag, question
+from planner.io.choices import column_choices, column_setting, question
 from planner.io.files.sheets import cell_text, quoted
 from planner.io.tables.header import LEVELS, date_in, is_year, split_date
 from planner.io.tables.options import Findings, ReadOptions, quoted_list
@@ -75,13 +75,13 @@ def read_geography(
     sizes = {c: LARGEST_FIRST.index(level) for c, level in levels.items() if c is not region}
     larger = sorted((c for c in sizes if sizes[c] < size), key=lambda c: c.says("code"))
     country = _given(table, options, "country") or next((c for c in larger if not sizes[c]), None)
-    rivals = [c.title for c in sizes if c not in synonyms and sizes[c] and len(set(c.keys)) > 1]
-    if rivals and not options.headers_for("region"):
+    titles = [c.title for c in sizes if c not in synonyms and sizes[c] and len(set(c.keys)) > 1]
+    if titles and not options.headers_for("region"):
         findings.say(
             _(
-                "To plan by {titles} instead, add for example {flag}.",
-                titles=quoted_list(rivals),
-                flag=flag("--column", f"region={rivals[0]}"),
+                "To plan by {titles} instead, use for example {setting}.",
+                titles=quoted_list(titles),
+                setting=column_setting("region", titles[0]),
             )
         )
     return Geography(
@@ -107,7 +107,7 @@ def counted_above(table: Table, geography: Geography) -> Mask:
 
 def _given(table: Table, options: ReadOptions, role: str) -> Column | None:
     titles = options.headers_for(role)
-    return table.require(titles[-1], flag("--column", f"{role}={titles[-1]}")) if titles else None
+    return table.require(titles[-1], column_setting(role, titles[-1])) if titles else None
 
 
 def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> Column | None:
@@ -129,8 +129,8 @@ def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> 
     candidates = [column for column in candidates if 2 * column.filled_share > fullest]
     candidates = [column for column in candidates if column.says("responsible")] or candidates
     candidates.sort(key=lambda column: (column.says("code"), column.holds_numbers))
-    first, *rivals = candidates
-    if any(not _one_to_one(first, rival) and not rival.says("code") for rival in rivals):
+    first, *others = candidates
+    if any(not _one_to_one(first, other) and not other.says("code") for other in others):
         choices = column_choices("region", (column.title for column in candidates))
         cause = _("More than one column could give the region.")
         raise InputError(question(table.sheet.place(), cause, choices))
@@ -214,7 +214,10 @@ def without_copies(counted: Sequence[Counted]) -> list[Counted]:
 
 def measure_columns(table: Table, options: ReadOptions) -> list[Column]:
     """The columns that say, row by row, what is counted: "Cases", "Deaths", "Probable"."""
-    given = [table.require(title, "--column measure") for title in options.headers_for("measure")]
+    given = [
+        table.require(title, column_setting("measure", title))
+        for title in options.headers_for("measure")
+    ]
     labels = [c for c in table.columns if not c.heading_date and c.holds_text]
     named = [column for column in labels if _names_measures(column)]
     return given or named or [c for c in labels if _tells_measures_apart(table, c)][:1]

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.domain.series import WEEK
 from planner.epidemic.arrays import Ints
 from planner.io.cells.measures import describe
-from planner.io.choices import column_choices, flag, question
+from planner.io.choices import column_choices, column_setting, question
 from planner.io.files.sheets import quoted
 from planner.io.tables.classification import are_cases, who_died
 from planner.io.tables.layout import read_geography
@@ -165,7 +165,7 @@ def _death_days(
 def report_columns(table: Table, dated: Sequence[Column], options: ReadOptions) -> list[Column]:
     """The column that says when a case became known, then those that stand in for its blanks."""
     if titles := options.headers_for("reported"):
-        return [table.require(title, "--column reported") for title in titles]
+        return [table.require(title, column_setting("reported", title)) for title in titles]
     if not dated[0].says("onset"):
         return []
     return [c for c in dated[1:] if c.says("report", "sample") and not c.says("onset")]
@@ -224,7 +224,9 @@ def identifier_column(table: Table, options: ReadOptions) -> Column | None:
 
 def repeated_rows(table: Table, options: ReadOptions, findings: Findings) -> Mask:
     """Rows that were entered twice. Without an identifier, rows alike may be different people."""
-    given = [table.require(title, "--column id") for title in options.headers_for("id")]
+    given = [
+        table.require(title, column_setting("id", title)) for title in options.headers_for("id")
+    ]
     repeats = np.zeros(len(table.rows), dtype=bool)
     for column in (given or table.saying("id"))[:1]:
         shared = pd.Series(column.keys).duplicated(keep="last").to_numpy() & (column.keys != "")
@@ -242,9 +244,9 @@ def repeated_rows(table: Table, options: ReadOptions, findings: Findings) -> Mas
         if (shared & ~repeats).any():
             text = _(
                 "Rows that differ share an identifier, and each is counted: {names}. To count "
-                "only the last of each, add {flag}.",
+                "only the last of each, use {setting}.",
                 names=format_list(dict.fromkeys(texts(column)[shared & ~repeats])),
-                flag=flag("--column", f"id={column.title}"),
+                setting=column_setting("id", column.title),
             )
             findings.warn("shared_identifiers", text)
     return repeats

@@ -11,6 +11,7 @@ import pandas as pd
 from planner.io.cells.measures import could_name_region, describe
 from planner.io.cells.numbers import is_number, is_unknown, read_numbers
 from planner.io.cells.vocabulary import is_total
+from planner.io.choices import column_setting
 from planner.io.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.io.tables.layout import (
     Counted,
@@ -37,7 +38,7 @@ from planner.io.tables.timing import (
     read_days,
     repeats_the_date,
 )
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Message, _, format_list
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Reports:
     starts: bool = False
     all_names: frozenset[str] = field(default_factory=frozenset)
 
-    def place(self, report: int | None = None, cell: bool = True) -> str:
+    def place(self, report: int | None = None, cell: bool = True) -> Message:
         """Names the cell or the row of the report with this index in `frame`, or else the table."""
         if report is None:
             files = dict.fromkeys(table.sheet.file for table in self.tables)
@@ -87,7 +88,10 @@ def read_reports(whole: Table, table: Table, options: ReadOptions, findings: Fin
     """Reads a table of counts. `table` holds the rows of `whole` that --only keeps."""
     dated = None if is_wide_by_date(table) else choose_date_column(table, options)
     measures = measure_columns(table, options)
-    splits = [table.require(title, "--column split") for title in options.headers_for("split")]
+    splits = [
+        table.require(title, column_setting("split", title))
+        for title in options.headers_for("split")
+    ]
     splits += [c for c in table.columns if _is_split(c) and c not in (dated, *measures, *splits)]
     taken = [*filter(None, [dated]), *measures, *splits]
     counted = [each for each in count_columns(table, options) if each.column not in taken]
@@ -222,7 +226,7 @@ def _locate(
 
 def _shape(
     table: Table, dated: Column | None, counted: Sequence[Counted], measures: Sequence[Column]
-) -> str:
+) -> Message:
     place, title = table.sheet.place(), quoted(dated.title if dated else "")
     if not dated:
         return _("{place} is wide, with a column for each date.", place=place)

@@ -9,16 +9,16 @@ import pandas as pd
 from planner.io.cells.measures import Measure, describe, diseases_in
 from planner.io.cells.numbers import is_unknown
 from planner.io.cells.vocabulary import SUBSETS, is_total, words
-from planner.io.choices import flag
+from planner.io.choices import column_setting
 from planner.io.files.sheets import letters, quoted
 from planner.io.tables.ambiguous_columns import check_rival_columns, check_rival_labels
 from planner.io.tables.evidence import Evidence, Labels
 from planner.io.tables.long_form import Reports
 from planner.io.tables.options import Findings, ReadOptions, quoted_list, refusal
-from planner.io.tables.preferences import Preferences, stand_ins
+from planner.io.tables.preferences import Preferences, fallback_columns
 from planner.io.tables.table import header_key, mapped
 from planner.io.tables.timing import day_of
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def choose_measures(
         rest = [x for x in free if not any(x in each for r in ranks.values() for each in r)]
         if ranked[0] and not given[role]:
             check_rival_labels(evidence, role, ranked[0], rest)
-            ranked += stand_ins(preferred, role, ranked[0], rest, findings)
+            ranked += fallback_columns(preferred, role, ranked[0], rest, findings)
     account_for_the_rest(evidence, ranks["cases"], ranks["deaths"], bool(given["cases"]), findings)
 
     rank = {x: -at for ranked in ranks.values() for at, each in enumerate(ranked) for x in each}
@@ -95,7 +95,7 @@ def _given(reports: Reports, options: ReadOptions) -> tuple[pd.DataFrame, dict[s
                 chosen += named
                 continue
             column = next(filter(None, columns), None) or reports.tables[0].require(
-                title, flag("--column", f"{role}={title}"), labels
+                title, column_setting(role, title), labels
             )
             indexes = np.array([each.index if each else np.nan for each in columns])
             inside = frame["column"] == indexes[frame["table"]]
@@ -108,7 +108,7 @@ def _given(reports: Reports, options: ReadOptions) -> tuple[pd.DataFrame, dict[s
                 chosen.append(label)
     if both := set(given["cases"]) & set(given["deaths"]):
         cause = _("{titles} cannot be both the cases and the deaths.", titles=quoted_list(both))
-        raise refusal("--column", cause, _("Leave one out."))
+        raise refusal(Setting("columns"), cause, _("Leave one out."))
     return frame, given
 
 
@@ -119,7 +119,7 @@ def account_for_the_rest(
     cases_given: bool,
     findings: Findings,
 ) -> None:
-    """`cases` and `deaths` hold the chosen labels, then their stand-ins."""
+    """`cases` and `deaths` hold the chosen labels, then their fallbacks."""
     if any(cases[0]):
         findings.say(_("Cases are taken from {titles}.", titles=quoted_list(cases[0])))
     else:
@@ -140,8 +140,8 @@ def account_for_the_rest(
     if not deaths[0] and (dead := [x for x in unused if evidence.meaning(x).kind == "deaths"]):
         text = _(
             "No deaths are read, as it is not clear that any column holds them all. To use one, "
-            "add for example {flag}.",
-            flag=flag("--column", f"deaths={dead[0]}"),
+            "use for example {setting}.",
+            setting=column_setting("deaths", dead[0]),
         )
         findings.warn("deaths_not_read", text)
 
@@ -165,15 +165,15 @@ def _warn_of_classes(evidence: Evidence, cases: Labels, unused: Labels, findings
     if len(like.classes) != 1:
         return
 
-    def flags(others: Labels) -> str:
-        return " ".join(flag("--column", f"cases={label}") for label in (*cases, *others))
+    def counting(others: Labels) -> Setting:
+        return Setting("columns", tuple(f"cases={label}" for label in (*cases, *others)))
 
     suspects = replace(like, classes=frozenset({"suspected"}))
     if suspected := [label for label in unused if evidence.meaning(label) == suspects]:
         text = _(
-            "Suspected cases are not counted, since many prove negative. To count them, add "
-            "{flags}.",
-            flags=flags(suspected),
+            "Suspected cases are not counted, since many prove negative. To count them, use "
+            "{settings}.",
+            settings=counting(suspected),
         )
         findings.warn("suspected_left_out", text)
     classless = replace(like, classes=frozenset())
@@ -184,10 +184,10 @@ def _warn_of_classes(evidence: Evidence, cases: Labels, unused: Labels, findings
         if replace(m, extra=like.extra) == classless
     ]:
         text = _(
-            "{titles} may be cases of another class, and are not counted. To count them, add "
-            "{flags}.",
+            "{titles} may be cases of another class, and are not counted. To count them, use "
+            "{settings}.",
             titles=quoted_list(unknown),
-            flags=flags(unknown),
+            settings=counting(unknown),
         )
         findings.warn("cases_left_out", text)
 
@@ -215,10 +215,10 @@ def _warn_of_gaps(
         label = next(label for label in others if (lost[label] > 0).any())
         text = _(
             "Reports that give no {chosen} are not used, though they are the latest of their "
-            "region: {reports}, up to {day}. To read what they give, add for example {flag}.",
+            "region: {reports}, up to {day}. To read what they give, use for example {setting}.",
             chosen=quoted(cases[0][0]),
             reports=len(lost),
             day=day_of(lost["day"].max()),
-            flag=flag("--column", f"cases={label}"),
+            setting=column_setting("cases", label),
         )
         findings.warn("later_reports_not_used", text)

@@ -13,7 +13,7 @@ from planner.io.tables.long_form import Reports
 from planner.io.tables.measures import Chosen
 from planner.io.tables.options import MOST_PROBLEMS, CountKind, Findings, ReadOptions
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Message, Setting, _
 
 # Shares of the changes from one report to the next that are falls.
 RARE_FALLS, COMMON_FALLS = 0.12, 0.33
@@ -130,7 +130,10 @@ def settle_basis(
 def check_totals(reports: Reports, totals: pd.DataFrame, findings: Findings) -> None:
     for report in totals.index[totals["value"] < 0][: MOST_PROBLEMS + 1]:
         cause = _("A cumulative count cannot be negative.")
-        mend = _("Correct it, or add --counts new if the counts are not cumulative.")
+        mend = _(
+            "Correct it, or use {counts} if the counts are not cumulative.",
+            counts=Setting("counts", "new"),
+        )
         findings.problems.append(Problem(reports.place(report), cause, mend))
 
 
@@ -160,30 +163,38 @@ def _inferred(reports: Reports, moves: Movement, chosen: Chosen, findings: Findi
             choice(_("New in each period"), counts="new"),
             choice(_("Running totals"), counts="cumulative"),
         ]
-        mend = _("Add --counts new or --counts cumulative.")
+        mend = _(
+            "Use {new} or {cumulative}.",
+            new=Setting("counts", "new"),
+            cumulative=Setting("counts", "cumulative"),
+        )
         raise InputError(question(reports.place(), cause, choices, mend))
     if basis == "cumulative" and not moves.ample:
         text = _(
             "The counts seldom or never fall, so they were taken as cumulative. If they are new "
-            "cases in a growing outbreak, add --counts new."
+            "cases in a growing outbreak, use {counts}.",
+            counts=Setting("counts", "new"),
         )
         findings.warn("basis_inferred", text)
     elif basis == "new" and 0 < moves.falls < 5:
         text = _(
             "The counts fall at times, so they were taken as new cases. If they are totals that "
-            "were revised, add --counts cumulative."
+            "were revised, use {counts}.",
+            counts=Setting("counts", "cumulative"),
         )
         findings.warn("basis_inferred", text)
     return basis
 
 
-def _doubt(basis: CountKind) -> str:
+def _doubt(basis: CountKind) -> Message:
     if basis == "new":
         return _(
             "The counts are read as new cases, but they hardly ever fall. If they are running "
-            "totals, add --counts cumulative."
+            "totals, use {counts}.",
+            counts=Setting("counts", "cumulative"),
         )
     return _(
-        "The counts are read as cumulative, but they often fall. If they are new cases, add "
-        "--counts new."
+        "The counts are read as cumulative, but they often fall. If they are new cases, use "
+        "{counts}.",
+        counts=Setting("counts", "new"),
     )

@@ -8,7 +8,7 @@ from typing import Literal
 from planner.domain.series import Series
 from planner.io.files.sheets import quoted
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Message, Setting, _, format_list
 
 Pairs = tuple[tuple[str, str], ...]
 CountKind = Literal["new", "cumulative"]
@@ -31,6 +31,7 @@ COLUMN_ROLES = (
 )
 
 MOST_PROBLEMS = 100
+_COMPLETENESS = Setting("completeness")
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class ReadOptions:
     rows: Literal["add", "last"] | None = None  # what rows with one region and date mean
     absent: Literal["zero", "unknown"] | None = None  # what a missing row of new counts means
     completeness: str | None = None  # as "2014-09-14=80%, 2014-09-21=40%"
-    completeness_place: str = "--completeness"  # where that was said, for messages
+    completeness_place: Message = _COMPLETENESS  # where that was said, for messages
     day_order: DayOrder | None = None
     week_date: Literal["start", "end"] | None = None
     sheet: str | None = None
@@ -65,19 +66,19 @@ class ReadOptions:
 
 @dataclass
 class Findings:
-    reading: list[str] = field(default_factory=list)
+    reading: list[Message] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
-    def say(self, sentence: str) -> None:
+    def say(self, sentence: Message) -> None:
         if sentence not in self.reading:
             self.reading.append(sentence)
 
-    def note(self, kind: str, text: str, warning: bool = False) -> None:
+    def note(self, kind: str, text: Message, warning: bool = False) -> None:
         if (note := Note(kind, text, warning)) not in self.notes:
             self.notes.append(note)
 
-    def warn(self, kind: str, text: str) -> None:
+    def warn(self, kind: str, text: Message) -> None:
         self.note(kind, text, warning=True)
 
     def stop_at_problems(self) -> None:
@@ -90,11 +91,11 @@ class Findings:
             raise InputError(problems)
 
 
-def refusal(place: str, cause: str, mend: str) -> InputError:
+def refusal(place: Message, cause: Message, mend: Message) -> InputError:
     return InputError(Problem(place, cause, mend))
 
 
-def quoted_list(texts: Iterable[str]) -> str:
+def quoted_list(texts: Iterable[str]) -> Message:
     return format_list(quoted(text, most=90) for text in dict.fromkeys(texts))
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import too_coarse
-from planner.io.choices import choice, flag, question
+from planner.io.choices import choice, question
 from planner.io.files.sheets import MOST_YEARS
 from planner.io.tables.long_form import Reports
 from planner.io.tables.options import Findings, ReadOptions, refusal
 from planner.io.tables.timing import day_of
 from planner.support.errors import InputError
-from planner.support.i18n import _
+from planner.support.i18n import Message, Setting, _, joined
 
 WEEK = 7
 
@@ -45,8 +45,8 @@ def within_period(reports: Reports, options: ReadOptions, findings: Findings) ->
             first=span[0],
             last=span[1],
         )
-        flags = ["--from"] * bool(options.start) + ["--as-of"] * bool(options.as_of)
-        raise refusal(", ".join(flags), cause, _("Choose a date between them."))
+        ends = [Setting("start")] * bool(options.start) + [Setting("as_of")] * bool(options.as_of)
+        raise refusal(joined(", ", ends), cause, _("Choose a date between them."))
     reports = reports.with_frame(frame)
     check_strays(reports, options, findings)
     _check_not_monthly(reports)
@@ -61,17 +61,29 @@ def _dated_by_week_start(reports: Reports, options: ReadOptions, findings: Findi
     weekly = len(days) > 1 and np.median(np.diff(days)) == WEEK
     if reports.line_list or not len(days) or not (weekly or len(days) == 1):
         if options.week_date == "start":
-            findings.note("not_weekly", _("The dates are not weekly, so --week-date does nothing."))
+            findings.note(
+                "not_weekly",
+                _(
+                    "The dates are not weekly, so {week_date} does nothing.",
+                    week_date=Setting("week_date"),
+                ),
+            )
         return False
     if (options.week_date or ("start" if reports.starts else "end")) == "start":
         findings.say(_("Each date is taken as the start of its week, which ends 6 days later."))
         return True
     if weekly:
-        findings.say(_("Each date is taken as the end of its week. If not, add --week-date start."))
+        findings.say(
+            _(
+                "Each date is taken as the end of its week. If not, use {week_date}.",
+                week_date=Setting("week_date", "start"),
+            )
+        )
     if weekly and not options.week_date and all(day_of(day).weekday() == 0 for day in days):
         text = _(
             "The dates are all Mondays, and were taken as the ends of weeks. If they are the "
-            "starts, add --week-date start."
+            "starts, use {week_date}.",
+            week_date=Setting("week_date", "start"),
         )
         findings.warn("mondays", text)
     return False
@@ -115,7 +127,11 @@ def check_strays(reports: Reports, options: ReadOptions, findings: Findings) -> 
             last=day_of(days[-1]),
             most=MOST_YEARS,
         )
-        mend = _("Correct any wrong year, or choose a period with --from and --as-of.")
+        mend = _(
+            "Correct any wrong year, or choose a period with {start} and {as_of}.",
+            start=Setting("start"),
+            as_of=Setting("as_of"),
+        )
         raise refusal(reports.place(), cause, mend)
 
 
@@ -142,7 +158,7 @@ def _is_slip(reports: Reports, frame: pd.DataFrame, strays: pd.DataFrame, bulk: 
     return bool(lone and first.toordinal() - bulk[-1] >= SURELY_LATE_DAYS)
 
 
-def _away(stray: int, edge: int) -> str:
+def _away(stray: int, edge: int) -> Message:
     return _(
         "{day} is {days} days away from the other dates.",
         day=day_of(stray),
@@ -154,14 +170,14 @@ def _refuse(
     reports: Reports, frame: pd.DataFrame, stray: int, edge: int, end: int, findings: Findings
 ) -> None:
     """`edge` is the bulk's nearest day, and `end` the furthest stray."""
-    option, name = ("as_of", "--as-of") if stray > edge else ("start", "--from")
+    option = "as_of" if stray > edge else "start"
     choices = [
         choice(_("The date is wrong"), **{option: str(day_of(edge))}),
         choice(_("The date is right"), **{option: str(day_of(end))}),
     ]
     mend = _(
-        "Correct it, or leave it out with {flag}. If it is right, give that flag its date.",
-        flag=flag(name, str(day_of(edge))),
+        "Correct it, or leave it out with {setting}. If it is right, give its own date there.",
+        setting=Setting(option, str(day_of(edge))),
     )
     place = reports.place(frame.index[frame["day"] == stray][0], cell=False)
     findings.problems.append(question(place, _away(stray, edge), choices, mend))

@@ -9,7 +9,7 @@ from planner.io.tables.ambiguous_columns import measure_choices, undecided
 from planner.io.tables.evidence import Evidence, Labels
 from planner.io.tables.options import Findings, quoted_list, refusal
 from planner.support.errors import InputError
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 
 Test = Callable[[Measure], object]
 
@@ -118,7 +118,7 @@ def _of_fevers(labels: Labels) -> Labels:
     return [label for label in labels if diseases_in(label) & FEVERS] or labels
 
 
-def stand_ins(
+def fallback_columns(
     preferred: Preferences, role: str, chosen: Labels, rest: Labels, findings: Findings
 ) -> list[Labels]:
     """Sets of labels that each add up to what `chosen` counts, the best first."""
@@ -194,7 +194,10 @@ def _is_renaming(preferred: Preferences, role: str, chosen: Labels, other: Label
             file=min(holding[0]),
             chosen=quoted_list(chosen),
         )
-        mend = _("Give every file the same kind of count, or keep one kind with --column.")
+        mend = _(
+            "Give every file the same kind of count, or keep one kind with {columns}.",
+            columns=Setting("columns"),
+        )
         choices = measure_choices(role, chosen + other)[:-1]
         raise InputError(question(min(holding[1]), cause, choices, mend))
     return False

@@ -11,13 +11,13 @@ import pandas as pd
 
 from planner.io.cells.numbers import read_numbers
 from planner.io.cells.vocabulary import is_nowhere, is_total
-from planner.io.choices import flag
+from planner.io.choices import column_setting
 from planner.io.files.sheets import MOST_REGIONS, quoted
 from planner.io.tables.long_form import Reports, texts
 from planner.io.tables.options import Findings, Pairs, ReadOptions, refusal
 from planner.io.tables.table import did_you_mean
 from planner.support.errors import Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Setting, _, format_list, joined
 from planner.support.names import name_key, near_matches
 
 _MARKS = "*†‡¹²³ "
@@ -104,7 +104,11 @@ def _check_number(regions: int, reports: Reports) -> None:
         cause = _(
             "It has {regions} regions; the limit is {most}.", regions=regions, most=MOST_REGIONS
         )
-        mend = _("Name a column of larger regions with --column region=HEADER, or use --only.")
+        mend = _(
+            "Name a column of larger regions with {columns}, or use {only}.",
+            columns=column_setting("region"),
+            only=Setting("only"),
+        )
         raise refusal(reports.place(), cause, mend)
 
 
@@ -123,7 +127,7 @@ def wanted_areas(areas: list[Area], options: ReadOptions, findings: Findings) ->
         if not found:
             cause = _("The counts have no region called {name}.", name=quoted(name))
             mend = did_you_mean(name, [areas[at].name for at in regions])
-            findings.problems.append(Problem(flag("--region", name), cause, mend))
+            findings.problems.append(Problem(Setting("regions", name), cause, mend))
     return sorted(wanted)
 
 
@@ -212,8 +216,9 @@ def misspellings(reports: Reports, options: ReadOptions, findings: Findings) -> 
             found.append((pair[first], pair[last]))
     if found:
         text = _(
-            "These names are alike, never report together, and have totals that follow on, so each "
-            "pair is read as one region: {pairs}. To keep one apart, add --alias NAME=NAME.",
+            "These names are alike, never report together, and have totals that follow on, so "
+            "each pair is read as one region: {pairs}. To keep one apart, use {aliases}.",
+            aliases=Setting("aliases", joined("=", [_("NAME")] * 2)),
             pairs=format_list(" = ".join(pair) for pair in found),
         )
         findings.warn("misspellings_merged", text)

@@ -17,7 +17,7 @@ from planner.io.tables.options import MOST_PROBLEMS, Findings, ReadOptions, quot
 from planner.io.tables.regions import Area
 from planner.io.tables.table import Column, Objects, distinct, mapped
 from planner.io.tables.timing import day_of
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Setting, _, format_list
 from planner.support.names import name_key
 
 SERIES = ["area", "deaths", "partition", "part"]
@@ -130,8 +130,8 @@ def split_by_unread_column(reports: Reports) -> Reports:
     A facility that misses a report then keeps its last total.
     """
     frame, key = reports.frame, ["area", "measure", "day", *reports.splits]
-    rivals = frame[frame.duplicated(key, keep=False)]
-    column = _separating_column(reports, rivals, key) if len(rivals) else None
+    duplicates = frame[frame.duplicated(key, keep=False)]
+    column = _separating_column(reports, duplicates, key) if len(duplicates) else None
     if column is None or not _names_kinds(column) or column.says("remark"):
         return reports
     split = f"by {column.title}"
@@ -154,23 +154,26 @@ def without_repeats(
         reports = _added_up(reports, findings)
         repeated = reports.frame.duplicated(_KEY, keep=False)
     frame = reports.frame
-    rivals = frame[repeated & frame["area"].isin(wanted)].dropna(subset="value")
-    rivals = rivals.assign(file=pd.factorize(reports.files)[0][rivals["table"]])
-    within = rivals[rivals.duplicated([*_KEY, "file"], keep=False)]
+    duplicates = frame[repeated & frame["area"].isin(wanted)].dropna(subset="value")
+    duplicates = duplicates.assign(file=pd.factorize(reports.files)[0][duplicates["table"]])
+    within = duplicates[duplicates.duplicated([*_KEY, "file"], keep=False)]
     clashing = within[within.groupby([*_KEY, "file"])["value"].transform("nunique") > 1]
     if len(clashing) and not options.rows:
         _check_hidden_groups(reports, within, clashing, wanted, findings)
     if len(clashing):
         text = _(
-            "Some dates have two different counts, and the later entry is used: {reports}. If they "
-            "are parts of one count, add --rows add.",
+            "Some dates have two different counts, and the later entry is used: {reports}. If "
+            "they are parts of one count, use {rows}.",
+            rows=Setting("rows", "add"),
             reports=_listed(clashing, areas),
         )
         findings.warn("repeated_dates", text)
     _check_files(
-        reports, rivals.drop_duplicates([*_KEY, "file"], keep="last"), areas, options, findings
+        reports, duplicates.drop_duplicates([*_KEY, "file"], keep="last"), areas, options, findings
     )
-    if len(same := rivals[rivals.groupby(_KEY)["value"].transform("nunique") == 1].pipe(_twice)):
+    if len(
+        same := duplicates[duplicates.groupby(_KEY)["value"].transform("nunique") == 1].pipe(_twice)
+    ):
         text = _(
             "Some counts are given twice, and are used once: {reports}.",
             reports=_listed(same, areas),
@@ -198,13 +201,13 @@ def _added_up(reports: Reports, findings: Findings) -> Reports:
 
 def _check_files(
     reports: Reports,
-    rivals: pd.DataFrame,
+    duplicates: pd.DataFrame,
     areas: Sequence[Area],
     options: ReadOptions,
     findings: Findings,
 ) -> None:
-    """`rivals` has one row for each file. A clash that would change a total stops the reading."""
-    clashing = rivals[rivals.groupby(_KEY)["value"].transform("nunique") > 1]
+    """`duplicates` has one row for each file. A clash that changes a total stops the reading."""
+    clashing = duplicates[duplicates.groupby(_KEY)["value"].transform("nunique") > 1]
     if clashing.empty:
         return
     cumulative = _are_totals(reports, clashing["label"].unique(), options)
@@ -257,7 +260,7 @@ def dated_list(reports: Sequence[tuple[str, int]], most: int = 4) -> str:
 
 def _check_hidden_groups(
     reports: Reports,
-    rivals: pd.DataFrame,
+    duplicates: pd.DataFrame,
     clashing: pd.DataFrame,
     wanted: Sequence[int],
     findings: Findings,
@@ -273,7 +276,7 @@ def _check_hidden_groups(
     frequent |= ((days >= _FEWEST_CLASHES) & (2 * clashes >= dates[clashes.index])).any()
     lost = len(clashing) - clashes.sum()
     frequent |= lost >= _FEWEST_CLASHES and lost >= dates.sum()
-    column = _separating_column(reports, rivals, _KEY)
+    column = _separating_column(reports, duplicates, _KEY)
     telling = column and _names_kinds(column) and share >= (0.1 if column.says("remark") else 0.02)
     if column and clashes.sum() == 1 and (column.says("remark") or len(column.values) > _FEW_KINDS):
         telling = False
@@ -302,9 +305,9 @@ def _names_kinds(column: Column) -> bool:
     return column.holds_text and column.filled_share > 0.8 and recurring
 
 
-def _separating_column(reports: Reports, rivals: pd.DataFrame, key: list[str]) -> Column | None:
-    """The unread column with the fewest values that tells the rivals apart."""
-    index = rivals["table"].iloc[0]
+def _separating_column(reports: Reports, duplicates: pd.DataFrame, key: list[str]) -> Column | None:
+    """The unread column with the fewest values that tells the duplicates apart."""
+    index = duplicates["table"].iloc[0]
     counted = set(reports.frame.loc[reports.frame["table"] == index, "column"].unique())
     columns = [
         c for c in reports.tables[index].columns if c.index not in counted and not c.heading_date
@@ -312,7 +315,7 @@ def _separating_column(reports: Reports, rivals: pd.DataFrame, key: list[str]) -
     columns.sort(key=lambda column: (not column.holds_text, len(column.values)))
 
     def separates(column: Column) -> bool:
-        marked = rivals[key].assign(mark=_marks(reports, rivals, column.title))
+        marked = duplicates[key].assign(mark=_marks(reports, duplicates, column.title))
         return bool(marked.duplicated().mean() < 0.05)
 
     return next(filter(separates, columns), None)

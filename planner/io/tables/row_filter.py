@@ -8,13 +8,13 @@ import pandas as pd
 
 from planner.io.cells.measures import FEVERS, describe, diseases_in
 from planner.io.cells.vocabulary import is_total
-from planner.io.choices import choice, flag, question
+from planner.io.choices import choice, column_setting, question
 from planner.io.files.sheets import cell_text, quoted
 from planner.io.tables.header import LEVELS
 from planner.io.tables.options import Findings, ReadOptions, quoted_list, refusal
 from planner.io.tables.table import Column, Objects, Table, did_you_mean, distinct, mapped
 from planner.support.errors import InputError
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 from planner.support.names import name_key
 
 _MOST_DISEASES = 200
@@ -24,7 +24,7 @@ def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
     """The rows that --only keeps."""
     wanted: dict[Column, list[str]] = defaultdict(list)
     for title, value in options.only:
-        given_as = flag("--only", f"{title}={value}")
+        given_as = Setting("only", f"{title}={value}")
         column = table.require(title, given_as)
         if name_key(value) not in column.keys:
             cause = _(
@@ -45,10 +45,11 @@ def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
             )
         )
     if wanted and not kept.any():
-        raise refusal("--only", _("No row meets all the conditions."), _("Leave one out."))
+        raise refusal(Setting("only"), _("No row meets all the conditions."), _("Leave one out."))
     if not kept.all():
         text = _(
-            "{place}: rows left out by --only: {rows} of {all}.",
+            "{place}: rows left out by {only}: {rows} of {all}.",
+            only=Setting("only"),
             place=table.sheet.place(),
             rows=int((~kept).sum()),
             all=len(kept),
@@ -60,7 +61,10 @@ def only(table: Table, options: ReadOptions, findings: Findings) -> Table:
 
 
 def without_ignored(table: Table, options: ReadOptions) -> Table:
-    ignored = [table.require(title, "--column ignore") for title in options.headers_for("ignore")]
+    ignored = [
+        table.require(title, column_setting("ignore", title))
+        for title in options.headers_for("ignore")
+    ]
     return replace(table, columns=tuple(c for c in table.columns if c not in ignored))
 
 

@@ -6,13 +6,12 @@ from datetime import date
 import numpy as np
 
 from planner.domain.series import Correction, Series
-from planner.io.choices import flag
 from planner.io.tables.long_form import Reports
 from planner.io.tables.options import Findings, RegionCounts, quoted_list
 from planner.io.tables.period import WEEK
 from planner.io.tables.regions import Area
 from planner.io.tables.repeats import dated_list
-from planner.support.i18n import _, format_list, ngettext
+from planner.support.i18n import Setting, _, format_list, ngettext
 from planner.support.names import near_matches
 
 SILENT_DAYS = 14
@@ -37,10 +36,10 @@ def remark_on_regions(regions: Sequence[RegionCounts], as_of: date, findings: Fi
     _newcomers(regions, findings)
     if pairs := near_matches(region.name for region in regions):
         text = _(
-            "These names are alike, and were kept apart: {pairs}. If two are one region, add for "
-            "example {flag}, or use the workbook's sheet of aliases.",
+            "These names are alike, and were kept apart: {pairs}. If two are one region, use for "
+            "example {setting}, or use the workbook's sheet of aliases.",
             pairs=format_list(" / ".join(pair) for pair in pairs),
-            flag=flag("--alias", "=".join(reversed(pairs[0]))),
+            setting=Setting("aliases", "=".join(reversed(pairs[0]))),
         )
         findings.warn("similar_names", text)
     if names := [r.name for r in regions if r.deaths and r.deaths.total > r.cases.total]:
@@ -172,7 +171,8 @@ def _gaps(regions: Sequence[RegionCounts], findings: Findings) -> None:
     if names := [region.name for region in regions if has_gaps(region.cases)]:
         text = _(
             "Some dates have no count in {names}. They are taken as unknown, not as zero. If a "
-            "missing row means no cases, add --absent zero.",
+            "missing row means no cases, use {absent}.",
+            absent=Setting("absent", "zero"),
             names=format_list(names),
         )
         findings.warn("missing_counts", text)

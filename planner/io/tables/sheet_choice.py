@@ -12,7 +12,7 @@ from planner.io.cells import vocabulary as known
 from planner.io.cells.dates import interpret
 from planner.io.cells.measures import describe
 from planner.io.cells.vocabulary import is_total
-from planner.io.choices import choice, flag, question
+from planner.io.choices import choice, question
 from planner.io.files.sheets import Sheet, cell_text, quoted
 from planner.io.tables.layout import (
     count_columns,
@@ -26,7 +26,7 @@ from planner.io.tables.options import Findings, ReadOptions, quoted_list, refusa
 from planner.io.tables.table import Column, Table, did_you_mean, distinct, find_table, mapped
 from planner.io.tables.timing import date_columns
 from planner.support.errors import InputError
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _, verbatim
 from planner.support.names import name_key
 
 _MONTH = r"[^\W\d_]{3,9}\.?"
@@ -50,7 +50,7 @@ def choose_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findi
     found = [table for sheet in sheets if (table := find_table(sheet, options))]
     tables = [table for table in found if len(table.rows)]
     if not tables:
-        place = sheets[0].place() if len(sheets) == 1 else sheets[0].file
+        place = sheets[0].place() if len(sheets) == 1 else verbatim(sheets[0].file)
         if found:
             raise refusal(place, _("It holds no counts."), _("Add rows under the header."))
         mend = _("Put a row of headers above the counts, such as: Date, Region, Cases, Deaths.")
@@ -58,10 +58,10 @@ def choose_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findi
     chosen = _likeliest(tables, options) if len(tables) > 1 else tables
     if others := [t.sheet.name for t in tables if t not in chosen and is_dated(t)]:
         text = _(
-            "These sheets also hold dates, and were not read: {names}. To read one instead, add "
-            "for example {flag}.",
+            "These sheets also hold dates, and were not read: {names}. To read one instead, use "
+            "for example {setting}.",
             names=quoted_list(others),
-            flag=flag("--sheet", others[0]),
+            setting=Setting("sheet", others[0]),
         )
         findings.note("other_sheets", text)
     return chosen
@@ -73,7 +73,9 @@ def _eligible(sheets: Sequence[Sheet], options: ReadOptions) -> Sequence[Sheet]:
     if named := [sheet for sheet in sheets if name_key(sheet.name) == name_key(options.sheet)]:
         return [sheet for sheet in named if sheet.name == options.sheet] or named[:1]
     cause = _("{file} has no sheet called {name}.", file=sheets[0].file, name=quoted(options.sheet))
-    raise refusal("--sheet", cause, did_you_mean(options.sheet, [sheet.name for sheet in sheets]))
+    raise refusal(
+        Setting("sheet"), cause, did_you_mean(options.sheet, [sheet.name for sheet in sheets])
+    )
 
 
 def is_dated(table: Table) -> bool:
@@ -117,10 +119,12 @@ def outline(table: Table) -> set[str]:
 def _undecided(tables: Sequence[Table]) -> InputError:
     cause = _("More than one sheet could hold the counts.")
     names = dict.fromkeys(table.sheet.name for table in tables)
-    return InputError(question(tables[0].sheet.file, cause, (choice(n, sheet=n) for n in names)))
+    return InputError(
+        question(verbatim(tables[0].sheet.file), cause, (choice(n, sheet=n) for n in names))
+    )
 
 
-def check_not_rivals(parts: Sequence[Reports]) -> None:
+def check_not_ambiguous(parts: Sequence[Reports]) -> None:
     """Sheets for different months, regions or measures make one table. Rival versions do not."""
     tables = [part.tables[0] for part in parts]
     sheets = list(dict.fromkeys(table.sheet for table in tables))

@@ -14,7 +14,7 @@ from planner.io.tables.long_form import Reports
 from planner.io.tables.options import Findings, ReadOptions, refusal
 from planner.io.tables.period import WEEK
 from planner.io.tables.timing import NO_DAY
-from planner.support.i18n import _
+from planner.support.i18n import Message, Setting, _
 
 REGULAR = 0.6  # The share of the gaps between reports that must be equal.
 FEW_CASES = 3  # Beside counts this small, a day with none is likely.
@@ -28,7 +28,7 @@ class Spacing:
     days: int
     regular: bool = True
 
-    def sentence(self, first: date, last: date) -> str:
+    def sentence(self, first: date, last: date) -> Message:
         if not self.regular:
             return _("Reports are irregular, from {first} to {last}.", first=first, last=last)
         if self.days == 1:
@@ -80,7 +80,8 @@ def absent_means_zero(cases: pd.DataFrame, options: ReadOptions, findings: Findi
         return False
     text = _(
         "The table never holds a zero, so a date with no row was taken to have had no cases. If "
-        "such dates are unknown, add --absent unknown."
+        "such dates are unknown, use {absent}.",
+        absent=Setting("absent", "unknown"),
     )
     findings.warn("absent_rows", text)
     return True
@@ -159,8 +160,9 @@ def with_completeness(
     if found is None and reports.by_onset:
         text = _(
             "Cases are dated by onset. Those who fell ill in the last week or two may not be "
-            "listed yet, so a recent fall may not be real. Add each case's own date of report, "
-            "or say how complete those weeks are with --completeness."
+            "listed yet, so a recent fall may not be real. Add each case's own date of report, or "
+            "say how complete those weeks are with {completeness}.",
+            completeness=Setting("completeness"),
         )
         findings.warn("recent_onsets", text)
     if found is not None and (late := dates[found.on(dates) < 1]).size:

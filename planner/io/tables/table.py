@@ -19,7 +19,7 @@ from planner.io.files.sheets import BrokenCell, Cell, Row, Sheet, cell_text, let
 from planner.io.tables.header import Header, date_in, find_header
 from planner.io.tables.options import MOST_PROBLEMS, ReadOptions, quoted_list, refusal
 from planner.support.errors import Problem
-from planner.support.i18n import _
+from planner.support.i18n import Message, _
 from planner.support.names import name_key, suggest
 
 Objects = NDArray[np.object_]
@@ -126,7 +126,7 @@ class Table:
     rows: Ints
     columns: tuple[Column, ...]
 
-    def place(self, at: int, column: Column | None = None) -> str:
+    def place(self, at: int, column: Column | None = None) -> Message:
         return self.sheet.place(int(self.rows[at]), column.index if column else None)
 
     def keeping(self, kept: Mask) -> "Table":
@@ -149,7 +149,7 @@ class Table:
         )
         return next((c for test in tests for c in self.columns if key and test(c)), None)
 
-    def require(self, title: str, given_as: str, others: Sequence[str] = ()) -> Column:
+    def require(self, title: str, given_as: Message, others: Sequence[str] = ()) -> Column:
         if column := self.find(title):
             return column
         titles = [*others, *(c.title for c in self.columns if not c.heading_date)]
@@ -178,7 +178,7 @@ def header_key(title: str) -> str:
     return name_key(title.strip("* "))
 
 
-def did_you_mean(given: str, known: Sequence[str]) -> str:
+def did_you_mean(given: str, known: Sequence[str]) -> Message:
     if near := suggest(given, known):
         return _("Did you mean {name}?", name=quoted(near, most=200))
     return _("It has {names}.", names=quoted_list(known))

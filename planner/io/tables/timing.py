@@ -11,7 +11,7 @@ from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import interpret, is_month, read_dates, too_coarse, week_number
 from planner.io.cells.measures import describe, split_label
 from planner.io.cells.numbers import is_number
-from planner.io.choices import column_choices, flag, question
+from planner.io.choices import column_choices, column_setting, question
 from planner.io.files.sheets import Cell, CellError, cell_text
 from planner.io.tables.header import is_year
 from planner.io.tables.options import Findings, ReadOptions, refusal
@@ -57,7 +57,7 @@ def date_columns(table: Table) -> list[Column]:
 
 def given_date_column(table: Table, options: ReadOptions) -> Column | None:
     titles = options.headers_for("date")
-    return table.require(titles[-1], flag("--column", f"date={titles[-1]}")) if titles else None
+    return table.require(titles[-1], column_setting("date", titles[-1])) if titles else None
 
 
 def choose_date_column(table: Table, options: ReadOptions) -> Column:
@@ -68,12 +68,15 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
         raise refusal(
             table.sheet.place(),
             _("No dates were found, either in a column or as headers."),
-            _("Give each row a date, such as 2014-08-31, or add --column date=HEADER."),
+            _(
+                "Give each row a date, such as 2014-08-31, or use {columns}.",
+                columns=column_setting("date"),
+            ),
         )
     best = min(map(_rank, columns))
-    first, *rivals = (column for column in columns if _rank(column) == best)
-    if any(_meanings(table, rival) != _meanings(table, first) for rival in rivals):
-        choices = column_choices("date", (column.title for column in (first, *rivals)))
+    first, *others = (column for column in columns if _rank(column) == best)
+    if any(_meanings(table, other) != _meanings(table, first) for other in others):
+        choices = column_choices("date", (column.title for column in (first, *others)))
         cause = _("More than one column could give the date.")
         raise InputError(question(table.sheet.place(), cause, choices))
     return first

@@ -10,19 +10,19 @@ import numpy as np
 
 from planner.domain.outbreak import Entry
 from planner.io.arguments import parse_arguments
-from planner.io.choices import flag
+from planner.io.choices import PAIRED
 from planner.io.files.loading import load_files
 from planner.io.files.sheets import Sheet
 from planner.io.side_files.gazetteer import Gazetteer
 from planner.io.tables.counts import read_counts
 from planner.io.tables.options import CountKind, Counts, ReadOptions, RegionCounts
 from planner.io.tables.period import WEEK
-from planner.io.updating.stored_counts import Held
+from planner.io.updating.stored_counts import StoredCounts
 from planner.io.workbook import layout
-from planner.io.workbook.provenance import FLAGS, as_keywords
+from planner.io.workbook.provenance import REMEMBERED, as_keywords
 from planner.io.workbook.read import Contents
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _
+from planner.support.i18n import Message, Setting, _, verbatim
 from planner.support.names import name_key, near_matches, suggest
 
 _FOR_THIS_TIME = ("as_of", "completeness")
@@ -44,13 +44,13 @@ class Export:
 def options_for(contents: Contents, given: Mapping[str, Any]) -> ReadOptions:
     """The remembered flags, with those `given` now in the place of their like."""
     given = {name: value for name, value in given.items() if value is not None}
-    if others := sorted(given.keys() - {*FLAGS, *_FOR_THIS_TIME}):
+    if others := sorted(given.keys() - {*REMEMBERED, *_FOR_THIS_TIME}):
         cause = _("It does not say how to read an export.")
-        raise InputError(Problem(name, cause, _("Leave it out.")) for name in others)
+        raise InputError(Problem(verbatim(name), cause, _("Leave it out.")) for name in others)
     before = parse_arguments(**as_keywords(contents.rows.get(layout.EXPORT, []))).options
     now = parse_arguments(**given).options
     changes = {name: getattr(now, name) for name in given}
-    for name in changes.keys() & {"only", "columns", "aliases"}:
+    for name in changes.keys() & PAIRED:
         anew = {name_key(left) for left, _right in changes[name]}
         kept = (pair for pair in getattr(before, name) if name_key(pair[0]) not in anew)
         changes[name] = (*kept, *changes[name])
@@ -58,7 +58,7 @@ def options_for(contents: Contents, given: Mapping[str, Any]) -> ReadOptions:
 
 
 def read_export(
-    tables: Sequence[Path], options: ReadOptions, contents: Contents, held: Held
+    tables: Sequence[Path], options: ReadOptions, contents: Contents, stored: StoredCounts
 ) -> Export:
     """Where no flag says otherwise, what the workbook says of its own counts holds for these."""
     own = contents.options
@@ -68,8 +68,8 @@ def read_export(
         **{n: getattr(options, n) or getattr(own, n) for n in ("absent", "day_order", "week_date")},
     )
     sheets = [sheet for loaded in load_files(tables, options) for sheet in loaded]
-    if options.counts is None and held.counts:
-        options = _with_kind(sheets, options, held.counts.cumulative)
+    if options.counts is None and stored.counts:
+        options = _with_kind(sheets, options, stored.counts.cumulative)
     counts = read_counts(sheets, options)
     if options.absent == "zero" or any(note.kind == "absent_rows" for note in counts.notes):
         return Export(counts, read_counts(sheets, replace(options, absent="unknown")))
@@ -94,37 +94,37 @@ def kind_name(cumulative: bool) -> CountKind:
     return "cumulative" if cumulative else "new"
 
 
-def _pairs(export: Counts, held: Held) -> list[tuple[RegionCounts, RegionCounts]]:
-    old = {region.name: region for region in held.counts.regions} if held.counts else {}
-    names = (held.name_of(one.name, *one.other_names) for one in export.regions)
+def _pairs(export: Counts, stored: StoredCounts) -> list[tuple[RegionCounts, RegionCounts]]:
+    old = {region.name: region for region in stored.counts.regions} if stored.counts else {}
+    names = (stored.name_of(one.name, *one.other_names) for one in export.regions)
     return [
         (old[name], new) for name, new in zip(names, export.regions, strict=True) if name in old
     ]
 
 
-def mixtures(export: Counts, held: Held, place: str) -> Iterator[Problem]:
+def mixtures(export: Counts, stored: StoredCounts, place: Message) -> Iterator[Problem]:
     """What no flag can allow."""
-    if held.counts is None:
+    if stored.counts is None:
         return
-    if export.cumulative != held.counts.cumulative or _fits_other_kind(export, held):
+    if export.cumulative != stored.counts.cumulative or _fits_other_kind(export, stored):
         cause = _("Its counts are new ones, and the workbook's are cumulative.")
-        if not held.counts.cumulative:
+        if not stored.counts.cumulative:
             cause = _("Its counts are cumulative, and the workbook's are new ones.")
         mend = _(
-            "Export the same kind as before. If it is the same kind, add --counts {kind}.",
-            kind=kind_name(held.counts.cumulative),
+            "Export the same kind as before. If it is the same kind, use {counts}.",
+            counts=Setting("counts", kind_name(stored.counts.cumulative)),
         )
-        if _fits_other_kind(export, held):
+        if _fits_other_kind(export, stored):
             mend = _("Export the same kind as before.")
         yield Problem(place, cause, mend)
     elif not export.cumulative:
-        yield from list(_other_periods(export, held, place))[:1]
+        yield from list(_other_periods(export, stored, place))[:1]
 
 
-def _fits_other_kind(export: Counts, held: Held) -> bool:
+def _fits_other_kind(export: Counts, stored: StoredCounts) -> bool:
     """Whether, on the dates that both have, it is far nearer to the workbook's counts converted."""
     as_they_are = converted = 0.0
-    for old, new in ((old.cases, new.cases) for old, new in _pairs(export, held)):
+    for old, new in ((old.cases, new.cases) for old, new in _pairs(export, stored)):
         other = np.diff(old.values, prepend=np.nan) if old.cumulative else np.nancumsum(old.values)
         _days, here, there = np.intersect1d(old.dates, new.dates, return_indices=True)
         misses = np.abs(np.array([old.values[here], other[here]]) - new.values[there])
@@ -133,8 +133,8 @@ def _fits_other_kind(export: Counts, held: Held) -> bool:
     return as_they_are > max(_LEAP * converted, FEW_CASES)
 
 
-def _other_periods(export: Counts, held: Held, place: str) -> Iterator[Problem]:
-    for old, new in ((old.cases, new.cases) for old, new in _pairs(export, held)):
+def _other_periods(export: Counts, stored: StoredCounts, place: Message) -> Iterator[Problem]:
+    for old, new in ((old.cases, new.cases) for old, new in _pairs(export, stored)):
         spans = old.span_days, new.span_days
         known = min(len(old.dates), len(new.dates)) > 1
         if known and spans[0] != spans[1] and (min(spans) == 1 or WEEK in spans):
@@ -151,39 +151,49 @@ def _other_periods(export: Counts, held: Held, place: str) -> Iterator[Problem]:
                 day=new.dates[off > 0][0].item(),
                 last=old.dates[-1].item(),
             )
-            yield Problem(place, cause, _("Export whole weeks as before, or check --week-date."))
+            yield Problem(
+                place,
+                cause,
+                _(
+                    "Export whole weeks as before, or check {week_date}.",
+                    week_date=Setting("week_date"),
+                ),
+            )
 
 
-def suspicions(export: Counts, held: Held, entries: Sequence[Entry], place: str) -> list[Problem]:
+def suspicions(
+    export: Counts, stored: StoredCounts, entries: Sequence[Entry], place: Message
+) -> list[Problem]:
     """What is probably a mistake, and --force allows."""
-    if held.counts is None:
+    if stored.counts is None:
         return []
-    anyway = _("Check the export. If it is right, add --force.")
+    anyway = _("Check the export. If it is right, use {force}.", force=Setting("force"))
     causes = [
-        *_older(export, held.counts),
+        *_older(export, stored.counts),
         *list(_large_revisions(entries))[:3],
-        *_breaks(export, held),
+        *_breaks(export, stored),
     ]
-    if not _pairs(export, held):
+    if not _pairs(export, stored):
         causes.append(_("It has none of the workbook's regions."))
-    return [*_respelt(export, held, place), *(Problem(place, cause, anyway) for cause in causes)]
+    return [*_respelt(export, stored, place), *(Problem(place, cause, anyway) for cause in causes)]
 
 
-def _respelt(export: Counts, held: Held, place: str) -> Iterator[Problem]:
-    met = {old.name for old, _new in _pairs(export, held)}
-    lacking = sorted(set(held.names.values()) - met)
+def _respelt(export: Counts, stored: StoredCounts, place: Message) -> Iterator[Problem]:
+    met = {old.name for old, _new in _pairs(export, stored)}
+    lacking = sorted(set(stored.names.values()) - met)
     gazetteer = Gazetteer(lacking)
-    absent = [old for old in held.counts.regions if old.name not in met] if held.counts else []
+    absent = [old for old in stored.counts.regions if old.name not in met] if stored.counts else []
     for one in export.regions:
-        if name_key(held.name_of(one.name, *one.other_names)) not in held.names:
+        if name_key(stored.name_of(one.name, *one.other_names)) not in stored.names:
             alike = (pair for pair in near_matches([one.name, *lacking]) if one.name in pair)
             near = next((n for pair in alike for n in pair if n != one.name), None)
             near = near or gazetteer.find(one.name) or suggest(one.name, lacking, 0.85)
             if near := near or next((old.name for old in absent if _same_past(old, one)), None):
                 cause = _("It has {new}, and lacks the workbook's {old}.", new=one.name, old=near)
                 mend = _(
-                    "If they are one region, add {flag}. If not, add --force.",
-                    flag=flag("--alias", f"{one.name}={near}"),
+                    "If they are one region, use {setting}. If not, use {force}.",
+                    force=Setting("force"),
+                    setting=Setting("aliases", f"{one.name}={near}"),
                 )
                 yield Problem(place, cause, mend)
 
@@ -196,7 +206,7 @@ def _same_past(old: RegionCounts, new: RegionCounts) -> bool:
     return bool(cases > FEW_CASES and np.nansum(np.abs(now - before)) <= _LATE_SHARE * cases)
 
 
-def _older(export: Counts, old: Counts) -> Iterator[str]:
+def _older(export: Counts, old: Counts) -> Iterator[Message]:
     """An older line list lacks the cases that were reported since, on any of its days."""
     if export.as_of < old.as_of and any(region.cases.arrivals for region in export.regions):
         yield _(
@@ -206,7 +216,7 @@ def _older(export: Counts, old: Counts) -> Iterator[str]:
         )
 
 
-def _large_revisions(entries: Sequence[Entry]) -> Iterator[str]:
+def _large_revisions(entries: Sequence[Entry]) -> Iterator[Message]:
     sums: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
     for one in entries:
         if one.measure == "cases" and one.before is not None:
@@ -227,9 +237,9 @@ def _large_revisions(entries: Sequence[Entry]) -> Iterator[str]:
             )
 
 
-def _breaks(export: Counts, held: Held) -> Iterator[str]:
+def _breaks(export: Counts, stored: StoredCounts) -> Iterator[Message]:
     """Where the export only goes on from the workbook, its first counts must follow from it."""
-    pairs = [(old.cases, new.cases) for old, new in _pairs(export, held)]
+    pairs = [(old.cases, new.cases) for old, new in _pairs(export, stored)]
     pairs = [(old, new) for old, new in pairs if new.dates[0] > old.dates[-1]]
     total, first = (
         sum(old.total for old, _new in pairs),

@@ -28,7 +28,7 @@ LEAST_LACKING_CASES = 5
 
 
 @dataclass(frozen=True)
-class Held:
+class StoredCounts:
     """`counts` is None for an empty sheet. All days are the last that a count covers.
 
     Attributes:
@@ -55,7 +55,7 @@ def all_counts(sheets: Sequence[Sheet]) -> Counts:
     return read_counts(contents.counts, replace(contents.options, as_of=None, completeness=None))
 
 
-def held_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> Held:
+def stored_counts_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> StoredCounts:
     body, options = page.body, contents.options
     counts = all_counts(sheets) if body else None
     regions = counts.regions if counts else ()
@@ -67,7 +67,7 @@ def held_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> Held:
     }
     weekly = all(one.cases.span_days == WEEK for one in regions)
     early = timedelta(days=(WEEK - 1) * (weekly and options.week_date == "start"))
-    held = Held(counts, names, {}, {}, early)
+    stored = StoredCounts(counts, names, {}, {}, early)
     columns: dict[str, list[Any]] = {}
     for spec in specs(layout.COUNTS.record):
         at = page.columns.get(spec.name)
@@ -77,19 +77,19 @@ def held_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> Held:
             raise InputError(faults[i].at(page.sheet.place(body[i], at)) for i in list(faults)[:5])
     for index, row in enumerate(body):
         if (day := columns["date"][index]) and (region := columns["region"][index]):
-            key = held.name_of(region), day + early
-            held.rows[key] = row
+            key = stored.name_of(region), day + early
+            stored.rows[key] = row
             for measure in MEASURES:
                 if (value := columns[measure][index]) is not None:
-                    held.values[*key, measure] = value
-    return held
+                    stored.values[*key, measure] = value
+    return stored
 
 
-def values_of(counts: Counts, held: Held) -> dict[tuple[str, date, str], float]:
+def values_of(counts: Counts, stored: StoredCounts) -> dict[tuple[str, date, str], float]:
     """By the workbook's name for the region, the day and the measure."""
     values = {}
     for region in counts.regions:
-        name = held.name_of(region.name, *region.other_names)
+        name = stored.name_of(region.name, *region.other_names)
         for measure in MEASURES:
             if series := getattr(region, measure):
                 for day, value in zip(series.dates.tolist(), series.values.tolist(), strict=True):
@@ -98,11 +98,11 @@ def values_of(counts: Counts, held: Held) -> dict[tuple[str, date, str], float]:
     return values
 
 
-def entries_of(export: Counts, held: Held) -> list[Entry]:
+def entries_of(export: Counts, stored: StoredCounts) -> list[Entry]:
     """Every count of the export beside the workbook's, by region, measure and day."""
     return [
-        Entry(region, day, measure, held.values.get((region, day, measure)), value)
-        for (region, day, measure), value in values_of(export, held).items()
+        Entry(region, day, measure, stored.values.get((region, day, measure)), value)
+        for (region, day, measure), value in values_of(export, stored).items()
     ]
 
 

@@ -17,19 +17,19 @@ from planner.io.files.spreadsheets import read_spreadsheet
 from planner.io.tables.options import Counts, ReadOptions
 from planner.io.updating.exports import kind_name, mixtures, options_for, read_export, suspicions
 from planner.io.updating.stored_counts import (
-    Held,
+    StoredCounts,
     all_counts,
     entries_of,
-    held_in,
     lacking_rows,
+    stored_counts_in,
     values_of,
 )
 from planner.io.workbook import layout
 from planner.io.workbook.editor import WorkbookEditor
-from planner.io.workbook.provenance import after_update, as_flags
+from planner.io.workbook.provenance import after_update, as_flags, as_kept
 from planner.io.workbook.read import Contents, read_workbook
 from planner.support.errors import InputError, Note, OutputError, Problem
-from planner.support.i18n import N_, _, calling_regions, format_list
+from planner.support.i18n import N_, Setting, _, calling_regions, format_list, verbatim
 from planner.support.safe_writing import check_writable, replace_files, same_file
 
 _BEFORE = "-before-"
@@ -53,7 +53,9 @@ def _refuse_if_in_use(path: Path) -> None:
     for mark in (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")):
         if mark.exists():
             mend = _("Close it. If it is closed already, delete the file {mark}.", mark=mark.name)
-            raise OutputError(Problem(str(path), _("It is open in a spreadsheet program."), mend))
+            raise OutputError(
+                Problem(verbatim(path), _("It is open in a spreadsheet program."), mend)
+            )
 
 
 def replace_workbook(path: Path, old: bytes, new: bytes) -> Path:
@@ -67,7 +69,7 @@ def replace_workbook(path: Path, old: bytes, new: bytes) -> Path:
         replace_files(path.parent, {copy.name: old})
         if path.read_bytes() != old:
             cause = _("It was saved by another program meanwhile.")
-            raise OutputError(Problem(str(path), cause, _("Run the command again.")))
+            raise OutputError(Problem(verbatim(path), cause, _("Run the command again.")))
         replace_files(path.parent, {path.name: new})
     except BaseException:
         with suppress(OSError):
@@ -101,50 +103,52 @@ def _refreshed(
     force: bool,
 ) -> tuple[bytes, Refresh]:
     page = editor.page(layout.COUNTS)
-    held, options = held_in(editor.sheets, page, contents), options_for(contents, given)
-    export = read_export(tables, options, contents, held)
+    stored, options = stored_counts_in(editor.sheets, page, contents), options_for(contents, given)
+    export = read_export(tables, options, contents, stored)
     counts, place = export.counts, format_list(map(shown_name, tables), most=3)
-    if problems := list(mixtures(counts, held, place)):
+    if problems := list(mixtures(counts, stored, place)):
         raise InputError(problems)
 
-    written = values_of(export.written, held)
-    entries = entries_of(counts, held)
+    written = values_of(export.written, stored)
+    entries = entries_of(counts, stored)
     lacking = {one for one in entries if one.before and one.key not in written}
     lacking |= set() if force else set(lacking_rows(entries, counts))
     entries = [one for one in entries if one not in lacking]
-    if not force and (problems := suspicions(counts, held, entries, place)):
+    if not force and (problems := suspicions(counts, stored, entries, place)):
         raise InputError(problems)
     changes = [one for one in entries if one.before is None or not _same(one.before, one.now)]
     computed = {
         one
         for one in changes
-        if (row := held.rows.get((one.region, one.day))) and page.has_formula(row, one.measure)
+        if (row := stored.rows.get((one.region, one.day))) and page.has_formula(row, one.measure)
     }
     changes = [one for one in changes if one not in computed]
 
-    _write(editor, held, changes)
+    _write(editor, stored, changes)
     flags = tuple(as_flags(options))
     editor.set_rows(layout.EXPORT, [flag.model_dump() for flag in flags])
     if changes and contents.options.counts is None:
         editor.set_setting("counts", kind_name(counts.cumulative))
-    last = max(day for _region, day, _measure in (*held.values, *(one.key for one in entries)))
-    whole = {key for key, value in held.values.items() if value} <= {one.key for one in entries}
+    last = max(day for _region, day, _measure in (*stored.values, *(one.key for one in entries)))
+    whole = {key for key, value in stored.values.items() if value} <= {one.key for one in entries}
     kept = after_update(contents, counts, place, whole=whole, latest=counts.as_of >= last)
-    editor.set_rows(layout.WARNINGS, [one.model_dump(exclude_unset=True) for one in kept])
+    editor.set_rows(layout.WARNINGS, [as_kept(one).model_dump() for one in kept])
     notes = [
-        *_settle_last_days(editor, contents, counts, held, last),
-        *notes_on_gaps(counts, held),
+        *_settle_last_days(editor, contents, counts, stored, last),
+        *update_warnings(counts, stored),
         *notes_on_kept(lacking, computed),
         *(notes_on_the_rest(editor, contents, page.sheet.name) if changes else ()),
         *counts.notes,
     ]
     updated = editor.to_bytes()
-    after = _read_back(updated, file, held, changes, counts)
+    after = _read_back(updated, file, stored, changes, counts)
     return updated, Refresh(
         source=Source(place, checksum(tables), counts.reading, flags),
-        last_day_before=held.counts.as_of if held.counts else None,
+        last_day_before=stored.counts.as_of if stored.counts else None,
         last_day=after.as_of,
-        totals_before={r.name: r.cases.total for r in held.counts.regions} if held.counts else {},
+        totals_before={r.name: r.cases.total for r in stored.counts.regions}
+        if stored.counts
+        else {},
         totals={region.name: region.cases.total for region in after.regions},
         changes=tuple(changes),
         notes=tuple(notes),
@@ -157,24 +161,24 @@ def _same(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-12)
 
 
-def _write(editor: WorkbookEditor, held: Held, changes: Sequence[Entry]) -> None:
+def _write(editor: WorkbookEditor, stored: StoredCounts, changes: Sequence[Entry]) -> None:
     """New rows go below the others, so that nothing which stands beside a row is parted from it."""
     added: dict[tuple[str, date], dict[str, object]] = {}
     for one in sorted(changes, key=lambda one: one.day):
-        if (key := (one.region, one.day)) in held.rows:
-            editor.set_cells(layout.COUNTS, held.rows[key], {one.measure: one.now})
+        if (key := (one.region, one.day)) in stored.rows:
+            editor.set_cells(layout.COUNTS, stored.rows[key], {one.measure: one.now})
         else:
-            row = added.setdefault(key, {"date": one.day - held.early, "region": one.region})
+            row = added.setdefault(key, {"date": one.day - stored.early, "region": one.region})
             row[one.measure] = one.now
     editor.add_rows(layout.COUNTS, list(added.values()))
 
 
 def _settle_last_days(
-    editor: WorkbookEditor, contents: Contents, export: Counts, held: Held, last: date
+    editor: WorkbookEditor, contents: Contents, export: Counts, stored: StoredCounts, last: date
 ) -> list[Note]:
     """Renews the two settings that speak of the last days, where the export reaches them."""
     own, notes = contents.options, []
-    advanced = held.counts is None or last > held.counts.as_of
+    advanced = stored.counts is None or last > stored.counts.as_of
     completeness = export.regions[0].cases.completeness
     if completeness and completeness.dates[-1].item() >= last:
         editor.set_setting("completeness", completeness_text(completeness))
@@ -182,7 +186,8 @@ def _settle_last_days(
         editor.set_setting("completeness", None)
         text = _(
             "The shares of recent cases reported so far were out of date, and are cleared. If the "
-            "last weeks are still incomplete, update again with --completeness."
+            "last weeks are still incomplete, update again with {completeness}.",
+            completeness=Setting("completeness"),
         )
         notes.append(Note("completeness_cleared", text, warning=True))
     if own.as_of and own.as_of < last:
@@ -202,7 +207,7 @@ def _settle_last_days(
 
 
 def _read_back(
-    content: bytes, file: str, held: Held, changes: Sequence[Entry], export: Counts
+    content: bytes, file: str, stored: StoredCounts, changes: Sequence[Entry], export: Counts
 ) -> Counts:
     """The counts as a plan will read them, which must be the old ones with the changes."""
     mend = _(
@@ -216,10 +221,13 @@ def _read_back(
             "With this export, its counts could not be read: {cause}", cause=error.problems[0].cause
         )
         raise InputError(
-            Problem(file, cause, _("Nothing was changed. Check the export."))
+            Problem(verbatim(file), cause, _("Nothing was changed. Check the export."))
         ) from error
-    found, before = values_of(after, held), values_of(held.counts, held) if held.counts else {}
-    expected = {key: value for key, value in before.items() if key in held.values}
+    found, before = (
+        values_of(after, stored),
+        values_of(stored.counts, stored) if stored.counts else {},
+    )
+    expected = {key: value for key, value in before.items() if key in stored.values}
     expected |= {one.key: one.now for one in changes}
     unlike = [key for key, value in expected.items() if not _same(found.get(key, math.nan), value)]
     if unlike or after.cumulative != export.cumulative:
@@ -227,15 +235,15 @@ def _read_back(
         cause = _(
             "The count of {region} on {day} would not read back as given.", region=region, day=day
         )
-        raise InputError(Problem(file, cause, mend))
+        raise InputError(Problem(verbatim(file), cause, mend))
     return after
 
 
-def notes_on_gaps(export: Counts, held: Held) -> Iterator[Note]:
-    if held.counts is None:
+def update_warnings(export: Counts, stored: StoredCounts) -> Iterator[Note]:
+    if stored.counts is None:
         return
-    old = {region.name: region for region in held.counts.regions}
-    new = {held.name_of(region.name, *region.other_names): region for region in export.regions}
+    old = {region.name: region for region in stored.counts.regions}
+    new = {stored.name_of(region.name, *region.other_names): region for region in export.regions}
     both = [(name, old[name], new[name].cases) for name in old if name in new]
     lists = {
         "regions_not_in_export": (

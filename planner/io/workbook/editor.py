@@ -15,7 +15,7 @@ from planner.io.workbook.read import find_header, is_planning_workbook, keys_of
 from planner.io.workbook.write import HEADER_ROW, heading, shown
 from planner.io.workbook.xlsx import WORKBOOK, Grid, Package
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, language, languages
+from planner.support.i18n import _, language, languages, verbatim
 from planner.support.names import name_key
 
 Values = Mapping[str, object]
@@ -57,10 +57,10 @@ class WorkbookEditor:
         self.sheets, self._file = read_spreadsheet(file, content) if is_spreadsheet else (), file
         if not is_planning_workbook(self.sheets):
             mend = _("Give a workbook. To make one: planner init FILE --from-table TABLE.")
-            raise InputError(Problem(file, _("It is not a planning workbook."), mend))
+            raise InputError(Problem(verbatim(file), _("It is not a planning workbook."), mend))
         if not content.startswith(ZIP_MARK) or WORKBOOK not in _parts(content):
             cause = _("Only a workbook in the .xlsx format can be changed in place.")
-            raise InputError(Problem(file, cause, _("Save it as .xlsx.")))
+            raise InputError(Problem(verbatim(file), cause, _("Save it as .xlsx.")))
         self._package = Package(content)
         self._pages: dict[RowSheet | SettingSheet, Page] = {}
         self._language = max(languages(), key=self._sheets_named_in)

@@ -16,7 +16,7 @@ from planner.io.workbook import layout
 from planner.io.workbook.layout import RowSheet
 from planner.io.workbook.read import Contents, Row
 from planner.support.errors import Note, Problem
-from planner.support.i18n import _, format_list
+from planner.support.i18n import Message, _, format_list, sentences
 from planner.support.names import name_key, suggest
 
 _LOCATION = ("population", "latitude", "longitude")
@@ -132,7 +132,7 @@ class Linker:
             if key in self.names:
                 continue
             if key not in self.left_out and suggest(name, unlisted):
-                self._unknown(row, "region", unlisted, "")
+                self._unknown(row, "region", unlisted, sentences())
             elif is_total(name):
                 cause = _("“{name}” is a total, not a region.", name=name)
                 self._fault(row, "region", cause, _("Delete the row."))
@@ -163,11 +163,11 @@ class Linker:
             cause = _("The fewest new beds are more than the most.")
             self._fault(row, "min_new_beds", cause, _("Lower the first, or raise the second."))
 
-    def _unknown(self, row: Row, field: str, known: Iterable[str], otherwise: str) -> None:
+    def _unknown(self, row: Row, field: str, known: Iterable[str], otherwise: Message) -> None:
         name = getattr(row.record, field)
         near = suggest(name, known)
         mend = _("Did you mean {name}?", name=near) if near else otherwise
         self._fault(row, field, _("“{name}” is not known.", name=name), mend)
 
-    def _fault(self, row: Row, field: str, cause: str, mend: str) -> None:
+    def _fault(self, row: Row, field: str, cause: Message, mend: Message) -> None:
         self.contents.problems.append(Problem(row.place(field), cause, mend))

@@ -15,7 +15,7 @@ from planner.io.tables.options import ReadOptions
 from planner.io.workbook import layout
 from planner.io.workbook.layout import RowSheet, SettingSheet
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_list, translations
+from planner.support.i18n import Message, Setting, _, format_list, translations, verbatim
 from planner.support.names import name_key, suggest
 from planner.support.version import WORKBOOK_FORMAT_VERSION
 
@@ -31,7 +31,7 @@ class Row:
     index: int
     columns: dict[str, int]
 
-    def place(self, name: str) -> str:
+    def place(self, name: str) -> Message:
         return self.sheet.place(self.index, self.columns.get(name))
 
 
@@ -42,7 +42,7 @@ class Contents:
     options: ReadOptions
     counts: tuple[Sheet, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
+    places: dict[str, Message] = field(default_factory=dict)
     rows: dict[RowSheet, list[Row]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
@@ -187,8 +187,8 @@ def _choose_counts(
         contents.counts = (found[layout.COUNTS],)
     else:
         cause = _("It has no sheet called {sheet}.", sheet=_(layout.COUNTS.name))
-        mend = _("Give the sheet of counts that name, or add --sheet NAME.")
-        contents.problems.append(Problem(sheets[0].file, cause, mend))
+        mend = _("Give the sheet of counts that name, or use {sheet}.", sheet=Setting("sheet"))
+        contents.problems.append(Problem(verbatim(sheets[0].file), cause, mend))
     chosen = name_key(contents.options.sheet or "")
     if unread := [s.name for s in others if s.rows and name_key(s.name) != chosen]:
         text = _(
@@ -318,7 +318,7 @@ def _read_settings(sheet: Sheet, contents: Contents) -> None:
             _read_setting(spec, row[column], place, contents)
 
 
-def _read_setting(spec: Spec, cell: Cell, place: str, contents: Contents) -> None:
+def _read_setting(spec: Spec, cell: Cell, place: Message, contents: Contents) -> None:
     (value,), faults = parse_cells(spec, [cell], contents.options)
     if faults:
         contents.problems.append(faults[0].at(place))

@@ -18,9 +18,11 @@ from planner.domain import Outbreak, Region
 from planner.domain.example_supplies import example_supplies
 from planner.domain.fields import Declared, Spec, specs
 from planner.domain.records import Route
-from planner.io.cells.declared import completeness_text, expectation, shown_choice
+from planner.io.cells.declared import completeness_text, expectation
 from planner.io.workbook import layout
 from planner.io.workbook.layout import RowSheet, SettingSheet
+from planner.io.workbook.provenance import as_kept
+from planner.reporting.terms import shown_choice
 from planner.support.i18n import _
 from planner.support.text_cells import put
 from planner.support.version import WORKBOOK_FORMAT_VERSION
@@ -149,6 +151,7 @@ def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, ob
     widths = [28 if spec.kind is str else 22 for spec in columns]
     if sheet is layout.WARNINGS:
         widths[0] = 110
+        page.column_dimensions[get_column_letter(len(columns))].hidden = True  # Stored message
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
     _write_header(page, HEADER_ROW, [heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
@@ -240,7 +243,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.SPREAD: outbreak.spread,
         layout.TRAVEL: _routes(outbreak),
         layout.EXPORT: outbreak.source.flags,
-        layout.WARNINGS: outbreak.source.warnings,
+        layout.WARNINGS: map(as_kept, outbreak.source.warnings),
     }
     rows = {
         sheet: [record.model_dump(exclude_unset=True) for record in listed]

@@ -125,7 +125,7 @@ def _in_words(assumption: Assumption, currency: str) -> str:
 
 
 def _with_unit(value: float, unit: str) -> str:
-    times = {
+    times: dict[str, str] = {
         _("seconds"): ngettext("{n} second", "{n} seconds", value),
         _("hours"): ngettext("{n} hour", "{n} hours", value),
         _(DAYS): ngettext("{n} day", "{n} days", value),

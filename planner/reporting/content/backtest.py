@@ -18,9 +18,8 @@ from planner.inference.forecasting.forecasts import (
 from planner.reporting.charts import Band, Bar, BarChart, Chart, Panel, Trace
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
-from planner.reporting.formats import sentences
 from planner.reporting.tables import Cell, Column, Range, Table, Term
-from planner.support.i18n import _, format_percent, ngettext
+from planner.support.i18n import _, format_percent, ngettext, sentences
 
 _CHARTED_WEEKS_AHEAD = 2
 _SAME_SHARE = 0.005  # Shares closer than this are written alike.

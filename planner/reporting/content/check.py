@@ -20,7 +20,7 @@ from planner.reporting.document import (
 )
 from planner.reporting.formats import format_money, format_names
 from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import Setting, _, ngettext
 
 
 def check_report(outbreak: Outbreak) -> Report:
@@ -123,7 +123,11 @@ def _resources(outbreak: Outbreak) -> Iterator[str]:
             "Funds: {amount}, the first from {day}.", amount=format_money(amount, currency), day=day
         )
     if not tranches and not funds:
-        yield _("No new beds and no funds are given. A plan needs --new-beds or --budget.")
+        yield _(
+            "No new beds and no funds are given. A plan needs {new_beds} or {budget}.",
+            new_beds=Setting("new_beds"),
+            budget=Setting("budget"),
+        )
     if staff := given.staff:
         people, day = sum(s.staff for s in staff), min(s.date for s in staff)
         yield _("Staff: {people}, the first from {day}.", people=people, day=day)

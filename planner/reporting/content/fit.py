@@ -17,9 +17,9 @@ from planner.inference.fitting.estimates import (
 from planner.reporting.charts import Bar, BarChart, Chart, Panel, Rule, Tone, Trace
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph, Report, Section
-from planner.reporting.formats import format_names, sentences
+from planner.reporting.formats import format_names
 from planner.reporting.tables import Cell, Column, Range, Table, Term
-from planner.support.i18n import _, format_number, ngettext
+from planner.support.i18n import _, format_number, ngettext, sentences
 
 Measure = Literal["cases", "deaths"]
 _QUIET_DAYS = 42  # Twice the longest incubation of Ebola.

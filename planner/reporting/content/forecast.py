@@ -15,15 +15,9 @@ from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.fit import assumed_fatality, estimates_table, fit_chart
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
-from planner.reporting.formats import (
-    format_estimate,
-    format_names,
-    format_range,
-    sentences,
-    shorten,
-)
+from planner.reporting.formats import format_estimate, format_names, format_range, shorten
 from planner.reporting.tables import Cell, Column, Range, Table
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _, ngettext, sentences
 
 Measure = Literal["cases", "deaths", "beds_needed"]
 _SHOWN = [QUANTILES.index(quantile) for quantile in (0.5, 0.05, 0.95)]  # In the order of a Range.

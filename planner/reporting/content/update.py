@@ -16,9 +16,9 @@ from planner.reporting.document import (
     Report,
     Section,
 )
-from planner.reporting.formats import sentences
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import _, ngettext
+from planner.support.flags import keyword_of
+from planner.support.i18n import Setting, _, joined, ngettext, sentences
 
 _MOST_TERMINAL_REVISIONS = 5
 
@@ -28,8 +28,8 @@ def update_report(workbook: Path, copy: Path | None, refresh: Refresh) -> Report
     revised = [one for one in refresh.changes if one.before is not None]
     revised.sort(key=lambda one: -abs(one.now - (one.before or 0)))
     source, lead = refresh.source, Paragraph(_summary(refresh, added, revised), "lead")
-    flags = " ".join(f"{one.flag} {one.value}" for one in source.flags)
-    remembered = Paragraph(_("Flags used, and remembered: {flags}", flags=flags) if flags else "")
+    flags = joined(" ", (Setting(keyword_of(one.flag), one.value) for one in source.flags))
+    remembered = Paragraph(_("Used, and remembered: {settings}", settings=flags) if flags else "")
     regions = _regions_table(refresh, added, revised)
     revisions = _entries_table(
         "revised", _("Revised counts, the largest change first"), _("Revised"), revised

@@ -18,7 +18,9 @@ import numpy as np
 from planner.reporting.document import Report
 from planner.reporting.formats import is_empty
 from planner.reporting.tables import Table, Term
-from planner.support.i18n import _, language
+from planner.reporting.terms import in_reports
+from planner.support.flags import as_flag
+from planner.support.i18n import Message, _, naming_settings, worded
 from planner.support.progress import report_progress
 from planner.support.safe_writing import replace_files
 from planner.support.stopping import stoppable
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 @stoppable()
 def write_report(report: Report, folder: Path | str) -> tuple[Path, ...]:
     """Writes NAME.pdf, NAME.xlsx and NAME.json: all three, or none."""
-    with language(report.document.language):
+    with report.document.own_words(), naming_settings(in_reports):
         report_progress(_("Writing the reports"))
         from planner.reporting.media.pdf.typeset import render_pdf
 
@@ -54,7 +56,7 @@ def print_report(report: Report, console: "Console | None" = None) -> None:
 
     from planner.reporting.media.terminal import print_blocks
 
-    with language(report.document.language):
+    with report.document.own_words():
         print_blocks(report.terminal, console or Console())
 
 
@@ -71,12 +73,15 @@ def report_json(report: Report) -> str:
         "input": {"name": provenance.input_name, "sha256": provenance.input_checksum},
         **report.data,
     }
-    return json.dumps(_as_json(content), indent=2, allow_nan=False)
+    with report.document.own_words(), naming_settings(as_flag):
+        return json.dumps(_as_json(content), indent=2, allow_nan=False)
 
 
 def _as_json(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return _as_json(value.tolist())
+    if isinstance(value, Message):
+        return worded(value)
     if isinstance(value, Mapping):
         return {str(key): _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -12,7 +12,7 @@ from rich.text import Text
 from planner.reporting.document import Block, Bullets, KeyFigures, Paragraph, has_content
 from planner.reporting.formats import Written, format_rows, plain
 from planner.reporting.tables import Table
-from planner.support.i18n import ngettext
+from planner.support.i18n import ngettext, sentences
 
 LONGEST_LINE = 100  # Longer lines of prose are hard to read, however wide the window.
 _COLUMN_GAP, _SHORT_HEADING = 2, 14
@@ -43,7 +43,7 @@ def print_blocks(blocks: Iterable[Block], console: Console) -> None:
             console.print()
         match block:
             case Paragraph():
-                text = f"{block.heading} {block.text}".strip()
+                text = sentences(block.heading, block.text)
                 _print_wrapped(text, console, _STYLES[block.style])
             case Bullets():
                 _print_wrapped(block.title, console, "bold")

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from planner.epidemic.arrays import Floats
 from planner.scenarios.declaration import Event, Flow, Model
 from planner.support.errors import Problem, RequirementError
-from planner.support.i18n import _
+from planner.support.i18n import _, verbatim
 
 try:
     import casadi as casadi
@@ -142,7 +142,7 @@ class System:
             parts, coarse = 2 * parts, run
         cause = _("Its equations cannot be solved with values this extreme.")
         mend = _("Bring the parameters closer to the paper's.")
-        raise RequirementError(Problem(self.model.name, cause, mend))
+        raise RequirementError(Problem(verbatim(self.model.name), cause, mend))
 
 
 class CasadiMissingError(RequirementError):
@@ -153,7 +153,7 @@ def compiled(model: Model) -> System:
     if casadi is None:
         cause = _("This model needs CasADi, which is not installed.")
         mend = _("Run pip install casadi. On Windows on ARM, that takes the x64 Python.")
-        raise CasadiMissingError(Problem(model.name, cause, mend))
+        raise CasadiMissingError(Problem(verbatim(model.name), cause, mend))
     return _compiled(model)
 
 

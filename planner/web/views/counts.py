@@ -9,9 +9,8 @@ import planner
 from planner.domain import Outbreak, Region
 from planner.reporting.charts import Chart, Panel, Trace
 from planner.reporting.document import KeyFigure, KeyFigures
-from planner.reporting.formats import sentences
 from planner.reporting.media.html import render_blocks
-from planner.support.i18n import _, format_date, format_number, ngettext
+from planner.support.i18n import _, format_date, format_number, ngettext, sentences
 from planner.web.views import frame, start
 from planner.web.views.frame import card, the_desk, the_work
 
@@ -33,7 +32,7 @@ def show() -> str:
         _("Are these your counts?"),
         card("", render_blocks([_totals(outbreak)])),
         frame.summary(work.origin),
-        start.flag_form(url_for("start.again")) if work.source else None,
+        start.reading_form(url_for("start.again")) if work.source else None,
         card("", render_blocks([_curves(outbreak)])),
         frame.summary(planner.check(outbreak).report.document, unfolded=not work.origin),
         under=outbreak.settings.title or work.workbook.name,

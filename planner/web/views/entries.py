@@ -8,10 +8,9 @@ from werkzeug import Response
 
 from planner.io.workbook import layout
 from planner.io.workbook.layout import RowSheet, SettingSheet
-from planner.reporting.formats import sentences
 from planner.reporting.media.html import Content, tag
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_number
+from planner.support.i18n import _, format_number, sentences
 from planner.web.forms import SHEETS, Form
 from planner.web.views import fields, frame
 from planner.web.views.frame import card, fold, go, the_desk, the_work

@@ -9,12 +9,12 @@ from flask import request
 from markupsafe import Markup
 
 from planner.domain.fields import Spec, specs
-from planner.io.cells.declared import shown_choice
 from planner.io.workbook.layout import RowSheet
 from planner.io.workbook.write import heading
 from planner.reporting.media.html import Content, join, tag
+from planner.reporting.terms import shown_choice
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, current_language
+from planner.support.i18n import _, current_language, verbatim
 from planner.web.files import File
 from planner.web.forms import SETTINGS, Form, shown
 
@@ -101,7 +101,7 @@ def submitted(workbook: File) -> Form:
     """Rows are named by their places, so a form that was made from another workbook is refused."""
     if request.form.get("basis") != _stamp(workbook):
         cause = _("It has changed since this form was shown, perhaps in another tab.")
-        raise InputError(Problem(workbook.name, cause, _("Open the form again.")))
+        raise InputError(Problem(verbatim(workbook.name), cause, _("Open the form again.")))
     return Form(workbook, request.form)
 
 

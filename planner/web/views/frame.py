@@ -118,12 +118,11 @@ def folded(sections: Iterable[Section]) -> Markup:
 
 
 def summary(document: Document | None, unfolded: bool = True) -> Markup | None:
-    """A short report, such as how a file was read, in the language in which it was made."""
+    """A short report, such as how a file was read."""
     if document is None:
         return None
     blocks = [block for section in document.sections_for("pdf") for block in section.blocks]
-    whole = fold(document.title, render_blocks(blocks), unfolded=unfolded)
-    return tag("div", whole, lang=document.language) if blocks else None
+    return fold(document.title, render_blocks(blocks), unfolded=unfolded) if blocks else None
 
 
 def warnings(document: Document | None) -> Markup | None:
@@ -132,7 +131,7 @@ def warnings(document: Document | None) -> Markup | None:
         return None
     lists = (b for one in document.sections for b in one.blocks if isinstance(b, Bullets))
     found = [text for one in lists if one.title in translations("Warnings") for text in one.items]
-    return join(tag("p.warning", text, lang=document.language) for text in found)
+    return join(tag("p.warning", text) for text in found)
 
 
 def notice(text: str, *actions: Content) -> Markup:

@@ -11,11 +11,11 @@ from planner.analysis.replanning.earlier import PreviousPlan, Progress, track
 from planner.domain.fields import specs
 from planner.domain.records import Commitment
 from planner.io.arguments import parse_statuses
-from planner.io.cells.declared import shown_choice
 from planner.io.stored_plans import read_stored_plan
 from planner.reporting.media.html import Content, render_blocks, tag
+from planner.reporting.terms import shown_choice
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_date, ngettext
+from planner.support.i18n import Message, _, format_date, joined, ngettext
 from planner.web.desk import Work
 from planner.web.files import File, on_disk
 from planner.web.forms import parsed, shown
@@ -103,8 +103,8 @@ def _ticked(status: Pairs) -> dict[str, str]:
     return entries
 
 
-def _place(one: Progress) -> str:
-    return f"{one.region}, {format_date(one.opening.date)}"
+def _place(one: Progress) -> Message:
+    return joined(", ", [one.region, format_date(one.opening.date)])
 
 
 def _page(work: Work, typed: Mapping[str, str], problems: Sequence[Problem] = ()) -> str:
@@ -116,7 +116,7 @@ def _page(work: Work, typed: Mapping[str, str], problems: Sequence[Problem] = ()
     news = None
     if work.update:
         lead = render_blocks(work.update.sections[0].blocks[:1])
-        news = tag("div", lead, frame.warnings(work.update), lang=work.update.language)
+        news = tag("div", lead, frame.warnings(work.update))
     return frame.page(
         _("Next week"),
         frame.problems(problems),

@@ -7,11 +7,11 @@ from flask import Blueprint, abort, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.io.choices import flag
 from planner.reporting.charts import Chart, Map
 from planner.reporting.document import Block, Document, KeyFigures, Paragraph, Section
 from planner.reporting.media.html import Content, join, render_blocks, render_figure, tag
 from planner.reporting.tables import Table
+from planner.support.flags import as_flag, shell_word
 from planner.support.i18n import _, current_language
 from planner.web.runs import Answer, Job, Run
 from planner.web.views import frame, running
@@ -27,8 +27,10 @@ def show() -> str:
     work = the_work()
     attempt, plan, title = work.attempt, work.plan, _("Bed plan")
     if attempt and attempt.going:
-        early = attempt.answer and attempt.answer.document.sections[0].blocks
-        look = card("", render_blocks(early)) if early else None
+        look = None
+        if early := attempt.answer and attempt.answer.document:
+            with early.own_words():
+                look = card("", render_blocks(early.sections[0].blocks), lang=early.language)
         return frame.page(title, running.live(attempt, "plan", look))
     again = button(_("Plan again") if attempt else _("Make the plan"), url_for(".make"))
     if not (plan and plan.answer):
@@ -93,6 +95,12 @@ def downloads(kind: str) -> Iterator[Markup]:
 
 
 def report(answer: Answer) -> Markup:
+    """It stays in the language in which it was made, like its files."""
+    with answer.document.own_words():
+        return _report(answer)
+
+
+def _report(answer: Answer) -> Markup:
     document = answer.document
     front, *sections = document.sections_for("pdf")
     reasons = {region["name"]: region["reason"] for region in answer.data["regions"]}
@@ -149,11 +157,11 @@ def _section(section: Section, reasons: dict[str, str]) -> Markup:
 
 
 def _command(job: Job) -> Markup:
-    words = [flag("planner plan", job.workbook.name), f"--lang {job.language}"]
+    words = ["planner plan", shell_word(job.workbook.name), f"--lang {job.language}"]
     earlier = None
     if job.previous:
-        words += [flag("--previous", job.previous.name)]
-        words += [flag("--status", "=".join(pair)) for pair in job.status]
+        words += [as_flag("previous", job.previous.name)]
+        words += [as_flag("status", "=".join(pair)) for pair in job.status]
         earlier = tag("p", tag("a", job.previous.name, href=url_for(".previous")))
     text = _("Save the workbook, and this command gives the same plan.")
     command = tag("p", tag("code", " ".join(words)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from flask import Blueprint, abort, request, url_for
@@ -11,11 +10,12 @@ from werkzeug import Response
 
 from planner.io.choices import PAIRED
 from planner.io.files.sheets import check_bytes
-from planner.io.workbook.provenance import FLAGS
+from planner.io.workbook.provenance import REMEMBERED
 from planner.reporting.formats import format_names
 from planner.reporting.media.html import Content, tag
+from planner.reporting.terms import READING_FORM, label_of
 from planner.support.errors import Choice, InputError, Problem
-from planner.support.i18n import _, format_list, format_number, languages, ngettext
+from planner.support.i18n import _, languages, settings_in
 from planner.web.files import File
 from planner.web.intake import Purpose, Upload, open_demo, take_in
 from planner.web.views import frame
@@ -23,8 +23,7 @@ from planner.web.views.frame import button, card, go, the_desk
 
 pages = Blueprint("start", __name__)
 _NEXT = {"start": "counts.show", "update": "next_week.show"}
-_MORE_OPTIONS = ("as_of", "completeness", "travel_unit")
-_OPTIONS = {**FLAGS, **{name: "--" + name.replace("_", "-") for name in _MORE_OPTIONS}}
+_OPTIONS = (*REMEMBERED, "as_of", "completeness", "travel_unit")
 
 
 @pages.get("/")
@@ -68,8 +67,8 @@ def demo() -> Response:
 def speak(code: str) -> Response:
     the_desk().language = code if code in languages() else abort(404)
     step = request.args.get("step")
-    if step == "start" and (waiting := the_desk().upload):
-        return _attempt(waiting)
+    if step == "start" and the_desk().upload:
+        return go("start.question")
     return go(f"{step}.show" if step in frame.STEPS else "start.home")
 
 
@@ -107,8 +106,8 @@ def question() -> str:
         problem.choices[0].flags: problem for problem in upload.problems[::-1] if problem.choices
     }
     faults = [problem for problem in upload.problems if not problem.choices]
-    anyway = None
-    if upload.purpose == "update" and any("--force" in problem.mend for problem in faults):
+    asked_for, anyway = {name for one in faults for name in settings_in(one.mend)}, None
+    if upload.purpose == "update" and "force" in asked_for:
         anyway = button(
             _("The export is right: take it"), url_for(".answer"), "quiet", name="force"
         )
@@ -116,7 +115,7 @@ def question() -> str:
         _("Which reading is right?") if asks else _("These files cannot be used as they are"),
         frame.problems(faults),
         map(_question, reversed(asks.values())),
-        flag_form(url_for(".answer"), unfolded=any("--" in one.mend for one in faults)),
+        reading_form(url_for(".answer"), unfolded=not asked_for.isdisjoint(_OPTIONS)),
         under=format_names(file.name for file in upload.files),
         actions=(anyway, button(_("Choose other files"), url_for(".give_up"), "quiet")),
     )
@@ -132,31 +131,27 @@ def _question(problem: Problem) -> Markup:
 
 
 def _totals(choice: Choice) -> Iterator[Content]:
-    if not (choice.totals and choice.as_of):
-        return
-    cases = ngettext("{n} case", "{n} cases", round(sum(one.cases for one in choice.totals)))
-    yield " ", tag("span.total", cases)
-    if deaths := [one.deaths for one in choice.totals if one.deaths is not None]:
-        yield " ", tag("span", ngettext("{n} death", "{n} deaths", round(sum(deaths))))
-    largest = sorted(choice.totals, key=lambda one: -one.cases)
-    regions = format_list((f"{one.name} {format_number(one.cases)}" for one in largest), most=5)
-    day = date.fromisoformat(choice.as_of)
-    yield " ", tag("small", _("By {day}: {regions}", day=day, regions=regions))
+    if outcome := choice.outcome():
+        (cases, *deaths), day, regions = outcome
+        yield " ", tag("span.total", cases), ((" ", tag("span", one)) for one in deaths)
+        yield " ", tag("small", _("By {day}: {regions}", day=day, regions=regions))
 
 
-def flag_form(action: str, unfolded: bool = False) -> Markup:
-    """For the messages that name a flag, and offer no buttons."""
-    flags = (tag("option", flag, value=name) for name, flag in _OPTIONS.items())
+def reading_form(action: str, unfolded: bool = False) -> Markup:
+    """For the messages that name an option for reading, and offer no buttons."""
+    options = (tag("option", label_of(name), value=name) for name in _OPTIONS)
     form = tag(
         "form.line",
-        tag("label", _("Flag"), tag("select", flags, name="option")),
+        tag("label", _("Setting"), tag("select", options, name="option")),
         tag("label", _("Value"), tag("input", name="value", required=True)),
         tag("button.quiet", _("Read again")),
         action=action,
         method="post",
     )
-    text = _("Where a message names a flag, such as --only Country=Guinea, give it here.")
-    return frame.fold(_("Say how to read them"), tag("p", text), form, unfolded=unfolded)
+    text = _(
+        "Where a message names one of these, give it here, with a value such as Country=Guinea."
+    )
+    return frame.fold(_(READING_FORM), tag("p", text), form, unfolded=unfolded)
 
 
 @pages.post("/question")

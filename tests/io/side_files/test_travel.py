@@ -99,7 +99,7 @@ def test_order_and_other_places_change_nothing(tmp_path, seed):
         ((f",{TOP}", *BODY), {}, "line 1", "travel_unit=minutes"),
         ((f"km,{TOP}", *BODY), {"travel_unit": "hours"}, "line 1", "km"),
         ((f"min,{TOP}", *BODY), {"travel_unit": "hours"}, "line 1", "says minutes"),
-        ((f"min,{TOP}", *BODY), {"travel_unit": "days"}, "--travel-unit", "minutes, hours"),
+        ((f"min,{TOP}", *BODY), {"travel_unit": "days"}, "travel_unit", "minutes, hours"),
         ((f"min,{TOP}", *BODY, "Foya,3,-1,3"), {}, "line 5, column 3", "negative"),
         ((f"min,{TOP}", "Kailahun,0,far,3"), {}, "line 2, column 3", "not a number"),
         ((f"min,{TOP}", *BODY[1:], "Kailahun,0,1,5,3"), {}, "line 4", "fields"),

@@ -1,5 +1,6 @@
 """What was doubtful in a file is still said of the workbook that was filled from it."""
 
+import json
 from collections import Counter
 
 import pytest
@@ -61,3 +62,38 @@ def test_a_doubt_about_the_last_days_ends_once_their_shares_are_given(tmp_path):
     book.fill("Kept warnings", ("Onsets.", "recent_onsets"), ("Bo's laboratory was shut.",))
     assert {"recent_onsets", "kept_warning"} <= warnings(book.read()).keys()
     assert "recent_onsets" not in warnings(book.read(completeness="2014-09-21=50%"))
+
+
+@pytest.mark.parametrize(("written", "shown"), [("en", "fr"), ("fr", "en")])
+def test_a_kept_warning_is_given_in_the_readers_language(tmp_path, written, shown):
+    table, texts = export(tmp_path / "first.csv", STRAY, last=6), {}
+    for code in (written, shown):
+        with planner.language(code):
+            outbreak = planner.read(table, region_word="district")
+            book = planner.write_workbook(tmp_path / f"{code}.xlsx", outbreak)
+            planner.update(book, export(tmp_path / "new.csv", STRAY, first=6))
+        with planner.language(shown):
+            texts[code] = left_out(book)
+    assert len(texts[shown]) == 2
+    assert texts[written] == texts[shown]
+
+
+def _template(text, **values):
+    return json.dumps(["en", "", {"wording": "_template", "arguments": [text], "values": values}])
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        _template("An earlier text."),
+        _template("{x.__class__}", x=1),
+        _template("{x:>999999999999}", x="a"),
+        *('["xx", "", null]', '["en", "", 3]', '["en", "", {}]', "7", "not JSON", "[" * 5000),
+    ],
+    ids=range(9),
+)
+def test_the_cells_text_stands_where_the_stored_message_does_not_give_it(tmp_path, stored):
+    book = Book(tmp_path)
+    book.fill("Kept warnings", ("My own {words}.", "mine", stored))
+    with planner.language("fr"):
+        assert "My own {words}." in planner.check(book.read()).data["notes"]

@@ -12,9 +12,9 @@ from planner.analysis.planning import Plan
 from planner.domain.records import Move
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
-from planner.reporting.formats import format_names, sentences, shorten
+from planner.reporting.formats import format_names, shorten
 from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import _, format_date, format_number, ngettext
+from planner.support.i18n import _, format_date, format_number, ngettext, sentences
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 from planner.analysis.planning import Plan
 from planner.reporting.content import framing
 from planner.reporting.document import Paragraph
-from planner.reporting.formats import sentences
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _, ngettext, sentences
 
 
 def changes_summary(plan: Plan) -> Paragraph:

@@ -13,8 +13,7 @@ from planner.reporting.content.plan.details.schedule import schedule_section
 from planner.reporting.content.plan.details.supplies import supplies_section
 from planner.reporting.content.plan.front.page import front_page, terminal_summary
 from planner.reporting.document import Paragraph, Report, Section
-from planner.reporting.formats import sentences
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences
 
 
 def plan_report(plan: Plan) -> Report:

@@ -7,9 +7,9 @@ from planner.analysis.required import Required
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import format_estimate, format_names, sentences, shorten
+from planner.reporting.formats import format_estimate, format_names, shorten
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import _, format_number, ngettext
+from planner.support.i18n import _, format_number, ngettext, sentences
 
 
 def headline(plan: Plan | FirstLook) -> Paragraph:

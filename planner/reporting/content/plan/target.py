@@ -10,9 +10,9 @@ from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import format_range, format_share, sentences
+from planner.reporting.formats import format_range, format_share
 from planner.reporting.tables import Column, Table
-from planner.support.i18n import _, format_percent, ngettext
+from planner.support.i18n import _, format_percent, ngettext, sentences
 
 
 def headline(plan: Plan | FirstLook) -> Paragraph:
@@ -145,7 +145,8 @@ def _chart(plan: Plan, target: Target) -> Chart:
         Rule(_("Target"), y=target.wanted),
         *(Rule(_("This plan"), x=x) for x, p in zip(amounts, points, strict=True) if p.chosen),
     ]
-    title, x_label = _("Beds against the share served"), _("New beds")
+    title = _("Beds against the share served")
+    x_label: str = _("New beds")
     if points[0].cost is not None:
         title, x_label = _("Cost against the share served"), facts.in_currency(plan, _("Set aside"))
     panels = (Panel(tuple(layers)),) if len(points) > 1 else ()

@@ -13,7 +13,7 @@ from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.scenario import parts
 from planner.reporting.content.scenario.parts import strategy_column, strategy_term
 from planner.reporting.document import Bullets, Paragraph, Report, Section
-from planner.reporting.formats import format_estimate, sentences
+from planner.reporting.formats import format_estimate
 from planner.reporting.tables import Column, Table, Term
 from planner.scenarios.calibration import WINDOW_DAYS
 from planner.scenarios.choices import SLOWING
@@ -26,7 +26,7 @@ from planner.scenarios.outbreak_study import (
     weekly_beds,
     weekly_cases,
 )
-from planner.support.i18n import N_, _
+from planner.support.i18n import N_, _, sentences
 
 _USED_SETTINGS = {"weeks", *CareSettings.model_fields, *PathogenSettings.model_fields}
 _IDLE_SETTINGS = (set(Settings.model_fields) - _USED_SETTINGS) | {"latent_days", "unisolated_days"}

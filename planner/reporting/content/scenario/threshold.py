@@ -2,12 +2,12 @@
 
 from planner.reporting.charts import Bar, BarChart
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import format_significant, sentences
+from planner.reporting.formats import format_significant
 from planner.reporting.tables import Column, Table, Term
 from planner.scenarios.analysis.equilibria import Equilibrium
 from planner.scenarios.analysis.sensitivity import Influence
 from planner.scenarios.study import Study
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences
 
 _SMALLEST_BAR = 0.005  # An index below this has a row in the workbook, but no bar.
 

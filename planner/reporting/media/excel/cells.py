@@ -93,6 +93,7 @@ def put_prose(
     sheet: Worksheet, row: int, columns: range, text: str, face: Font | None = None
 ) -> SheetCell:
     """Text across several columns, in a row that is tall enough: Excel does not fit merged ones."""
+    text = plain(text)
     cell = fill(sheet.cell(row, columns[0]), text, alignment=WRAPPED, face=face or font())
     if len(columns) > 1:
         sheet.merge_cells(None, row, columns[0], row, columns[-1])

@@ -104,7 +104,7 @@ class _Page:
             case Bullets():
                 self._line(block.title, bold=True)
                 for item in block.items:
-                    self._line(f"• {item}")
+                    self._line(f"• {plain(item)}")
             case KeyFigures():
                 for figure in block.figures:
                     detail = f" ({figure.detail})" if figure.detail else ""

@@ -6,9 +6,9 @@ from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.facts import as_range
 from planner.reporting.document import Bullets, Paragraph, Section
-from planner.reporting.formats import format_share, sentences, shorten
+from planner.reporting.formats import format_share, shorten
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import _, format_date, format_list
+from planner.support.i18n import _, format_date, format_list, sentences
 
 
 def policies_section(plan: Plan) -> Section:
@@ -19,7 +19,7 @@ def policies_section(plan: Plan) -> Section:
         draws=comparison.draws,
     )
     limits = _("The rules of thumb keep to the same limits as the plan.")
-    shared = _("They have the same referral, and move idle beds by a simple rule.")
+    shared: str = _("They have the same referral, and move idle beds by a simple rule.")
     network = plan.forecast.futures.referral, plan.outbreak.settings.move_days is not None
     if not all(network):
         shared = _("They have the same referral.") if network[0] else ""

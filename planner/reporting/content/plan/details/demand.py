@@ -11,9 +11,9 @@ from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.facts import as_range
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import format_share, sentences
+from planner.reporting.formats import format_share
 from planner.reporting.tables import Column, Table
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences
 
 _FRONT_PANELS = 3
 

@@ -9,9 +9,9 @@ from planner.reporting.charts import Flow, Map, Site
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section
-from planner.reporting.formats import format_estimate, format_names, sentences, shorten
+from planner.reporting.formats import format_estimate, format_names, shorten
 from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import _, format_number, ngettext
+from planner.support.i18n import _, format_number, ngettext, sentences
 
 _FEWEST_IDLE_BEDS, _IDLE_SHARE = 5, 0.5  # Fewer spare beds are only a ward's working margin.
 _FEWEST_REFERRED = 0.5  # Patients over the horizon, for a route to be drawn.

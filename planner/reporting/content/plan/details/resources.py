@@ -9,9 +9,9 @@ from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.facts import as_range
 from planner.reporting.document import Block, Paragraph, Section
-from planner.reporting.formats import format_estimate, format_share, round_within, sentences
+from planner.reporting.formats import format_estimate, format_share, round_within
 from planner.reporting.tables import Column, Table, Term
-from planner.support.i18n import N_, _, ngettext
+from planner.support.i18n import N_, _, ngettext, sentences
 
 _NOTICEABLE = 0.01  # Of the cases that remain, for a lever to be named on page one.
 _EASED = {

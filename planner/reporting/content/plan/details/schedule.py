@@ -7,9 +7,9 @@ from planner.domain.records import Move
 from planner.reporting.content import framing
 from planner.reporting.content.plan import actions, facts
 from planner.reporting.document import Section
-from planner.reporting.formats import format_names, sentences
+from planner.reporting.formats import format_names
 from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import _
+from planner.support.i18n import _, sentences
 
 
 def schedule_section(plan: Plan) -> Section:

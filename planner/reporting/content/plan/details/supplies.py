@@ -9,9 +9,9 @@ from planner.optimisation.plans import Estimate
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Block, Paragraph, Section
-from planner.reporting.formats import format_estimate, format_range, sentences, shorten
+from planner.reporting.formats import format_estimate, format_range, shorten
 from planner.reporting.tables import Cell, Column, Kind, Table, Term
-from planner.support.i18n import _, format_date, format_list, format_number
+from planner.support.i18n import Setting, _, format_date, format_list, format_number, sentences
 
 _MOST_NAMED_HELD, _MOST_NAMED_USED = 4, 2
 _MOST_HELD_COLUMNS, _MOST_USED_COLUMNS = 6, 4
@@ -75,8 +75,9 @@ def _illustrative(plan: Plan) -> str:
 def _lacking(plan: Plan) -> str:
     staffed = any(need.kind == "staff" for need in plan.assessment.supplies)
     no_staff = _(
-        "No staff per bed was given for the new beds. To count them, add --set "
-        "staff_per_bed=NUMBER, or give it for each facility type."
+        "No staff per bed was given for the new beds. To count them, use {staff}, or give it for "
+        "each facility type.",
+        staff=Setting("staff_per_bed"),
     )
     no_items = _("For staff by cadre and for consumables, fill in the sheet Supplies.")
     if plan.outbreak.resources.supplies or not plan.allocation.openings:

@@ -8,9 +8,9 @@ from planner.reporting.content import framing
 from planner.reporting.content.plan import actions, facts
 from planner.reporting.content.plan.actions import Action
 from planner.reporting.document import Paragraph
-from planner.reporting.formats import format_names, sentences, shorten
+from planner.reporting.formats import format_names, shorten
 from planner.reporting.tables import Table
-from planner.support.i18n import _, format_date, ngettext
+from planner.support.i18n import _, format_date, ngettext, sentences
 
 _AMPLE_SHARE = 0.99
 _MOST_NAMED_REGIONS = 3

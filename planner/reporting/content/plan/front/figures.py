@@ -3,14 +3,8 @@
 from planner.analysis.planning import Plan
 from planner.reporting.content.plan import facts
 from planner.reporting.document import KeyFigure, KeyFigures, Paragraph
-from planner.reporting.formats import (
-    format_estimate,
-    format_range,
-    format_share,
-    round_within,
-    sentences,
-)
-from planner.support.i18n import _, format_number, format_percent, ngettext
+from planner.reporting.formats import format_estimate, format_range, format_share, round_within
+from planner.support.i18n import _, format_number, format_percent, ngettext, sentences
 
 
 def key_figures(plan: Plan) -> KeyFigures:

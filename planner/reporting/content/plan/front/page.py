@@ -9,8 +9,8 @@ from planner.reporting.content.plan.front import verdicts
 from planner.reporting.content.plan.front.decision import decision, decision_tables
 from planner.reporting.content.plan.front.figures import definitions, key_figures
 from planner.reporting.document import Block, Document, Paragraph
-from planner.reporting.formats import sentences
 from planner.reporting.tables import Table
+from planner.support.i18n import sentences
 
 _LINE_CHARACTERS = 85
 _LINES, _MOST_LINES_BESIDE_CHART = 41, 30  # Of prose and rows, before the type must shrink.

@@ -8,14 +8,8 @@ from planner.reporting.content.fit import assumed_fatality
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.details.demand import growth_summary
 from planner.reporting.document import Paragraph
-from planner.reporting.formats import (
-    format_estimate,
-    format_names,
-    format_share,
-    sentences,
-    shorten,
-)
-from planner.support.i18n import _, format_list, ngettext
+from planner.reporting.formats import format_estimate, format_names, format_share, shorten
+from planner.support.i18n import Setting, _, format_list, ngettext, sentences
 
 _NOTICEABLE_GAIN = 0.01  # Of the cases that remain. The futures drawn move a total by this much.
 _RANGE_DEVIATIONS = 3.29  # The width of a normal 90% range, in standard deviations.
@@ -204,7 +198,11 @@ def no_beds(plan: Plan) -> str:
 def missing_inputs(plan: Plan) -> str:
     """What the reader might take for granted, and must not."""
     no_costs = _("No costs were given, so the plan is not costed.")
-    no_staff = _("No staff per bed was given, so staff is not counted.")
+    no_staff = _(
+        "No staff per bed was given for the new beds. To count them, use {staff}, or give it for "
+        "each facility type.",
+        staff=Setting("staff_per_bed"),
+    )
     staffed = any(need.kind != "flow" for need in plan.assessment.supplies)
     stopped = _("The search stopped at its time limit, so a better plan may exist.")
     return sentences(
