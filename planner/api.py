@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from planner.analysis.forecast_cache import ForecastCache
-    from planner.analysis.planning import FirstLook
+    from planner.analysis.summary import Summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -171,7 +171,7 @@ def plan(
     from planner.reporting.content.plan.first_look import first_look_report
     from planner.scenarios import choose_scenarios
 
-    def announce(look: "FirstLook") -> None:
+    def announce(look: "Summary") -> None:
         if on_decision:
             on_decision(Result(first_look_report(look)))
 
@@ -201,7 +201,7 @@ def compare(*plans: Path | str | Iterable[Path | str]) -> Result:
 
 def backtest(outbreak: Outbreak) -> Result:
     """Past forecasts and plans, scored against what followed."""
-    from planner.allocation.judging.replay import replay_plans
+    from planner.analysis.replay import replay_plans
     from planner.inference.forecasting import backtest_forecasts
     from planner.reporting.content.backtest import backtest_report
 

@@ -15,7 +15,6 @@ LAYERS = [
     "inference",
     "scenarios",
     "optimisation",
-    "allocation",
     "analysis",
     "papers",
     "reporting",
@@ -27,7 +26,6 @@ LAYERS = [
     "__main__",
 ]
 RANK = {name: rank for rank, name in enumerate(LAYERS)}
-RANK["allocation"] = RANK["analysis"]
 
 
 def imported(path):

@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 from planner.analysis.memory import out_of_sample_draws
 from planner.domain import Outbreak, ReferralRules, Situation
 from planner.domain.records import ScenarioRow
-from planner.epidemic.futures import Futures, blend
+from planner.epidemic.futures import blend
 from planner.inference.fitting import Fit, fit_outbreak
 from planner.inference.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
+from planner.optimisation.ensemble import Ensemble
 from planner.scenarios import Scenario, scenario_futures
 from planner.support.cores import in_another_process
 from planner.support.i18n import _
@@ -27,24 +28,24 @@ _FEWEST_REGIONS_ASIDE = 8  # With fewer, the back-test takes less time than a pr
 
 
 @dataclass(frozen=True, eq=False)
-class Ensemble:
+class Projections:
     """The futures, and their sources. Plans are made `in_sample`, and judged `out_of_sample`."""
 
     fit: Fit
     forecast: Forecast
     scenarios: tuple[Scenario, ...]
-    in_sample: Futures
-    out_of_sample: Futures
+    in_sample: Ensemble
+    out_of_sample: Ensemble
 
 
-def draw_ensemble(
+def draw_projections(
     situation: Situation,
     fit: Fit,
     rules: ReferralRules,
     rows: tuple[ScenarioRow, ...],
     beds_change_transmission: bool,
     draws: int,
-) -> Ensemble:
+) -> Projections:
     """Futures from the mix of the scenarios that have a weight, or else from the forecast.
 
     Of all the `draws`, the first `settings.draws` are in sample.
@@ -54,9 +55,8 @@ def draw_ensemble(
     weighted = [(scenario.futures, scenario.weight) for scenario in scenarios if scenario.weight]
     futures = blend(*zip(*weighted, strict=True)) if weighted else forecast.futures
     split = situation.settings.draws
-    return Ensemble(
-        fit, forecast, scenarios, futures.take(slice(split)), futures.take(slice(split, None))
-    )
+    samples = (Ensemble.of(futures.take(part)) for part in (slice(split), slice(split, None)))
+    return Projections(fit, forecast, scenarios, *samples)
 
 
 class ForecastCache:
@@ -69,7 +69,7 @@ class ForecastCache:
     def __init__(self) -> None:
         self._kept: dict[str, tuple[object, Any]] = {}
 
-    def ensemble(self, outbreak: Outbreak) -> Ensemble:
+    def projections(self, outbreak: Outbreak) -> Projections:
         situation, settings = outbreak.situation, outbreak.settings
         fit = self._recall("fit", situation, partial(fit_outbreak, situation))
         draws = settings.draws + out_of_sample_draws(outbreak)
@@ -81,10 +81,10 @@ class ForecastCache:
             settings.beds_change_transmission,
             draws,
         )
-        ensemble = self._recall("futures", arguments, partial(draw_ensemble, *arguments))
+        projections = self._recall("futures", arguments, partial(draw_projections, *arguments))
         if draws * len(situation.regions) > _MOST_KEPT_CELLS:
             del self._kept["futures"]
-        return ensemble
+        return projections
 
     @contextmanager
     def backtest_under_way(self, situation: Situation) -> Iterator[Callable[[], Backtest]]:

@@ -11,7 +11,7 @@ import psutil
 from planner.domain import Outbreak
 from planner.inference.forecasting import history_days_needed
 from planner.support.errors import Problem, RequirementError
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _
 
 OUT_OF_SAMPLE_DRAWS = 1000
 MOST_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer are drawn out of sample.
@@ -62,7 +62,13 @@ def refuse_if_too_large(outbreak: Outbreak) -> None:
         needed=needed / 1e9,
         available=available / 1e9,
     )
-    mend = _("Close other programs, lower --weeks, or take fewer regions with --region.")
+    mend = _(
+        "Close other programs, lower {weeks}, or take fewer regions with {regions}.",
+        weeks=Setting("weeks"),
+        regions=Setting("regions"),
+    )
     if draws:
-        mend = _("Lower --draws to {draws:d}, or lower --weeks.", draws=draws)
-    raise RequirementError(Problem("--draws" if draws else "--weeks", cause, mend))
+        mend = _(
+            "Use {draws}, or lower {weeks}.", weeks=Setting("weeks"), draws=Setting("draws", draws)
+        )
+    raise RequirementError(Problem(Setting("draws" if draws else "weeks"), cause, mend))

@@ -1,59 +1,58 @@
 """The main job, from an outbreak to a plan: fit, forecast, allocate, and judge the result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
-from planner.allocation.questions.asking import Decided, decide
-from planner.allocation.questions.meeting import examine
-from planner.allocation.simulation import AS_USUAL, Outcome, Simulator
-from planner.analysis.forecast_cache import Ensemble, ForecastCache
+from planner.analysis import baselines, resources
+from planner.analysis.experiments import Reference
+from planner.analysis.forecast_cache import ForecastCache, Projections
+from planner.analysis.levers import rank_levers, try_levers
 from planner.analysis.memory import refuse_if_too_large
+from planner.analysis.outlook import referrals, regional_outlook, under_sustained_growth
+from planner.analysis.reasons import give_reasons, margin_of
 from planner.analysis.replanning.changes import list_changes
 from planner.analysis.replanning.commitments import carry_over
 from planner.analysis.replanning.earlier import PreviousPlan, Progress, Update
 from planner.analysis.replanning.running_out import while_funds_last
-from planner.analysis.required import Required
+from planner.analysis.required import (
+    allocate_both,
+    gives,
+    price_of,
+    with_minimums,
+    with_minimums_due,
+)
 from planner.analysis.results import Assessment, Change, Questions, ScenarioOutcome
-from planner.analysis.target import Target, beside_funds_in_hand
+from planner.analysis.robustness import compare_scenarios, vary_assumptions
+from planner.analysis.spending import spending, supplies_needed
+from planner.analysis.summary import Summary, policy_outcome
+from planner.analysis.target import Target, beside_funds_in_hand, meet_target
 from planner.domain import Outbreak
+from planner.epidemic.futures import Futures
 from planner.inference.fitting import Fit
 from planner.inference.forecasting import Backtest, Forecast
-from planner.optimisation.plans import Allocation
+from planner.optimisation.allocate import allocate
+from planner.optimisation.ensemble import Ensemble
+from planner.optimisation.plans import AS_USUAL
+from planner.optimisation.pose import pose
 from planner.scenarios import Scenario
 from planner.support.cores import side_by_side
-from planner.support.errors import Note
 from planner.support.i18n import _
 
-
-@dataclass(frozen=True, eq=False)
-class FirstLook:
-    """The decision, with its outcome out of sample and that of the response as usual."""
-
-    outbreak: Outbreak
-    allocation: Allocation
-    outcome: Outcome
-    as_usual: Outcome
-    notes: tuple[Note, ...]
-    target: Target | None
-    required: Required | None
+_LARGE_CELLS = 20_000  # Draws times regions. Two side questions so large would not fit in memory.
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Summary):
     """A plan with all its evidence. Every report of it is made from this.
 
     Scenarios with a weight form the mix that was planned for; if none has one, the plan is for
-    the forecast. `scenario_outcomes` follows the order of `scenarios`. `notes` gathers the notes
-    of every stage.
+    the forecast. `scenario_outcomes` follows the order of `scenarios`.
     """
 
-    outbreak: Outbreak
     fit: Fit
     forecast: Forecast
     backtest: Backtest
-    allocation: Allocation
     assessment: Assessment
     questions: Questions
     scenarios: tuple[Scenario, ...]
@@ -61,9 +60,15 @@ class Plan:
     previous: PreviousPlan | None
     progress: tuple[Progress, ...]
     changes: tuple[Change, ...]
-    notes: tuple[Note, ...]
-    target: Target | None = None
-    required: Required | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Decided:
+    """The reference's problem has the limits that the plan kept to, as its rivals must."""
+
+    reference: Reference
+    summary: Summary
+    charted_target: Callable[[], Target] | None
 
 
 def take_first_look(
@@ -72,47 +77,11 @@ def take_first_look(
     require: Mapping[str, int] | None = None,
     updates: Sequence[Update] = (),
     cache: ForecastCache | None = None,
-) -> FirstLook:
+) -> Summary:
     """The decision that `make_plan` would give, and nothing else."""
     outbreak, _progress = carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
-    cache = cache or ForecastCache()
-    outbreak, ensemble = _funded(outbreak, previous, cache)
-    return _looked_at(
-        decide(outbreak, ensemble.in_sample, ensemble.out_of_sample, require or {}), ensemble
-    )
-
-
-def _funded(
-    outbreak: Outbreak, previous: PreviousPlan | None, cache: ForecastCache
-) -> tuple[Outbreak, Ensemble]:
-    ensemble = cache.ensemble(outbreak)
-    while previous and (shorter := while_funds_last(outbreak, ensemble.in_sample)):
-        outbreak, ensemble = shorter, cache.ensemble(shorter)
-    return outbreak, ensemble
-
-
-def _looked_at(decided: Decided, ensemble: Ensemble) -> FirstLook:
-    judge, allocation = Simulator(decided.outbreak, ensemble.out_of_sample), decided.allocation
-    ours, as_usual = side_by_side(
-        [partial(judge.outcome, one) for one in (allocation.decisions, AS_USUAL)],
-        _("Searching for the best plan"),
-    )
-    notes = (
-        *decided.outbreak.notes,
-        *ensemble.fit.notes,
-        *ensemble.forecast.notes,
-        *allocation.notes,
-    )
-    return FirstLook(
-        decided.outbreak,
-        allocation,
-        ours,
-        as_usual,
-        tuple(dict.fromkeys(notes)),
-        decided.target,
-        decided.required,
-    )
+    return _decided(outbreak, previous, require or {}, cache or ForecastCache())[0].summary
 
 
 def make_plan(
@@ -120,53 +89,146 @@ def make_plan(
     previous: PreviousPlan | None = None,
     require: Mapping[str, int] | None = None,
     updates: Sequence[Update] = (),
-    on_decision: Callable[[FirstLook], None] | None = None,
+    on_decision: Callable[[Summary], None] | None = None,
     cache: ForecastCache | None = None,
 ) -> Plan:
     outbreak, progress = carry_over(outbreak, previous, updates)
     refuse_if_too_large(outbreak)
     cache = cache or ForecastCache()
     with cache.backtest_under_way(outbreak.situation) as backtest_result:
-        outbreak, ensemble = _funded(outbreak, previous, cache)
-        fit, forecast, scenarios = ensemble.fit, ensemble.forecast, ensemble.scenarios
-        in_sample, out_of_sample = ensemble.in_sample, ensemble.out_of_sample
-        decided = decide(outbreak, in_sample, out_of_sample, require or {})
-        granted, allocation, target = decided.outbreak, decided.allocation, decided.target
+        decided, projections = _decided(outbreak, previous, require or {}, cache)
+        summary, scenarios = decided.summary, projections.scenarios
         if on_decision:
-            on_decision(_looked_at(decided, ensemble))
-
-        tested = {one.name: one.futures.take(slice(2 * in_sample.draws)) for one in scenarios}
-        assessment, questions, scenario_outcomes = examine(
-            granted, allocation, in_sample, out_of_sample, tested, other_amounts=target is None
-        )
+            on_decision(summary)
+        draws = slice(2 * outbreak.settings.draws)
+        tested = {scenario.name: scenario.futures.take(draws) for scenario in scenarios}
+        assessment, questions, scenario_outcomes = examine(decided, tested)
+        if decided.charted_target:
+            summary = replace(summary, target=(target := decided.charted_target()))
+            assessment = beside_funds_in_hand(assessment, target, outbreak)
         backtest = backtest_result()
-    if target:
-        assessment = beside_funds_in_hand(assessment, target, outbreak)
-    changes = list_changes(outbreak, previous, progress, allocation, assessment.regions)
-    stages: tuple[Any, ...] = (
-        outbreak,
-        fit,
-        forecast,
-        *scenarios,
-        backtest,
-        allocation,
-        assessment,
-        questions,
-    )
+    notes = [*summary.notes, *(note for scenario in scenarios for note in scenario.notes)]
+    notes += [*backtest.notes, *assessment.notes, *questions.notes]
     return Plan(
-        outbreak=outbreak,
-        fit=fit,
-        forecast=forecast,
+        **vars(replace(summary, notes=tuple(dict.fromkeys(notes)))),
+        fit=projections.fit,
+        forecast=projections.forecast,
         backtest=backtest,
-        allocation=allocation,
         assessment=assessment,
         questions=questions,
         scenarios=scenarios,
         scenario_outcomes=scenario_outcomes,
         previous=previous,
         progress=progress,
-        changes=changes,
-        notes=tuple(dict.fromkeys(note for stage in stages for note in stage.notes)),
-        target=target,
-        required=decided.required,
+        changes=list_changes(outbreak, previous, progress, summary.allocation, assessment.regions),
     )
+
+
+def decide(
+    outbreak: Outbreak, in_sample: Ensemble, out_of_sample: Ensemble, require: Mapping[str, int]
+) -> Decided:
+    """The best plan, or the cheapest for a target. `require` gives regions' fewest new beds."""
+    met = None
+    if outbreak.settings.target_served is None:
+        problem = unbound = pose(outbreak, in_sample)
+        if require:
+            problem = with_minimums_due(unbound, require)
+            ours, free = allocate_both(unbound, problem)
+        else:
+            ours = free = allocate(problem)
+    else:
+        meet = partial(meet_target, share_of_time=1 / 2 if require else 1)
+        met = meet(outbreak, in_sample, out_of_sample)
+        free = met.allocation
+        if not gives(free, require):
+            met = meet(with_minimums(outbreak, require), in_sample, out_of_sample)
+        # A plan that has the required beds and takes less is also the cheapest free plan known.
+        ours, free = met.allocation, min(free, met.allocation, key=lambda one: one.value)
+        problem = pose(with_minimums(met.granted, require), in_sample)
+    reference = Reference.of(problem, ours, out_of_sample)
+    summary = Summary(
+        outbreak=outbreak,
+        allocation=ours,
+        ours=policy_outcome("optimised", ours.decisions, reference.outcome, reference.as_usual),
+        baseline=policy_outcome("no_new_beds", AS_USUAL, reference.as_usual, reference.as_usual),
+        target=met.target if met else None,
+        required=price_of(require, ours, free, reference.judge) if require else None,
+        notes=ours.notes,
+    )
+    return Decided(reference, summary, met.charted if met else None)
+
+
+def examine(
+    decided: Decided, scenarios: Mapping[str, Futures]
+) -> tuple[Assessment, Questions, tuple[ScenarioOutcome, ...]]:
+    """Judges the plan and answers the side questions, on two cores.
+
+    The limits and the assumptions are not questioned for a target, which sets its own amount.
+    """
+    reference, problem = decided.reference, decided.reference.problem
+    fixed_amount = decided.summary.target or reference.outbreak.funds_run_out
+    questioned = problem.has_choice and not fixed_amount
+    # Each variation and each scenario has draws of its own, so they take turns, to spare memory.
+    # The longest tasks come first, so that both cores finish together.
+    (variations, stability, outcomes), (curve, effects), assessment, levers, margin, delay = (
+        side_by_side(
+            [
+                lambda: (
+                    *(vary_assumptions(reference) if questioned else ((), ())),
+                    compare_scenarios(reference, scenarios),
+                ),
+                lambda: resources.more_or_less(reference) if questioned else (None, ()),
+                partial(assess, reference, decided.summary),
+                lambda: tuple(try_levers(reference)),
+                partial(margin_of, reference.plan),
+                partial(resources.cost_of_delay, reference),
+            ],
+            _("Comparing the plan with the alternatives"),
+            in_turn=problem.futures.fatality.size > _LARGE_CELLS,
+        )
+    )
+    questions = Questions(
+        curve=curve,
+        delay=delay,
+        limits=effects,
+        variations=variations,
+        stability=stability,
+        notes=tuple(resources.notes_on(curve)),
+        levers=rank_levers(levers, effects),
+        reasons=give_reasons(reference, assessment, margin),
+    )
+    return assessment, questions, outcomes
+
+
+def assess(reference: Reference, summary: Summary) -> Assessment:
+    """Every alternative is chosen in sample, and all are judged out of sample."""
+    judge, decisions = reference.judge, reference.allocation.decisions
+    comparison = baselines.compare(reference, summary)
+    regions, shortfalls = regional_outlook(reference)
+    return Assessment(
+        comparison=comparison,
+        regions=regions,
+        shortfalls=shortfalls,
+        spending=spending(reference),
+        fairness=None if summary.target else resources.price_of_fairness(reference),
+        referrals=referrals(judge, decisions),
+        sustained_growth=under_sustained_growth(reference),
+        supplies=tuple(supplies_needed(judge, decisions)),
+        notes=tuple(baselines.notes_on(comparison, reference.allocation.objective)),
+    )
+
+
+def _decided(
+    outbreak: Outbreak,
+    previous: PreviousPlan | None,
+    require: Mapping[str, int],
+    cache: ForecastCache,
+) -> tuple[Decided, Projections]:
+    """With a horizon that is cut short, if the funds no longer cover what is under way."""
+    projections = cache.projections(outbreak)
+    while previous and (shorter := while_funds_last(outbreak, projections.in_sample)):
+        outbreak, projections = shorter, cache.projections(shorter)
+    decided = decide(outbreak, projections.in_sample, projections.out_of_sample, require)
+    stages = outbreak, projections.fit, projections.forecast, decided.summary
+    notes = tuple(dict.fromkeys(note for stage in stages for note in stage.notes))
+    return replace(decided, summary=replace(decided.summary, notes=notes)), projections

@@ -1,30 +1,33 @@
 """What it takes to admit a given share of patients: the figures of an appeal to donors."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
-from planner.allocation.judging.spending import spending
-from planner.allocation.optimise import checked, effort_for
-from planner.allocation.problem import BedProblem
-from planner.allocation.questions.out_of_reach import why_out_of_reach
-from planner.allocation.rules.facilities import facility_types
-from planner.allocation.rules.limits import limits_of
-from planner.allocation.search.cheapest import LESS, Attempt, Cheapest
-from planner.allocation.simulation import Simulator
+from planner.analysis.cheapest import LESS, Attempt, Cheapest, ample_beds
 from planner.analysis.results import Assessment
+from planner.analysis.spending import set_aside
 from planner.domain import Outbreak
 from planner.domain.records import MOST_BEDS, Funding, Tranche
 from planner.domain.settings import MOST_MONEY
 from planner.epidemic.arrays import Floats
-from planner.epidemic.futures import Futures
+from planner.optimisation.allocate import checked
+from planner.optimisation.conflicts import conflict, remedies, time_ran_out
+from planner.optimisation.ensemble import Ensemble
+from planner.optimisation.evaluate import Evaluator
+from planner.optimisation.facilities import facility_types, weeks_of
+from planner.optimisation.model import LIMITS
 from planner.optimisation.plans import Allocation, Estimate, LimitKind
+from planner.optimisation.pose import pose
+from planner.optimisation.problem import Candidate, Solution
+from planner.optimisation.solve import full_options
 from planner.support.errors import Problem, RequirementError
-from planner.support.i18n import _
+from planner.support.i18n import Setting, _, format_list, format_number, joined, sentences
 
+_ROUGHLY = 0.03  # The share of the amount to which a plan under lifted limits is narrowed.
 _CHARTED_UP_TO = 2.5  # Times the plan's amount. Beyond it the curve is flat.
 
 
@@ -51,7 +54,7 @@ class TargetPoint:
 
 @dataclass(frozen=True)
 class Target:
-    """The cheapest plan that admits the share `wanted`, from `first_day` on, on fresh futures.
+    """The cheapest plan that admits the share `wanted`, from `first_day` on, out of sample.
 
     Attributes:
         served: The mean of `shares`, and `chance` is how often a future reaches `wanted`.
@@ -79,79 +82,68 @@ class Target:
     points: tuple[TargetPoint, ...]
 
 
-def meet_target(
-    outbreak: Outbreak, planning: Futures, fresh: Futures, share_of_time: float = 1.0
-) -> tuple[Outbreak, Allocation, Target]:
-    """The outbreak with just the funds or the beds that the plan takes, the plan, and its figures.
+@dataclass(frozen=True, eq=False)
+class TargetPlan:
+    """`granted` is the outbreak with just the funds or the beds that the plan takes.
 
-    Funds are lifted, and every other limit holds. Raises `RequirementError` if no plan will do.
+    `charted` gives `target` again with plans for much more and much less, which take time.
     """
-    effort = replace(effort_for(outbreak.settings, share_of_time), persistent=False)
+
+    granted: Outbreak
+    allocation: Allocation
+    target: Target
+    charted: Callable[[], Target]
+
+
+def meet_target(
+    outbreak: Outbreak, in_sample: Ensemble, out_of_sample: Ensemble, share_of_time: float = 1.0
+) -> TargetPlan:
+    """Funds are lifted, and the other limits hold. Raises `RequirementError` if none will do."""
     priced = any(one.build_cost or one.running_cost_per_bed_day for one in facility_types(outbreak))
     kind: LimitKind = "funds" if priced else "beds"
-    in_hand = _funds_in_hand(outbreak, planning)
-    lifted = _lifted(outbreak, kind)
+    lifted, futures = _lifted(outbreak, kind), in_sample.futures
     searched = lifted.with_settings(objective="unmet", risk_weight=0, solver="cuts")
-    problem, judge = BedProblem(searched, planning), Simulator(outbreak, fresh)
-    if not problem.limits.options:
-        cause = _("No new bed can open by {day}.", day=planning.date_of(planning.days - 1))
-        mend = _("Raise --weeks, or bring the beds, the staff or the building forward.")
+    problem, judge = pose(searched, in_sample), Evaluator(outbreak, out_of_sample)
+    if not problem.options:
+        cause = _("No new bed can open by {day}.", day=futures.date_of(futures.days - 1))
+        mend = _(
+            "Raise {weeks}, or bring the beds, the staff or the building forward.",
+            weeks=Setting("weeks"),
+        )
         raise RequirementError(Problem(_("Target"), cause, mend))
 
-    search = Cheapest(problem, problem.limits, kind, judge, effort)
-    if not search.attempts:
-        raise problem.refusal(effort.deadline, search.limits_for(search.ample), search.unfair)
+    options = full_options(problem, share_of_time)
+    search = Cheapest(problem, kind, judge, options)
     if not search.reach():
-        raise why_out_of_reach(problem, search, kind, judge, effort)
-    search.refine()
-    timed_out = search.out_of_time
-    search.chart()
-    best = search.answer
+        if not search.attempts:
+            raise conflict(search.problem_for(search.ample), search.unfair)
+        raise _out_of_reach(search)
+    best = search.refine()
 
     granted = _granted(lifted, kind, best)
-    final = BedProblem(replace(granted, settings=searched.settings), planning)
-    found = replace(best.found, value=best.amount, bound=None, timed_out=timed_out)
-    allocation = replace(checked(final, found, effort), objective="target_served")
-    weeks, first_short = _weeks(final, allocation, judge, best, in_hand)
-    cost = float(math.ceil(weeks[-1].cost)) if weeks else None
-    cheaper = [one.served for one in search.attempts if one.amount <= (1 - LESS) * best.amount]
-    wanted = outbreak.settings.target_served or 1.0
-    target = Target(
-        wanted=wanted,
-        served=best.served,
-        shares=Estimate.of(best.shares),
-        chance=float((best.shares >= wanted).mean()),
-        first_day=planning.date_of(int(problem.limits.slot_days[0])),
-        beds=allocation.beds,
-        cost=cost,
-        funds=weeks[-1].funds if weeks else None,
-        funding_gap=None if cost is None else max(cost - weeks[-1].funds, 0.0),
-        first_short=first_short,
-        served_for_less=max(cheaper, default=None) if best.amount else None,
-        weeks=weeks,
-        points=tuple(_points(search.attempts, best, kind)),
-    )
-    return granted, allocation, target
+    final = best.plan.problem.with_outbreak(replace(granted, settings=searched.settings))
+    found = Solution(Candidate(final, best.plan.units), best.amount, None, search.out_of_time)
+    allocation = replace(checked(found, options), objective="target_served")
+    in_hand = np.zeros(futures.days)
+    if outbreak.resources.funds:  # Less what committed openings have already used.
+        in_hand = pose(outbreak, in_sample).given["funds"].arrived
+    target = _figures(search, best, in_hand)
+
+    def charted() -> Target:
+        search.chart()
+        return replace(target, points=tuple(_points(search.attempts, best, kind)))
+
+    return TargetPlan(granted, allocation, target, charted)
 
 
 def beside_funds_in_hand(assessment: Assessment, target: Target, given: Outbreak) -> Assessment:
-    """The plan was judged as if it had been paid for. Nothing is left over from a sum not raised.
-
-    The floor has no price here either: the plan without it would be made for another aim.
-    """
+    """The plan was judged as if paid for, but nothing is left over from a sum not raised."""
     weeks = tuple(
         replace(week, funds=ours.funds if given.resources.funds else None)
         for week, ours in zip(assessment.spending.weeks, target.weeks, strict=True)
     )
     money = replace(assessment.spending, weeks=weeks, unspent=None, unreserved=None)
-    return replace(assessment, spending=money, fairness=None)
-
-
-def _funds_in_hand(outbreak: Outbreak, futures: Futures) -> Floats:
-    """By day, less what committed openings have already used."""
-    if not outbreak.resources.funds:
-        return np.zeros(futures.days)
-    return limits_of(outbreak, futures).supplies["funds"].arrived
+    return replace(assessment, spending=money)
 
 
 def _lifted(outbreak: Outbreak, kind: LimitKind) -> Outbreak:
@@ -180,23 +172,37 @@ def _granted(lifted: Outbreak, kind: LimitKind, best: Attempt) -> Outbreak:
     return replace(lifted, resources=replace(resources, tranches=tuple(tranches)))
 
 
-def _weeks(
-    problem: BedProblem, allocation: Allocation, judge: Simulator, best: Attempt, in_hand: Floats
-) -> tuple[tuple[TargetWeek, ...], date | None]:
-    weeks = spending(problem, allocation, judge).weeks
-    ends = [problem.futures.day_of(week.end) for week in weeks]
-    needed = np.zeros(len(in_hand))
-    if funds := best.found.limits.supplies.get("funds"):
-        needed = funds.used(best.found.units)
-    else:
-        needed[ends] = [week.reserved for week in weeks]
-    needed = np.ceil(needed)
+def _figures(search: Cheapest, best: Attempt, in_hand: Floats) -> Target:
+    futures, spent = best.plan.problem.futures, best.outcome.spent
+    needed = np.ceil(set_aside(best.plan, best.outcome))
     gaps = np.maximum.accumulate(np.maximum(needed - in_hand, 0))
-    rows = (
-        TargetWeek(week.end, float(needed[day]), week.total, float(in_hand[day]), float(gaps[day]))
-        for week, day in zip(weeks, ends, strict=True)
+    weeks = tuple(
+        TargetWeek(
+            futures.date_of(day),
+            float(needed[day]),
+            Estimate.of(spent[:, day]),
+            float(in_hand[day]),
+            float(gaps[day]),
+        )
+        for day in (week.stop - 1 for week in weeks_of(futures.days))
+        if search.kind == "funds" or needed.any()
     )
-    return tuple(rows), problem.futures.date_of(int((gaps > 0).argmax())) if gaps.any() else None
+    cheaper = [one.served for one in search.attempts if one.amount <= (1 - LESS) * best.amount]
+    return Target(
+        wanted=search.wanted,
+        served=best.served,
+        shares=Estimate.of(best.shares),
+        chance=float((best.shares >= search.wanted).mean()),
+        first_day=futures.date_of(search.first_day),
+        beds=best.plan.decisions.beds,
+        cost=weeks[-1].cost if weeks else None,
+        funds=weeks[-1].funds if weeks else None,
+        funding_gap=max(weeks[-1].cost - weeks[-1].funds, 0.0) if weeks else None,
+        first_short=futures.date_of(int((gaps > 0).argmax())) if gaps.any() else None,
+        served_for_less=max(cheaper, default=None) if best.amount else None,
+        weeks=weeks,
+        points=tuple(_points(search.attempts, best, search.kind)),
+    )
 
 
 def _points(attempts: Sequence[Attempt], best: Attempt, kind: LimitKind) -> Iterator[TargetPoint]:
@@ -209,5 +215,45 @@ def _points(attempts: Sequence[Attempt], best: Attempt, kind: LimitKind) -> Iter
         better = last is None or one.served > last.served
         if one is best or (apart and better and one.amount <= _CHARTED_UP_TO * best.amount):
             cost = float(one.amount) if kind == "funds" else None
-            yield TargetPoint(cost, one.found.decisions.beds, Estimate.of(one.shares), one is best)
+            yield TargetPoint(cost, one.plan.decisions.beds, Estimate.of(one.shares), one is best)
             last = one
+
+
+def _out_of_reach(failed: Cheapest) -> RequirementError:
+    """Lifts each limit alone, then all together, until a plan meets the target."""
+    problem = failed.problem
+    most = math.floor(1000 * max(one.served for one in failed.attempts)) / 1000
+    cause = _(
+        "Whatever the funds, the best plan found admits {most:.1%} of patients from {day}, short "
+        "of {wanted:.1%}.",
+        most=most,
+        wanted=failed.wanted,
+        day=problem.futures.date_of(failed.first_day),
+    )
+    lower = _("Lower {target} to {most:.1%}.", target=Setting("target_served"), most=most)
+    present = [name for name in problem.limits.names if name not in ("funds", "minimums")]
+    if "beds" in present and problem.given["beds"].arrived.min() >= ample_beds(problem):
+        present.remove("beds")
+    for names in [[name] for name in present] + [present] * (len(present) > 1):
+        if failed.out_of_time:
+            break
+        search = failed.without(names)
+        if search.best is None:
+            continue
+        best = search.narrow(_ROUGHLY)
+        held = replace(best.plan.problem, given=problem.given, lifted=problem.lifted)
+        if changes := remedies(Candidate(held, best.plan.units), names):
+            labels = format_list(_(LIMITS[name].label) for name in changes)
+            mend = [lower, _("Or else, this would do:"), *changes.values()]
+            if failed.kind == "funds":
+                amount = format_number(float(f"{best.amount:.2g}"))
+                cost = joined(" ", [amount, problem.settings.currency])
+                mend.append(_("The plan would then cost about {cost}.", cost=cost))
+            cause = sentences(cause, _("It is held back by {limits}.", limits=labels))
+            return RequirementError(Problem(_("Target"), cause, sentences(*mend)))
+    why = _(
+        "Lifting the limits does not help: the patients left over come in rare futures, or "
+        "before their facilities can be built."
+    )
+    cause = sentences(cause, time_ran_out() if failed.out_of_time else why)
+    return RequirementError(Problem(_("Target"), cause, lower))

@@ -163,7 +163,7 @@ class Means:
     objective: Annotated[
         Text, flag("--objective", "NAME", "cases (default), deaths, unmet or occupancy.")
     ] = None
-    solver: Annotated[Text, flag("--solver", "cuts|global", "The search method.")] = None
+    solver: Annotated[Text, flag("--solver", "cuts|thorough|global", "The search method.")] = None
     time_limit_seconds: Annotated[
         Text, flag("--time-limit", "SECONDS", "Then give the best plan so far. Default: 300")
     ] = None

@@ -418,9 +418,12 @@ class MethodSettings(Declared):
         ge=0,
         le=0.5,
     )
-    solver: Literal["cuts", "global"] = declare(
+    solver: Literal["cuts", "thorough", "global"] = declare(
         N_("Search method"),
-        N_("Cutting planes, which prove how good the plan is, or a global search, which does not."),
+        N_(
+            "The usual search (cuts), the same taken much further (thorough), or a global search, "
+            "which cannot prove how good the plan is."
+        ),
         default="cuts",
     )
     gap: float = declare(

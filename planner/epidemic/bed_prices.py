@@ -17,21 +17,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.epidemic.arrays import Floats
-from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell, zeros
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_cell
 
 
 @dataclass(frozen=True, eq=False)
 class Harm:
-    """The harm of one infection, and of one patient turned away. Both are (draw, region)."""
+    """The harm of one infection, and of one patient turned away. Both are (draw, region).
+
+    Patients who are turned away before `first_day` do not count. No new bed may open before it.
+    """
 
     per_infection: Floats
     per_refusal: Floats
+    first_day: int = 0
 
     def of(self, course: Course) -> Floats:
         """The harm done over the horizon, by (draw, region)."""
         harm = self.per_infection * course.infections.sum(axis=0)
         if self.per_refusal.any():
-            harm += self.per_refusal * (course.seeking.sum(axis=0) - course.admitted.sum(axis=0))
+            seeking, admitted = (one[self.first_day :] for one in (course.seeking, course.admitted))
+            harm += self.per_refusal * (seeking.sum(axis=0) - admitted.sum(axis=0))
         return harm
 
 
@@ -69,14 +74,14 @@ def price_beds(
         kept, mixing = kept * np.diagonal(mixing), None
     daily = (course.infections, course.admitted, course.seeking, course.referred, course.housed)
     compiled.run_backwards(
-        loop.law(course.beds, mixing),
+        loop.parameters(course.beds, mixing),
         compiled.Days(
             *map(by_cell, (*daily, course.occupied, course.pool, course.exposure, course.beds))
         ),
         np.array(harm.per_infection, dtype=float).ravel(),
         np.array(harm.per_refusal, dtype=float).ravel(),
         kept.ravel(),
-        by_cell(zeros(shape) if exported is None else exported),
+        by_cell(np.zeros((1, *shape[1:])) if exported is None else exported),
         by_cell(bed),
         by_cell(exposure),
         regret.ravel(),

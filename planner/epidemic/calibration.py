@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
 from planner.epidemic.arrays import Floats, Ints, distinct
-from planner.epidemic.closed_loop import ClosedLoop, Course, by_day, zeros
+from planner.epidemic.closed_loop import ClosedLoop, Course, by_day
 from planner.epidemic.futures import Futures
 
 # Where a path leaps from almost nothing, the few who were ill are not blamed for all of it: what
@@ -81,7 +81,7 @@ def open_loop(futures: Futures) -> ClosedLoop:
         onset_lag_days=disease.onset_lag_days,
         seek_delay_days=delays,
         fatality=np.asarray(futures.fatality),
-        transmission_rate=zeros((days, *delays.shape)),
+        transmission_rate=np.zeros((days, *delays.shape)),
         imported=by_day(futures.infections[..., futures.history_days :]),
         infected_before=by_day(before),
         admitted_before=by_day(futures.admitted_share[..., None] * sought),
@@ -120,7 +120,7 @@ def close_loop(futures: Futures) -> ClosedLoop:
     return replace(
         loop,
         transmission_rate=caught / np.where(exposure > 0, exposure, 1),
-        imported=imported if imported.any() else zeros(imported.shape),
+        imported=imported if imported.any() else np.zeros_like(imported[:1]),
         mixing=futures.mixing,
     )
 

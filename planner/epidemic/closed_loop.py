@@ -15,7 +15,6 @@ The loop steps through the days, so its arrays are shaped (day, draw, region), a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,6 +71,7 @@ class ClosedLoop:
     """Futures in a form that answers to beds. `calibration.close_loop` makes one.
 
     Attributes:
+        imported: Infections that no bed prevents. One day of zeros stands for none at all.
         infected_before, admitted_before: The last days up to today, as far back as they matter.
         at_large: s(i), for the days on which a patient without a bed transmits.
         prevented: The part of that which a bed prevents, by days since admission.
@@ -115,7 +115,7 @@ class ClosedLoop:
         day_ward = replace(self, in_bed=self.in_bed[:1])
         return day_ward.run(beds * np.maximum(freed, 0), capped=False)
 
-    def law(self, beds: Floats, mixing: Floats | None) -> "compiled.Law":
+    def parameters(self, beds: Floats, mixing: Floats | None) -> "compiled.Parameters":
         """The loop for the compiled steps. Patients are offered only where there are `beds`."""
         from planner.epidemic import compiled
 
@@ -127,7 +127,7 @@ class ClosedLoop:
             delay = referral.delay_days
         journey = self.prevented[: math.ceil(delay)]
         journey = journey * np.minimum(delay - np.arange(len(journey)), 1)[:, None, None]
-        return compiled.Law(
+        return compiled.Parameters(
             regions,
             self.onset_lag_days,
             np.array(self.seek_delay_days, dtype=np.int64).ravel(),
@@ -184,9 +184,11 @@ class ClosedLoop:
         )
         infections[:-days], admitted[:-days] = self.infected_before, self.admitted_before
         seeking, occupied, pool, exposure, standing = np.empty((5, *shape))
-        law, standing[:] = self.law(beds, self.mixing), beds
+        parameters, standing[:] = self.parameters(beds, self.mixing), beds
         referred, housed = (
-            np.empty((2, *shape)) if len(law.nearest) else (zeros(shape), admitted[-days:])
+            np.empty((2, *shape))
+            if len(parameters.nearest)
+            else (np.zeros(shape), admitted[-days:])
         )
         daily = seeking, referred, housed, occupied, pool, exposure, standing
         listed = [
@@ -194,7 +196,7 @@ class ClosedLoop:
             for one in sorted(removals, key=lambda one: (one.source, -one.closes))
         ]
         compiled.run_forwards(
-            law,
+            parameters,
             compiled.Days(*map(by_cell, (infections, admitted, *daily))),
             (self.patients / self.in_bed.sum(axis=0)).ravel(),
             by_cell(self.imported),
@@ -216,9 +218,3 @@ def by_cell(array: NDArray[Any]) -> Floats:
 def by_day(array: Floats) -> Floats:
     """A (draw, region, day) array, laid out as (day, draw, region)."""
     return np.ascontiguousarray(np.moveaxis(array, -1, 0))
-
-
-@lru_cache(maxsize=4)
-def zeros(shape: tuple[int, ...]) -> Floats:
-    """One array for all the loops that need only read it."""
-    return np.zeros(shape)

@@ -34,7 +34,7 @@ def _compiled(function: Function) -> Function:
         return cast(Function, njit(signatures, **options)(function))
 
 
-class Law(NamedTuple):
+class Parameters(NamedTuple):
     """A `ClosedLoop`. `mixing` is empty where there is none, and so is `nearest`."""
 
     regions: int
@@ -135,7 +135,7 @@ def _add_to_four(
 
 @_compiled
 def run_forwards(
-    law: Law,
+    loop: Parameters,
     days: Days,
     daily_before: Floats,
     imported: Floats,
@@ -148,10 +148,10 @@ def run_forwards(
     Today's patients are those left from `daily_before` admissions on every earlier day.
     """
     count, cells = days.seeking.shape
-    lag, before = law.onset_lag_days, len(days.infections) - count
+    lag, before = loop.onset_lag_days, len(days.infections) - count
     admitted_before = len(days.admitted) - count
-    totals, rounds, each = np.empty((4, cells)), _room_for_rounds(law, cells), law.in_bed[0]
-    staying = _still_in_bed(daily_before, law.in_bed)
+    totals, rounds, each = np.empty((4, cells)), _room_for_rounds(loop, cells), loop.in_bed[0]
+    staying = _still_in_bed(daily_before, loop.in_bed)
     # Nobody infected today transmits for `lag` days, so that many days are spread at once.
     for first in range(0, count, lag):
         last = min(first + lag, count)
@@ -159,28 +159,28 @@ def run_forwards(
             onset, today, pool = before + day - lag, admitted_before + day, days.pool[day]
             seeking, admitted, housed = days.seeking[day], days.admitted[today], days.housed[day]
             beds, occupied = days.beds[day], days.occupied[day]
-            held = _lagged(totals, law.in_bed, days.housed, day, -1, day)
+            held = _lagged(totals, loop.in_bed, days.housed, day, -1, day)
             remaining = staying[min(day, len(staying) - 1)]
             for cell in range(cells):
                 held[cell] += remaining[cell]
             for cell in range(cells):
-                seeking[cell] = days.infections[onset - law.seek_delay_days[cell], cell]
+                seeking[cell] = days.infections[onset - loop.seek_delay_days[cell], cell]
             if len(removals):
-                _hold_back(removals, law.regions, day, held, days.beds)
+                _hold_back(removals, loop.regions, day, held, days.beds)
             for cell in range(cells):
                 admitted[cell] = min(seeking[cell], max(beds[cell] - held[cell], 0.0) / each[cell])
             pool[:] = 0.0
-            if len(law.nearest):  # Otherwise `housed` is a part of `admitted`.
-                _refer_all(law, days, day, today, held, rounds, sent)
-                add_lagged(pool, 1.0, law.on_the_way, days.referred, day, -1, 0)
+            if len(loop.nearest):  # Otherwise `housed` is a part of `admitted`.
+                _refer_all(loop, days, day, today, held, rounds, sent)
+                add_lagged(pool, 1.0, loop.on_the_way, days.referred, day, -1, 0)
             for cell in range(cells):
                 occupied[cell] = held[cell] + each[cell] * housed[cell]
-            add_lagged(pool, 1.0, law.at_large, days.infections, onset, -1, 0)
-            add_lagged(pool, -1.0, law.prevented, days.admitted, today, -1, 0)
-        _spread(days.pool[first:last], law.mixing, days.exposure[first:last])
+            add_lagged(pool, 1.0, loop.at_large, days.infections, onset, -1, 0)
+            add_lagged(pool, -1.0, loop.prevented, days.admitted, today, -1, 0)
+        _spread(days.pool[first:last], loop.mixing, days.exposure[first:last])
         for day in range(first, last):
-            rate, exposure, arriving = law.transmission_rate[day], days.exposure[day], imported[day]
-            new = days.infections[before + day]
+            rate, exposure = loop.transmission_rate[day], days.exposure[day]
+            new, arriving = days.infections[before + day], imported[day % len(imported)]
             for cell in range(cells):
                 new[cell] = min(rate[cell] * exposure[cell] + arriving[cell], susceptible[cell])
                 susceptible[cell] -= new[cell]
@@ -199,7 +199,7 @@ def _still_in_bed(daily_before: Floats, in_bed: Floats) -> Floats:
 
 @_compiled
 def run_backwards(
-    law: Law,
+    loop: Parameters,
     days: Days,
     per_infection: Floats,
     per_refusal: Floats,
@@ -211,36 +211,37 @@ def run_backwards(
 ) -> None:
     """Fills in the last three. A pool's harm is `kept` times its own, plus `exported`."""
     count, cells = days.seeking.shape
-    lag, referring, each = law.onset_lag_days, len(law.nearest) > 0, law.in_bed[0]
+    lag, referring, each = loop.onset_lag_days, len(loop.nearest) > 0, loop.in_bed[0]
     pool, seeker, totals = np.empty((count, cells)), np.empty((count, cells)), np.empty((4, cells))
     admission, departure, on_beds = np.empty(cells), np.empty(cells), np.empty(cells)
-    waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(law, cells)
+    waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(loop, cells)
     for last in range(count, 0, -lag):
         first = max(last - lag, 0)
         for day in range(first, last):
-            infection, rate = exposure[day], law.transmission_rate[day]
+            infection, rate = exposure[day], loop.transmission_rate[day]
             for cell in range(cells):
-                seeks = day + lag + law.seek_delay_days[cell]
+                seeks = day + lag + loop.seek_delay_days[cell]
                 infection[cell] = seeker[seeks, cell] if seeks < count else 0.0
-            add_lagged(infection, 1.0, law.at_large, pool, day + lag, 1, 0)
+            add_lagged(infection, 1.0, loop.at_large, pool, day + lag, 1, 0)
             for cell in range(cells):
                 infection[cell] = (infection[cell] + per_infection[cell]) * rate[cell]
-        _spread(exposure[first:last], law.mixing.T, pool[first:last])
+        _spread(exposure[first:last], loop.mixing.T, pool[first:last])
         for day in range(last - 1, first - 1, -1):
-            of_pool, of_bed, of_seeker, abroad = pool[day], bed[day], seeker[day], exported[day]
+            of_pool, of_bed, of_seeker = pool[day], bed[day], seeker[day]
+            abroad = exported[day % len(exported)]
             seeking, admitted, referred = days.seeking[day], days.admitted[day], days.referred[day]
             for cell in range(cells):
                 of_pool[cell] = kept[cell] * of_pool[cell] + abroad[cell]
                 admission[cell] = per_refusal[cell]
-            add_lagged(admission, 1.0, law.prevented, pool, day, 1, 0)
-            holding = _lagged(totals, law.in_bed, bed, day, 1, count - 1 - day)
+            add_lagged(admission, 1.0, loop.prevented, pool, day, 1, 0)
+            holding = _lagged(totals, loop.in_bed, bed, day, 1, count - 1 - day)
             if referring:
                 for cell in range(cells):
                     departure[cell] = -admission[cell]
-                add_lagged(departure, 1.0, law.on_the_way, pool, day, 1, 0)
-                _price_referral(law, days, day, departure, holding, rounds, waiting, free)
+                add_lagged(departure, 1.0, loop.on_the_way, pool, day, 1, 0)
+                _price_referral(loop, days, day, departure, holding, rounds, waiting, free)
             for cell in range(cells):
-                turned_away = law.willing_share * each[cell] * waiting[cell]
+                turned_away = loop.willing_share * each[cell] * waiting[cell]
                 gain = admission[cell] - holding[cell] + turned_away + each[cell] * free[cell]
                 price = gain if referring else max(gain, 0.0)
                 regret[cell] += (price - gain) * admitted[cell]
@@ -251,7 +252,7 @@ def run_backwards(
                 of_bed[cell] = on_beds[cell] / each[cell] - free[cell]
 
 
-# The rows of a trade between regions, in `allocation.search.objectives`.
+# The rows of a trade between regions, in `optimisation.cuts`.
 IMPORTS, IMPORT_PRICE, EXPORT_PRICE, FEWEST_IMPORTS, MOST_IMPORTS = range(5)
 
 
@@ -259,17 +260,17 @@ IMPORTS, IMPORT_PRICE, EXPORT_PRICE, FEWEST_IMPORTS, MOST_IMPORTS = range(5)
 def settle_trade(
     trade: NDArray[np.float32], pool: Floats, exposure: Floats, kept: Floats, price: Floats
 ) -> Floats:
-    """What trade adds to each cell's harm at the anchor's imports, and the doubt about that."""
+    """What trade adds to each cell's harm at the linearisation point, and the bound on coupling."""
     settled = np.zeros((2, len(kept)))
-    value, doubt = settled[0], settled[1]
+    value, coupling = settled[0], settled[1]
     for day in range(len(pool)):
         for cell in range(len(kept)):
             imports = exposure[day, cell] - kept[cell] * pool[day, cell]
             change = price[day, cell] - trade[IMPORT_PRICE, day, cell]
-            at_anchor = change * trade[IMPORTS, day, cell]
+            at_point = change * trade[IMPORTS, day, cell]
             charged = trade[EXPORT_PRICE, day, cell] * pool[day, cell]
-            value[cell] += charged - price[day, cell] * imports + at_anchor
-            doubt[cell] += at_anchor - min(
+            value[cell] += charged - price[day, cell] * imports + at_point
+            coupling[cell] += at_point - min(
                 change * trade[FEWEST_IMPORTS, day, cell], change * trade[MOST_IMPORTS, day, cell]
             )
     return settled
@@ -326,8 +327,8 @@ class Rounds(NamedTuple):
 
 
 @_compiled
-def _room_for_rounds(law: Law, cells: int) -> Rounds:
-    by_cell, most = np.zeros((3, cells)), (len(law.nearest) + 1) * law.regions + 1
+def _room_for_rounds(loop: Parameters, cells: int) -> Rounds:
+    by_cell, most = np.zeros((3, cells)), (len(loop.nearest) + 1) * loop.regions + 1
     places, amounts = np.zeros((4, most), dtype=np.int64), np.zeros((3, most))
     return Rounds(
         by_cell[0], by_cell[1], by_cell[2],
@@ -337,24 +338,24 @@ def _room_for_rounds(law: Law, cells: int) -> Rounds:
 
 
 @_compiled
-def _open_rounds(law: Law, seeking: Floats, room: Floats, rounds: Rounds) -> None:
+def _open_rounds(loop: Parameters, seeking: Floats, room: Floats, rounds: Rounds) -> None:
     """Who waits and what is free, once each region has given its `room` to its own patients."""
-    waiting, free, each = rounds.waiting, rounds.free, law.in_bed[0]
+    waiting, free, each = rounds.waiting, rounds.free, loop.in_bed[0]
     for cell in range(len(room)):
         spare = room[cell] - each[cell] * seeking[cell]
-        waiting[cell] = law.willing_share * max(-spare, 0.0)
+        waiting[cell] = loop.willing_share * max(-spare, 0.0)
         free[cell] = min(max(spare, 0.0), 1e300)
 
 
 @_compiled
-def _play_rounds(law: Law, start: int, rounds: Rounds) -> int:
+def _play_rounds(loop: Parameters, start: int, rounds: Rounds) -> int:
     """Plays the draw whose cells begin at `start`, and says how many rounds it took.
 
     Round k's offers are those from `ends[k]` up to `ends[k + 1]`.
     """
     waiting, free, offered, senders, ends, source, target, amount, taken, crowd = rounds
-    nearest, allowance, count, made = law.nearest, law.most_per_day, 0, 0
-    for region in range(law.regions):
+    nearest, allowance, count, made = loop.nearest, loop.most_per_day, 0, 0
+    for region in range(loop.regions):
         senders[count] = region
         count += waiting[start + region] > 0
     for turn in range(len(nearest)):
@@ -387,10 +388,10 @@ def _play_rounds(law: Law, start: int, rounds: Rounds) -> int:
 
 @_compiled
 def _refer_all(
-    law: Law, days: Days, day: int, today: int, held: Floats, rounds: Rounds, sent: Floats
+    loop: Parameters, days: Days, day: int, today: int, held: Floats, rounds: Rounds, sent: Floats
 ) -> None:
     each, beds, referred, housed = (
-        law.in_bed[0],
+        loop.in_bed[0],
         days.beds[day],
         days.referred[day],
         days.housed[day],
@@ -398,11 +399,11 @@ def _refer_all(
     admitted = days.admitted[today]
     for cell in range(len(held)):
         referred[cell] = max(beds[cell] - held[cell], 0.0)  # For now, the room.
-    _open_rounds(law, days.seeking[day], referred, rounds)
+    _open_rounds(loop, days.seeking[day], referred, rounds)
     for cell in range(len(held)):
         referred[cell] = housed[cell] = 0.0
-    for start in range(0, len(held), law.regions):
-        for at in range(rounds.ends[_play_rounds(law, start, rounds)]):
+    for start in range(0, len(held), loop.regions):
+        for at in range(rounds.ends[_play_rounds(loop, start, rounds)]):
             source, target = rounds.source[at], rounds.target[at]
             going = rounds.amount[at] * rounds.taken[at]
             referred[source] += going
@@ -417,7 +418,7 @@ def _refer_all(
 
 @_compiled
 def _price_referral(
-    law: Law,
+    loop: Parameters,
     days: Days,
     day: int,
     departure: Floats,
@@ -432,7 +433,7 @@ def _price_referral(
     A ward that fills takes a share of every offer, so there one patient displaces others.
     """
     each, beds, occupied, housed = (
-        law.in_bed[0],
+        loop.in_bed[0],
         days.beds[day],
         days.occupied[day],
         days.housed[day],
@@ -441,12 +442,12 @@ def _price_referral(
     for cell in range(len(free)):
         room = beds[cell] - (occupied[cell] - each[cell] * housed[cell])
         free[cell] = room if room > 1e-12 else 0.0
-    _open_rounds(law, days.seeking[day], free, rounds)
+    _open_rounds(loop, days.seeking[day], free, rounds)
     for cell in range(len(free)):
         waiting[cell] = free[cell] = 0.0
         departure[cell] /= each[cell]
-    for start in range(0, len(free), law.regions):
-        for turn in range(_play_rounds(law, start, rounds) - 1, -1, -1):
+    for start in range(0, len(free), loop.regions):
+        for turn in range(_play_rounds(loop, start, rounds) - 1, -1, -1):
             offers = range(ends[turn], ends[turn + 1])
             for at in offers:
                 pooled[target[at]] += amount[at] * (departure[source[at]] - waiting[source[at]])

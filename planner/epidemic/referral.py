@@ -12,8 +12,6 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats, Ints
 
-_MOST_KNOWN = 16  # Sets of regions with wards whose rounds are kept: every batch asks for the same.
-
 
 @dataclass(frozen=True, eq=False)
 class Referral:
@@ -33,19 +31,11 @@ class Referral:
 
     def nearest(self, has_wards: np.ndarray) -> Ints:
         """(round, region): the region to which it offers its patients, or -1 for none."""
-        if (nearest := self._known.get(key := has_wards.tobytes())) is not None:
-            return nearest
-        open_to = (self._ranked >= 0) & has_wards[self._ranked]
-        order = np.argsort(~open_to, axis=0, kind="stable")[: open_to.sum(axis=0).max()]
-        nearest = np.take_along_axis(np.where(open_to, self._ranked, -1), order, axis=0)
-        if len(self._known) >= _MOST_KNOWN:
-            self._known.clear()
-        self._known[key] = nearest = np.ascontiguousarray(nearest)
+        ranks, regions = np.nonzero(open_to := (self._ranked >= 0) & has_wards[self._ranked])
+        rounds = open_to.cumsum(axis=0)[ranks, regions] - 1
+        nearest = np.full((rounds.max(initial=-1) + 1, len(has_wards)), -1, dtype=np.int64)
+        nearest[rounds, regions] = self._ranked[ranks, regions]
         return nearest
-
-    @cached_property
-    def _known(self) -> dict[bytes, Ints]:
-        return {}
 
     @cached_property
     def _ranked(self) -> Ints:

@@ -28,7 +28,7 @@ class Stay:
         """
         later = self.mean_days - 1
         if later <= 0:
-            return np.ones(1)
+            return _constant(np.ones(1))
         shape, rate = (later / self.sd_days) ** 2, later / self.sd_days**2
         steps_per_day = 50
         span = math.ceil(later + 10 * self.sd_days)
@@ -39,7 +39,7 @@ class Stay:
         density = later * weight / weight.sum() / time
         staying = np.array([density @ np.clip(time - day, 0, 1) for day in range(span)])
         kept = staying[: max(int((staying >= _TAIL).sum()), 1)]
-        return np.concatenate([[1.0], np.minimum(kept * later / kept.sum(), 1)])
+        return _constant(np.concatenate([[1.0], np.minimum(kept * later / kept.sum(), 1)]))
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,13 @@ def _profiles(ward: Ward, disease: Disease, seek_delay_days: int) -> tuple[Float
     ends = np.zeros((2, max(part.shape[-1] for part in parts)))
     for part in parts:
         ends[:, : part.shape[-1]] += ward.load * part
-    return ends[0], ends[1] - ends[0]
+    return _constant(ends[0]), _constant(ends[1] - ends[0])
+
+
+def _constant(array: Floats) -> Floats:
+    """What is memoised is shared, so nobody may change it."""
+    array.flags.writeable = False
+    return array
 
 
 def beds_needed(

@@ -1,9 +1,4 @@
-"""A plan, and the terms in which all that is said of it is counted.
-
-Throughout, *cases* are the people infected from the day after `as_of` to the end of the horizon,
-reported or not, including those who fall ill after it. *Deaths* are the deaths among them, whenever
-they occur. People who are infected already are left out, since no bed can change their number.
-"""
+"""A plan in the officer's terms, and how an uncertain figure about it is summed up."""
 
 import datetime
 import math
@@ -70,6 +65,12 @@ class Decisions:
     def beds(self) -> int:
         return sum(opening.beds for opening in self.openings)
 
+    def beds_in(self, region: str) -> int:
+        return sum(opening.beds for opening in self.openings if opening.region == region)
+
+
+AS_USUAL = Decisions()
+
 
 @dataclass(frozen=True)
 class Allocation:
@@ -77,7 +78,7 @@ class Allocation:
 
     Attributes:
         openings: In order of date, committed ones included.
-        value: The objective over the planning futures.
+        value: The objective over the in-sample draws.
         bound: No plan within the limits has a smaller value. None where nothing was proven.
         gap: (value - bound) / value, or None.
         already_open: Committed openings dated on or before `as_of`, whose beds are among today's.
@@ -105,12 +106,6 @@ class Allocation:
     @property
     def beds(self) -> int:
         return self.decisions.beds
-
-    def with_the_past(self, decisions: Decisions) -> Decisions:
-        """`decisions`, and what earlier plans have done that still costs or saves."""
-        return Decisions(
-            decisions.openings + self.already_open, decisions.moves + self.already_moved
-        )
 
 
 def stated_gap(gap: float) -> float:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.allocation.optimise import allocate
 from planner.epidemic.renewal import reproduction_number
+from planner.optimisation.allocate import allocate
+from planner.optimisation.ensemble import Ensemble
+from planner.optimisation.pose import pose
 from planner.papers import two_regions as paper
 from planner.papers.control_figures import reference_figures
 from planner.support.i18n import _
@@ -84,7 +86,7 @@ def _allocation_figures() -> Iterator[Figure]:
     for taus in tracked(list(FIRST_REGION_BEDS), _("Recomputing the papers' figures")):
         futures = paper.futures(taus)
         opened = np.zeros((len(paper.NAMES), futures.days))
-        for opening in allocate(paper.outbreak(taus), futures).openings:
+        for opening in allocate(pose(paper.outbreak(taus), Ensemble.of(futures))).openings:
             opened[paper.NAMES.index(opening.region), futures.day_of(opening.date)] += opening.beds
         for tranche, day in enumerate(paper.TRANCHES):
             name = f"two-regions.beds.region1.tau{taus[0]}{taus[1]}.tranche{tranche + 1}"

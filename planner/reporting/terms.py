@@ -13,6 +13,7 @@ TRANSLATED_CHOICES = (
     N_("new"), N_("cumulative"), N_("zero"), N_("unknown"), N_("start"), N_("end"), N_("cases"),
     N_("deaths"), N_("unmet"), N_("occupancy"), N_("likelihood"), N_("least-squares"), N_("cuts"),
     N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"), N_("not begun"), N_("building"),
+    N_("thorough"),
     N_("open"), N_("cancelled"), N_("seconds"),
 )  # fmt: skip
 READING_FORM = N_("Say how to read them")

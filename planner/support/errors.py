@@ -30,7 +30,7 @@ class Note:
     """
 
     kind: str
-    text: str
+    text: Message
     warning: bool = False
 
     @cached_property
@@ -103,9 +103,9 @@ class Problem:
     Where the input can be read in several ways, `choices` lists them.
     """
 
-    place: str
-    cause: str
-    mend: str
+    place: Message
+    cause: Message
+    mend: Message
     choices: tuple[Choice, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:

@@ -189,7 +189,7 @@ def N_(text: str) -> str:
     return text
 
 
-def _(text: str, /, **values: object) -> Any:  # A Message, which not every caller declares yet.
+def _(text: str, /, **values: object) -> Message:
     """`text` in the current language, with its placeholders filled."""
     return _name(text) if isinstance(text, Name) else _template(text, **values)
 

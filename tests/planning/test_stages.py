@@ -102,7 +102,7 @@ def test_a_plan_that_cannot_fit_is_refused_at_once_with_draws_that_would(monkeyp
     large = SMALL.with_settings(draws=5000, weeks=52)
     with pytest.raises(planner.RequirementError, match="--draws") as error:
         planner.plan(large)
-    draws = int(re.search(r"--draws to (\d+)", str(error.value))[1])
+    draws = int(re.search(r"--draws (\d+)", str(error.value))[1])
     assert 500 < draws < 5000
     assert memory.bytes_needed(large.with_settings(draws=draws)) <= 6e8
 

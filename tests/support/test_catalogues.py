@@ -43,7 +43,6 @@ ABOUT_FLAGS = (
     "As on the command line, such as --only.",
     "Give a workbook. To make one: planner init FILE --from-table TABLE.",
 )
-NOT_YET_CONVERTED = ("allocation/", "optimisation/", "analysis/")
 
 
 def test_no_message_holds_a_flag():
@@ -55,7 +54,7 @@ def test_no_message_holds_a_flag():
         for code in OTHER_LANGUAGES
         for form in (*english, *i18n.catalogue(code).get(english[0], ()))
         if re.search(r"--[a-z]", form)
-        and not file.startswith(COMMAND_LINE + NOT_YET_CONVERTED)
+        and not file.startswith(COMMAND_LINE)
         and english[0] not in ABOUT_FLAGS
     ]
     assert holding == []

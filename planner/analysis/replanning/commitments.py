@@ -10,7 +10,7 @@ from planner.domain import Outbreak
 from planner.domain.records import Funding, Move
 from planner.domain.wards import with_bed_notes
 from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import _, format_list, ngettext
+from planner.support.i18n import Setting, _, format_list, ngettext, sentences
 
 
 def carry_over(
@@ -40,15 +40,17 @@ def _refuse_misuse(
 ) -> None:
     if updates and not previous:
         cause = _("It speaks of the openings of an earlier plan.")
-        raise InputError(Problem("--status", cause, _("Add --previous FILE.")))
+        raise InputError(
+            Problem(Setting("status"), cause, _("Give {plan} too.", plan=Setting("previous")))
+        )
     if previous and previous.as_of > outbreak.as_of:
         cause = _(
             "That plan is as of {earlier}, which is after this one's {day}.",
             earlier=previous.as_of,
             day=outbreak.as_of,
         )
-        mend = _("Give an earlier plan, or a later --as-of.")
-        raise InputError(Problem("--previous", cause, mend))
+        mend = _("Give an earlier plan, or a later date for {day}.", day=Setting("as_of"))
+        raise InputError(Problem(Setting("previous"), cause, mend))
 
 
 def _with_dates(
@@ -172,7 +174,8 @@ def _notes_on_earlier_plan(
     if assumed := [one.region for one in recent if one.assumed and one.status != "not begun"]:
         text = _(
             "No status was given for the openings in {regions}, so the plan assumes that the "
-            "schedule was kept. If it was not, say so with --status, or in the sheet Committed.",
+            "schedule was kept. If it was not, say so with {status}, or in the sheet Committed.",
+            status=Setting("status"),
             regions=format_list(dict.fromkeys(assumed)),
         )
         yield Note("schedule_assumed", text, warning=True)
@@ -208,7 +211,11 @@ def _notes_on_given_up(outbreak: Outbreak, progress: Sequence[Progress]) -> Iter
             "The {beds} beds for {day} in {region} are cancelled, and can open elsewhere.", **values
         )
         if outbreak.resources.funds and one.spent is None:
-            text += " " + _("No money is said to have been spent on them, so all of it is free.")
+            text = sentences(
+                text, _("No money is said to have been spent on them, so all of it is free.")
+            )
         elif one.spent and any(row.date <= outbreak.as_of for row in outbreak.resources.funds):
-            text += " " + _("The {amount:.0f} spent is taken off the funds.", amount=one.spent)
+            text = sentences(
+                text, _("The {amount:.0f} spent is taken off the funds.", amount=one.spent)
+            )
         yield Note("cancelled", text)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
-from planner.allocation.rules.facilities import facility_type
 from planner.domain import Outbreak
 from planner.domain.records import Commitment, DatedWard, Move, Opening, Status
+from planner.optimisation.facilities import facility_type
 from planner.optimisation.plans import PlannedOpening
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import _, format_date, format_list
+from planner.support.i18n import Message, Setting, _, format_date, format_list
 from planner.support.names import name_key, suggest
 
 
@@ -173,7 +173,7 @@ def _start(one: Progress, outbreak: Outbreak) -> date:
     return one.opening.date - timedelta(days=facility_type(outbreak, one.facility).lead_days)
 
 
-def _reported(one: Progress, update: Update, outbreak: Outbreak, place: str) -> Progress:
+def _reported(one: Progress, update: Update, outbreak: Outbreak, place: Message) -> Progress:
     today, day = outbreak.as_of, update.new_date or one.opening.date
     one = replace(one, status=update.status, date=day, assumed=False, spent=None)
     if update.status == "cancelled":
@@ -203,7 +203,7 @@ def _address(
     """Each update, under the position of the opening that it speaks of."""
     given: dict[int, Update] = {}
     for update in updates:
-        place = f"--status {update.region}"
+        place = Setting("status", update.region)
         here = [at for at, o in enumerate(earlier) if name_key(o.region) == name_key(update.region)]
         if not here:
             near = suggest(update.region, (one.region for one in earlier))
@@ -217,7 +217,7 @@ def _address(
         if len({earlier[at].opening.date for at in meant}) != 1:
             days = sorted({earlier[at].opening.date.isoformat() for at in here})
             cause = _("The earlier plan has openings there on {days}.", days=format_list(days))
-            form = f"--status {update.region}@{days[0]}=…"
+            form = Setting("status", f"{update.region}@{days[0]}=…")
             raise InputError(Problem(place, cause, _("Say which one, as in {form}", form=form)))
         if listed.intersection(meant):
             cause = _("That opening has a row in the sheet Committed.")

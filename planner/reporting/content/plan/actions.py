@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.allocation.rules.moves import use_of
 from planner.analysis.planning import Plan
 from planner.domain.records import Move
+from planner.optimisation.facilities import move_use
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.formats import format_names, shorten
@@ -51,7 +51,7 @@ def to_decide(plan: Plan) -> list[Action]:
 def cost_of(plan: Plan, move: Move) -> float:
     """What the move still costs within the horizon, less the running that it saves."""
     last = (facts.last_day(plan) - plan.outbreak.as_of).days - 1
-    paid, in_all = use_of(plan.outbreak, move, "funds", np.array([-1.0, last]))
+    paid, in_all = move_use(plan.outbreak, move, "funds", np.array([-1.0, last]))
     return float(in_all - paid)
 
 

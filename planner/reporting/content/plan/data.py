@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from planner.analysis.planning import Plan
 from planner.analysis.results import PolicyOutcome, SupplyNeed
+from planner.analysis.summary import Summary
 from planner.domain.records import Move
 from planner.optimisation.plans import RANGE_COVERAGE, Estimate
 from planner.reporting.content import assumption_tables, framing
@@ -16,19 +17,31 @@ from planner.reporting.content.plan.details.supplies import is_illustrative
 from planner.reporting.content.plan.inputs_data import inputs_data
 
 
+def summary_data(summary: Summary) -> dict[str, object]:
+    """The part that a first look gives too."""
+    return {
+        "as_of": summary.outbreak.as_of,
+        "openings": [record(one) for one in summary.allocation.openings],
+        "moves": moves_data(summary.allocation.moves),
+        "policies": {one.key: _policy(one) for one in (summary.ours, summary.baseline)},
+        **target.data(summary),
+        **required.data(summary),
+        **framing.notes_data(summary.notes),
+    }
+
+
 def plan_data(plan: Plan) -> dict[str, object]:
     assessment, comparison = plan.assessment, plan.assessment.comparison
     scenarios = zip(plan.scenarios, plan.scenario_outcomes, strict=True)
     idle = idle_beds(plan)
     return {
-        "as_of": plan.outbreak.as_of,
+        **summary_data(plan),
         "last_day": facts.last_day(plan),
         "currency": plan.outbreak.settings.currency,
         "costs_given": facts.has_costs(plan),
         "range_coverage": RANGE_COVERAGE,
         "bed_effect": facts.bed_effect(plan),
-        **record(plan.allocation, leave=("notes", "moves", "already_moved")),
-        "moves": moves_data(plan.allocation.moves),
+        **record(plan.allocation, leave=("notes", "openings", "moves", "already_moved")),
         "already_moved": moves_data(plan.allocation.already_moved),
         "referrals": [
             {"from": one.source, "to": one.target, "patients": one.patients}
@@ -47,8 +60,6 @@ def plan_data(plan: Plan) -> dict[str, object]:
         ],
         **record(assessment, leave=("comparison", "regions", "referrals", "supplies", "notes")),
         "supplies": [_supply(need) for need in assessment.supplies],
-        **target.data(plan),
-        **required.data(plan),
         "questions": record(plan.questions, leave=("notes", "reasons")),
         "scenarios": [
             {**record(outcome), "weight": given.weight, "description": given.description}
@@ -59,7 +70,6 @@ def plan_data(plan: Plan) -> dict[str, object]:
         **inputs_data(plan),
         "fit": fit_data(plan.fit),
         "backtest": backtest_data(plan.backtest),
-        **framing.notes_data(plan.notes),
         **assumption_tables.assumptions_data(plan.outbreak.settings),
     }
 

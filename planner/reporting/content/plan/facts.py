@@ -6,8 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.planning import Plan
 from planner.analysis.results import PolicyOutcome, RegionOutlook
+from planner.analysis.summary import Summary
 from planner.domain.records import Move
 from planner.epidemic.renewal import infectious_days
 from planner.optimisation.plans import Estimate, PlannedOpening
@@ -17,7 +18,7 @@ from planner.scenarios import Scenario
 from planner.support.i18n import _, ngettext
 
 
-def chosen(plan: Plan | FirstLook) -> list[PlannedOpening]:
+def chosen(plan: Summary) -> list[PlannedOpening]:
     """The openings that are still to be decided, as against those already committed."""
     return [opening for opening in plan.allocation.openings if not opening.committed]
 
@@ -70,15 +71,11 @@ def scenario_mix(plan: Plan) -> list[tuple[Scenario, float]]:
 
 def single_future(plan: Plan) -> bool:
     """Whether all draws are the same, as with least squares, so that there are no ranges."""
-    cases = plan.assessment.comparison.policies["no_new_beds"].cases
+    cases = plan.baseline.cases
     return plan.fit.method == "least-squares" and cases.low == cases.high
 
 
-def ours(plan: Plan) -> PolicyOutcome:
-    return plan.assessment.comparison.policies["optimised"]
-
-
-def last_day(plan: Plan | FirstLook) -> date:
+def last_day(plan: Summary) -> date:
     return plan.outbreak.as_of + timedelta(weeks=plan.outbreak.settings.weeks)
 
 
@@ -105,7 +102,7 @@ def bed_effect(plan: Plan) -> float:
     return max(float(1 - with_bed / without), 0.0)
 
 
-def money(plan: Plan | FirstLook, amount: float, *, estimate: bool = False) -> str:
+def money(plan: Summary, amount: float, *, estimate: bool = False) -> str:
     return format_money(amount, plan.outbreak.settings.currency, estimate=estimate)
 
 

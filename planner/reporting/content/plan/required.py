@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.planning import Plan
 from planner.analysis.required import Required
+from planner.analysis.summary import Summary
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
 from planner.reporting.document import Paragraph, Section
@@ -12,7 +13,7 @@ from planner.reporting.tables import Column, Table, Term
 from planner.support.i18n import _, format_number, ngettext, sentences
 
 
-def headline(plan: Plan | FirstLook) -> Paragraph:
+def headline(plan: Summary) -> Paragraph:
     """For page one and the terminal."""
     if (required := plan.required) is None:
         return Paragraph("")
@@ -38,7 +39,7 @@ def section(plan: Plan) -> Section:
     return Section(title, (Paragraph(how), _plans_table(plan, required), _shifts_table(required)))
 
 
-def data(plan: Plan | FirstLook) -> dict[str, object]:
+def data(plan: Summary) -> dict[str, object]:
     return {"required": plan.required and framing.record(plan.required)}
 
 
@@ -73,7 +74,7 @@ def _cases(required: Required, asked: str) -> str:
     )
 
 
-def _money(plan: Plan | FirstLook, required: Required) -> str:
+def _money(plan: Summary, required: Required) -> str:
     if not required.cost.high:
         return ""
     extra = required.extra_cost.mean
@@ -85,7 +86,7 @@ def _money(plan: Plan | FirstLook, required: Required) -> str:
     return _("It spends about {amount} less.", amount=amount)
 
 
-def _beds(plan: Plan | FirstLook, required: Required) -> Iterator[str]:
+def _beds(plan: Summary, required: Required) -> Iterator[str]:
     """When the beds come, since late ones cost least, and who goes without."""
     named = {one.region for one in required.regions if one.required and one.beds > one.free_beds}
     if dates := [one.date for one in facts.chosen(plan) if one.region in named]:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from planner.allocation.search.cheapest import LESS
-from planner.analysis.planning import FirstLook, Plan
+from planner.analysis.cheapest import LESS
+from planner.analysis.planning import Plan
+from planner.analysis.summary import Summary
 from planner.analysis.target import Target
 from planner.reporting.charts import Band, Chart, Layer, Panel, Rule, Trace
 from planner.reporting.content import framing
@@ -15,7 +16,7 @@ from planner.reporting.tables import Column, Table
 from planner.support.i18n import _, format_percent, ngettext, sentences
 
 
-def headline(plan: Plan | FirstLook) -> Paragraph:
+def headline(plan: Summary) -> Paragraph:
     """For page one and the terminal."""
     if (target := plan.target) is None:
         return Paragraph("")
@@ -37,7 +38,7 @@ def section(plan: Plan) -> Section:
     return Section(title, blocks)
 
 
-def data(plan: Plan | FirstLook) -> dict[str, object]:
+def data(plan: Summary) -> dict[str, object]:
     return {"target": plan.target and framing.record(plan.target)}
 
 
@@ -62,7 +63,7 @@ def _as_asked(share: float) -> str:
     return format_percent(share, 0 if round(100 * share, 6).is_integer() else 1)
 
 
-def _money(plan: Plan | FirstLook, target: Target) -> Iterator[str]:
+def _money(plan: Summary, target: Target) -> Iterator[str]:
     if committed := sum(one.beds for one in plan.allocation.openings if one.committed):
         yield _("That includes the {beds} already committed.", beds=committed)
     if target.cost is None or target.funds is None:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from planner.allocation.rules.limits import capacity
 from planner.analysis.planning import Plan
 from planner.analysis.results import RegionOutlook
 from planner.epidemic.arrays import Floats
+from planner.optimisation.facilities import Capacity
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.content import framing
 from planner.reporting.content.plan import facts
@@ -111,7 +111,7 @@ def front_chart(plan: Plan) -> Chart:
 
 def _chart(plan: Plan, most_panels: int) -> Chart:
     ranked, days = facts.most_changed_first(plan), 7 * len(plan.forecast.week_ends)
-    beds = capacity(plan.outbreak, plan.allocation.decisions, days)
+    beds = Capacity.of(plan.outbreak, plan.allocation.decisions, days).beds
     panels = tuple(
         _panel(plan, region, beds[:, plan.outbreak.names.index(region.region)])
         for region in ranked[:most_panels]
@@ -137,7 +137,7 @@ def _panel(plan: Plan, region: RegionOutlook, beds: Floats) -> Panel:
 
 
 def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
-    outcome = facts.ours(plan)
+    outcome = plan.ours
     moved: dict[str, int] = {}
     for move in (move for move in plan.allocation.moves if move.target):
         moved[move.source] = moved.get(move.source, 0) - move.beds * (not move.committed)

@@ -80,7 +80,7 @@ def _binding(plan: Plan) -> Iterator[str]:
 
 def _best_levers(plan: Plan) -> Iterator[str]:
     """The best lever that is no limit, and the best that only needs turning on."""
-    least = max(_NOTICEABLE * facts.ours(plan).cases.mean, 1)
+    least = max(_NOTICEABLE * plan.ours.cases.mean, 1)
     levers = [
         lever
         for lever in plan.questions.levers

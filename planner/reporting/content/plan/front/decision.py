@@ -73,7 +73,7 @@ def _why_nothing(plan: Plan) -> str:
         return _("The funds may run out on {day} as it is.", day=day)
     if plan.allocation.timed_out:
         return _("The search ran out of time before it found any worth opening.")
-    if facts.ours(plan).admitted_share.mean >= _AMPLE_SHARE:
+    if plan.ours.admitted_share.mean >= _AMPLE_SHARE:
         return _("More would go almost unused, as nearly every patient already finds one.")
     if not given.funds and first_offer is None:
         return _("None were offered, and no funds to build any.")

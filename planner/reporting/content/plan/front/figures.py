@@ -8,7 +8,7 @@ from planner.support.i18n import _, format_number, format_percent, ngettext, sen
 
 
 def key_figures(plan: Plan) -> KeyFigures:
-    outcome = facts.ours(plan)
+    outcome = plan.ours
     shown = ((outcome.cases, _("cases, modelled")), (outcome.deaths, _("deaths, modelled")))
     if facts.acts(plan):
         shown = (
@@ -66,7 +66,7 @@ def _beds(plan: Plan) -> KeyFigure:
 
 
 def _admitted(plan: Plan) -> KeyFigure:
-    share = facts.ours(plan).admitted_share
+    share = plan.ours.admitted_share
     bounds = format_range(share.low, share.high, format_share)
     return KeyFigure(format_share(share.median), _("of patients find a bed"), bounds)
 

@@ -54,8 +54,8 @@ def _planned_for(plan: Plan) -> str:
 
 def effect(plan: Plan) -> Paragraph:
     """The means, on which plans are chosen. Unlike medians, they can be subtracted."""
-    comparison, ours = plan.assessment.comparison, facts.ours(plan)
-    usual, rule = comparison.policies["no_new_beds"], comparison.policies[comparison.best_rule]
+    comparison, ours = plan.assessment.comparison, plan.ours
+    usual, rule = plan.baseline, comparison.policies[comparison.best_rule]
     if not facts.acts(plan) and not rule.beds:
         return Paragraph("")
     deaths = _on_deaths(plan)

@@ -1,1 +1,0 @@
-"""The search where regions share patients and beds. It simulates, improves, and proves no bound."""
