@@ -10,7 +10,7 @@ from planner.domain.records import Commitment, DatedWard, Move, Opening, Status
 from planner.optimisation.facilities import facility_type
 from planner.optimisation.plans import PlannedOpening
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import Message, Setting, _, format_date, format_list
+from planner.support.i18n import Message, Setting, _, format_date, format_list, joined
 from planner.support.names import name_key, suggest
 
 
@@ -102,7 +102,8 @@ def track(
     pencilled: list[Progress] = []
     for at, one in enumerate(earlier):
         if at in given:
-            decided.append(_reported(replace(one, listed=False), given[at], outbreak, "--status"))
+            unlisted = replace(one, listed=False)
+            decided.append(_reported(unlisted, given[at], outbreak, Setting("status")))
         elif at not in pairs.values():
             # A row that was deleted from Committed before building began is no commitment.
             free = one.status == "not begun" and one.date and (one.assumed or one.listed)
@@ -159,7 +160,7 @@ def _listed(row: Commitment, old: Progress | None, outbreak: Outbreak) -> Progre
     one = Progress(row.region, facility, row.beds, row.date, day, "not begun", True, True)
     one = replace(one, due=old.due if old else None)
     if row.status:
-        place = f"{_('Committed')}, {row.region}, {format_date(row.date)}"
+        place = joined(", ", [_("Committed"), row.region, format_date(row.date)])
         update = Update(row.region, row.status, row.date, row.new_date, row.spent)
         return _reported(replace(one, date=row.date), update, outbreak, place)
     if old and old.date:
