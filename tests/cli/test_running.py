@@ -27,7 +27,7 @@ def swallowing(number):
         "planner.analysis.forecast_cache.fit_outbreak",
         "planner.analysis.forecast_cache.forecast_outbreak",
         "planner.analysis.forecast_cache.scenario_futures",
-        "planner.allocation.search.highs.Programme.solve",
+        "planner.optimisation.highs.Solver.solve",
         "planner.analysis.forecast_cache.backtest_forecasts",
         "planner.reporting.media.excel.workbook.render_workbook",
         "os.fsync",

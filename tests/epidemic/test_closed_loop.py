@@ -9,7 +9,7 @@ from planner.epidemic import renewal, wards
 from planner.epidemic.bed_prices import Harm, price_beds
 from planner.epidemic.calibration import close_loop
 from planner.epidemic.closed_loop import by_day
-from tests.allocation.problems import synthetic
+from tests.optimisation.problems import synthetic
 
 DAYS = 42
 SEEDS = st.integers(0, 999)

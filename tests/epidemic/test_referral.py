@@ -11,7 +11,7 @@ from planner.epidemic.bed_prices import Harm, price_beds
 from planner.epidemic.calibration import close_loop, open_loop
 from planner.epidemic.closed_loop import Removal
 from planner.epidemic.referral import Referral
-from tests.allocation.problems import synthetic
+from tests.optimisation.problems import synthetic
 
 DAYS, REGIONS = 35, 5
 SEEDS = st.integers(0, 999)

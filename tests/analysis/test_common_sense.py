@@ -9,37 +9,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner.allocation.judging.assessment import assess
-from planner.allocation.optimise import allocate
-from planner.allocation.simulation import AS_USUAL, Simulator
-from planner.domain import Outbreak, Region, Resources
-from planner.domain.records import DatedWard, Opening, Place
-from planner.domain.series import Series
-from planner.domain.settings import Settings
+from planner.domain.records import DatedWard, Opening
 from planner.inference.fitting import fit_outbreak
 from planner.inference.forecasting import forecast_outbreak
-from tests.allocation.problems import AS_OF, day, funds, tranches
+from planner.optimisation.plans import AS_USUAL
+from tests.analysis.helpers import (
+    COSTS,
+    RISING,
+    STEADY,
+    assessed,
+    outbreak_of,
+)
 from tests.helpers import kinds
-
-RISING = 10 * 1.15 ** np.arange(16)
-STEADY = np.full(16, 30.0)
-COSTS = {
-    "build_cost_per_bed": 4000,
-    "running_cost_per_bed_day": 150,
-    "care_cost_per_patient_day": 150,
-}
-
-
-def outbreak_of(weekly, places, chosen=None, wards=(), **resources):
-    regions = tuple(
-        Region(
-            Place(region=f"R{at}", **place),
-            Series(np.datetime64(AS_OF) - 7 * np.arange(len(one))[::-1], np.round(one), False, 7),
-        )
-        for at, (one, place) in enumerate(zip(weekly, places, strict=True))
-    )
-    made = Outbreak(AS_OF, regions, Settings(**(chosen or {})), Resources(**resources))
-    return made.with_wards(wards)
+from tests.optimisation.helpers import best_plan, evaluator
+from tests.optimisation.problems import AS_OF, day, funds, tranches
 
 
 def futures_of(outbreak, draws=200):
@@ -49,7 +32,7 @@ def futures_of(outbreak, draws=200):
 
 
 def new_beds(outbreak, draws=200):
-    openings = allocate(outbreak, futures_of(outbreak, draws)).openings
+    openings = best_plan(outbreak, futures_of(outbreak, draws)).openings
     return [sum(one.beds for one in openings if one.region == name) for name in outbreak.names]
 
 
@@ -61,7 +44,7 @@ def coming(futures):
 def test_no_new_beds_is_the_forecast_whatever_the_beds(beds):
     outbreak, bare = (outbreak_of([RISING], [{"beds": count}]) for count in (beds, 0))
     futures = futures_of(outbreak, 50)
-    cases = Simulator(outbreak, futures).outcome(AS_USUAL).regional_cases
+    cases = evaluator(outbreak, futures).outcome(AS_USUAL).regional_cases
     assert cases == pytest.approx(coming(futures))
     assert cases == pytest.approx(coming(futures_of(bare, 50)))
 
@@ -77,7 +60,7 @@ def test_no_new_beds_is_the_forecast_with_dated_wards_referral_and_commitments(i
     committed = (Opening(region="R0", date=day(5), beds=30),)
     outbreak = outbreak_of([RISING, STEADY], places, chosen, wards, committed=committed)
     futures = futures_of(outbreak, 20)
-    found = assess(outbreak, allocate(outbreak, futures), futures, futures).comparison.policies
+    found = assessed(outbreak, futures, futures).comparison.policies
     assert found["no_new_beds"].cases.mean == pytest.approx(coming(futures).sum(axis=1).mean())
     assert found["optimised"].cases.mean < found["no_new_beds"].cases.mean
 
@@ -150,7 +133,7 @@ def test_the_funds_are_overrun_no_more_often_than_was_asked(chance):
     outbreak = outbreak_of([STEADY, STEADY / 2], [{"beds": 10}, {}], chosen, funds=money)
     futures = futures_of(outbreak, 1200)
     planning, fresh = futures.take(slice(200)), futures.take(slice(200, None))
-    spending = assess(outbreak, allocate(outbreak, planning), planning, fresh).spending
+    spending = assessed(outbreak, planning, fresh).spending
     assert 0.3 * chance <= spending.overrun_chance <= 1.5 * chance + 0.01 * bool(chance)
     assert all(week.building + week.running <= week.funds for week in spending.weeks)
 
@@ -158,7 +141,7 @@ def test_the_funds_are_overrun_no_more_often_than_was_asked(chance):
 def test_sustained_growth_shows_what_the_plan_would_lack():
     outbreak = outbreak_of([STEADY], [{}], tranches=tranches((0, 3)))
     futures = futures_of(outbreak, 50)
-    found = assess(outbreak, allocate(outbreak, futures), futures, futures)
+    found = assessed(outbreak, futures, futures)
     growth = found.sustained_growth
     assert growth.doubling_days == 30
     weekly = 30 / 7 * (2 ** (np.arange(1, 85) / 30)).sum()
@@ -214,6 +197,6 @@ def test_wards_that_hold_more_than_the_counts_explain_raise_the_need_everywhere(
 )
 def test_too_few_futures_for_the_chance_of_an_overrun_are_warned_of(chosen, draws, said):
     outbreak = outbreak_of([STEADY], [{"beds": 10}], chosen, funds=funds((0, 700_000)))
-    notes = allocate(outbreak, futures_of(outbreak, draws)).notes
+    notes = best_plan(outbreak, futures_of(outbreak, draws)).notes
     found = [said in note.text for note in notes if note.kind == "too_few_draws" and note.warning]
     assert found == [True] * bool(said)

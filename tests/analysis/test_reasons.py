@@ -1,9 +1,10 @@
+"""The sentence that says why a region gets what it gets."""
+
 import pytest
 
 import planner
-from planner.allocation.optimise import allocate
-from planner.allocation.questions.meeting import examine
-from tests.allocation.problems import synthetic, tranches
+from tests.analysis.helpers import examined
+from tests.optimisation.problems import synthetic, tranches
 
 
 @pytest.mark.parametrize(
@@ -13,7 +14,7 @@ from tests.allocation.problems import synthetic, tranches
 def test_a_region_with_nothing_to_gain_is_told_so_in_words(code, need, gain):
     outbreak, futures = synthetic([5, 0.0001], tranches=tranches((0, 10)))
     with planner.language(code):
-        questions = examine(outbreak, allocate(outbreak, futures), futures, futures, {})[1]
+        questions = examined(outbreak, futures, futures)[1]
     busy, quiet = questions.reasons.values()
     assert need in quiet
     assert gain in quiet

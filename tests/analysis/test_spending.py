@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.allocation.judging.supplies import supplies_needed
-from planner.allocation.simulation import AS_USUAL, Simulator
+from planner.analysis.spending import supplies_needed
 from planner.domain.example_supplies import example_supplies, without_mark
 from planner.domain.records import DatedWard, Facility, Move, SupplyItem
-from planner.optimisation.plans import Decisions
+from planner.optimisation.plans import AS_USUAL, Decisions
 from planner.support.i18n import language
-from tests.allocation.helpers import opening
-from tests.allocation.problems import day, synthetic
+from tests.optimisation.helpers import evaluator, opening
+from tests.optimisation.problems import day, synthetic
 
 NURSES = SupplyItem(item="Nurses", per_bed=0.25)
 SUITS = SupplyItem(item="Suits", per_patient_day=7)
@@ -20,7 +19,7 @@ TESTS = SupplyItem(item="Tests", per_admission=2)
 
 
 def needs(problem, decisions=AS_USUAL):
-    return {need.item: need for need in supplies_needed(Simulator(*problem), decisions)}
+    return {need.item: need for need in supplies_needed(evaluator(*problem), decisions)}
 
 
 def weekly(amounts):
@@ -78,7 +77,7 @@ def test_referred_patients_use_supplies_where_they_find_a_bed():
     )
     assert [set(need.regions) for need in needs((outbreak, futures)).values()] == [{"R1"}, {"R1"}]
     priced = outbreak.with_settings(care_cost_per_patient_day=7, cost_per_admission=2)
-    paid = Simulator(priced, futures).outcome(AS_USUAL).patient_costs[:, -1].mean()
+    paid = evaluator(priced, futures).outcome(AS_USUAL).patient_costs[:, -1].mean()
     both = replace(outbreak.resources, supplies=(SUITS.model_copy(update={"per_admission": 2}),))
     used = needs((replace(outbreak, resources=both), futures))["Suits"].all_regions
     assert used.overall.mean == pytest.approx(paid) == np.sum(weekly(used))

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from planner.domain import Outbreak, Region, Resources
-from planner.domain.records import Funding, Place, Staffing, Tranche
+from planner.domain.records import DatedWard, Facility, Funding, Place, Staffing, Tranche
 from planner.domain.series import Series
 from planner.domain.settings import Settings
 from planner.epidemic import renewal
@@ -15,6 +15,11 @@ from planner.inference.forecasting.care import referral_of
 
 AS_OF = date(2030, 3, 3)
 HISTORY_DAYS = 56
+NEIGHBOURS = {at: {"latitude": 8.0, "longitude": 0.1 * at} for at in range(6)}
+UNIT_AND_CENTRE = (
+    Facility(name="unit", beds=20, lead_days=7, build_cost=400, running_cost_per_bed_day=1),
+    Facility(name="centre", beds=5, lead_days=0, build_cost=60, running_cost_per_bed_day=1),
+)
 
 
 def day(future_day):
@@ -31,6 +36,17 @@ def funds(*pairs):
 
 def staff(*pairs):
     return tuple(Staffing(date=day(when), staff=people) for when, people in pairs)
+
+
+def in_a_row(count, **more):
+    """Regions 56 km apart, so that referral reaches the next one only."""
+    return {
+        at: {"latitude": 0, "longitude": at / 2, **more.get(f"R{at}", {})} for at in range(count)
+    }
+
+
+def movable(region, beds):
+    return (DatedWard(region=region, beds=beds, movable="yes"),)
 
 
 def synthetic(

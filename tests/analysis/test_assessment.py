@@ -1,24 +1,22 @@
-"""The comparison with other policies, the meeting's questions and replays."""
+"""A plan on fresh futures: beside other policies, and under the side questions."""
 
 import numpy as np
 import pytest
 
-from benchmarks.forecast_outbreaks import outbreak_of
-from planner import allocation
-from planner.allocation.judging.replay import served_share
-from planner.allocation.rules.checker import broken_limits
 from planner.domain.records import Opening
+from planner.optimisation.checker import broken_limits
 from planner.optimisation.plans import Decisions
-from tests.allocation.problems import day, funds, staff, synthetic, tranches
+from tests.analysis.helpers import assessed, examined, halves
+from tests.optimisation.helpers import broken
+from tests.optimisation.problems import day, funds, in_a_row, movable, staff, synthetic, tranches
 
 PEOPLE = {index: {"population": people} for index, people in enumerate((10**5, 10**5, 10**6))}
 
 
-def planned(judge=allocation.assess, **problem):
+def planned(judge=assessed, **problem):
     outbreak, futures = synthetic([6, 3, 1], draws=60, **problem)
-    planning, fresh = futures.take(slice(30)), futures.take(slice(30, None))
-    plan = allocation.allocate(outbreak, planning)
-    return outbreak, planning, judge(outbreak, plan, planning, fresh)
+    planning, fresh = halves(futures)
+    return outbreak, planning, judge(outbreak, planning, fresh)
 
 
 def beds_by_region(policy):
@@ -71,7 +69,7 @@ def test_fairness_has_a_price():
 
 def test_the_meetings_questions():
     limits = {"tranches": tranches((0, 30)), "staff": staff((0, 500))}
-    found = planned(allocation.examine, settings={"staff_per_bed": 1}, **limits)[2][1]
+    found = planned(examined, settings={"staff_per_bed": 1}, **limits)[2][1]
     assert [point.beds for point in found.curve.points] == [15, 22, 30, 37, 45, 60]
     assert (np.diff([point.cases.mean for point in found.curve.points]) < 0).all()
     assert found.delay.extra_cases.low > 0
@@ -80,14 +78,15 @@ def test_the_meetings_questions():
     assert any(each.stays for each in found.stability)
 
 
-def test_the_share_served_is_that_of_the_patients_who_find_a_bed():
-    futures = synthetic([1, 1], days=28)[1]
-    patients = np.tile([3.0, 1.0], (28, 1))
-    assert served_share(futures, patients, np.tile([999.0, 0.0], (28, 1))) == pytest.approx(0.75)
-
-
-def test_a_replay_scores_each_policy_on_what_came_later():
-    fading, rising = np.geomspace(90, 4, 14), np.geomspace(3, 60, 14)
-    outbreak = outbreak_of(np.array([fading, rising]).round(), span_days=7).with_settings(draws=20)
-    served = allocation.replay_plans(outbreak).served_share
-    assert 0 < served["by_total_cases"] < served["optimised"] <= 1
+def test_the_rules_refer_and_move_too_and_the_routes_add_up():
+    problem = {"places": in_a_row(4), "wards": movable("R3", 40), "tranches": tranches((0, 20))}
+    chosen = {"referral_km": 70, "move_days": 3}
+    outbreak, futures = synthetic([5, 1, 0, 0], draws=40, settings=chosen, **problem)
+    planning, fresh = halves(futures)
+    found = assessed(outbreak, planning, fresh)
+    for key in ("optimised", "by_recent_cases"):
+        policy = found.comparison.policies[key]
+        assert policy.moves
+        assert not broken(outbreak, planning, Decisions(policy.openings, policy.moves))
+    assert found.referrals
+    assert all(abs(int(one.source[1]) - int(one.target[1])) == 1 for one in found.referrals)

@@ -11,9 +11,14 @@ import planner
 from planner.analysis.planning import make_plan
 from planner.domain.records import DatedWard, Opening
 from planner.inference.forecasting.care import ward_load
-from tests.allocation.problems import AS_OF, day, funds, tranches
-from tests.allocation.test_common_sense import COSTS, RISING, STEADY, outbreak_of
+from tests.analysis.helpers import (
+    COSTS,
+    RISING,
+    STEADY,
+    outbreak_of,
+)
 from tests.helpers import kinds
+from tests.optimisation.problems import AS_OF, day, funds, tranches
 
 QUICK = {"draws": 20, "weeks": 8}
 RUNNING = {**QUICK, "build_cost_per_bed": 1000, "running_cost_per_bed_day": 150}

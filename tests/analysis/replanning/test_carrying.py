@@ -5,12 +5,12 @@ from hypothesis import given as for_all
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from planner.allocation.rules.moves import movable_beds
 from planner.analysis.replanning.earlier import Update
 from planner.domain.records import Commitment, Funding, Move
 from planner.domain.wards import with_bed_notes
+from planner.optimisation.facilities import movable_beds
 from planner.support.errors import InputError
-from tests.allocation.replanning.helpers import beds_on, given, notes, on, ward, week
+from tests.analysis.replanning.helpers import beds_on, given, notes, on, ward, week
 
 
 def first(opens=(("A", 11, 30),), **inputs):

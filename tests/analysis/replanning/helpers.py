@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from planner import allocation
-from planner.allocation.rules.facilities import Build
+from planner.analysis.replanning.commitments import carry_over
 from planner.analysis.replanning.earlier import PreviousPlan
 from planner.domain import Outbreak, Region, Resources
 from planner.domain.records import DatedWard, Opening, Place
 from planner.domain.settings import Settings
-from tests.allocation.problems import AS_OF
+from planner.optimisation.facilities import Build
+from tests.optimisation.problems import AS_OF
 
 LEAD_DAYS = 10
 
@@ -37,7 +37,7 @@ def given(today, beds=None, wards=(), **resources):
 
 def week(outbreak, previous=None, *, opens=(), moves=(), updates=()):
     """The outbreak as it is planned for, and a stored plan that `opens` (region, day, beds)."""
-    kept, progress = allocation.carry_over(outbreak, previous, updates)
+    kept, progress = carry_over(outbreak, previous, updates)
 
     def planned(row, committed):
         return Build.of(row, kept).planned(row.region, kept.as_of, 84, committed=committed)

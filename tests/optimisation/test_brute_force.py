@@ -5,13 +5,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.allocation_milp import solve_in_one_piece
-from planner.allocation.optimise import allocate
-from planner.allocation.problem import BedProblem
-from planner.allocation.search.cutting_planes import Effort
-from planner.allocation.simulation import Simulator
 from planner.domain.records import Facility, Opening
-from tests.allocation.helpers import brute_force, objective
-from tests.allocation.problems import day, funds, staff, synthetic, tranches
+from tests.optimisation.helpers import (
+    best_plan,
+    brute_force,
+    evaluator,
+    objective,
+    problem_of,
+)
+from tests.optimisation.problems import day, funds, staff, synthetic, tranches
 
 TENS = [(0, 10), (7, 10)]
 TRANCHES = {"tranches": tranches((0, 20), (7, 20))}
@@ -95,8 +97,8 @@ def test_the_plan_is_the_best_of_all(case):
     changes, problem, choices, most = CASES[case]
     chosen = {"beds_per_unit": 10, "gap": 0, **changes}
     outbreak, futures = synthetic([5, 3, 1], days=28, settings=chosen, **problem)
-    best, found = brute_force(outbreak, futures, choices, most), allocate(outbreak, futures)
-    assert objective(Simulator(outbreak, futures), found.openings) == pytest.approx(found.value)
+    best, found = brute_force(outbreak, futures, choices, most), best_plan(outbreak, futures)
+    assert objective(evaluator(outbreak, futures), found.openings) == pytest.approx(found.value)
     assert found.value == pytest.approx(best, rel=1e-7)
     assert found.bound <= best * (1 + 1e-7)
     assert found.gap < 0.005
@@ -114,28 +116,15 @@ def test_the_true_optimum_lies_between_the_bound_and_the_plan(levels, seed, spre
     chosen = {"beds_per_unit": 10, "risk_weight": risk, "risk_tail": 0.25, "gap": gap}
     problem = {"seed": seed, "spread": spread, "tranches": tranches((0, 10), (7, 20))}
     outbreak, futures = synthetic(levels, days=35, draws=4, settings=chosen, **problem)
-    best, found = brute_force(outbreak, futures, TENS, 3), allocate(outbreak, futures)
+    best, found = brute_force(outbreak, futures, TENS, 3), best_plan(outbreak, futures)
     assert found.bound <= best * (1 + 1e-7) + 1e-9
     assert best <= found.value * (1 + 1e-7) + 1e-9
-
-
-@pytest.mark.parametrize("spread", [0, 0.3])
-@pytest.mark.parametrize("beds", [20, 50])
-def test_what_one_search_learnt_holds_for_another_supply_of_beds(spread, beds):
-    given = {"days": 28, "spread": spread, "settings": {"beds_per_unit": 10, "gap": 0}}
-    first, second = (synthetic([5, 3, 1], tranches=tranches((0, n)), **given) for n in (30, beds))
-    problem, effort = BedProblem(*first), Effort(0.0, local=True)
-    problem.best_plan(effort)
-    found = problem.best_plan(effort, BedProblem(*second).limits)
-    best = brute_force(*second, [(0, 10)], beds // 10)
-    assert found.bound <= best * (1 + 1e-7)
-    assert found.value == pytest.approx(best, rel=1e-3)
 
 
 def test_the_global_search_agrees_and_claims_no_bound():
     chosen = {"beds_per_unit": 10, "solver": "global", "gap": 0}
     outbreak, futures = synthetic([5, 3, 1], days=28, spread=0.1, settings=chosen, **TRANCHES)
-    found = allocate(outbreak, futures)
+    found = best_plan(outbreak, futures)
     assert found.value == pytest.approx(brute_force(outbreak, futures, TENS, 4))
     assert found.gap is None
 
@@ -143,5 +132,14 @@ def test_the_global_search_agrees_and_claims_no_bound():
 def test_one_programme_over_every_day_and_draw_has_the_same_optimum():
     problem = {"spread": 0.1, "places": SOME_BEDS, "settings": {"gap": 0}, **TRANCHES}
     outbreak, futures = synthetic([5, 3, 1], days=28, draws=2, **problem)
-    _units, least = solve_in_one_piece(BedProblem(outbreak, futures), gap=0, seconds=600)
-    assert allocate(outbreak, futures).value == pytest.approx(least, rel=1e-4)
+    _units, least = solve_in_one_piece(problem_of(outbreak, futures), gap=0, seconds=600)
+    assert best_plan(outbreak, futures).value == pytest.approx(least, rel=1e-4)
+
+
+@pytest.mark.parametrize("case", ["spread", "types", "fairness"])
+def test_the_thorough_search_finds_the_best_too(case):
+    changes, problem, choices, most = CASES[case]
+    chosen = {"beds_per_unit": 10, "gap": 0, "solver": "thorough", **changes}
+    outbreak, futures = synthetic([5, 3, 1], days=28, settings=chosen, **problem)
+    best = brute_force(outbreak, futures, choices, most)
+    assert best_plan(outbreak, futures).value == pytest.approx(best, rel=1e-7)

@@ -1,6 +1,5 @@
-"""The decision comes first, a what-if reuses what it may, and a plan that cannot fit is refused."""
+"""A what-if reuses the stages that it does not change, and no others."""
 
-import re
 from copy import deepcopy
 from dataclasses import replace
 from unittest.mock import Mock
@@ -9,40 +8,24 @@ import numpy as np
 import pytest
 
 import planner
-from planner.allocation.optimise import effort_for
-from planner.analysis import forecast_cache, memory
+from planner.analysis import forecast_cache
 from planner.domain import Geography, Resources
 from planner.domain.records import DatedWard, ScenarioRow
-from planner.domain.settings import Settings
 from planner.inference.forecasting import forecast_outbreak
-from tests.allocation.problems import day, tranches
-from tests.allocation.test_common_sense import RISING, STEADY, outbreak_of
+from tests.analysis.helpers import RISING, STEADY, outbreak_of
+from tests.optimisation.problems import day, tranches
 
 PLACES = [{"latitude": 0, "longitude": at / 2} for at in range(2)]
 SMALL = outbreak_of([RISING, STEADY], PLACES, {"draws": 20, "weeks": 4}, tranches=tranches((0, 40)))
-
-
-def test_the_first_look_is_the_plans_own_decision_and_figures():
-    early = []
-    plan = planner.plan(SMALL, on_decision=early.append).data
-    for look in (early[0].data, planner.plan(SMALL, first_look=True).data):
-        assert look["openings"] == plan["openings"] != []
-        for key, figures in look["policies"].items():
-            assert figures.items() <= plan["policies"][key].items()
-
-
-def test_the_first_look_answers_the_question_that_was_asked():
-    targeted = planner.plan(SMALL.with_settings(target_served=0.2), first_look=True).data
-    assert targeted["target"]["served"] >= 0.2
-    required = planner.plan(SMALL, require={"R1": 40}, first_look=True).data["required"]
-    assert required["extra_cases"]["mean"] > 0
 
 
 def test_a_what_if_on_resources_costs_or_the_search_reuses_the_futures():
     limited = [place | {"min_new_beds": 1, "max_new_beds": 9} for place in PLACES]
     chosen = {"draws": 20, "weeks": 4, "build_cost_per_bed": 9, "objective": "deaths", "gap": 0.1}
     cache = planner.ForecastCache()
-    assert cache.ensemble(SMALL) is cache.ensemble(outbreak_of([RISING, STEADY], limited, chosen))
+    assert cache.projections(SMALL) is cache.projections(
+        outbreak_of([RISING, STEADY], limited, chosen)
+    )
 
 
 def test_counts_with_a_blank_equal_their_copy():
@@ -83,30 +66,14 @@ BASE = replace(
 )
 def test_whatever_changes_the_futures_draws_them_anew(other):
     cache = planner.ForecastCache()
-    first, second = (cache.ensemble(each).in_sample.infections for each in (BASE, other))
-    assert (second == planner.ForecastCache().ensemble(other).in_sample.infections).all()
+    first, second = (cache.projections(each).in_sample.futures.infections for each in (BASE, other))
+    assert (second == planner.ForecastCache().projections(other).in_sample.futures.infections).all()
     assert (first != second).any()
 
 
 def test_the_scale_of_the_fitted_beta_does_not_drive_the_default_futures():
-    situation, usual = SMALL.situation, planner.ForecastCache().ensemble(SMALL)
+    situation, usual = SMALL.situation, planner.ForecastCache().projections(SMALL)
     tenfold = tuple(replace(region, beta=10 * region.beta) for region in usual.fit.regions)
     fit, expected = replace(usual.fit, regions=tenfold), usual.forecast.futures
     found = forecast_outbreak(situation, fit, SMALL.referral_rules, expected.draws).futures
     assert (found.infections == expected.infections).all()
-
-
-def test_a_plan_that_cannot_fit_is_refused_at_once_with_draws_that_would(monkeypatch):
-    monkeypatch.setattr(memory, "bytes_available", lambda: 6e8)
-    monkeypatch.setattr(forecast_cache, "fit_outbreak", None)
-    large = SMALL.with_settings(draws=5000, weeks=52)
-    with pytest.raises(planner.RequirementError, match="--draws") as error:
-        planner.plan(large)
-    draws = int(re.search(r"--draws (\d+)", str(error.value))[1])
-    assert 500 < draws < 5000
-    assert memory.bytes_needed(large.with_settings(draws=draws)) <= 6e8
-
-
-def test_the_usual_time_limit_counts_as_given_when_it_is():
-    assert effort_for(Settings(time_limit_seconds=300), 1).persistent
-    assert not effort_for(Settings(), 1).persistent

@@ -1,16 +1,14 @@
 """No status of HiGHS goes unread, and Ctrl-C ends a solve."""
 
 import signal
-import subprocess
-import sys
 
 import highspy
 import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from planner.allocation.search import highs
-from planner.allocation.search.highs import NO_STOP, Programme, Stop
+from planner.optimisation import highs
+from planner.optimisation.highs import Solver, Stop
 from planner.support.errors import PlannerError
 
 Status = highspy.HighsModelStatus
@@ -23,8 +21,9 @@ def covering(size=25):
     model.rows = pyo.ConstraintList()
     for row in random.integers(1, 99, (6, size)).tolist():
         model.rows.add(sum(a * model.x[i] for i, a in enumerate(row)) >= sum(row) // 2)
-    model.objective = pyo.Objective(expr=sum((50 + i) * model.x[i] for i in range(size)))
-    return Programme(model)
+    solver = Solver(model)
+    solver.minimise(sum((50 + i) * model.x[i] for i in range(size)))
+    return solver
 
 
 @pytest.mark.parametrize("relaxed", [False, True])
@@ -37,10 +36,10 @@ def test_ctrl_c_ends_a_solve_in_its_course(monkeypatch, relaxed):
 
     monkeypatch.setattr(highs, "stop_asked", pressed)
     monkeypatch.setattr(highs, "_LONG_SOLVE_ROWS", 0)
-    programme = covering()
+    solver = covering()
     with pytest.raises(KeyboardInterrupt):
-        programme.solve(relaxed=relaxed, stop=NO_STOP)
-    assert programme._highs.getModelStatus() == Status.kInterrupt
+        solver.solve(relaxed=relaxed)
+    assert solver._highs.getModelStatus() == Status.kInterrupt
 
 
 @pytest.mark.parametrize(
@@ -55,33 +54,37 @@ def test_ctrl_c_ends_a_solve_in_its_course(monkeypatch, relaxed):
 def test_a_failure_is_never_taken_for_an_answer(monkeypatch, status, raised):
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _self: status)
     with pytest.raises(raised):
-        covering().solve(relaxed=True, stop=NO_STOP)
+        covering().solve(relaxed=True)
 
 
 def test_one_failure_is_met_by_solving_afresh(monkeypatch):
-    expected = covering().solve(relaxed=True, stop=NO_STOP).bound
+    expected = covering().solve(relaxed=True)
     real, first = highspy.Highs.getModelStatus, [Status.kUnknown]
     monkeypatch.setattr(
         highspy.Highs, "getModelStatus", lambda h: first.pop() if first else real(h)
     )
-    assert covering().solve(relaxed=True, stop=NO_STOP).bound == pytest.approx(expected)
+    assert covering().solve(relaxed=True) == pytest.approx(expected)
 
 
 def test_a_row_that_is_refused_is_not_dropped_in_silence():
+    solver = covering()
     with pytest.raises(PlannerError, match="out of range"):
-        covering().add_rows(np.array([[0]]), np.array([[1e30]]), np.ones(1))
+        solver.add_constraints([solver.model.rows.add(1e30 * solver.model.x[0] >= 1)])
 
 
 def test_limits_and_infeasibility_are_answers():
-    programme = covering()
-    assert programme.solve(relaxed=False, stop=Stop(deadline=0)).values is None
-    early = programme.solve(relaxed=False, stop=Stop(nodes=1))
-    assert early.bound <= programme.solve(relaxed=False, stop=NO_STOP).bound + 1e-6
-    programme.set_bounds(programme.columns["x"], 0, 0)
-    assert all(programme.solve(relaxed=r, stop=NO_STOP).values is None for r in (False, True))
+    solver = covering()
+    assert solver.solve(relaxed=False, stop=Stop(deadline=0)) is None
+    assert solver.solve(relaxed=False, stop=Stop(nodes=1)) <= solver.solve(relaxed=False) + 1e-6
+    solver.model.x.setub(0)
+    solver.update_bounds(solver.model.x)
+    assert all(solver.solve(relaxed=relaxed) is None for relaxed in (False, True))
 
 
-def test_planning_loads_no_slow_library_that_it_does_not_use():
-    code = "import sys, planner.analysis.planning; print(*sys.modules)"
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"scipy.stats", "matplotlib"} & set(run.stdout.split())
+def test_a_constraint_binds_only_until_it_is_removed():
+    solver = covering()
+    free, row = solver.solve(relaxed=True), solver.model.rows.add(solver.model.x[24] >= 1)
+    solver.add_constraints([row])
+    assert solver.solve(relaxed=True) > free
+    solver.remove_constraints([row])
+    assert solver.solve(relaxed=True) == pytest.approx(free)
