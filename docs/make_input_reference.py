@@ -14,7 +14,7 @@ INTRODUCTION = """\
 # Input reference
 
 Every sheet, column and setting of the [planning workbook](workbook.md). A setting can also be given
-as `--set name=value`. This page is made from the declarations in `planner/outbreak` by
+as `--set name=value`. This page is made from the declarations in `planner/domain` by
 `python -m docs.make_input_reference`."""
 
 
