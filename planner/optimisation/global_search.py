@@ -64,7 +64,8 @@ def _decoded(genes: Floats, problem: Problem) -> Candidate:
     for option, (use, *weights) in enumerate(genes.T):
         count = round(min(_FULL_USE * use, 1) * limits.room(units)[option])
         shares, most = np.square(weights) + 1e-12, limits.headroom(units)[:, option]
-        units[:, option] = apportion(count * shares / shares.sum(), count, most)
+        more = apportion(count * shares / shares.sum(), count, most)
+        units[:, option] = limits.fitted(units, option, more)
     return Candidate(problem, units)
 
 

@@ -1,6 +1,7 @@
 """The Pyomo model's limits in matrix form, A units <= b, for the methods that call no solver."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _ROUNDING = 1e-9  # In units, or in beds.
 @dataclass(frozen=True, eq=False)
 class Polytope:
     """A *local* row bears on one region. The others are *shared*: regions compete for them.
+
+    A shared row is *uneven* if it matters to it in which region a unit opens.
 
     Attributes:
         shared: (row, region, option).
@@ -89,16 +92,31 @@ class Polytope:
         return np.bincount(self.local_regions, excess, len(units)).astype(float)
 
     def headroom(self, units: Floats) -> Floats:
-        """(region, option): how many more units the local rows allow."""
-        return self._steps(units, self.local)
+        """(region, option): how many more units the local rows allow, and the uneven ones."""
+        steps = self._steps(units, self.local)
+        if self._uneven.any():
+            slack = np.maximum(self.shared_slack(units)[self._uneven, None, None], 0)
+            uneven = _ratios(slack, self.shared[self._uneven]).min(axis=0)
+            steps = np.minimum(steps, np.floor(uneven))
+        return steps
+
+    def fitted(self, units: Floats, option: int, more: Floats) -> Floats:
+        """`more` units of `option` by region, less any with which they pass an uneven row."""
+        if not self._uneven.any():
+            return more
+        uses, more = self.shared[self._uneven, :, option], more.copy()
+        slack = np.maximum(self.shared_slack(units)[self._uneven], 0)
+        while (excess := uses @ more - slack).max() > 0:
+            more[(uses[excess.argmax()] * more).argmax()] -= 1
+        return more
 
     def removable(self, units: Floats) -> Floats:
         """(region, option): how many units the local rows would let go."""
         return np.minimum(self._steps(units, -self.local, whole=False), units)
 
     def room(self, units: Floats) -> Floats:
-        """By option, how many more units can open in all, wherever they go."""
-        steps = _ratios(self.shared_slack(units)[:, None], self.shared.max(axis=1))
+        """By option, how many more units can open in all, in the regions with `headroom`."""
+        steps = _ratios(self.shared_slack(units)[:, None], self.shared.min(axis=1))
         room = np.minimum(steps.min(axis=0, initial=np.inf), MOST_BEDS // self.sizes)
         return np.maximum(np.floor(np.minimum(room, self.headroom(units).sum(axis=0))), 0)
 
@@ -122,6 +140,10 @@ class Polytope:
         scale = np.abs(self.local).max(axis=1, initial=_ROUNDING)
         excess = (schedules @ self.local.T - self.local_bounds) / scale
         return np.maximum(excess - _ROUNDING, 0).sum(axis=1)
+
+    @cached_property
+    def _uneven(self) -> NDArray[np.bool_]:
+        return np.asarray((self.shared != self.shared[:, :1]).any(axis=(1, 2)))
 
     def _steps(self, units: Floats, rows: Floats, *, whole: bool = True) -> Floats:
         steps = np.full(units.shape, np.inf)

@@ -30,12 +30,13 @@ def apportion(wanted: Floats, count: int, most: Floats) -> Floats:
 def rounded(problem: Problem, fractional: Floats) -> Floats:
     """Whole units that follow each region's running total of beds in a fractional plan."""
     limits, units, owed = problem.limits, problem.nothing(), np.zeros(len(fractional))
-    for option in np.flatnonzero(fractional.any(axis=0)):
+    for option in np.flatnonzero(fractional.any(axis=0)).tolist():
         size = problem.options.sizes[option]
         owed += fractional[:, option] * size
         count = min(max(round(owed.sum() / size), 0), int(limits.room(units)[option]))
         wanted = np.where(fractional[:, option] > 1e-9, owed / size, 0)
-        units[:, option] = apportion(wanted, count, limits.headroom(units)[:, option])
+        more = apportion(wanted, count, limits.headroom(units)[:, option])
+        units[:, option] = limits.fitted(units, option, more)
         owed -= units[:, option] * size
     return units
 
@@ -61,7 +62,8 @@ def shared_out(
                 size, has = options.sizes[option], held + units @ options.sizes
                 most = np.ceil((ceiling - has) / size).clip(0, limits.headroom(units)[:, option])
                 wanted = _level_up(has / size, weights, room, most)
-                units[:, option] += apportion(wanted, min(room, round(wanted.sum())), most)
+                more = apportion(wanted, min(room, round(wanted.sum())), most)
+                units[:, option] += limits.fitted(units, option, more)
     return least.with_units(units)
 
 
