@@ -1,4 +1,4 @@
-"""Times whole commands beside the first release: `python -m benchmarks.commands [CASE]...`.
+"""Times whole commands beside the last release: `python -m benchmarks.commands [CASE]...`.
 
 Each runs in a new process, on the same inputs, under a cap on memory. It needs Linux, git, and the
 public files in ../shared/data. `--alone` leaves the release out. With `--runs N` the two take
@@ -32,9 +32,9 @@ from benchmarks.tables import print_table
 from planner.domain import Outbreak
 
 AS_OF = date(2014, 9, 15)
-ROOT, RELEASE = Path(__file__).parents[1], "db3967f"
+ROOT, RELEASE = Path(__file__).parents[1], "b60b12d"
 CAP_BYTES = 4_096_000_000
-LEAST_SPEED_UP, MOST_HELP_SECONDS, MOST_WHAT_IF_SECONDS = 3, 0.5, 3
+MOST_SLOWING, MOST_GAP, MOST_HELP_SECONDS, MOST_WHAT_IF_SECONDS = 2, 0.01, 0.5, 3
 MOST_MEGABYTES = {"500": 1500, "500-referral": 2000}
 MOST_GROWTH, MOST_NETWORK_COST, MOST_NETWORK_SECONDS = 12, 2, 300
 
@@ -78,7 +78,7 @@ def synthetic_zones(zones: int = 500, weeks: int = 26) -> Outbreak:
 
 
 def cases(folder: Path, release: Path) -> dict[str, tuple[object, ...]]:
-    """Each case's arguments. Those with referral are not the release's."""
+    """Each case's arguments."""
     districts = (DISTRICTS, "--places", PLACES, "--as-of", AS_OF)
     listed = {
         "demo": (release / "data" / "examples" / "demo.xlsx",),
@@ -102,21 +102,24 @@ def cases(folder: Path, release: Path) -> dict[str, tuple[object, ...]]:
 def what_ifs() -> Iterator[tuple[str, float]]:
     """The seconds to a first look at 14 districts with referral, in a process that has planned."""
     given = {"only": {"country": "SLE"}, "places": PLACES, "as_of": AS_OF}
+    cache = planner.ForecastCache()
     for name, beds, reach in (("", 150, 100), ("more beds", 200, 100), ("less reach", 200, 70)):
         started = time.perf_counter()
         offered = {AS_OF + timedelta(weeks=week): beds for week in range(1, 5)}
         outbreak = planner.read(DISTRICTS, new_beds=offered, referral_km=reach, **given)
-        planner.plan(outbreak, first_look=True)
+        planner.plan(outbreak, first_look=True, cache=cache)
         if name:
             yield name, time.perf_counter() - started
 
 
 def misses(ours: dict[str, tuple], theirs: dict[str, tuple]) -> Iterator[str]:
     """Each value is the seconds, the megabytes and the gap."""
-    for name, (seconds, megabytes, _gap) in ours.items():
+    for name, (seconds, megabytes, gap) in ours.items():
         plain = ours.get(name.removesuffix("-referral"), ours[name])[0]
-        if name in theirs and name != "50" and theirs[name][0] < LEAST_SPEED_UP * seconds:
+        if name in theirs and seconds > MOST_SLOWING * theirs[name][0]:
             yield f"speed of {name}"
+        if gap is not None and gap > MOST_GAP:
+            yield f"gap of {name}"
         if megabytes > MOST_MEGABYTES.get(name, np.inf):
             yield f"memory of {name}"
         if seconds > min(MOST_NETWORK_COST * plain, MOST_NETWORK_SECONDS):
@@ -141,7 +144,7 @@ def main() -> int:
         for checkout in (ROOT, release):  # As pip does. PYTHONDONTWRITEBYTECODE may be set.
             compileall.compile_dir(checkout / "planner", quiet=1)
         for name, arguments in cases(folder, release).items():
-            sides = [(ROOT, ours)] + [(release, theirs)] * (not asked.alone and "-" not in name)
+            sides = [(ROOT, ours)] + [(release, theirs)] * (not asked.alone)
             runs = defaultdict(list)
             for checkout, results in sides * asked.runs if name in (asked.names or [name]) else ():
                 *spent, output = measure(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -51,7 +51,7 @@ class Reference:
     def outbreak(self) -> Outbreak:
         return self.judge.outbreak
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
         """With the plan's moves, which a quick search keeps."""
         return self.plan.problem.without_closings()
@@ -66,7 +66,7 @@ class Experiment:
     """A named change to the inputs.
 
     Attributes:
-        problem: Changes what the plan is chosen for.
+        problem: Changes what the plan is chosen for, and the outbreak under which it is judged.
         options: How to solve that again, from the reference plan. With None, the plan is kept.
         decisions: Changes the plan itself.
         out_of_sample: Changes the draws on which it is judged. With None, it is not judged.
@@ -111,10 +111,9 @@ class Finding:
 
 def run(experiment: Experiment, reference: Reference) -> Finding | None:
     """None if no plan meets the requirements of the changed problem."""
-    found = kept(reference)
+    found, problem = kept(reference), experiment.problem(reference.problem)
     solution: Solution | None = found.solution
     if experiment.options is not None:
-        problem = experiment.problem(reference.problem)
         solution = solve(problem, experiment.options(problem), reference.plan.units)
     if solution is None or solution.violation:
         return None
@@ -123,8 +122,9 @@ def run(experiment: Experiment, reference: Reference) -> Finding | None:
     )
     if experiment.out_of_sample is None:
         return found
-    judge = replace(found.judge, ensemble=experiment.out_of_sample(found.judge.ensemble))
-    if judge.ensemble is found.judge.ensemble and found.decisions == reference.allocation.decisions:
+    judge = Evaluator(problem.outbreak, experiment.out_of_sample(found.judge.ensemble))
+    same_world = judge.ensemble is found.judge.ensemble and judge.outbreak is reference.outbreak
+    if same_world and found.decisions == reference.allocation.decisions:
         return found
     return replace(found, judge=judge, outcome=judge.outcome(found.decisions))
 

@@ -57,13 +57,20 @@ def checked(found: Solution, options: SolveOptions) -> Allocation:
     notes = [*_notes_on_resources(problem), *_notes_on_reserve(problem, outcome)]
     bound, value = found.bound, found.value
     if saturated := _saturated_regions(problem, outcome):
-        bound, value = None, found.plan.value()
+        bound = None
         text = _(
             "In some futures the modelled epidemic reaches everyone in {regions}. The search "
             "ignores that ceiling, so the plan carries no bound.",
             regions=format_list(saturated),
         )
         notes.append(Note("population_reached", text, warning=True))
+    if found.is_fallback:
+        text = _(
+            "Few plans meet a fairness floor so high. This one does, but it has not been "
+            "optimised. Lower {floor} a little for a better plan.",
+            floor=Setting("fairness_floor"),
+        )
+        notes.append(Note("floor_too_tight", text, warning=True))
     if bound is not None and (np.diff(outbreak.beds(0, problem.futures.days), axis=0) < 0).any():
         bound = None
         text = _("A ward closes during the plan, and the search can then prove no bound.")

@@ -37,8 +37,9 @@ def benders(start: Candidate, options: SolveOptions) -> Solution:
         search.generate_columns()
     if start.units.size <= options.most_branched:
         search.branch()
-    bound = search.bound if options.prove else None
-    return Solution(search.incumbent, search.value, bound, search.done and not search.closed)
+    # The search compares plans with no ceiling on infections, so its plan is scored once more.
+    plan, bound = search.incumbent, search.bound if options.prove else None
+    return Solution(plan, plan.value(), bound, search.done and not search.closed)
 
 
 class _Search:
@@ -66,7 +67,8 @@ class _Search:
 
     def consider(self, units: Floats, value: float | None = None) -> None:
         if (plan := self.incumbent.with_units(units)).is_feasible():
-            value = plan.value() if value is None else value
+            if value is None:
+                value = self.problem.evaluator.score(plan.capacity, capped=False).value
             if value < self.value:
                 self.incumbent, self.value = plan, value
 

@@ -102,7 +102,9 @@ def _cause(problem: Problem, names: Sequence[str]) -> Message:
     elif set(names) == {"funds"} and not problem.committed:
         clashing.append(_("what must be set aside for the care of patients"))
     requirements = format_list(clashing, most=9)
-    if not is_exact(problem):
+    # The reserve is linear only near one plan, and a network's floor rests on a local search.
+    approximate = problem.reserve.is_chance_constrained or (problem.fairness and problem.is_network)
+    if approximate or not is_exact(problem):
         return _("No plan was found that keeps to {requirements}.", requirements=requirements)
     return _("These cannot all be met: {requirements}.", requirements=requirements)
 

@@ -169,9 +169,11 @@ class Evaluator:
         weights = (1 - settings.risk_weight) / len(losses) + settings.risk_weight * worst
         return Score(float(weights @ losses), weights)
 
-    def score(self, capacity: Capacity) -> Score:
+    def score(self, capacity: Capacity, *, capped: bool = True) -> Score:
+        """Unless `capped`, infections may pass a region's population, as the cuts assume."""
+
         def scored(batch: Batch) -> tuple[Floats, Floats]:
-            return self._losses(batch, _run(batch.loop, capacity), capacity)
+            return self._losses(batch, _run(batch.loop, capacity, capped=capped), capacity)
 
         return self._score(capacity, *self.ensemble.gather(scored))
 
@@ -297,7 +299,7 @@ class CrowdingEvaluator(Evaluator):
         """1 / b has no value at b = 0. Half a bed is the most that keeps it convex."""
         return 1 / np.maximum(beds, 0.5)
 
-    def score(self, capacity: Capacity) -> Score:
+    def score(self, capacity: Capacity, *, capped: bool = True) -> Score:
         crowding = self.per_patient(capacity.beds)
         return self.risk_weighted(np.einsum("drt,tr->d", self.ensemble.beds_needed, crowding))
 
@@ -316,8 +318,9 @@ def evaluator_for(outbreak: Outbreak, ensemble: Ensemble) -> Evaluator:
     return kind(outbreak, ensemble)
 
 
-def _run(loop: ClosedLoop, capacity: Capacity) -> Course:
-    return loop.run(np.maximum(capacity.beds, 0)[:, None], removals=capacity.removals)
+def _run(loop: ClosedLoop, capacity: Capacity, *, capped: bool = True) -> Course:
+    beds = np.maximum(capacity.beds, 0)[:, None]
+    return loop.run(beds, capped=capped, removals=capacity.removals)
 
 
 def _share(admitted: Floats, seeking: Floats) -> Floats:

@@ -37,7 +37,7 @@ def own_deadline(problem: Problem) -> float:
 
 
 def is_exact(problem: Problem) -> bool:
-    """Whether finding no plan proves that there is none."""
+    """Whether one mixed-integer programme settles if the linear limits and the floor can be met."""
     return problem.fairness is None or problem.nothing().size <= _SMALL
 
 
@@ -67,7 +67,7 @@ def covered_plan(problem: Problem, deadline: float) -> Candidate | None:
 
     It does not depend on where the reserve was linearised, so one floor gives one plan.
     """
-    if problem.reserve.idle is None:
+    if not problem.reserve.is_chance_constrained:
         units = _within_limits(problem, deadline)
         return (
             plan

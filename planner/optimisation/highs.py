@@ -1,6 +1,6 @@
 """A thin persistent interface from a Pyomo model to HiGHS, in the manner of Pyomo's own.
 
-Pyomo's own makes a whole plan too much slower: see docs/validation.md. It also redirects the
+Pyomo's own makes a large plan up to a fifth slower: see docs/validation.md. It also redirects the
 process's standard output in every solve, which two threads cannot both do.
 """
 

@@ -8,9 +8,9 @@
     unmet[r, k]      u   the share of r's need for beds that goes unmet in slot k, likewise
     rigour           κ   1 to use the cuts as proven, and 0 to use them as a guide
 
-To add a limit, write one function here that yields linear inequalities in the first three, and
-mark it with `@limit`. Every method then keeps to it, and conflicts name it. Write it once more, in
-another way, in `checker`.
+To add a limit, write one function here that yields one-sided linear inequalities in the first
+three, and mark it with `@limit`. Every method then keeps to it, and conflicts name it. Write it
+once more, in another way, in `checker`.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -132,7 +132,9 @@ def build_model(problem: "Problem", *, limits_only: bool = False) -> Model:
     model = _variables(len(problem.outbreak.regions), problem.options)
     for name, (_label, define) in LIMITS.items():
         if name not in problem.lifted and (rows := list(define(model, problem))):
-            add_rows(model, name, rows)
+            added = add_rows(model, name, rows)
+            if any(row.has_lb() and row.has_ub() for row in added):
+                raise ValueError(f"The limit {name} has a two-sided row. Write it as two rows.")
     if not limits_only:
         _tie_variables(model, problem.options)
     return model

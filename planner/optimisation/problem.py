@@ -118,6 +118,10 @@ class Reserve:
     share: float = 1.0
     idle: float | None = None
 
+    @property
+    def is_chance_constrained(self) -> bool:
+        return self.idle is not None
+
     def of(self, units: Floats) -> Floats:
         return self.fixed + self.share * units.sum(axis=0) @ self.if_full
 
@@ -304,6 +308,7 @@ class Solution:
     Attributes:
         bound: No plan has a smaller value. None where nothing was proven.
         violation: How far it is from the fairness floor, where the search could not meet that.
+        is_fallback: It only meets the requirements, since the search found no plan that did.
     """
 
     plan: Candidate
@@ -311,6 +316,7 @@ class Solution:
     bound: float | None = None
     timed_out: bool = False
     violation: float = 0.0
+    is_fallback: bool = False
 
 
 @dataclass(frozen=True)
@@ -328,6 +334,7 @@ class SolveOptions:
         exchange_budget, move_budget, closing_budget: Its simulations for each kind of step.
         stay_near_start: It takes short steps, and does not build a second plan from nothing.
         reserve_rounds: Solves for the chance constraint, unless it takes more to meet it.
+        fall_back: If the search finds no plan that meets the fairness floor, any that does will do.
         repair: Whether the plan is tidied for use.
     """
 
@@ -343,4 +350,5 @@ class SolveOptions:
     closing_budget: float = 0
     stay_near_start: bool = True
     reserve_rounds: int = 1
+    fall_back: bool = False
     repair: bool = False

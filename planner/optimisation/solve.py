@@ -45,6 +45,7 @@ def full_options(problem: Problem, share_of_time: float = 1.0) -> SolveOptions:
         closing_budget=runs / 3,
         stay_near_start=False,
         reserve_rounds=2,
+        fall_back=True,
         repair=True,
     )
 
@@ -65,10 +66,10 @@ def solve(
     floor, and its `violation` then says so.
     """
     found = _within_chance_constraint(problem, options, warm_start)
-    if problem.fairness and options.reserve_rounds > 1 and (found is None or found.violation):
+    if problem.fairness and options.fall_back and (found is None or found.violation):
         # Near the highest floor few plans are left, and a search may lose them all.
         plan = covered_plan(problem, own_deadline(problem))
-        return Solution(plan, plan.value()) if plan else found
+        return Solution(plan, plan.value(), is_fallback=True) if plan else found
     return found
 
 
@@ -98,12 +99,15 @@ def starting_plan(least: Candidate, warm_start: Floats | None = None) -> Candida
         if warm.is_feasible():
             plans.append(warm)
             if not limits.room(warm.units)[0]:
-                return warm  # It has left nothing to share out.
+                return warm  # It uses up the first opening day. The search fills any later room.
     ceilings = sufficient_beds(problem)
     for name in problem.options.type_names:
         plan = shared_out(least, weights, held=held, ceilings=ceilings, first_type=name)
-        plans += [plan] * plan.within_limits()
-    return min(plans, key=Candidate.value) if plans[1:] else (*plans, least)[0]
+        if plan.within_limits():
+            plans.append(plan)
+    if len(plans) > 1:
+        return min(plans, key=Candidate.value)
+    return plans[0] if plans else least
 
 
 def _improve(start: Candidate, least: Candidate, options: SolveOptions) -> Solution:
@@ -124,7 +128,7 @@ def _improve(start: Candidate, least: Candidate, options: SolveOptions) -> Solut
 def _within_chance_constraint(
     problem: Problem, options: SolveOptions, warm_start: Floats | None
 ) -> Solution | None:
-    if problem.reserve.idle is not None:
+    if problem.reserve.is_chance_constrained:
         problem, warm_start = _first_linearisation(problem, options, warm_start)
 
     def search(corrected: Problem, last: Solution | None) -> Solution | None:
@@ -133,7 +137,7 @@ def _within_chance_constraint(
         # The reserve has changed only a little, so a local search need not start afresh.
         resumed = replace(
             options,
-            slope_steps=options.slope_steps * problem.options.all_small // 2,
+            slope_steps=options.slope_steps // 2 if problem.options.all_small else 0,
             exchange_budget=options.exchange_budget / 2,
             move_budget=0,
             stay_near_start=True,

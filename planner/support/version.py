@@ -1,6 +1,6 @@
 """The versions that every result records."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 JSON_FORMAT_VERSION = 1
 REPORT_FORMAT_VERSION = 1  # Of the workbooks that hold reports.

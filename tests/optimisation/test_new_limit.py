@@ -94,3 +94,9 @@ def test_a_target_that_it_holds_back_names_it(add_limit):
     outbreak, futures = synthetic([8, 4, 1], days=21, settings={"target_served": 0.8})
     with pytest.raises(RequirementError, match="the new limit"):
         decided(outbreak, futures, futures)
+
+
+def test_an_equation_is_refused_rather_than_half_kept(add_limit):
+    add_limit(lambda model, _problem: iter([model.opened[0] == 2]))
+    with pytest.raises(ValueError, match="two rows"):
+        best_plan(*posed({}))

@@ -8,7 +8,7 @@ from planner.analysis.replanning.earlier import PreviousPlan, Progress
 from planner.analysis.results import Change, ChangeKind, RegionOutlook
 from planner.domain import Outbreak
 from planner.optimisation.plans import Allocation, PlannedOpening
-from planner.support.i18n import _, format_list
+from planner.support.i18n import _, format_list, sentences
 
 # A change of need is worth naming as a cause if it is so many beds, and this share of the need.
 _LEAST_BEDS, _LEAST_SHARE = 2.0, 0.1
@@ -48,7 +48,7 @@ def list_changes(
                 *_of_supplies(change, outbreak, previous, progress),
             ]
             reason = [*causes, *_of_need(change, needs, explained=bool(causes))]
-            change = replace(change, reason=" ".join(reason))
+            change = replace(change, reason=sentences(*reason))
         changes.append(change)
     return tuple(
         sorted(changes, key=lambda one: (-abs(one.beds_now - one.beds_before), one.kind == "same"))
