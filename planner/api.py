@@ -18,7 +18,7 @@ from planner.reporting.media.output import report_json, report_tables, write_rep
 from planner.support.errors import InputError, Problem
 from planner.support.examples import EXAMPLES, bundled, outlines_of
 from planner.support.i18n import Setting, _, calling_regions, verbatim
-from planner.support.safe_writing import replace_files
+from planner.support.safe_writing import explained, replace_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,8 @@ def write_workbook(
     if path.exists() and not overwrite:
         mend = _("Choose another name, or use {force} to replace it.", force=Setting("force"))
         raise InputError(Problem(verbatim(path), _("It exists already."), mend))
-    return replace_files(path.parent, {path.name: workbook_bytes(outbreak)})[0]
+    with explained(path):
+        return replace_files(path.parent, {path.name: workbook_bytes(outbreak)})[0]
 
 
 def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options: Any) -> Result:

@@ -19,7 +19,7 @@ from planner.cli.helping import Command, Group
 from planner.cli.options import Style
 from planner.cli.showing import Outcome, show, show_problems
 from planner.support.errors import PlannerError, Problem, out_of_memory, own_fault
-from planner.support.i18n import _, language, languages, verbatim
+from planner.support.i18n import Message, _, language, languages, verbatim
 from planner.support.progress import watched_by
 from planner.support.safe_writing import check_writable, recording_replacements
 from planner.support.stopping import Stopped, stoppable
@@ -104,7 +104,7 @@ def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int
         except PlannerError as error:
             return fail(error.problems, error.exit_status, style)
         except KeyboardInterrupt as stop:
-            state = _("The new files are whole.") if replaced else _("Earlier files are unchanged.")
+            state = _what_stands(replaced)
             status = (stop if isinstance(stop, Stopped) else Stopped()).exit_status
             return fail([Problem(verbatim("planner"), _("Stopped."), state)], status, style)
         except BrokenPipeError:  # The reader of our output has gone. Typer ends quietly.
@@ -117,6 +117,13 @@ def _execute(work: Callable[[], Outcome], style: Style, out: Path | None) -> int
                 return fail([own_fault(error, mend)], 1, style)
         # Only here, once the error is let go, are the arrays that it held free again.
         return fail([out_of_memory()], 1, style)
+
+
+def _what_stands(replaced: Sequence[Path]) -> Message:
+    if any(path.exists() for path in replaced):
+        return _("The new files are whole.")
+    # An update that is stopped takes its dated copy away again.
+    return _("Nothing was changed.") if replaced else _("Earlier files are unchanged.")
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:

@@ -11,7 +11,7 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -24,17 +24,19 @@ from planner.support.stopping import stop_if_asked, stoppable
 _SCRATCH, _DIGITS = ".planner-", 12
 _MOVING_IN = "moving-in"  # In a scratch folder, this file says that all the old files are out.
 _ABANDONED_SECONDS = 3600  # Without locks, only its age tells that a scratch folder is not in use.
+# A virus scanner or an indexer holds a new file for a moment. These add up to about 2.5 seconds.
+_PAUSES_SECONDS = tuple(0.01 * 2**attempt for attempt in range(8))
 _replaced: ContextVar[list[Path]] = ContextVar("replaced")
 
 
 def replace_files(folder: Path, contents: Mapping[str, bytes]) -> tuple[Path, ...]:
     """Puts a set of files in `folder`. After any failure, the earlier set is still there."""
     paths = tuple(folder / name for name in contents)
-    with _explained(folder):
+    with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with _scratch_in(folder) as scratch:
             for path in paths:
-                with _explained(path):
+                with explained(path):
                     _refuse_if_held(path)
                     _write_durably(scratch / f"new-{path.name}", contents[path.name])
             _swap(scratch, paths)
@@ -44,13 +46,13 @@ def replace_files(folder: Path, contents: Mapping[str, bytes]) -> tuple[Path, ..
 
 def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
     """Raises now the error that writing those files would meet later. It leaves nothing behind."""
-    with _explained(folder):
+    with explained(folder):
         whole = folder.resolve()
         nearest = next(path for path in (whole, *whole.parents) if os.path.lexists(path))
         with _scratch_in(nearest) as scratch:
             (scratch / whole.relative_to(nearest)).mkdir(parents=True, exist_ok=True)
     for name in names:
-        with _explained(folder / name):
+        with explained(folder / name):
             _refuse_if_held(folder / name)
 
 
@@ -72,7 +74,21 @@ def _refuse_if_held(target: Path) -> None:
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
     if target.exists():
-        target.open("r+b").close()
+        _patiently(lambda: target.open("r+b").close())
+
+
+def _move(source: Path, target: Path) -> None:
+    _patiently(lambda: source.replace(target))
+
+
+def _patiently(act: Callable[[], object]) -> None:
+    """Tries again for a while, since Windows refuses to touch a file that is held by another."""
+    for pause in _PAUSES_SECONDS:
+        with suppress(PermissionError):
+            act()
+            return
+        time.sleep(pause)
+    act()
 
 
 def _write_durably(path: Path, content: bytes) -> None:
@@ -102,22 +118,22 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
 def _swap(scratch: Path, paths: tuple[Path, ...]) -> None:
     stop_if_asked()
     if len(paths) == 1:  # One move does it, so the file is never absent.
-        with _explained(paths[0]):
-            (scratch / f"new-{paths[0].name}").replace(paths[0])
+        with explained(paths[0]):
+            _move(scratch / f"new-{paths[0].name}", paths[0])
         return
     for path in filter(Path.exists, paths):
-        with _explained(path):
-            path.replace(scratch / f"old-{path.name}")
+        with explained(path):
+            _move(path, scratch / f"old-{path.name}")
     try:
         (scratch / _MOVING_IN).touch()
         for path in paths:
-            with _explained(path):
-                (scratch / f"new-{path.name}").replace(path)
+            with explained(path):
+                _move(scratch / f"new-{path.name}", path)
         stop_if_asked()
     except BaseException:
         for path in filter(Path.exists, paths):
-            path.replace(scratch / f"new-{path.name}")
-        (scratch / _MOVING_IN).unlink(missing_ok=True)
+            _move(path, scratch / f"new-{path.name}")
+        _patiently(lambda: (scratch / _MOVING_IN).unlink(missing_ok=True))
         raise
 
 
@@ -129,12 +145,17 @@ def _clear(scratch: Path) -> None:
     for kept in list(scratch.glob(f"{prefix}*")):
         path = scratch.parent / kept.name.removeprefix(prefix)
         if not path.exists():
-            kept.replace(path)
-    shutil.rmtree(scratch, ignore_errors=True)
+            _move(kept, path)
+    with suppress(OSError):  # The next run here will try again.
+        _patiently(lambda: shutil.rmtree(scratch))
 
 
 @contextmanager
-def _explained(target: Path) -> Iterator[None]:
+def explained(target: Path) -> Iterator[None]:
+    """Turns the system's error in making `target` into one for the user.
+
+    Making a workbook's bytes needs it too, since openpyxl passes them through temporary files.
+    """
     try:
         yield
     except OSError as error:

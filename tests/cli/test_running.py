@@ -6,12 +6,15 @@ Each signal is real, and is sent from a chosen place in the work, so that no tes
 import errno
 import pkgutil
 import signal
+import subprocess
+import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
 from planner.support import progress
-from tests.cli.helpers import QUICK, TRANCHE, run, run_json
+from tests.cli.helpers import QUICK, TRANCHE, WEEKLY_CASES, files_in, run, run_json, write_counts
 
 
 def swallowing(number):
@@ -96,3 +99,31 @@ def test_an_unusable_out_is_refused_before_any_work(counts, monkeypatch, command
 def test_a_report_that_cannot_be_replaced_is_refused_before_any_work(tmp_path):
     (tmp_path / "reports" / "plan.xlsx").mkdir(parents=True)
     assert "plan.xlsx" in run("plan", "absent.csv", status=1).stderr
+
+
+def test_an_update_that_is_stopped_as_its_copy_appears_changes_nothing(
+    counts, tmp_path, monkeypatch
+):
+    def move_and_stop(source, target):
+        move(source, target)
+        signal.raise_signal(signal.SIGINT)
+
+    run("init", "book.xlsx", "--from-table", counts)
+    write_counts(counts, {region: (*cases, 9) for region, cases in WEEKLY_CASES.items()})
+    before, move = files_in(tmp_path), Path.replace
+    monkeypatch.setattr(Path, "replace", move_and_stop)
+    assert "Nothing was changed" in run("update", "book.xlsx", counts, status=130).stderr
+    assert files_in(tmp_path) == before
+
+
+def test_a_disk_with_no_room_for_temporary_files_is_not_called_a_bug(tmp_path):
+    resource = pytest.importorskip("resource")
+    ended = subprocess.run(
+        [sys.executable, "-B", "-m", "planner", "init", tmp_path / "book.xlsx"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
+        capture_output=True,
+        text=True,
+    )
+    assert "It cannot be written" in " ".join(ended.stderr.split())
+    assert "Traceback" not in ended.stderr
+    assert (ended.returncode, files_in(tmp_path)) == (1, {})

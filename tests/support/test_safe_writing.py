@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -49,17 +50,40 @@ def test_a_full_disk(folder, monkeypatch):
     ("fault", "raised"), [(PermissionError, OutputError), (KeyboardInterrupt, KeyboardInterrupt)]
 )
 def test_a_held_file_or_ctrl_c_at_any_move(folder, monkeypatch, failing_move, fault, raised):
-    move, calls = Path.replace, iter(range(99))
+    move, moves = Path.replace, {}
 
     def flaky(source, target):
-        if next(calls) == failing_move:
+        if moves.setdefault((source, target), len(moves)) == failing_move:
             raise fault
         return move(source, target)
 
     monkeypatch.setattr(Path, "replace", flaky)
+    monkeypatch.setattr(time, "sleep", lambda _seconds: None)
     with pytest.raises(raised):
         replace_files(folder, NEW)
     assert contents(folder) == OLD
+
+
+@pytest.mark.parametrize("files", [NEW, {"plan.xlsx": b"alone"}])
+@pytest.mark.parametrize("seconds", [0.3, 2])
+def test_a_virus_scanner_that_holds_each_file_is_waited_for(folder, monkeypatch, files, seconds):
+    slept, first_tried = [], {}
+
+    def held(act):
+        def attempt(path, *arguments, **options):
+            now = sum(slept)
+            if arguments != ("wb",) and now < first_tried.setdefault((act, path), now) + seconds:
+                raise PermissionError(errno.EACCES, "It is being used by another process")
+            return act(path, *arguments, **options)
+
+        return attempt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "sleep", slept.append)
+        for owner, name in ((Path, "replace"), (Path, "open"), (shutil, "rmtree")):
+            patch.setattr(owner, name, held(getattr(owner, name)))
+        replace_files(folder, files)
+    assert contents(folder) == OLD | files
 
 
 def test_a_folder_in_the_way_is_kept(folder):
