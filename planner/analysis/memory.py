@@ -5,6 +5,7 @@ measured with `python -m benchmarks.commands`.
 """
 
 import sys
+from contextlib import suppress
 
 import psutil
 
@@ -41,7 +42,9 @@ def bytes_needed(outbreak: Outbreak) -> float:
 def bytes_available() -> float:
     """What the computer can spare, within any limit that was set on this process."""
     held = psutil.Process().memory_info()
-    available = float(psutil.virtual_memory().available + psutil.swap_memory().free / 2 + held.rss)
+    available = float(psutil.virtual_memory().available + held.rss)
+    with suppress(RuntimeError, OSError):  # Windows cannot say if its performance counters are off.
+        available += psutil.swap_memory().free / 2
     if sys.platform == "linux":
         import resource
 

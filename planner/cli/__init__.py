@@ -16,7 +16,8 @@ def main() -> None:
     gc.set_threshold(200_000)  # Loading the libraries makes many objects, and no garbage.
     if "--json" in sys.argv:
         _keep_standard_output_to_ourselves()
-    app(prog_name="planner")
+    # On Windows, Typer would expand even a quoted pattern, and a flag would get only one file.
+    app(prog_name="planner", windows_expand_args=False)
 
 
 def _keep_standard_output_to_ourselves() -> None:

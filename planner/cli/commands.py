@@ -5,6 +5,7 @@ import sys
 import threading
 import webbrowser
 from contextlib import suppress
+from glob import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -251,9 +252,16 @@ def compare(
     out: Out = REPORTS,
 ) -> Outcome:
     """Set stored plans side by side."""
+    plans = [file for given in plans for file in _matches(given)]
     protect_inputs(out, "compare", *plans)
     result = planner.compare(*plans)
     return Outcome(result.report, result.write(out))
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """The shells of Windows leave a pattern as it was typed."""
+    found = [] if pattern.exists() else sorted(glob(str(pattern)))  # noqa: PTH207
+    return list(map(Path, found)) or [pattern]
 
 
 @command("planner backtest counts.csv", "planner backtest counts.csv --weeks 8")

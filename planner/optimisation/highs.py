@@ -23,6 +23,8 @@ from planner.support.stopping import stop_asked, stoppable
 
 _OPTIONS = {
     "output_flag": False,
+    # Its own threads can hang on Windows as their caller's ends (github.com/ERGO-Code/HiGHS, 2146).
+    "threads": 1,
     "mip_rel_gap": 0.0,
     # The search brings its own plans. These heuristics cost more than the small programmes do.
     "mip_heuristic_run_feasibility_jump": False,
@@ -159,6 +161,11 @@ class Solver:
             highs.cbSimplexInterrupt.subscribe(_heed_ctrl_c)
         with stoppable(hold=True):
             failed = highs.run() == highspy.HighsStatus.kError
+            if failed and highs.getModelStatus() == _Status.kNotset:
+                # The calling program has run HiGHS on more threads, so it refuses another number.
+                self._set({"threads": 0})
+                failed = highs.run() == highspy.HighsStatus.kError
+                self._set({"threads": _OPTIONS["threads"]})
         status = highs.getModelStatus()
         if status == _Status.kMemoryLimit:
             raise MemoryError

@@ -1,5 +1,6 @@
 """What the product tells its user when something is wrong or worth knowing."""
 
+import ctypes
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -113,8 +114,27 @@ class Problem:
 
 
 def own_fault(error: BaseException, mend: Message) -> Problem:
+    """What to say of an error that nothing expected."""
     cause = _("A fault in planner itself: {error}.", error=repr(error))
+    if _lacks_cpp_runtime(error):
+        cause = _("This computer lacks MSVCP140.dll, a part of Microsoft's C++ runtime.")
+        mend = _(
+            "Install the Microsoft Visual C++ Redistributable (x64) from {address}, or use "
+            "planner's ZIP file for Windows, which holds it and needs no administrator.",
+            address="https://aka.ms/vs/17/release/vc_redist.x64.exe",
+        )
     return Problem(verbatim("planner"), cause, mend)
+
+
+def _lacks_cpp_runtime(error: BaseException) -> bool:
+    """Numba needs it, and python.org's Python has none. Windows does not say what it missed."""
+    if not (isinstance(error, ImportError | OSError) and "dll" in str(error).lower()):
+        return False
+    try:
+        ctypes.CDLL("msvcp140.dll")
+    except OSError:
+        return True
+    return False
 
 
 def out_of_memory() -> Problem:

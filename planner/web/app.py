@@ -1,5 +1,6 @@
 """The Flask application: its pages, and what surrounds every request."""
 
+import mimetypes
 import threading
 from contextlib import ExitStack
 
@@ -15,6 +16,9 @@ from planner.web.views import counts, entries, frame, next_week, plan, start, wh
 from planner.web.working import fault_of_the_page
 
 MOST_REQUEST_BYTES = MOST_BYTES + 1_000_000  # With room for what wraps the files.
+# Python's own table. Flask would ask Windows's registry, where a script may be "text/plain", and
+# the browser would then refuse to run it.
+_FILE_TYPES = mimetypes.MimeTypes()
 
 
 def create_app(desk: Desk) -> Flask:
@@ -46,6 +50,8 @@ def create_app(desk: Desk) -> Flask:
     @app.after_request
     def protect(response: Response) -> Response:
         response.headers.update(HEADERS)
+        if request.endpoint == "static" and response.status_code == 200:
+            response.mimetype = _FILE_TYPES.guess_type(request.path)[0] or "text/plain"
         return response
 
     app.register_error_handler(Exception, _explain)
