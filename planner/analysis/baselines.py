@@ -91,16 +91,16 @@ def rules_of_thumb(problem: Problem) -> dict[str, Decisions]:
     A rule first meets the requirements, then opens beds as soon as it can. The officer may count
     the beds that a region already has or not, may pass over a region that probably has enough or
     not, may favour any facility type, and may move idle beds or not. The rule gets the best on the
-    in-sample draws. It has the same referral as the plan.
+    in-sample draws. It has the same referral as the plan. The square-root rule always counts the
+    beds that are there.
     """
     problem = (least_plan(problem) or Candidate(problem, problem.nothing())).problem
     choices, rules = [problem], {}
     if moves := _idle_beds_moved(problem):
         choices.append(replace(problem, moves=tuple(moves)))
     for key, weights in _weights(problem.outbreak).items():
-        forms = (
-            within_budget(one, partial(_best_form, weights), _RESERVE_ROUNDS) for one in choices
-        )
+        form = partial(_best_form, weights, key == "by_square_root")
+        forms = (within_budget(one, form, _RESERVE_ROUNDS) for one in choices)
         best = min(filter(None, forms), key=lambda one: one.value, default=None)
         plan = best.plan if best else covered_plan(problem, own_deadline(problem))
         rules[key] = (plan or Candidate(problem, problem.nothing())).decisions
@@ -139,6 +139,7 @@ def _weights(outbreak: Outbreak) -> dict[str, Floats]:
     regions = outbreak.regions
     weights = {
         "by_recent_cases": outbreak.recent_cases(RECENT_DAYS),
+        "by_square_root": np.sqrt(outbreak.fading_cases()),
         "by_total_cases": np.array([max(region.cases.total, 0.0) for region in regions]),
     }
     if all(region.place.population for region in regions):
@@ -146,14 +147,18 @@ def _weights(outbreak: Outbreak) -> dict[str, Floats]:
     return weights
 
 
-def _best_form(weights: Floats, problem: Problem, _last: Solution | None) -> Solution | None:
+def _best_form(
+    weights: Floats, always_counts_beds: bool, problem: Problem, _last: Solution | None
+) -> Solution | None:
     if (least := least_plan(problem)) is None:
         return None
     if not problem.has_choice:
         return Solution(least, least.value())
     (probably, surely), held, plans = sufficient_beds(problem), problem.base.beds[-1], {}
     for counted, ceilings, name in product(
-        (held, 0 * held), ((probably, surely), (surely,)), problem.options.type_names
+        (held,) if always_counts_beds or not held.any() else (held, 0 * held),
+        ((probably, surely), (surely,)),
+        problem.options.type_names,
     ):
         shifted = [ceiling - held + counted for ceiling in ceilings]
         plan = shared_out(least, weights, held=counted, ceilings=shifted, first_type=name)

@@ -17,6 +17,7 @@ POLICY_LABELS = {
     "optimised": N_("This plan"),
     "no_new_beds": N_("No new beds"),
     "by_recent_cases": N_("Shared by recent cases"),
+    "by_square_root": N_("Shared by the square root of recent cases"),
     "by_total_cases": N_("Shared by total cases"),
     "by_population": N_("Shared by population"),
     "proposal": N_("The ministry's proposal"),

@@ -11,6 +11,7 @@ from planner.domain.records import (
     Funding,
     Move,
     Opening,
+    Place,
     ScenarioRow,
     SpreadLink,
     Staffing,
@@ -52,6 +53,17 @@ class Geography:
     outlines: Mapping[str, tuple[tuple[Floats, ...], ...]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class Elsewhere:
+    """The places that were listed but have no counts, for the setting `unaffected_regions`.
+
+    `hours` holds the travel times between the outbreak's regions and then these, if any are known.
+    """
+
+    places: tuple[Place, ...] = ()
+    hours: Floats | None = None
+
+
 @dataclass(frozen=True)
 class Source:
     """The input file: its name, its SHA-256 checksum, and how it was read, in sentences.
@@ -79,6 +91,7 @@ class Outbreak(Observations):
     notes: tuple[Note, ...] = ()
     geography: Geography = field(default_factory=Geography, compare=False)
     funds_run_out: date | None = None  # With only what is under way, so nothing more may open.
+    elsewhere: Elsewhere = field(default_factory=Elsewhere, compare=False)
 
     @cached_property
     def situation(self) -> Situation:

@@ -418,6 +418,13 @@ class MethodSettings(Declared):
         ge=0,
         le=0.5,
     )
+    unaffected_regions: int = declare(
+        N_("Places with no case to add"),
+        N_("From the table of places, those most at risk first. They need coordinates or routes."),
+        default=0,
+        ge=0,
+        le=1000,
+    )
     solver: Literal["cuts", "thorough", "global"] = declare(
         N_("Search method"),
         N_(

@@ -12,10 +12,12 @@ from typing import Literal, Self
 import numpy as np
 
 from planner.domain.records import DatedWard, Place, SpreadLink
-from planner.domain.series import EqualByValue, Series, estimate_completeness
+from planner.domain.series import WEEK, EqualByValue, Series, estimate_completeness
 from planner.epidemic.arrays import Floats
 from planner.epidemic.disease import Disease
 from planner.epidemic.wards import Ward
+
+FADING = 0.6  # The square-root rule's. A case has lost nine tenths of its weight after a month.
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,18 @@ class Observations:
                 lengths = (known.last_days - known.first_days).astype(float) + 1
                 inside = (known.last_days - known.last_days[-1]).astype(float) + days
                 cases[at] = known.counts @ np.clip(inside / lengths, 0, 1)
+        return cases
+
+    def fading_cases(self) -> Floats:
+        """Each region's cases, of which `FADING` still count a week later. Silence is no zero."""
+        cases = np.zeros(len(self.regions))
+        for at, known in enumerate(region.cases.intervals for region in self.regions):
+            if len(known.counts):
+                first, last = (
+                    (known.last_days[-1] - days).astype(float) / WEEK
+                    for days in (known.first_days, known.last_days)
+                )
+                cases[at] = known.counts @ FADING ** ((first + last) / 2)
         return cases
 
     def with_wards(self, wards: tuple[DatedWard, ...]) -> Self:
