@@ -9,6 +9,7 @@ from typing import Any
 from planner.domain import Outbreak, Region, Source
 from planner.domain.records import Funding
 from planner.domain.settings import Settings
+from planner.domain.unaffected import with_unaffected_regions
 from planner.domain.wards import with_bed_notes
 from planner.io.arguments import Arguments
 from planner.io.cells.declared import contradictions
@@ -104,10 +105,11 @@ def _assembled(
     outbreak = Outbreak(
         counts.as_of, regions, settings, resources, spread, scenarios, source, notes
     )
-    outbreak = join_side_inputs(outbreak, linker, arguments)
+    outbreak = join_side_inputs(outbreak, linker, arguments, places.others)
     if contents.problems:
         raise InputError(contents.problems)
-    return with_bed_notes(with_kept_warnings(outbreak, contents, counts, arguments))
+    outbreak = with_kept_warnings(outbreak, contents, counts, arguments)
+    return with_bed_notes(with_unaffected_regions(outbreak))
 
 
 def with_totals(

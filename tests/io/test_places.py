@@ -21,3 +21,9 @@ def test_a_header_of_two_rows_loses_no_column(tmp_path):
 def test_coordinates_that_are_not_numbers_are_refused(tmp_path):
     path = places(tmp_path, f"{HEADER}Bo,575478,7.96,11.74 W\n")
     assert 'line 2, column 4: "11.74 W" is not a number' in refusal(tmp_path, COUNTS, places=path)
+
+
+def test_the_nearest_place_without_counts_can_be_added(tmp_path):
+    rows = "Bo,5000,8,-11.7\nFar,5000,10,-9\nNear,5000,8.1,-11.5\nTotal,15000,8,-11.6\n"
+    outbreak = read(tmp_path, COUNTS, places=places(tmp_path, HEADER + rows), unaffected_regions=1)
+    assert outbreak.names == ("Bo", "Near")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.domain import Geography, Outbreak
+from planner.domain.outbreak import Elsewhere
 from planner.domain.records import Place
 from planner.epidemic.arrays import Floats
 from planner.io.arguments import Arguments
@@ -29,7 +30,9 @@ from planner.support.i18n import Message, Setting, _, format_list
 ASTRAY_KM = 50  # From its own outline. A centre may lie in a bay, but not this far out.
 
 
-def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -> Outbreak:
+def join_side_inputs(
+    outbreak: Outbreak, linker: Linker, arguments: Arguments, others: Mapping[str, Location]
+) -> Outbreak:
     """Faults go to the linker's `contents.problems`, so that all of them are listed at once."""
     contents, counts, findings = linker.contents, linker.counts, Findings()
     gazetteer = Gazetteer(
@@ -63,11 +66,29 @@ def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -
         elif routes := contents.rows.get(layout.TRAVEL):
             hours = _sheet_hours(routes, gazetteer, own)
     outbreak = replace(outbreak.with_wards(wards), geography=Geography(hours, outlines))
+    if outbreak.settings.unaffected_regions and not findings.problems:
+        outbreak = replace(outbreak, elsewhere=_elsewhere(outbreak, others, gazetteer, arguments))
     if not findings.problems:
         _check_reach(outbreak, {**contents.places, **arguments.places}, findings)
     contents.problems += findings.problems
     source = replace(outbreak.source, reading=(*outbreak.source.reading, *findings.reading))
     return replace(outbreak, source=source, notes=(*outbreak.notes, *findings.notes))
+
+
+def _elsewhere(
+    outbreak: Outbreak, others: Mapping[str, Location], gazetteer: Gazetteer, arguments: Arguments
+) -> Elsewhere:
+    places = tuple(
+        Place(region=name, **{key: value for key, value in vars(at).items() if value is not None})
+        for name, at in others.items()
+        if not gazetteer.find(name)
+    )
+    if not arguments.travel:
+        return Elsewhere(places)
+    options, unit = arguments.options, outbreak.settings.travel_unit
+    everywhere = Gazetteer([*outbreak.names, *(p.region for p in places)], aliases=options.aliases)
+    sheets = load_sheets(arguments.travel)
+    return Elsewhere(places, read_travel(sheets, everywhere, unit, options, Findings()))
 
 
 @contextmanager

@@ -96,7 +96,13 @@ def read_places(
             locations[name] = listed.pop()
     findings.stop_at_problems()
     _note_missing([name for name in names if name not in locations], table, column, findings)
-    return Places(locations, tuple(findings.notes))
+    taken = {at for found in rows.values() for at in found}
+    others = {
+        name: _location({f: values[at] for f, (_c, values, _e) in fields.items()})
+        for at, name in enumerate(texts(column))
+        if name and at not in taken and not is_total(name)
+    }
+    return Places(locations, tuple(findings.notes), others)
 
 
 def locations_beside(reports: Reports, options: ReadOptions) -> dict[int, Location]:

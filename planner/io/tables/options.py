@@ -143,3 +143,4 @@ class Places:
 
     locations: dict[str, Location]
     notes: tuple[Note, ...] = ()
+    others: dict[str, Location] = field(default_factory=dict)
