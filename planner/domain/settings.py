@@ -160,6 +160,17 @@ class CostSettings(Declared):
         ge=0,
         le=0.5,
     )
+    least_return: float = declare(
+        N_("Least return on an opening"),
+        N_(
+            "An opening is left out if it averts less for its cost than this share of the plan's "
+            "average. At 0, all is spent that does any good."
+        ),
+        unit=SHARE,
+        default=0.05,
+        ge=0,
+        le=1,
+    )
     beds_per_unit: int = declare(
         N_("Beds are opened in steps of"),
         N_("Facility types override it."),

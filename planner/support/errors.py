@@ -27,12 +27,14 @@ class Note:
 
     `kind` is a stable key for programs, such as "downward_revisions". A warning is a reason to
     doubt the result; any other note only says what was done. Two notes that say the same are
-    equal, whatever their language.
+    equal, whatever their language. `share` is the part of all cases that a warning bears on,
+    where that is known. Reports rank warnings by it and by their kind.
     """
 
     kind: str
     text: Message
     warning: bool = False
+    share: float | None = None
 
     @cached_property
     def _said(self) -> tuple[str, str, bool]:
