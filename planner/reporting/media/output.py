@@ -22,7 +22,7 @@ from planner.reporting.terms import in_reports
 from planner.support.flags import as_flag
 from planner.support.i18n import Message, _, naming_settings, worded
 from planner.support.progress import report_progress
-from planner.support.safe_writing import replace_files
+from planner.support.safe_writing import explained, replace_files
 from planner.support.stopping import stoppable
 from planner.support.version import JSON_FORMAT_VERSION, __version__
 
@@ -44,7 +44,8 @@ def write_report(report: Report, folder: Path | str) -> tuple[Path, ...]:
         aside.shutdown(wait=False)
         from planner.reporting.media.excel.workbook import render_workbook
 
-        workbook = render_workbook(report.document)
+        with explained(Path(folder, f"{report.name}.xlsx")):
+            workbook = render_workbook(report.document)
         data = (report_json(report) + "\n").encode("utf-8")
         contents = {"pdf": pdf.result(), "xlsx": workbook, "json": data}
         return replace_files(Path(folder), {f"{report.name}.{k}": v for k, v in contents.items()})

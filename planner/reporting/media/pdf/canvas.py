@@ -1,7 +1,7 @@
 """An SVG drawing measured in points from its bottom left corner, and the fonts that it uses.
 
-Typst's wheel carries the page's face. Matplotlib's carries the fallback for other scripts, and a
-face of nearly the page's widths to measure with. Only its files are used: it is slow to import.
+Typst's wheel carries the page's face. The folder `fonts` has DejaVu Sans, for other scripts, and
+STIX, which has nearly the page's widths, to measure with. Both are as matplotlib distributes them.
 
 Text stays text in the SVG, where Typst sets it in the page's own face.
 """
@@ -12,7 +12,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from html import escape
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -23,6 +22,7 @@ from numpy.typing import ArrayLike
 
 from planner.reporting.media.palette import INK
 
+_FOLDER = Path(__file__).with_name("fonts")
 _FACES = ("Libertinus Serif", "DejaVu Sans")
 _MEASURING_FILES = ("STIXGeneral.ttf", "DejaVuSans.ttf")
 _WIDTH_ALLOWANCE = 1.06  # The page's face runs up to this much wider than the measuring one.
@@ -53,7 +53,7 @@ class Choice(NamedTuple):
 def choose_fonts(text: str) -> Choice:
     """The computer's own fonts are slow to list, and are asked only for what ours lack.
 
-    They must be named: left to itself, Typst may prefer matplotlib's Last Resort, a font of boxes.
+    They must be named: left to itself, Typst may prefer Last Resort, a font of boxes.
     """
     lacking = {
         character
@@ -62,7 +62,7 @@ def choose_fonts(text: str) -> Choice:
         and unicodedata.category(character) not in ("Cf", "Zs")
         and not any(ord(character) in _widths(name) for name in _MEASURING_FILES)
     }
-    fonts = typst.Fonts(bool(lacking), True, [str(_folder())])
+    fonts = typst.Fonts(bool(lacking), True, [str(_FOLDER)])
     faces = list(_FACES)
     for font in fonts.fonts():
         if not lacking:
@@ -74,15 +74,9 @@ def choose_fonts(text: str) -> Choice:
     return Choice(fonts, faces, lacking)
 
 
-def _folder() -> Path:
-    spec = find_spec("matplotlib")
-    assert spec and spec.origin
-    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
-
-
 @cache
 def _widths(name: str) -> dict[int, float]:
-    with TTFont(_folder() / name, lazy=True) as font:
+    with TTFont(_FOLDER / name, lazy=True) as font:
         metrics, em = font["hmtx"], font["head"].unitsPerEm
         return {code: metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
 
