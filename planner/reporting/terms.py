@@ -34,6 +34,7 @@ _OTHERS = {
     "regions": _Other(N_("Region to keep")),
     "only": _Other(N_("Rows to keep")),
     "columns": _Other(N_("Role of a column")),
+    "values": _Other(N_("Meaning of a value")),
     "aliases": _Other(N_("Read one name as another")),
     "rows": _Other(N_("Repeated rows")),
     "sheet": _Other(N_("Sheet")),

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from planner.analysis.replanning.earlier import PreviousPlan, Progress, Update, track
 from planner.analysis.replanning.reconcile_wards import MOST_EARLY, MOST_LATE, Event, Ledger
 from planner.domain import Outbreak
 from planner.domain.records import Funding, Move
 from planner.domain.wards import with_bed_notes
+from planner.optimisation.facilities import Build, future_day, move_use
 from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import Setting, _, format_list, ngettext, sentences
 
@@ -26,6 +29,7 @@ def carry_over(
     if previous:
         outbreak, progress = _with_dates(outbreak, previous, progress, pencilled, notes)
         notes += _notes_on_earlier_plan(outbreak, previous, progress)
+        notes += _notes_on_spent_budget(outbreak, previous, progress)
     resources = replace(
         outbreak.resources,
         committed=tuple(one.opening for one in progress if one.date),
@@ -157,6 +161,44 @@ def _less_spent(outbreak: Outbreak, spent: float) -> tuple[Funding, ...]:
         spent -= taken
         funds.append(row.model_copy(update={"amount": row.amount - taken}))
     return tuple(funds)
+
+
+def _notes_on_spent_budget(
+    outbreak: Outbreak, previous: PreviousPlan, progress: Sequence[Progress]
+) -> Iterator[Note]:
+    """Only funds that are dated in the past have what was spent taken off them."""
+    funds, before = outbreak.resources.funds, (previous.supplies or {}).get("funds")
+    if not (before and funds) or any(row.date <= outbreak.as_of for row in funds):
+        return
+    days = np.array([future_day(outbreak, day) for day in (previous.as_of, outbreak.as_of)], float)
+    uses = [Build.of(one.opening, outbreak).use("funds", days) for one in progress if one.date]
+    uses += [move_use(outbreak, move, "funds", days) for move in outbreak.resources.moves_begun]
+    uses += [np.array([one.due is None, 1.0]) * one.spent for one in progress if one.spent]
+    then, in_all = np.round(sum(uses, np.zeros(2))).tolist()
+    given, since = sum(row.amount for row in funds), in_all - then
+    if since < 1 or given <= before - since + 1:
+        return
+
+    def less(spent: float) -> Setting:
+        return Setting("budget", max(round(given - spent), 0))
+
+    text = _(
+        "{spent:.0f} has been spent on building and running since the plan of {day}, but this plan "
+        "takes all of the {given:.0f} to be still in hand. Unless it is new money, give {budget}.",
+        spent=since,
+        day=previous.as_of,
+        given=given,
+        budget=less(since),
+    )
+    first = _(
+        "If you have never lowered it, {spent:.0f} has been spent in all: give {budget}.",
+        spent=in_all,
+        budget=less(in_all),
+    )
+    cared_for = outbreak.settings.care_cost_per_patient_day or outbreak.settings.cost_per_admission
+    care = _("Take off what patients have cost, too.")
+    text = sentences(text, first if then >= 1 else "", care if cared_for else "")
+    yield Note("budget_spent_again", text, warning=True)
 
 
 def _notes_on_earlier_plan(
