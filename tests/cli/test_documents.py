@@ -113,7 +113,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_source_files_that_are_named_exist():
-    folders = ("planner", "tests", "benchmarks", "docs", "data")
+    folders = ("planner", "tests", "benchmarks", "docs", "data", "windows")
     source = [f"/{name(file)}" for folder in folders for file in (ROOT / folder).rglob("*.py")]
     stale = [
         f"{name(page)}: {path}"

@@ -1,0 +1,2 @@
+@"%~dp0..\python.exe" -I -m planner %*
+@exit /b %errorlevel%
