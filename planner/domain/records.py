@@ -97,6 +97,45 @@ class Place(Declared):
         ge=1,
         le=20,
     )
+    group: str | None = declare(
+        N_("Group"), N_("Such as the province. The main tables add up by it."), default=None
+    )
+    result_days: float | None = declare(
+        N_("Days to a test result"),
+        N_("The mean, from admission. If blank, the stay of those who test negative is used."),
+        default=None,
+        ge=0,
+        le=30,
+    )
+    negative_share: float | None = declare(
+        N_("Share who test negative"),
+        N_("Of those admitted lately. If blank, it comes from Occupancy, or else the settings."),
+        default=None,
+        ge=0,
+        le=0.95,
+    )
+
+
+class Occupancy(Declared):
+    """A ward census: the patients in beds on one day."""
+
+    date: datetime.date = declare(N_("Date"), N_("The day on which they were counted."))
+    region: str = declare(N_("Region"), N_("The name, as in the counts, or that of a group."))
+    patients: int = declare(
+        N_("Patients"),
+        N_("All who are in isolation, suspected or confirmed, even beyond the beds."),
+        unit=PEOPLE,
+        ge=0,
+        le=MOST_BEDS,
+    )
+    confirmed: int | None = declare(
+        N_("Of whom confirmed"),
+        N_("Those who have tested positive. Blank means unknown."),
+        unit=PEOPLE,
+        default=None,
+        ge=0,
+        le=MOST_BEDS,
+    )
 
 
 class DatedWard(Declared):

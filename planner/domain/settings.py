@@ -200,7 +200,7 @@ class CostSettings(Declared):
 class CareSettings(Declared):
     seek_delay_days: int = declare(
         N_("Days from onset to seeking a bed"),
-        N_("A patient who finds one stops transmitting."),
+        N_("A patient who finds one is isolated from then on."),
         unit=DAYS,
         source=ASSUMED,
         default=3,
@@ -209,12 +209,41 @@ class CareSettings(Declared):
     )
     unisolated_days: int = declare(
         N_("Days of transmission without a bed"),
-        N_("With the delay above, this sets how much transmission a bed prevents."),
+        N_("With the delay above, this sets the most transmission that a bed prevents."),
         unit=DAYS,
         source=ASSUMED,
         default=7,
         ge=2,
         le=30,
+    )
+    least_bed_effect: float = declare(
+        N_("Least effect of a bed"),
+        N_(
+            "Each future draws the share of a patient's later transmission that a bed stops, "
+            "between this and 1. At 1, a bed stops all of it in every future."
+        ),
+        unit=SHARE,
+        source=ASSUMED,
+        default=0.3,
+        ge=0,
+        le=1,
+    )
+    seek_share: float = declare(
+        N_("Share of cases who come to a bed"),
+        N_("And who stay in it. The rest transmit at home, however many beds there are."),
+        unit=SHARE,
+        source=ASSUMED,
+        default=1.0,
+        ge=0.05,
+        le=1,
+    )
+    fatality_ratio_in_care: float = declare(
+        N_("Risk of death with a bed, over that without"),
+        N_("At 1, beds save lives only by preventing infections."),
+        source=ASSUMED,
+        default=1.0,
+        ge=0.05,
+        le=1,
     )
     reported_share: float = declare(
         N_("Share of cases that are reported"),
@@ -236,7 +265,7 @@ class CareSettings(Declared):
     )
     stay_negative_days: float = declare(
         N_("Stay of those who test negative"),
-        N_("The mean, from admission to discharge."),
+        N_("The mean days to a test result, where the sheet Regions gives none."),
         unit=DAYS,
         source=ASSUMED,
         default=3.0,
