@@ -9,8 +9,10 @@ such as quarantine and the transfer out of it, would never leave zero from the f
 Every cost that is reported comes from integrating the schedule afresh, not from the solver.
 """
 
+import ctypes
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -156,6 +158,7 @@ class ControlProblem:
                 "option_file_name": "",
             },
         }
+        _load_ipopt()
         solver = casadi.nlpsol("control", "ipopt", problem, options)
         inner = np.tile((first.states[:, 1:] / sizes[:, None]).T, _DEGREE).ravel()
         unbounded = np.full(inner.size, np.inf)
@@ -188,3 +191,9 @@ class ControlProblem:
             [start, casadi.vec(points), levels],
             [casadi.vec(defects), step * cost @ weights],
         )
+
+
+def _load_ipopt() -> None:
+    """On Windows, CasADi cannot load its plugin from a path with an accent. Python can."""
+    for plugin in Path(casadi.__file__).parent.glob("*casadi_nlpsol_ipopt.dll"):
+        ctypes.CDLL(str(plugin))
