@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from planner.domain.records import (
+    Adoption,
     ExportFlag,
     Facility,
     Funding,
@@ -13,6 +14,7 @@ from planner.domain.records import (
     Opening,
     Place,
     ScenarioRow,
+    Spent,
     SpreadLink,
     Staffing,
     SupplyItem,
@@ -22,6 +24,25 @@ from planner.domain.settings import Settings
 from planner.domain.situation import ModelSettings, Observations, ReferralRules, Situation
 from planner.epidemic.arrays import Floats
 from planner.support.errors import Note
+
+
+@dataclass(frozen=True)
+class Account:
+    """The money up to today, as re-planning has worked it out.
+
+    Attributes:
+        spent: In all: what the user last gave, and the estimate of what followed.
+        patients: The estimate of what patients had cost by each of these days.
+        deducted: What was taken off the rows of funds, besides building, running and moves.
+        lacking: What must be added to the funds to keep going what is open or under way.
+        has_patients: Whether the funds are net of what patients have cost.
+    """
+
+    spent: float = 0.0
+    patients: tuple[tuple[date, float], ...] = ()
+    deducted: float = 0.0
+    lacking: float = 0.0
+    has_patients: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,6 +58,10 @@ class Resources:
     supplies: tuple[SupplyItem, ...] = ()
     minimums_due: tuple[tuple[str, date], ...] = ()  # Any other is due by the last day.
     moves_begun: tuple[Move, ...] = ()
+    spent: tuple[Spent, ...] = ()
+    adoptions: tuple[Adoption, ...] = ()
+    account: Account = Account()
+    settled: bool = False  # Today's plan is adopted, so nothing more may open, move or close.
 
 
 @dataclass(frozen=True, eq=False)

@@ -198,6 +198,17 @@ class Funding(Declared):
     )
 
 
+class Spent(Declared):
+    date: datetime.date = declare(N_("Date"), N_("The last day that the sum covers."))
+    amount: float = declare(
+        N_("Spent in all"),
+        N_("Of the funds, from the first day: paid or owed, patients included."),
+        unit=MONEY,
+        ge=0,
+        le=MOST_MONEY,
+    )
+
+
 class Staffing(Declared):
     date: datetime.date = declare(N_("Date"), N_("The day on which these staff can start."))
     staff: int = declare(
@@ -306,6 +317,26 @@ class Commitment(Opening):
         default=None,
         ge=0,
         le=MOST_MONEY,
+    )
+    adopted: datetime.date | None = declare(
+        N_("From the plan of"), N_("Filled in when a plan is adopted."), default=None
+    )
+    pencilled: Literal["yes", "no"] = declare(
+        N_("Pencilled in"),
+        N_("If yes, newer counts decide it afresh until building starts. Blank is no."),
+        default="no",
+    )
+
+
+class Adoption(Declared):
+    """A line about an adopted plan. The `stored` texts of one date, joined, are its record."""
+
+    date: datetime.date = declare(N_("From the plan of"), N_("The last day of its counts."))
+    decision: str | None = declare(
+        N_("Decision"), N_("In words. The openings are in the sheet Committed."), default=None
+    )
+    stored: str | None = declare(
+        N_("Stored record"), N_("What later plans need of it. Leave it as it is."), default=None
     )
 
 

@@ -171,6 +171,11 @@ class CostSettings(Declared):
         ge=0,
         le=1,
     )
+    close_idle_wards: Literal["yes", "no"] = declare(
+        N_("Close idle wards"),
+        N_("If yes, wards that these plans opened may close once idle, to save running them."),
+        default="no",
+    )
     beds_per_unit: int = declare(
         N_("Beds are opened in steps of"),
         N_("Facility types override it."),
@@ -514,6 +519,11 @@ class Settings(
     def beds_change_transmission(self) -> bool:
         """False for the paper's objective, which takes every case's isolation for granted."""
         return self.objective != "occupancy"
+
+    @property
+    def may_close_wards(self) -> bool:
+        """Where beds may move, wards may also close."""
+        return self.close_idle_wards == "yes" or self.move_days is not None
 
     @property
     def disease(self) -> Disease:

@@ -24,7 +24,7 @@ from planner.web.views import fields, frame
 from planner.web.views.frame import card, go, the_desk, the_work
 
 pages = Blueprint("next_week", __name__)
-_STATUS, _NEW_DATE, _SPENT = specs(Commitment)[-3:]
+_STATUS, _NEW_DATE, _SPENT = specs(Commitment)[4:7]
 
 
 @pages.get("/next-week")
