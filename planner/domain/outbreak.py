@@ -60,8 +60,6 @@ class Resources:
     moves_begun: tuple[Move, ...] = ()
     spent: tuple[Spent, ...] = ()
     adoptions: tuple[Adoption, ...] = ()
-    account: Account = Account()
-    settled: bool = False  # Today's plan is adopted, so nothing more may open, move or close.
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +114,8 @@ class Outbreak(Observations):
     notes: tuple[Note, ...] = ()
     geography: Geography = field(default_factory=Geography, compare=False)
     funds_run_out: date | None = None  # With only what is under way, so nothing more may open.
+    account: Account = Account()
+    settled: bool = False  # Today's plan is adopted, so nothing more may open, move or close.
     elsewhere: Elsewhere = field(default_factory=Elsewhere, compare=False)
 
     @cached_property

@@ -321,10 +321,10 @@ class Commitment(Opening):
     adopted: datetime.date | None = declare(
         N_("From the plan of"), N_("Filled in when a plan is adopted."), default=None
     )
-    pencilled: Literal["yes", "no"] = declare(
+    pencilled: Literal["yes", "no"] | None = declare(
         N_("Pencilled in"),
         N_("If yes, newer counts decide it afresh until building starts. Blank is no."),
-        default="no",
+        default=None,
     )
 
 
