@@ -41,6 +41,7 @@ class Scenario:
     description: str
     futures: Futures
     notes: tuple[Note, ...] = ()
+    assumed_efficacy: float | None = None
 
 
 @stoppable()
@@ -88,6 +89,7 @@ def _scenario(
     settings = situation.settings
     as_in_paper = not beds_change_transmission and fit.method == "least-squares"
     said, notes = [], list(calendar_notes(request, futures))
+    efficacy = None
     if request.delay_rows:
         path = _delay_path(request.delay_rows, futures)
         delays = np.where(path > 0, path, futures.seek_delay_days[0])
@@ -106,10 +108,11 @@ def _scenario(
         last_day = futures.date_of(futures.days - 1)
         said.append(describe_measure(measure, request.model_rows, int(age.max()), last_day))
         notes += measure_notes(measure, request, settings.seek_delay_days)
+        efficacy = measure.assumed_efficacy
     if not as_in_paper:
         notes += averaging_notes(request, futures)
     description = sentences(*said) or _("The forecast, with nothing changed.")
-    return Scenario(request.name, request.weight, description, futures, tuple(notes))
+    return Scenario(request.name, request.weight, description, futures, tuple(notes), efficacy)
 
 
 def _under_measure(futures: Futures, measure: Measure, age: Ints) -> Futures:

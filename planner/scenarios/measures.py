@@ -51,6 +51,16 @@ class Measure:
         return np.array(self.model.levels(self.strategy, self._values))
 
     @property
+    def efficacy(self) -> float | None:
+        """That of the vaccine, if the strategy gives one."""
+        return self._values.get("efficacy") if self.changes(Channel.COMMUNITY) else None
+
+    @property
+    def assumed_efficacy(self) -> float | None:
+        """The same, unless the user gave it."""
+        return None if "efficacy" in self.configuration.overrides else self.efficacy
+
+    @property
     def gives_up_a_control(self) -> bool:
         return bool((self.levels < self.levels_today).any())
 

@@ -15,6 +15,7 @@ from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, r
 from planner.scenarios.choices import SLOWING, Configuration, configure, find_model
 from planner.scenarios.declaration import Model, Setting
 from planner.scenarios.measures import Measure
+from planner.scenarios.wording import vaccine_notes
 from planner.support import i18n
 from planner.support.errors import Note
 from planner.support.i18n import N_, _, format_list, verbatim
@@ -135,7 +136,9 @@ def study_outbreak(
     days = 7 * outbreak.settings.weeks
     measures = tuple(Measure(configuration, strategy, days) for strategy in model.strategies)
     regions = _study_regions(outbreak.situation, configuration, measures)
-    notes = tuple(_notes(regions, model.position(model.today)))
+    efficacy = measures[model.position(model.main)].assumed_efficacy
+    vaccine = vaccine_notes(model.name, efficacy, outbreak.settings.pathogen)
+    notes = (*vaccine, *_notes(regions, model.position(model.today)))
     return OutbreakStudy(outbreak, configuration, measures, regions, notes)
 
 

@@ -13,6 +13,7 @@ from planner.scenarios.rows import Request
 from planner.support.errors import Note, Problem
 from planner.support.i18n import _, format_list, ngettext, sentences
 
+_EBOLA_ZAIRE = ("paper", "zaire")  # The presets of the virus that the vaccination model is about.
 _MOSTLY_ADMITTED = 0.8  # Of those who seek a bed today.
 
 
@@ -37,12 +38,28 @@ def describe_measure(measure: Measure, rows: Sequence[ScenarioRow], age: int, da
     values = {"strategy": _(measure.strategy.title), "scope": _scope(rows)}
     if age < measure.start_days or not measure.changes(Channel.COMMUNITY):
         return _("{strategy} ({scope}): no change in transmission outside hospital.", **values)
-    return _(
+    text = _(
         "{strategy} ({scope}): transmission per case is {share:.0%} of the forecast's by {day}.",
         share=measure.relative_transmission[age],
         day=day,
         **values,
     )
+    if measure.efficacy is None:
+        return text
+    return sentences(
+        text, _("The vaccine is taken to be {share:.0%} effective.", share=measure.efficacy)
+    )
+
+
+def vaccine_notes(name: str, assumed_efficacy: float | None, pathogen: str) -> Iterator[Note]:
+    if assumed_efficacy is not None and pathogen not in _EBOLA_ZAIRE:
+        text = _(
+            "The efficacy of {share:.0%} is assumed for Ebola Zaire, and is not that of any "
+            "vaccine against this virus. Give the scenario your own value for the parameter "
+            "efficacy.",
+            share=assumed_efficacy,
+        )
+        yield Note("vaccine_efficacy", _("Scenario “{name}”: {text}", name=name, text=text), True)
 
 
 def _scope(rows: Sequence[ScenarioRow]) -> str:
