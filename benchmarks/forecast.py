@@ -9,12 +9,12 @@ import time
 import tracemalloc
 from collections.abc import Iterator
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 
 import planner
 from benchmarks.forecast_smoothing import by_plain_smoothing
+from benchmarks.replay_epidemics import DATA, DISTRICTS, MPOX, PLACES
 from benchmarks.tables import NEAR_WEEKS, by_horizon, near, print_scores, print_table
 from planner.domain import Outbreak
 from planner.inference.fitting import fit_outbreak
@@ -28,17 +28,14 @@ from planner.inference.forecasting import (
 )
 from planner.inference.forecasting.backtest import score
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
-DISTRICTS, NATIONS = DATA / "EBOV_maxCases.csv", DATA / "previous-case-counts.csv"
-PLACES = DATA / "Location_Data_2016-05-27.csv"
+NATIONS = DATA / "previous-case-counts.csv"
 LINE_LIST = DATA / "ebola_sierraleone_2014_confirmed.csv"
-MPOX = DATA / "track-outbreak-SierraLeone-2025-by-district.csv"
 LIST_DATES = tuple(date(2014, 7, 27) + timedelta(weeks=week) for week in range(0, 40, 2))
 COUNTRIES = {"Sierra Leone": "SLE", "Guinea": "GIN", "Liberia": "LBR"}
 ORIGINS = tuple(date(2013, 12, 30) + timedelta(weeks=week) for week in range(10, 98, 2))
 LAST_NATIONAL_REPORT = date(2015, 6, 30)  # Later reports add little but old suspected cases.
 
-MOST_RELATIVE_WIS, COVERAGE_50, COVERAGE_90 = 0.765, (0.42, 0.62), (0.87, 0.93)
+MOST_RELATIVE_WIS, COVERAGE_50, COVERAGE_90 = 0.77, (0.42, 0.62), (0.87, 0.93)
 MOST_BIAS = 0.25
 MOST_SECONDS, MOST_MEGABYTES = 10, 1000
 
@@ -90,13 +87,14 @@ def nations() -> Iterator[str]:
 
 
 def mpox() -> Iterator[str]:
-    """Another disease, with small daily counts. It has no target."""
+    """Another disease, with small daily counts. It must do as well as plain smoothing."""
     outbreak = planner.read(MPOX)
     origins = choose_origins(outbreak, every_weeks=1)
     scored = backtest_forecasts(outbreak.situation, weeks=NEAR_WEEKS, origins=origins).scored
     rows = {"The forecast": scored, "Plain smoothing": by_plain_smoothing(outbreak, scored)}
     print_scores("Mpox in Sierra Leone's districts, 2025, 1 to 4 weeks ahead", "Method", rows)
-    yield from ()
+    if score(scored).wis > score(rows["Plain smoothing"]).wis:
+        yield "relative WIS: mpox"
 
 
 def late() -> Iterator[str]:

@@ -43,7 +43,7 @@ def forecasts_of(epidemic: Epidemic) -> pd.DataFrame:
                 "above": count > region.cases.at(0.95),
                 "below": count < region.cases.at(0.05),
                 "log_wis": weighted_interval_score(np.log1p(region.cases.values), np.log1p(count)),
-                "chance_of_flare": getattr(region, "chance_of_flare", None),
+                "chance_of_flare": region.chance_of_flare,
                 "flared": np.nansum(count[:8]) >= 10,
             }
             frames.append(pd.DataFrame(columns))

@@ -35,7 +35,7 @@ INCUBATION_DAYS, SEEK_DAY, INFECTIOUS_DAYS, STAY_DAYS = 7, 3, 7, 7
 MIXED_SHARE = 0.08
 SMOOTHING_DAYS = 5
 REVIEW_DAYS, LEAD_DAYS = (0, 28), 8  # Each review places one tranche, which opens so much later.
-BEDS_PER_WEEKLY_CASE = 0.6  # In each tranche. One for each would just hold today's patients.
+BEDS_PER_WEEKLY_CASE = 1.0  # In each tranche: about enough for the patients of the first day.
 MOST_RATIO = 0.99
 
 Policy = Callable[[Outbreak], Sequence[int]]
@@ -138,7 +138,7 @@ def by_recent_cases(known: Outbreak) -> Sequence[int]:
 
 
 def by_plan(known: Outbreak) -> Sequence[int]:
-    openings = planner.plan(known, first_look=True).data["openings"]
+    openings = planner.plan(known.with_settings(least_return=0), first_look=True).data["openings"]
     return [sum(one["beds"] for one in openings if one["region"] == name) for name in known.names]
 
 

@@ -10,6 +10,7 @@ from .reports import Reports
 from .situation import Situation
 from .wards import Decision, Move, Opening, count_beds, open_beds
 
+FADING = 0.6  # Of a case's weight in the square-root rule, the share that is left a week later.
 SETTLING_DAYS = 10
 SPARE_SHARE = 0.25
 SPARE_BEDS = 5
@@ -41,7 +42,7 @@ def one_unit_each(situation: Situation) -> Decision:
 class Share:
     """Share the new beds in proportion to something, and move idle beds where that is allowed."""
 
-    by: Literal["recent_cases", "total_cases", "population"]
+    by: Literal["recent_cases", "square_root", "total_cases", "population"]
     net_of_beds: bool = False
     """Whether the beds that a district has, or is about to have, count towards its share."""
 
@@ -49,6 +50,9 @@ class Share:
         reports = situation.reports
         weights = {
             "recent_cases": reports.recent_cases,
+            "square_root": np.sqrt(
+                FADING ** (np.arange(len(reports.cases))[::-1] / 7) @ reports.cases
+            ),
             "total_cases": reports.cases.sum(axis=0),
             "population": reports.population,
         }[self.by]

@@ -64,6 +64,7 @@ class Trial:
 RULES: dict[str, Policy] = {
     "by recent cases": Share("recent_cases"),
     "by recent cases, net of beds": Share("recent_cases", net_of_beds=True),
+    "by the square root, net of beds": Share("square_root", net_of_beds=True),
     "by total cases": Share("total_cases"),
     "by population": Share("population"),
 }

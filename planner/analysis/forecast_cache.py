@@ -3,6 +3,7 @@
 A stage depends on its arguments and on nothing else, so they are its key.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from planner.domain.records import ScenarioRow
 from planner.epidemic.futures import blend
 from planner.inference.fitting import Fit, fit_outbreak
 from planner.inference.forecasting import Backtest, Forecast, backtest_forecasts, forecast_outbreak
+from planner.inference.forecasting.care import BATCH_DRAWS
 from planner.optimisation.ensemble import Ensemble
 from planner.scenarios import Scenario, scenario_futures
 from planner.support.cores import in_another_process
@@ -57,6 +59,20 @@ def draw_projections(
     split = situation.settings.draws
     samples = (Ensemble.of(futures.take(part)) for part in (slice(split), slice(split, None)))
     return Projections(fit, forecast, scenarios, *samples)
+
+
+def planning_draws(outbreak: Outbreak) -> Ensemble:
+    """The in-sample draws of `ForecastCache.projections`, without the cost of the others."""
+    situation, settings = outbreak.situation, outbreak.settings
+    whole_batches = BATCH_DRAWS * math.ceil(settings.draws / BATCH_DRAWS)
+    return draw_projections(
+        situation,
+        fit_outbreak(situation),
+        outbreak.referral_rules,
+        outbreak.scenarios,
+        settings.beds_change_transmission,
+        whole_batches + 1,  # The out-of-sample ensemble cannot be empty.
+    ).in_sample
 
 
 class ForecastCache:

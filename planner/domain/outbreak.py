@@ -21,7 +21,13 @@ from planner.domain.records import (
     Tranche,
 )
 from planner.domain.settings import Settings
-from planner.domain.situation import ModelSettings, Observations, ReferralRules, Situation
+from planner.domain.situation import (
+    ModelSettings,
+    Observations,
+    ReferralRules,
+    Situation,
+    TravelTimes,
+)
 from planner.epidemic.arrays import Floats
 from planner.support.errors import Note
 
@@ -128,7 +134,13 @@ class Outbreak(Observations):
         )
         settings = {each.name: getattr(self.settings, each.name) for each in fields(ModelSettings)}
         return Situation(
-            self.as_of, regions, ModelSettings(**settings), self.spread, wards=self.wards
+            self.as_of,
+            regions,
+            ModelSettings(**settings),
+            self.spread,
+            TravelTimes(self.geography.hours),
+            wards=self.wards,
+            occupancy=self.occupancy,
         )
 
     @property

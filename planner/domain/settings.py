@@ -459,7 +459,7 @@ class MethodSettings(Declared):
         N_("Shared out by distance and population, or else evenly. The Spread sheet overrides it."),
         unit=SHARE,
         source=ASSUMED,
-        default=0.02,
+        default=0.05,
         ge=0,
         le=0.5,
     )

@@ -11,7 +11,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from planner.domain.records import DatedWard, Place, SpreadLink
+from planner.domain.records import DatedWard, Occupancy, Place, SpreadLink
 from planner.domain.series import WEEK, EqualByValue, Series, estimate_completeness
 from planner.epidemic.arrays import Floats
 from planner.epidemic.disease import Disease
@@ -41,6 +41,7 @@ class Observations:
     as_of: date
     regions: tuple[Region, ...]
     wards: tuple[DatedWard, ...] = field(default=(), kw_only=True)
+    occupancy: tuple[Occupancy, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -142,12 +143,20 @@ class ModelSettings:
     seed: int
 
 
+@dataclass(frozen=True, eq=False)
+class TravelTimes(EqualByValue):
+    """`hours` is (from region, to region), and infinite where there is no route."""
+
+    hours: Floats | None = None
+
+
 @dataclass(frozen=True)
 class Situation(Observations):
     """The observations, with what is assumed of the disease, its spread and its care."""
 
     settings: ModelSettings
     spread: tuple[SpreadLink, ...]
+    travel: TravelTimes = field(default_factory=TravelTimes)
 
 
 @dataclass(frozen=True, eq=False)

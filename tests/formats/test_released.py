@@ -111,7 +111,7 @@ def _read(**options):
 
 RESULTS = {
     "plan": lambda: planner.plan(_read()),
-    "target": lambda: planner.plan(_read(target_served=0.6), require={"Lakeside": 50}),
+    "target": lambda: planner.plan(_read(target_served=0.6), require={"Lakeside": 120}),
     "first_look": lambda: planner.plan(_read(), first_look=True),
     "replan": lambda: planner.plan(_read(), previous=RELEASE / "plan.json"),
     "compare": lambda: planner.compare(RELEASE / "plan.json", RELEASE / "plan-with-target.json"),

@@ -54,8 +54,8 @@ def test_the_files_of_a_fit_agree(tmp_path):
         assert row["Infections per day (beta)"] == pytest.approx(region["beta"])
         assert row["Days to isolation (tau)"] == latest["tau"]
         assert row["Since"].date().isoformat() == latest["start"]
-        bounds = latest["reproduction_interval"]
-        shown = f"{latest['reproduction_number']:.2f} ({bounds['low']:.2f}–{bounds['high']:.2f})"
+        today, bounds = region["today"], region["today"]["reproduction_interval"]
+        shown = f"{today['reproduction_number']:.2f} ({bounds['low']:.2f}–{bounds['high']:.2f})"
         assert shown in outputs.text
     assert "the outbreak is growing in" in outputs.pages[0]
 

@@ -11,7 +11,9 @@ from planner.domain.series import WEEK
 from planner.inference.fitting.estimates import Fit, FittedCounts, RegionFit
 from planner.inference.fitting.least_squares import fit_by_least_squares, periods_tried_together
 from planner.inference.fitting.likelihood import fit_by_likelihood
-from planner.inference.fitting.weekly import lengths, span, without_backlogs
+from planner.inference.observation import week_ends
+from planner.inference.track import Track, track_outbreak
+from planner.inference.weekly import lengths
 from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import Setting, _, format_date, format_list
 from planner.support.progress import report_progress, tracked
@@ -24,15 +26,15 @@ FEWEST_DAYS = WEEK
 # Outside this range, deaths or cases are more likely missing from the counts than truly so.
 PLAUSIBLE_ALPHA = (0.15, 0.95)
 FEW_CASES = 20
+NOTABLE_DRIFT = 0.05  # In alpha.
+RECENT_BACKLOG_WEEKS = 4  # An older backlog hardly bears on the forecast.
 POOR_FIT_ERROR = 0.4  # Of all cases, the share that the fit misplaces beyond chance.
 
 
 def fit_outbreak(situation: Situation) -> Fit:
     """Alpha, beta and piecewise tau for every region."""
     shortest, longest = _delay_range(situation)
-    cases = [region.cases.intervals for region in situation.regions]
-    counted = span(cases + [each.deaths.intervals for each in situation.regions if each.deaths])
-    if counted is None or max(lengths(each).sum() for each in cases) < FEWEST_DAYS:
+    if max(lengths(region.cases.intervals).sum() for region in situation.regions) < FEWEST_DAYS:
         raise InputError(
             Problem(
                 _("Counts up to {day}", day=situation.as_of),
@@ -42,15 +44,17 @@ def fit_outbreak(situation: Situation) -> Fit:
         )
     delays, activity = np.arange(shortest, longest + 1), _("Fitting the model")
     if situation.settings.method == "least-squares":
+        track = None
         regions = [
             fit_by_least_squares(situation, region, delays)
             for region in tracked(situation.regions, activity)
         ]
     else:
         report_progress(activity)
-        regions = fit_by_likelihood(situation, delays, *counted)
+        track = track_outbreak(situation)
+        regions = fit_by_likelihood(situation, track, delays)
     judged = tuple(replace(region, poor_fit=is_poor(region.cases)) for region in regions)
-    fit = Fit(situation.settings.method, situation.as_of, judged, shortest, longest)
+    fit = Fit(situation.settings.method, situation.as_of, judged, shortest, longest, track=track)
     return replace(fit, notes=fit_notes(situation, fit))
 
 
@@ -141,22 +145,43 @@ def _likelihood_notes(situation: Situation, fit: Fit) -> Iterator[Note]:
             regions=format_list(names),
         )
         yield Note("few_cases", text)
-    backlogs = []
-    for region in situation.regions:
-        reported = region.cases.intervals
-        for day in reported.last_days[without_backlogs(reported).counts < reported.counts]:
-            backlogs.append((day.item(), region.name))
-    if backlogs:
-        latest_first = sorted(backlogs, reverse=True)
-        text = _(
-            "Some reports are so far above those around them that they look like a backlog of "
-            "older cases, and only part of each counts toward the trend: {reports}. If one is a "
-            "real surge, the forecast is too low.",
-            reports=format_list(
-                _("{region} on {day}", region=name, day=day) for day, name in latest_first
-            ),
-        )
-        yield Note("backlog", text, warning=True)
+    if fit.track:
+        yield from _about_backlogs(situation, fit.track)
+    drifted = [
+        (region.alpha, region.today.alpha, region.cases.observed.sum() + 1e-9)
+        for region in fit.regions
+        if region.today and region.today.alpha_interval
+    ]
+    if drifted:
+        *alphas, cases = np.transpose(drifted)
+        overall, today = np.average(alphas, axis=1, weights=cases)
+        if abs(today - overall) >= NOTABLE_DRIFT:
+            text = _(
+                "The share of cases who die has lately been {today:.0%}, against {overall:.0%} "
+                "over all the counts. The forecast of deaths follows the recent share.",
+                today=today,
+                overall=overall,
+            )
+            yield Note("fatality_drift", text)
+
+
+def _about_backlogs(situation: Situation, track: Track) -> Iterator[Note]:
+    cut = track.reports.backlogs
+    if not cut.any():
+        return
+    ends = week_ends(track.last_day, 1 - cut.shape[1], 0)
+    text = _(
+        "Some counts are so far above those around them that they look like a backlog of older "
+        "cases: {reports}. Their excess is spread back over the weeks before, as far as those fell "
+        "short, and does not count as a rise. If one is a real surge, the forecast is too low.",
+        reports=format_list(
+            _("{region} in the week to {day}", region=situation.names[region], day=ends[week])
+            for week, region in sorted(np.argwhere(cut.T).tolist(), key=lambda at: -at[0])
+        ),
+    )
+    recent = track.levels[:, -1]
+    share = float(recent @ cut[:, -RECENT_BACKLOG_WEEKS:].any(axis=1) / recent.sum())
+    yield Note("backlog", text, warning=True, share=share)
 
 
 def _least_squares_notes(situation: Situation, fit: Fit) -> Iterator[Note]:

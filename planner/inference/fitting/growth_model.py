@@ -1,4 +1,4 @@
-"""Piecewise growth of a latent incidence, with noise in transmission and in reporting.
+"""The model's level equation, linearised, with growth held constant in each period.
 
 Chance in transmission carries on into later generations, so it adds up like a random walk. An error
 in reporting is gone by the next report: it raises one step and lowers the next. Where m cases are
@@ -20,7 +20,7 @@ from scipy.special import softmax
 from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats, Ints
 from planner.inference.fitting.generations import Generation
-from planner.inference.fitting.weekly import WeeklyReports
+from planner.inference.weekly import WeeklyReports
 
 # A report was held back if it has under a quarter of the cases that those on both sides suggest,
 # and these are too many to be missing by chance.

@@ -16,7 +16,7 @@ from planner.inference.fitting.change_points import SHORTEST_PERIOD_WEEKS, clear
 from planner.inference.fitting.estimates import FittedCounts, Period, RegionFit
 from planner.inference.fitting.generations import Generation
 from planner.inference.fitting.growth_model import take_steps
-from planner.inference.fitting.weekly import gather, span
+from planner.inference.weekly import gather, span
 
 ALPHA_BOUNDS = (0.001, 0.999)
 # The search for log beta starts where the average R is 1, and halves its step ten times.
@@ -277,4 +277,4 @@ def _beside(series: Series, daily: Floats, as_of: date) -> FittedCounts:
     days = reports.daily.shape[1]
     padded = np.pad(daily, ((as_of - reports.start).days + 1, 0))
     end = len(padded) - (as_of - last).days
-    return reports.beside(0, reports.add_up(padded[end - days : end])[0])
+    return FittedCounts.of(reports, 0, reports.add_up(padded[end - days : end])[0])

@@ -1,29 +1,22 @@
-"""Alpha, beta and each period's tau, pooled across regions by a hierarchical prior."""
+"""Beta and each period's tau, pooled across regions by a hierarchical prior."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, gammaincinv, logit, ndtri, softmax
+from scipy.special import gammaincinv, softmax
 
-from planner.domain import ModelSettings
 from planner.domain.series import WEEK
 from planner.epidemic import renewal
-from planner.epidemic.arrays import Floats, Ints, convolve
+from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.disease import Disease
 from planner.inference.fitting.change_points import Growth, Periods
-from planner.inference.fitting.estimates import INTERVAL_LEVEL, FittedCounts, Interval
+from planner.inference.fitting.estimates import INTERVAL_LEVEL, Interval
 from planner.inference.fitting.generations import Generation, pools_per_case
-from planner.inference.fitting.weekly import WeeklyReports
 
 TAILS = ((1 - INTERVAL_LEVEL) / 2, (1 + INTERVAL_LEVEL) / 2)
 _CENTRES = np.linspace(-3.5, 3.5, 71)  # In standard deviations of the common centre.
 _DEGREES_OF_FREEDOM = 4  # Heavy tails: one odd region neither drags the rest nor is dragged.
-
-_LOGITS = np.linspace(-5, 5, 1001)
-_FATALITY_CENTRE_SD = 1.0  # On the logit scale: reported fatality often lies far from the preset.
-_FATALITY_SPREADS = (0.1, 0.2, 0.4, 0.8)
-_PRIOR_WEEKS = 8  # The weight of the common dispersion in a region's own.
 
 # Counts fix the product of beta and the infectious days, not beta. Its prior is centred on what
 # Evans and Mammadov found in three countries (0.265 to 0.294), and is wide.
@@ -32,10 +25,10 @@ _SPREADS = (0.05, 0.1, 0.2, 0.4)
 _LOG_BETAS = np.linspace(np.log(0.02), np.log(3), 502)
 _BETAS = np.exp(_LOG_BETAS)
 BORROWED_CASES = 1.0  # The weight, in each period, of the growth of other regions in the same days.
-_REGIONS_DIFFER_SD = 0.1  # In weekly growth, so that no one region speaks for all.
 MOST_EFFECTIVE_CASES = 10_000  # The model itself is not good to better than 1%.
 MEASURED_DELAY_SD_DAYS = 0.6
-MOST_UNSEEN_SD = 0.4  # Of log R within one period: the spread of the whole range of tau.
+# Dates that were chosen to suit the counts make periods differ too much, or hide smaller changes.
+FOUND_WIDENING = 1.5  # Of the interval of log R.
 
 
 def borrowed_priors(
@@ -60,68 +53,6 @@ def central_interval(values: Floats, probability: Floats) -> Interval:
     return Interval(float(low), float(high))
 
 
-@dataclass(frozen=True)
-class Fatality:
-    """One region's alpha. Without an interval, it is the preset's."""
-
-    alpha: float
-    interval: Interval | None = None
-    deaths: FittedCounts | None = None
-
-
-def estimate_fatality(
-    cases: WeeklyReports, deaths: WeeklyReports, settings: ModelSettings
-) -> list[Fatality]:
-    """Alpha for each region, from an overdispersed likelihood and a prior shared by all.
-
-    Allowing for the delay to death keeps alpha from being too low while cases are rising.
-    """
-    kernel = settings.disease.death_kernel
-    if_all_died = convolve(cases.filled(len(kernel)), kernel)[:, len(kernel) :]
-    possible = deaths.add_up(if_all_died)
-    usable = deaths.add_up(cases.known.astype(float)) > deaths.days / 2
-    observed, exposed = deaths.counts * usable, possible * usable
-
-    alphas = expit(_LOGITS)
-    log_likelihood = (
-        observed.sum(axis=1, keepdims=True) * np.log(alphas)
-        - exposed.sum(axis=1, keepdims=True) * alphas
-    ) / _dispersion(observed, exposed)[:, None]
-    log_likelihood[exposed.sum(axis=1) == 0] = 0
-    prior = borrowed_priors(
-        log_likelihood, _LOGITS, logit(settings.fatality), _FATALITY_CENTRE_SD, _FATALITY_SPREADS
-    )
-    estimates = []
-    for region, posterior in enumerate(softmax(log_likelihood + prior, axis=-1)):
-        if usable[region].any():
-            alpha = float(posterior @ alphas)
-            fitted = deaths.beside(region, alpha * possible[region])
-            estimates.append(Fatality(alpha, central_interval(alphas, posterior), fitted))
-        else:
-            estimates.append(Fatality(settings.fatality))
-    return estimates
-
-
-def _dispersion(observed: Floats, exposed: Floats) -> Floats:
-    """How many times more each region's total of deaths varies than a Poisson count would.
-
-    Residuals are summed over neighbouring weeks, since a death that is reported late leaves one
-    week for the next and does not change the total.
-    """
-    alpha = observed.sum(axis=1) / np.maximum(exposed.sum(axis=1), 1e-9)
-    expected = alpha[:, None] * exposed
-    window = np.ones(3)
-    residuals = convolve(np.pad(observed - expected, ((0, 0), (0, 2))), window)
-    total = np.maximum(expected.sum(axis=1), 1e-9)
-    # A few busy weeks can hold most deaths; they then give few degrees of freedom.
-    weeks = total**2 / np.maximum((expected**2).sum(axis=1), 1e-9) * (total >= 1)
-    squares = weeks * (residuals**2).sum(axis=1) / len(window) / total
-    freedom = np.maximum(weeks - len(window), 0)
-    common = (squares.sum() + 1) / (freedom.sum() + 1)
-    binomial = 1 - np.minimum(alpha, 0.5)
-    return np.maximum((squares + _PRIOR_WEEKS * common) / (freedom + _PRIOR_WEEKS), binomial)
-
-
 @dataclass(frozen=True, eq=False)
 class Transmission:
     """One region's estimates. Each sequence has one entry for each period.
@@ -142,15 +73,13 @@ class _Evidence:
     """A region's periods, each reduced to a Poisson count that is worth as much as its growth.
 
     `cases` is (period,). `pools` is (period, delay), and beta times it is the expected count.
-    `delay_weights`, (period, delay), is what a measured delay says of tau. `unseen_sd`, (period,),
-    is how far log R may stray within the period.
+    `delay_weights`, (period, delay), is what a measured delay says of tau.
     """
 
     onset_days: Ints
     cases: Floats
     pools: Floats
     delay_weights: Floats
-    unseen_sd: Floats
 
     def log_likelihood(self) -> Floats:
         """Shaped (period, delay, beta)."""
@@ -161,18 +90,17 @@ class _Evidence:
 
 def estimate_transmission(
     periods: Sequence[Periods],
-    days: int,
+    elsewhere: Floats,
     disease: Disease,
     fatality: Sequence[float],
     delays: Ints,
     measured_delays: Sequence[float | None],
 ) -> list[Transmission]:
-    """The posterior of each region, given the other regions. The counts cover so many `days`.
+    """The posterior of each region, given the log level `elsewhere`, (region, week).
 
     A change that was found, but is too small to move tau by a day, is dropped.
     """
     growths = [each.growth for each in periods]
-    elsewhere = _growth_elsewhere(growths, days)
 
     def weigh(region: int, growth: Growth) -> _Evidence:
         facts = elsewhere[region], fatality[region], measured_delays[region]
@@ -185,7 +113,7 @@ def estimate_transmission(
     estimates = []
     for region, (own, weighed, prior) in enumerate(zip(periods, evidence, priors, strict=True)):
         while True:
-            estimate = _summarise(weighed, prior, delays, infectious_days[region])
+            estimate = _summarise(weighed, prior, delays, infectious_days[region], own.found)
             moves = np.diff(estimate.delays) != 0
             if not own.found or moves.all():
                 break
@@ -193,16 +121,6 @@ def estimate_transmission(
             weighed = weigh(region, own.growth)
         estimates.append(estimate)
     return estimates
-
-
-def _growth_elsewhere(growths: Sequence[Growth], days: int) -> Floats:
-    """(region, 2, day). The other regions' growth, added up with weights, and those weights."""
-    daily = np.zeros((len(growths), 2, days))
-    for own, each in zip(daily, growths, strict=True):
-        period = np.searchsorted(each.onset_days, np.arange(days), side="right")
-        weight = 1 / (each.variance + _REGIONS_DIFFER_SD**2)
-        own[:] = (weight * each.mean)[period], weight[period]
-    return daily.sum(axis=0) - daily
 
 
 def _weigh(
@@ -216,10 +134,8 @@ def _weigh(
     # Log R is about the growth in one generation, and n cases give it a variance of 1 / n.
     generation_weeks = Generation.typical(disease, delays).mean_days / WEEK
     cases = 1 / (growth.variance * generation_weeks**2 + 1 / MOST_EFFECTIVE_CASES)
-    # A period that is yet to show in the counts borrows from their last day.
-    firsts = np.minimum([0, *growth.onset_days], elsewhere.shape[1] - 1)
-    weighted, weights = np.add.reduceat(elsewhere, firsts, axis=1)
-    rates = np.stack([growth.mean, weighted / (weights + 1)])
+    edges = np.minimum([0, *growth.onset_days // WEEK, len(elsewhere)], len(elsewhere) - 1)
+    rates = np.stack([growth.mean, np.diff(elsewhere[edges]) / (np.diff(edges) + 1)])
     own, borrowed = pools_per_case(disease, fatality, rates, delays)
     delay_weights = np.zeros(own.shape)
     if measured_delay is not None:
@@ -229,7 +145,6 @@ def _weigh(
         cases + BORROWED_CASES,
         cases[:, None] * own + BORROWED_CASES * borrowed,
         delay_weights,
-        np.minimum(np.sqrt(growth.unseen_variance) * generation_weeks, MOST_UNSEEN_SD),
     )
 
 
@@ -238,6 +153,7 @@ def _summarise(
     prior: Floats,
     delays: Ints,
     infectious_days: Floats,
+    found: bool,
 ) -> Transmission:
     """The most probable taus together, the mean of beta given them, and the intervals."""
     table = evidence.log_likelihood()
@@ -256,9 +172,8 @@ def _summarise(
     lowest, highest = (gammaincinv(evidence.cases, tail) for tail in TAILS)
     ratio = per_case[periods, chosen]
     doubt = np.log(per_case[periods, longest] / per_case[periods, shortest]) / 2
-    doubt = np.hypot(doubt, ndtri(TAILS[1]) * evidence.unseen_sd)
-    low = evidence.cases * ratio * np.exp(-np.hypot(np.log(lowest / evidence.cases), doubt))
-    high = evidence.cases * ratio * np.exp(np.hypot(np.log(highest / evidence.cases), doubt))
+    chance = np.log(np.stack([lowest, highest]) / evidence.cases) * (FOUND_WIDENING if found else 1)
+    low, high = evidence.cases * ratio * np.exp([[-1], [1]] * np.hypot(chance, doubt))
     return Transmission(
         evidence.onset_days,
         beta,

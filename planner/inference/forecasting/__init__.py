@@ -12,7 +12,7 @@ from planner.inference.forecasting.forecasts import (
     Score,
     ScoredForecast,
 )
-from planner.inference.forecasting.observation import week_ends, weekly_counts
+from planner.inference.observation import week_ends, weekly_counts
 
 __all__ = [
     "QUANTILES",

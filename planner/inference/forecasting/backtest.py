@@ -9,9 +9,14 @@ import numpy as np
 
 from planner.domain import Observations, Situation
 from planner.domain.series import WEEK
+from planner.domain.situation import TravelTimes
 from planner.epidemic.arrays import Floats
 from planner.inference.fitting import fit_outbreak
-from planner.inference.forecasting.forecast import FEWEST_DEFAULT_DRAWS, forecast_cases
+from planner.inference.forecasting.forecast import (
+    FEWEST_DEFAULT_DRAWS,
+    count_quantiles,
+    reported_cases,
+)
 from planner.inference.forecasting.forecasts import (
     QUANTILES,
     Backtest,
@@ -19,7 +24,9 @@ from planner.inference.forecasting.forecasts import (
     ScoredForecast,
     Verdict,
 )
-from planner.inference.forecasting.observation import settled, week_ends, weekly_counts
+from planner.inference.forecasting.paths import draw_paths, model_paths
+from planner.inference.observation import settled, week_ends, weekly_counts
+from planner.inference.track import track_outbreak
 from planner.support.errors import Note
 from planner.support.i18n import _
 from planner.support.progress import tracked, watched_by
@@ -99,12 +106,16 @@ def _score_origin(
     scorable = np.flatnonzero(is_active(past) & ~np.isnan(followed).all(axis=1))
     if not len(scorable):
         return
+    draws = BRIEF_DRAWS if brief else FEWEST_DEFAULT_DRAWS
     if known.settings.method == "least-squares":  # Each region stands alone, so fit no others.
         busiest = scorable[np.argsort(-past[scorable, -1], kind="stable")]
         scorable = np.sort(busiest[: BRIEF_CURVES if brief else None])
-        known = replace(known, regions=tuple(known.regions[row] for row in scorable), spread=())
-    draws = BRIEF_DRAWS if brief else FEWEST_DEFAULT_DRAWS
-    forecasts = forecast_cases(known, fit_outbreak(known), draws)
+        regions = tuple(known.regions[row] for row in scorable)
+        known = replace(known, regions=regions, spread=(), travel=TravelTimes())
+        paths = draw_paths(known, fit_outbreak(known), draws)
+    else:
+        paths = model_paths(known, track_outbreak(known), draws)
+    forecasts = count_quantiles(reported_cases(paths))
     quantiles_of = dict(zip(known.names, np.moveaxis(forecasts, 1, 0), strict=True))
     for row in scorable:
         name, observed = situation.regions[row].name, followed[row]

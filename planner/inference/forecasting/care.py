@@ -19,7 +19,7 @@ from planner.epidemic.calibration import batches, open_loop
 from planner.epidemic.futures import Futures
 from planner.epidemic.referral import Referral
 from planner.epidemic.wards import Ward, bed_profile
-from planner.inference.forecasting.mixing import mixing_matrix
+from planner.inference.mixing import mixing_matrix
 
 WINDOW_DAYS = 14  # Those in bed today fell ill in about the middle of these.
 PRIOR_SD, REGION_SD, TAIL_DEGREES = 0.35, 0.25, 4  # Of the log of the factor.

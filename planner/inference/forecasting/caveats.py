@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
-from planner.inference.fitting.weekly import lengths, span
 from planner.inference.forecasting.care import longest_seek_delay, referral_of, ward_load
-from planner.inference.forecasting.mixing import mixing_kind
-from planner.inference.forecasting.observation import exposed_counts, week_ends
+from planner.inference.mixing import mixing_kind
+from planner.inference.observation import exposed_counts, week_ends
+from planner.inference.weekly import lengths, span
 from planner.support.errors import Note
 from planner.support.i18n import _, format_list
 
-SHORT_HISTORY_WEEKS = 6
+FIRST_WEEKS, SHORT_HISTORY_WEEKS = 4, 6
 STALE_DAYS = 14
 TRUSTED_WEEKS = 4
 NOWCAST_WEEKS = 3  # The note on the nowcast gives the figures of so many.
@@ -26,12 +28,35 @@ def forecast_notes(situation: Situation, fit: Fit) -> tuple[Note, ...]:
             "infection that comes from outside these regions."
         )
         return (Note("no_cases", text, warning=True),)
-    return (*_about_counts(situation), *_about_nowcast(situation), *_about_method(situation, fit))
+    return (
+        *_about_counts(situation),
+        *_about_nowcast(situation, fit),
+        *_about_method(situation, fit),
+    )
+
+
+def _days_of_outbreak(situation: Situation) -> int:
+    """The most days that a region's counts cover, from the outbreak's first case on."""
+    cases = [region.cases.as_reported for region in situation.regions]
+    if not any(each.opening_total for each in cases):
+        with_cases = span([each.where(each.counts > 0) for each in cases])
+        first = np.datetime64(with_cases[0] if with_cases else situation.as_of)
+        cases = [each.where(each.last_days >= first) for each in cases]
+    return int(max(lengths(each).sum() for each in cases))
 
 
 def _about_counts(situation: Situation) -> Iterator[Note]:
     cases = {region.name: region.cases.as_reported for region in situation.regions}
-    if max(lengths(each).sum() for each in cases.values()) < SHORT_HISTORY_WEEKS * WEEK:
+    days = _days_of_outbreak(situation)
+    if days < FIRST_WEEKS * WEEK:
+        text = _(
+            "With only {days} days of counts, it is too early to tell whether the outbreak is "
+            "growing or shrinking. It may well keep growing, so prepare for the upper end of the "
+            "ranges, and forecast again every few days.",
+            days=days,
+        )
+        yield Note("short_history", text, warning=True)
+    elif days < SHORT_HISTORY_WEEKS * WEEK:
         text = _(
             "The counts cover less than {weeks} weeks, which is too little to show a trend "
             "clearly. Forecast again as each week's counts come in.",
@@ -59,12 +84,12 @@ def _about_counts(situation: Situation) -> Iterator[Note]:
         yield Note("stale_counts", text, warning=True)
 
 
-def _about_nowcast(situation: Situation) -> Iterator[Note]:
+def _about_nowcast(situation: Situation, fit: Fit) -> Iterator[Note]:
     cases = [region.cases for region in situation.regions]
     counted = span([each.believed for each in cases])
     if not counted or not any((each.shares(each.believed) < 1).any() for each in cases):
         return
-    exposed = exposed_counts(cases, *counted)
+    exposed = fit.track.reports if fit.track else exposed_counts(cases, *counted)
     counts, shares = exposed.counts[:, -NOWCAST_WEEKS:], exposed.shares[:, -NOWCAST_WEEKS:]
     known = shares > 0
     weeks = [

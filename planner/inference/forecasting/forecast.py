@@ -1,11 +1,12 @@
 """The forecast: an ensemble of futures, and its quantiles by region and week."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit, logit, ndtri
 
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
@@ -14,7 +15,8 @@ from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import bed_profiles, referred_beds, with_changes
 from planner.epidemic.futures import Futures
 from planner.inference.fitting.estimates import Fit
-from planner.inference.fitting.weekly import span
+from planner.inference.fitting.fit import PLAUSIBLE_ALPHA, has_implausible_alpha
+from planner.inference.fitting.parameters import TAILS
 from planner.inference.forecasting.care import (
     as_futures,
     draw_slices,
@@ -23,15 +25,31 @@ from planner.inference.forecasting.care import (
     with_referral,
 )
 from planner.inference.forecasting.caveats import care_notes, forecast_notes
-from planner.inference.forecasting.forecasts import QUANTILES, Bands, Forecast, RegionForecast
-from planner.inference.forecasting.observation import week_ends, weekly_counts
-from planner.inference.forecasting.paths import draw_paths, last_delays
-from planner.inference.forecasting.sampler import Sampler
+from planner.inference.forecasting.forecasts import (
+    FLARE_CASES,
+    FLARE_WEEKS,
+    QUANTILES,
+    QUIET_WEEKS,
+    Bands,
+    Forecast,
+    RegionForecast,
+)
+from planner.inference.forecasting.paths import (
+    Paths,
+    curve_paths,
+    draw_paths,
+    last_delays,
+    model_paths,
+)
+from planner.inference.observation import week_ends, weekly_counts
+from planner.inference.sampler import Sampler
+from planner.inference.weekly import span
 from planner.support.i18n import _
 from planner.support.progress import report_progress
 
 FEWEST_DEFAULT_DRAWS = 1000  # With fewer, the outer quantiles change visibly with the seed.
 OBSERVED_WEEKS = 16
+FATALITY_DRIFT_SD = 0.2  # Assumed. How far the logit of alpha may yet move, in all regions alike.
 
 
 def forecast_outbreak(
@@ -47,7 +65,7 @@ def forecast_outbreak(
     outcomes, referral = [], referral_of(situation, rules)
     for part, paths in zip(draw_slices(draws), draw_paths(situation, fit, draws), strict=True):
         report_progress(_("Drawing futures"), part.start / draws)
-        infections[part], fatality[part] = paths.infections(), paths.fatality
+        infections[part], fatality[part] = paths.infections, _draw_fatality(fit, paths)
         futures = _wrap(situation, fit, infections[part], fatality[part])
         if referral and situation.settings.referral_in_use == "no":
             infections[part] = with_changes(futures, referral=referral).infections
@@ -61,6 +79,8 @@ def forecast_outbreak(
     weeks_known = ((situation.as_of - counted[0]).days + 1) // WEEK if counted else 1
     observed_ends = week_ends(situation.as_of, 1 - min(weeks_known, OBSERVED_WEEKS), 0)
     *regions, total = summarise(situation, outcomes, observed_ends)
+    chances = _chances_of_flare(situation, fit, outcomes)
+    regions = [replace(r, chance_of_flare=c) for r, c in zip(regions, chances, strict=True)]
     return Forecast(
         as_of=situation.as_of,
         week_ends=week_ends(situation.as_of, 1, situation.settings.weeks),
@@ -73,29 +93,56 @@ def forecast_outbreak(
     )
 
 
-def forecast_cases(situation: Situation, fit: Fit, draws: int) -> Floats:
-    """The forecast's quantiles of reported cases, (quantile, region, week), and nothing else."""
-    cases = [
-        paths.reported_cases(paths.infections()) for paths in draw_paths(situation, fit, draws)
-    ]
-    return count_quantiles(np.concatenate(cases))
+def reported_cases(batches: Iterable[Paths]) -> Floats:
+    """(draw, region, week). The forecast's reported cases, and nothing else."""
+    return np.concatenate([paths.reported_cases(paths.infections) for paths in batches])
 
 
 def futures_under_delays(
     situation: Situation, fit: Fit, isolation_delay_days: ArrayLike, draws: int
 ) -> Futures:
-    """The futures if every case is isolated after tau days, as in Evans and Mammadov.
+    """The paper's fitted curve, if every case is isolated after tau days. All draws are the same.
 
-    Tau broadcasts to (region, future day). At the fit's last tau, the paths are the forecast's.
-    With least squares, beta is the fitted one and all draws are the same.
+    Tau broadcasts to (region, future day).
     """
     shape = (len(situation.regions), WEEK * situation.settings.weeks)
     delays = np.broadcast_to(np.asarray(isolation_delay_days, dtype=np.int64), shape)
     infections, fatality = _room_for(situation, draws)
-    for part, paths in zip(draw_slices(draws), draw_paths(situation, fit, draws), strict=True):
-        infections[part], fatality[part] = paths.infections(delays), paths.fatality
+    infections[:] = next(curve_paths(situation, fit, 1, delays)).infections
+    fatality[:] = [region.alpha for region in fit.regions]
     futures = _wrap(situation, fit, infections, fatality, delays)
     return replace(futures, beds=np.array(np.inf), admitted_share=np.ones(1))
+
+
+def _draw_fatality(fit: Fit, paths: Paths) -> Floats:
+    """(draw, region). Today's alpha within its interval, or the preset's if it is implausible."""
+    centre, sd, drift = np.zeros((3, len(fit.regions)))
+    for index, region in enumerate(fit.regions):
+        alpha, interval = region.alpha, region.alpha_interval
+        if region.today and has_implausible_alpha(region):
+            alpha, interval = paths.situation.settings.fatality, None
+        elif region.today and PLAUSIBLE_ALPHA[0] <= region.today.alpha <= PLAUSIBLE_ALPHA[1]:
+            alpha, interval = region.today.alpha, region.today.alpha_interval
+        centre[index] = logit(alpha)
+        if interval:
+            sd[index] = (logit(interval.high) - logit(interval.low)) / (2 * ndtri(TAILS[1]))
+            drift[index] = FATALITY_DRIFT_SD
+    return expit(centre + sd * paths.sampler.normal() + drift * paths.sampler.normal(common=True))
+
+
+def _chances_of_flare(
+    situation: Situation, fit: Fit, parts: Sequence["Outcomes"]
+) -> list[float | None]:
+    """None for a region that is not quiet, and for the paper's curve, which knows no flares."""
+    if fit.track is None:
+        return [None] * len(situation.regions)
+    cases = np.concatenate([part.cases[:, :-1, :FLARE_WEEKS] for part in parts])
+    if situation.settings.weeks < FLARE_WEEKS:
+        longer = replace(situation, settings=replace(situation.settings, weeks=FLARE_WEEKS))
+        cases = reported_cases(model_paths(longer, fit.track, len(cases)))
+    chances = (cases.sum(axis=-1) >= FLARE_CASES).mean(axis=0)
+    quiet = situation.recent_cases(WEEK * QUIET_WEEKS).round() < FLARE_CASES
+    return [float(c) if is_quiet else None for c, is_quiet in zip(chances, quiet, strict=True)]
 
 
 def _room_for(situation: Situation, draws: int) -> tuple[Floats, Floats]:

@@ -9,6 +9,9 @@ from planner.epidemic.futures import Futures
 from planner.support.errors import Note
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
+# A region is quiet if it had fewer than so many cases in the last weeks, and flares if it has that
+# many in the coming ones.
+FLARE_CASES, QUIET_WEEKS, FLARE_WEEKS = 10, 4, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,7 @@ class RegionForecast:
         patients_today: Beds in use on the as-of date, as given or as estimated.
         observed_cases: Reported cases in each of `Forecast.observed_week_ends`. NaN is unknown.
         observed_deaths: Likewise for deaths.
+        chance_of_flare: In a quiet region, the probability of a flare. None elsewhere.
     """
 
     name: str
@@ -62,6 +66,7 @@ class RegionForecast:
     patients_today: float
     observed_cases: Floats
     observed_deaths: Floats
+    chance_of_flare: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,12 @@ class Forecast:
     sufficiency: float
     futures: Futures
     notes: tuple[Note, ...] = ()
+
+    @property
+    def quiet_regions(self) -> list[RegionForecast]:
+        """Those most likely to flare first."""
+        quiet = [region for region in self.regions if region.chance_of_flare is not None]
+        return sorted(quiet, key=lambda region: -(region.chance_of_flare or 0))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ part of the effect, from none to all, and the trend of the past is given half.
 """
 
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -23,8 +23,8 @@ from planner.domain import Situation
 from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
-from planner.inference.fitting.weekly import WeeklyReports
 from planner.inference.forecasting.care import as_futures, history_days_needed, ward_of
+from planner.inference.weekly import WeeklyReports, gather, without_backlogs
 
 KEPT_A_WEEK = 0.8  # Of a ward's effect, the share that the trend has not taken over a week later.
 SMOOTHING_DAYS = 5.0
@@ -44,8 +44,9 @@ class WardEffect:
     coming_change: Floats
 
 
-def ward_effect(situation: Situation, reports: WeeklyReports, weeks: int) -> WardEffect:
-    """The effect in the weeks of `reports`, and in so many `weeks` after them."""
+def ward_effect(situation: Situation, start: date, end: date, weeks: int) -> WardEffect:
+    """The effect in the weeks of reports from `start` to `end`, and in so many `weeks` after."""
+    reports = gather([without_backlogs(r.cases.intervals) for r in situation.regions], start, end)
     level = np.zeros((len(situation.regions), reports.weeks + weeks))
     if any(ward.opened or ward.closed for ward in situation.wards):
         change = _log_transmission(situation, reports, WEEK * level.shape[1])

@@ -81,13 +81,16 @@ def _with_cases(fit: Fit) -> list[RegionFit]:
 
 
 def _trend(region: RegionFit) -> Literal["growing", "shrinking", "unclear", "quiet"]:
-    """A quiet region's last period tells of its last cases, and not of today."""
+    """The side of 1 on which today's R lies, if its interval or its period's bears that out."""
     days = region.cases.last_days
     if (days[-1] - days[region.cases.observed > 0][-1]).astype(int) >= _QUIET_DAYS:
         return "quiet"
-    latest = region.periods[-1]
-    bounds = latest.reproduction_interval or Interval(*[latest.reproduction_number] * 2)
-    return "growing" if bounds.low > 1 else "shrinking" if bounds.high < 1 else "unclear"
+    number, interval = region.latest_reproduction
+    bounds = list(filter(None, (interval, region.periods[-1].reproduction_interval)))
+    bounds = bounds or [Interval(number, number)]
+    if number > 1 and any(each.low > 1 for each in bounds):
+        return "growing"
+    return "shrinking" if number < 1 and any(each.high < 1 for each in bounds) else "unclear"
 
 
 def _verdict(fit: Fit) -> tuple[Paragraph, KeyFigures]:
@@ -125,8 +128,8 @@ def _verdict(fit: Fit) -> tuple[Paragraph, KeyFigures]:
 def _how_to_read(fit: Fit) -> tuple[Paragraph, ...]:
     reading = _(
         "The reproduction number is how many people each case infects. Above 1 the outbreak "
-        "grows, and below 1 it shrinks. It describes the latest period in each region and is not "
-        "a forecast: transmission seldom stays the same for long."
+        "grows, and below 1 it shrinks. The latest one is where the forecast starts, but "
+        "transmission seldom stays the same for long."
     )
     limits = _(
         "Counts settle the reproduction number and little else. How it splits into a rate of "
@@ -152,13 +155,11 @@ def _reproduction_chart(fit: Fit) -> BarChart:
     with_cases = _with_cases(fit)
     shown = with_cases[: framing.MOST_PANELS]
     bars = []
-    for region in sorted(shown, key=lambda region: -region.periods[-1].reproduction_number):
-        value = _ranged(
-            region.periods[-1].reproduction_number, region.periods[-1].reproduction_interval
-        )
-        low, high = value[1:] if isinstance(value, Range) else (None, None)
+    for region in sorted(shown, key=lambda region: -region.latest_reproduction[0]):
+        number, interval = region.latest_reproduction
+        low, high = (interval.low, interval.high) if interval else (None, None)
         tone: Tone = "accent" if _trend(region) == "growing" else "muted"
-        bars.append(Bar(region.name, region.periods[-1].reproduction_number, low, high, tone))
+        bars.append(Bar(region.name, number, low, high, tone))
     partial = _("Only the {shown} regions with the most cases are shown.", shown=len(shown))
     return BarChart(
         _("The latest reproduction number"),
@@ -201,6 +202,7 @@ def estimates_table(fit: Fit) -> Table:
         preset = _("The share who die is assumed, since the counts cannot give it.")
     else:
         preset = _("The share who die is assumed in {names}.", names=format_names(assumed))
+    today = _("The reproduction number is today's. Tau is that of the period since the date shown.")
     return Table(
         "fit",
         _("The latest estimates for each region"),
@@ -215,7 +217,9 @@ def estimates_table(fit: Fit) -> Table:
         tuple(
             (
                 region.name,
-                *_period_cells(region.periods[-1]),
+                region.periods[-1].start,
+                _ranged(*region.latest_reproduction),
+                _ranged(region.periods[-1].tau, region.periods[-1].tau_interval),
                 _ranged(region.alpha, region.alpha_interval),
                 _ranged(region.beta, region.beta_interval),
                 bool(region.alpha_from_preset),
@@ -224,7 +228,12 @@ def estimates_table(fit: Fit) -> Table:
             for region in fitted
         )
         + tuple((name, *[None] * 7) for name in idle),
-        note=sentences(_range_note(fit), preset if assumed else "", left_out if idle else ""),
+        note=sentences(
+            _range_note(fit),
+            today if fit.track else "",
+            preset if assumed else "",
+            left_out if idle else "",
+        ),
         sheet=_("Fit"),
         most_rows=framing.MOST_DETAIL_ROWS,
     )

@@ -10,19 +10,28 @@ from planner.domain import Outbreak
 from planner.domain.settings import CostSettings
 from planner.epidemic.arrays import Floats
 from planner.inference.fitting.estimates import Fit
-from planner.inference.forecasting.forecasts import QUANTILES, Bands, Forecast, RegionForecast
+from planner.inference.forecasting.forecasts import (
+    FLARE_CASES,
+    FLARE_WEEKS,
+    QUANTILES,
+    QUIET_WEEKS,
+    Bands,
+    Forecast,
+    RegionForecast,
+)
 from planner.reporting.charts import Band, Chart, Layer, Panel, Trace
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.fit import assumed_fatality, estimates_table, fit_chart
 from planner.reporting.document import Block, KeyFigure, KeyFigures, Paragraph, Report, Section
 from planner.reporting.formats import format_estimate, format_names, format_range, shorten
 from planner.reporting.tables import Cell, Column, Range, Table
-from planner.support.i18n import _, ngettext, sentences
+from planner.support.i18n import _, format_list, ngettext, sentences
 
 Measure = Literal["cases", "deaths", "beds_needed"]
 _SHOWN = [QUANTILES.index(quantile) for quantile in (0.5, 0.05, 0.95)]  # In the order of a Range.
 _WEEKS_OF_HISTORY = 12
-_MOST_BRIEF_ROWS = 14
+_MOST_BRIEF_ROWS = 12
+_MOST_NAMED_FLARES, _NOTABLE_CHANCE = 3, 0.1
 _IDLE_SETTINGS = {
     *CostSettings.model_fields,
     *("objective", "risk_weight", "fairness_floor", "target_served"),
@@ -38,14 +47,29 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     caution = Paragraph(
         sentences(assumed_fatality(outbreak), framing.warnings_pointer(notes)), "warning"
     )
-    brief = _brief_table(forecast)
-    summary = (lead, figures, _overview(forecast), brief, beds, _trust(fit), caution)
+    brief, flares = _brief_table(forecast), flare_paragraph(forecast)
+    summary = (
+        lead,
+        figures,
+        _overview(forecast),
+        brief,
+        beds,
+        flares,
+        _trust(fit, forecast),
+        caution,
+    )
     sections = (
         Section("", summary, own_page=True),
         Section(_("Beds needed"), (_chart(forecast, "beds_needed"), needs)),
         Section(
             _("Cases and deaths"),
-            (_chart(forecast, "cases"), cases, _chart(forecast, "deaths"), weekly_table(forecast)),
+            (
+                _chart(forecast, "cases"),
+                cases,
+                flare_table(forecast),
+                _chart(forecast, "deaths"),
+                weekly_table(forecast),
+            ),
         ),
         Section(_("The model against the data"), (fit_chart(fit, "cases"), estimates_table(fit))),
         framing.notes_section(notes, outbreak.source.reading),
@@ -59,6 +83,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         figures,
         framing.for_terminal(brief, "region", "cases", "beds_today", "peak"),
         beds,
+        flares,
         Paragraph(sentences(framing.range_note(), assumed_fatality(outbreak)), "small"),
         framing.terminal_warnings(notes),
         framing.terminal_footer(outbreak),
@@ -97,6 +122,7 @@ def _region_data(region: RegionForecast, forecast: Forecast) -> dict[str, object
         "beds_sufficient_throughout": region.beds_sufficient_throughout,
         "beds_run_out": region.beds_run_out,
         "chance_beds_run_out": region.chance_beds_run_out,
+        "chance_of_flare": region.chance_of_flare,
     }
 
 
@@ -178,7 +204,54 @@ def _beds_paragraph(forecast: Forecast) -> Paragraph:
     return Paragraph(text, heading=_("Beds."))
 
 
-def _trust(fit: Fit) -> Paragraph:
+def flare_paragraph(forecast: Forecast) -> Paragraph:
+    """Names the quiet regions that are most at risk. It is empty if none is."""
+    named = [
+        _("{region} ({share:.0%})", region=region.name, share=region.chance_of_flare)
+        for region in forecast.quiet_regions[:_MOST_NAMED_FLARES]
+        if (region.chance_of_flare or 0) >= _NOTABLE_CHANCE
+    ]
+    if not named:
+        return Paragraph("")
+    text = _(
+        "The chance of {cases} or more cases within {weeks} weeks is highest in {names}.",
+        cases=FLARE_CASES,
+        weeks=FLARE_WEEKS,
+        names=format_list(named),
+    )
+    return Paragraph(text, heading=_("Quiet today, but at risk."))
+
+
+def flare_table(forecast: Forecast) -> Table:
+    return Table(
+        "flares",
+        _("Quiet places, by their chance of a flare"),
+        (
+            framing.region_column(),
+            Column(
+                "recent_cases", _("Cases in the last {weeks} weeks", weeks=QUIET_WEEKS), "count"
+            ),
+            Column("chance_of_flare", _("Chance of a flare"), "percent"),
+        ),
+        tuple(
+            (region.name, _known_sum(region.observed_cases[-QUIET_WEEKS:]), region.chance_of_flare)
+            for region in forecast.quiet_regions
+        ),
+        note=_(
+            "A flare is {cases} or more reported cases in the next {weeks} weeks.",
+            cases=FLARE_CASES,
+            weeks=FLARE_WEEKS,
+        ),
+        sheet=_("Flares"),
+        most_rows=framing.MOST_DETAIL_ROWS,
+    )
+
+
+def _known_sum(counts: Floats) -> float | None:
+    return float(np.nansum(counts)) if np.isfinite(counts).any() else None
+
+
+def _trust(fit: Fit, forecast: Forecast) -> Paragraph:
     if fit.method == "least-squares":
         basis = _(
             "The figures carry one fitted curve on unchanged, so their ranges are far too narrow."
@@ -193,7 +266,8 @@ def _trust(fit: Fit) -> Paragraph:
         "The first two weeks are the most reliable, so forecast again each week. To see how such "
         "forecasts would have fared on your own counts, run “planner backtest”."
     )
-    return Paragraph(sentences(basis, advice), heading=_("How far to trust it."))
+    early = [note.text for note in forecast.notes if note.kind == "short_history"]
+    return Paragraph(sentences(basis, *(early or [advice])), heading=_("How far to trust it."))
 
 
 def _overview(forecast: Forecast) -> Chart:

@@ -19,7 +19,7 @@ from planner.inference.fitting.change_points import (
 )
 from planner.inference.fitting.generations import Generation, pools_per_case
 from planner.inference.fitting.growth_model import CHANGE_SD, NOISES, regress, take_steps
-from planner.inference.fitting.weekly import gather, span
+from planner.inference.weekly import gather, span
 
 COUNTS = [4, 9, 7, 20, 31, 0, 95, 60, 41, 30, 9, 4, 1, 0, 0, 0, 0, 2, 5, 3, 11]
 weekly_counts = st.lists(

@@ -1,4 +1,4 @@
-"""What plans need of the draws, and what pooling does to them."""
+"""What plans need of the draws."""
 
 from dataclasses import replace
 
@@ -8,28 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
+from planner.epidemic.calibration import close_loop, usual_course
 from planner.inference.fitting import fit_outbreak
-from planner.inference.forecasting.model_averaging import pool_models
-from planner.inference.forecasting.observation import ExposedCounts
+from planner.inference.forecasting import forecast_outbreak
 from planner.inference.forecasting.paths import draw_paths
-from planner.inference.forecasting.sampler import Sampler
+from planner.inference.sampler import Sampler
 
 
 def infections(outbreak, fit=None):
     batches = draw_paths(outbreak.situation, fit or fit_outbreak(outbreak.situation), 200)
-    return np.concatenate([paths.infections() for paths in batches])
-
-
-def pooled(counts, known_growth=0.0):
-    counts = np.atleast_2d(counts).astype(float)
-    ones = np.ones(counts.shape)
-    reports = ExposedCounts(counts, 7 * ones, 0 * ones, ones)
-    return pool_models(reports, None, known_growth * ones, 4, np.arange(len(counts)))
-
-
-def median_ahead(pool):
-    levels, _regime = pool.draw(Sampler(np.random.default_rng(1), 1000, np.arange(1)))
-    return np.exp(np.median(levels[:, 0, -1]))
+    return np.concatenate([paths.infections for paths in batches])
 
 
 @settings(max_examples=4, deadline=None)
@@ -65,20 +53,16 @@ def test_stratified_shocks_are_still_independent_and_normal():
     assert np.cov(shocks) == pytest.approx(np.eye(6), abs=0.06)
 
 
-@pytest.mark.parametrize("level", [30, 300])
-def test_a_steady_series_is_forecast_about_steady(level):
-    assert median_ahead(pooled([level] * 16)) == pytest.approx(level, rel=0.06)
-
-
-def test_smoothing_gains_weight_where_trends_misled_and_loses_it_where_they_held():
-    swings = 15 * np.exp(0.7 * np.sin(np.arange(40) + np.arange(4)[:, None] * 2))
-    rising = np.outer([1, 2, 3, 4], 1.15 ** np.arange(40))
-    assert pooled(swings.round()).shares.sum(axis=0).min() > 0.35
-    assert pooled(rising.round()).shares.sum(axis=0).max() < 0.15
-
-
-def test_a_fall_that_wards_explain_is_not_carried_on():
-    growth = np.r_[[0] * 12, [-0.2] * 4]
-    counts = (200 * np.exp(growth.cumsum())).round()
-    assert median_ahead(pooled(counts, growth)) == pytest.approx(counts[-1], rel=0.08)
-    assert median_ahead(pooled(counts)) < 0.9 * counts[-1]
+def test_flares_reach_the_closed_loop_and_beds_cut_them_short():
+    outbreak = outbreak_of(np.array([[80] * 10, [0] * 9 + [1]]), span_days=7)
+    situation = outbreak.situation
+    futures = forecast_outbreak(
+        situation, fit_outbreak(situation), outbreak.referral_rules, 200
+    ).futures
+    loop, paths = close_loop(futures), futures.infections[..., futures.history_days :]
+    usual = usual_course(loop, futures).infections
+    np.testing.assert_allclose(np.moveaxis(usual, 0, -1), paths, rtol=1e-6, atol=1e-9)
+    flared = paths[:, 1].sum(axis=-1) > 50
+    with_beds = loop.run(np.array([0.0, 50.0])).infections
+    assert flared.sum() >= 10
+    assert with_beds[:, flared, 1].sum() < 0.6 * usual[:, flared, 1].sum()

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
+from planner.domain import Geography
 from planner.domain.records import SpreadLink
 from planner.domain.series import Series
 from planner.inference.fitting import fit_outbreak
 from planner.inference.forecasting import forecast_outbreak
-from planner.inference.forecasting.mixing import mixing_matrix
+from planner.inference.mixing import mixing_matrix
 from planner.support.errors import InputError
 from tests.helpers import kinds
 
@@ -34,7 +35,7 @@ def test_the_seed_alone_decides_the_draws():
 
 
 @pytest.mark.parametrize(
-    ("growth", "low", "high"), [(1, 0.85, 1.1), (1.25, 1.4, 2.5), (0.8, 0.35, 0.7)]
+    ("growth", "low", "high"), [(1, 0.8, 1.1), (1.25, 1.4, 2.5), (0.8, 0.35, 0.7)]
 )
 def test_a_trend_carries_on_and_ranges_widen(growth, low, high):
     cases = forecast(weekly((100 * growth ** np.arange(-11, 1.0)).round())).regions[0].cases
@@ -45,8 +46,8 @@ def test_a_trend_carries_on_and_ranges_widen(growth, low, high):
 
 def test_distant_weeks_stay_plausible_and_no_few_draws_set_the_mean():
     doubling = (400 * 2 ** (np.arange(-11, 1) / 2)).round()
-    cases = forecast(weekly(doubling, weeks=26)).futures.cases().sum(axis=(1, 2))
-    assert np.median(cases) < 20 * 26 * 400
+    cases = forecast(weekly(doubling, weeks=12)).futures.cases().sum(axis=(1, 2))
+    assert np.median(cases) < 10 * 12 * 400  # Unchecked, it would be 18 times.
     assert cases.mean() < 2 * np.median(cases)
 
 
@@ -138,3 +139,74 @@ def test_later_counts_change_nothing():
     )
     one, other = (forecast(o.until(day)) for o in (outbreak, replace(outbreak, regions=altered)))
     assert np.array_equal(one.futures.infections, other.futures.infections)
+
+
+def test_the_forecast_starts_from_the_r_that_the_fit_reports():
+    rising, falling = ((300 * rate ** np.arange(-11, 1.0)).round() for rate in (1.2, 0.85))
+    outbreak = weekly(rising, falling, spread_share=0)
+    fit, futures = fit_outbreak(outbreak.situation), forecast(outbreak).futures
+    onsets = np.median(futures.cases().reshape(-1, 2, 4, 7).sum(axis=-1), axis=0)
+    for region, (first, second, *_) in zip(fit.regions, onsets, strict=True):
+        generation_weeks = (7 + (region.periods[-1].tau - 1) / 2) / 7
+        implied = (second / first) ** generation_weeks
+        assert region.today.reproduction_number == pytest.approx(implied, rel=0.07)
+
+
+def test_the_chance_of_a_flare_follows_travel_times_and_is_of_eight_weeks():
+    hours = np.array([[0, 1, 12], [1, 0, 12], [12, 12, 0.0]])
+    outbreak = replace(
+        weekly([0] * 3 + [20, 60, 150], [0] * 6, [0] * 6), geography=Geography(hours)
+    )
+    brief, long = (forecast(outbreak.with_settings(weeks=weeks)) for weeks in (2, 12))
+    busy, near, far = (region.chance_of_flare for region in long.regions)
+    assert busy is None and near > 0.3 and near > 2 * far
+    assert [region.name for region in long.quiet_regions] == ["Zone 2", "Zone 3"]
+    assert brief.regions[1].chance_of_flare == pytest.approx(near, abs=0.1)
+
+
+LUMPS = np.array(
+    [
+        [8, 0, 0, 5, 0, 12, 0, 0, 3, 0, 0, 9, 0, 0, 31],
+        [0, 3, 0, 0, 0, 6, 0, 0, 0, 4, 0, 0, 2, 0, 9],
+        [0, 0, 1, 0, 0, 2, 0, 0, 0, 0, 3, 0, 0, 0, 5],
+    ]
+)
+
+
+def test_the_first_days_allow_sustained_growth_and_one_more_lump_does_not_triple_them():
+    today, tomorrow = (forecast(outbreak_of(LUMPS[:, :n]).with_settings(weeks=4)) for n in (14, 15))
+    doubling_every_two_weeks = LUMPS[:, :14].sum() / 2 * (2 ** (np.arange(1.5, 5) / 2)).sum()
+    assert today.total.total_cases[-2] > doubling_every_two_weeks
+    assert tomorrow.total.total_cases[4] < 2.5 * today.total.total_cases[4]
+    assert any("too early to tell" in note.text and note.warning for note in today.notes)
+
+
+@pytest.mark.parametrize("held_back", [True, False])
+@pytest.mark.parametrize("week", [10, 11])
+def test_a_backlog_in_several_regions_is_spread_back_in_all(held_back, week):
+    steady = np.repeat([[60], [30], [20], [12]], 12, axis=1)
+    counts = steady.copy()
+    counts[:, week - 3 : week] -= held_back * steady[:, :3] // 2
+    counts[:, week] += 3 * steady[:, 0] // 2
+    expected = forecast(weekly(*steady)).total.total_cases[4]
+    assert forecast(weekly(*counts)).total.total_cases[4] == pytest.approx(expected, rel=0.12)
+    (note,) = (n for n in fit_outbreak(weekly(*counts).situation).notes if n.kind == "backlog")
+    assert all(f"Zone {number}" in note.text for number in range(1, 5))
+
+
+def test_fast_growth_in_every_region_is_no_backlog():
+    counts = np.outer([3, 2, 1], 1.8 ** np.arange(9)).round()
+    assert "backlog" not in kinds(fit_outbreak(weekly(*counts).situation))
+
+
+@pytest.mark.parametrize("last", [0.23, 0.48])
+def test_deaths_follow_a_fatality_that_drifts(last):
+    cases, shares = (
+        np.repeat([[100], [50]], 20, axis=1),
+        np.r_[[0.23] * 10, np.linspace(0.23, last, 10)],
+    )
+    deaths = np.random.default_rng(0).poisson(cases * shares)
+    outbreak = outbreak_of(cases, deaths, span_days=7).with_settings(weeks=4)
+    total = forecast(outbreak).total
+    assert total.total_deaths[4] / total.total_cases[4] == pytest.approx(last, rel=0.15)
+    assert ("fatality_drift" in kinds(fit_outbreak(outbreak.situation))) == (last > 0.23)

@@ -1,7 +1,8 @@
-"""The weekly counts that a forecast is made from and scored on, with their exposures.
+"""The observation layer: the weekly counts that the model follows, with their exposures.
 
 A right-truncated count is not scaled up, which would pass 3 cases off as 10. It stands for
-fewer days instead, so it weighs as little as it should.
+fewer days instead, so it weighs as little as it should. Silence stands for no days at all. A
+backlog is cut back, and returned to the weeks before it as far as those fell short.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ import numpy as np
 from planner.domain import Observations
 from planner.domain.series import WEEK, Intervals, Series
 from planner.epidemic.arrays import Floats
-from planner.inference.fitting.weekly import (
+from planner.inference.weekly import (
     WeeklyReports,
     covered_days,
     gather,
@@ -28,6 +29,12 @@ SETTLED_SHARE = 0.9  # Counts that are less complete are neither shown nor score
 
 # Delays vary from week to week, so a share is itself in doubt: by this much on the logit scale.
 SHARE_SD = 0.5
+
+# A backlog that lands in several regions at once need not tower in any. A count is raised if it is
+# this many times the highest around it, and so many Poisson deviations more.
+RAISED_RATIO, RAISED_DEVIATIONS = 1.5, 2.5
+RAISED_SHARE, RAISED_TOTAL = 0.25, 1.3  # Of the regions that have cases; and the ratio in all.
+WEEKS_AROUND, WEEKS_WAITED = 3, 4
 
 
 def week_ends(day: date, first: int, last: int) -> tuple[date, ...]:
@@ -77,12 +84,16 @@ class ExposedCounts:
         days: The days that a count covers, each weighted by how complete it is. 0 is no report.
         weeks_late: From the middle of the week to the middle of those days.
         shares: How complete each count is.
+        earlier_cases: (region,). Those of unknown days before its first count.
+        backlogs: Whether the count was cut back.
     """
 
     counts: Floats
     days: Floats
     weeks_late: Floats
     shares: Floats
+    earlier_cases: Floats
+    backlogs: np.ndarray
 
     @property
     def doubt(self) -> Floats:
@@ -104,9 +115,49 @@ def exposed_counts(cases: Sequence[Series], start: date, end: date) -> ExposedCo
     middle = exposure.add_up(exposure.daily * calendar) / np.where(days > 0, days, 1)
     weeks_late = (days > 0) * (middle - calendar[WEEK // 2 :: WEEK]) / WEEK
     stretched = days * _stretch(cases, reports)[:, None]
+    raw, counts = gather(told, start, end).counts * (days > 0), reports.counts * (days > 0)
+    counts = _without_common_backlogs(raw, counts, days / WEEK)
     return ExposedCounts(
-        reports.counts * (days > 0), stretched, weeks_late, days / np.maximum(reports.days, 1)
+        counts,
+        stretched,
+        weeks_late,
+        days / np.maximum(reports.days, 1),
+        np.array([each.opening_total for each in told]),
+        counts < raw - 1e-6,
     )
+
+
+def _without_common_backlogs(raw: Floats, counts: Floats, exposure: Floats) -> Floats:
+    """Cuts back the `counts` of a week in which the `raw` ones of several regions leap together.
+
+    The weeks before are first carried forward at the outbreak's growth, so that a steady rise is
+    no leap.
+    """
+    counts, weeks = counts.copy(), np.where(exposure > 0, exposure, np.inf)
+    for week in range(WEEKS_AROUND, counts.shape[1]):
+        rates = counts / weeks
+        before, after = rates[:, week - WEEKS_AROUND : week], rates[:, week + 1 :][:, :WEEKS_AROUND]
+        totals = before.sum(axis=0) + 1
+        growth = max((totals[-1] / totals[0]) ** (1 / (WEEKS_AROUND - 1)), 1)
+        around = np.hstack([growth * before, after]) * exposure[:, week, None]
+        highest, busy = around.max(axis=1), (before.mean(axis=1) >= 1) & (exposure[:, week] > 0)
+        excess, deviation = raw[:, week] - RAISED_RATIO * highest, np.sqrt(highest + 1)
+        raised = busy & (excess > RAISED_DEVIATIONS * deviation)
+        if raised.sum() < max(2, RAISED_SHARE * busy.sum()):
+            continue
+        if raw[:, week].sum() < RAISED_TOTAL * around.sum(axis=0).max():
+            continue
+        waited = slice(max(week - WEEKS_WAITED, 0), week + 1)
+        for region in np.flatnonzero(busy & (raw[:, week] > highest + deviation)):
+            average = raw[region, waited].sum() / exposure[region, waited].sum()
+            earlier = rates[region, : waited.start][-WEEKS_AROUND:]
+            usual = min(average, earlier.mean()) if len(earlier) else 0
+            nearest = around[region, WEEKS_AROUND - 2 : WEEKS_AROUND + 2]
+            counts[region, week] = min(counts[region, week], nearest.mean())
+            short = np.maximum(usual * exposure[region, waited] - counts[region, waited], 0)
+            rest = raw[region, week] - counts[region, week]
+            counts[region, waited] += short * min(rest / max(short.sum(), 1e-9), 1)
+    return counts
 
 
 def _stretch(cases: Sequence[Series], reports: WeeklyReports) -> Floats:

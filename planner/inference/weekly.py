@@ -10,7 +10,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.domain.series import WEEK, Intervals
 from planner.epidemic.arrays import Floats, Ints
-from planner.inference.fitting.estimates import FittedCounts
 
 NEIGHBOUR_DAYS = 21  # Long enough to hold the last batch of a region that reports in batches.
 # No Ebola-like outbreak quadruples from one report to the next, but a new cluster of 15 can appear.
@@ -56,10 +55,6 @@ class WeeklyReports:
         return self.add_up(np.ones(1))
 
     @cached_property
-    def middle_day(self) -> Floats:
-        return self.add_up(np.arange(self.daily.shape[1], dtype=float)) / np.maximum(self.days, 1)
-
-    @cached_property
     def first_day(self) -> Ints:
         return self._extreme_day(np.minimum, self.daily.shape[1])
 
@@ -85,17 +80,6 @@ class WeeklyReports:
 
     def date_of(self, day: int) -> date:
         return self.start + timedelta(days=int(day))
-
-    def beside(self, region: int, fitted: Floats) -> FittedCounts:
-        """One region's reported weeks, beside the values that a model gives for every week."""
-        reported = self.days[region] > 0
-        start = np.datetime64(self.start)
-        return FittedCounts(
-            start + self.first_day[region, reported],
-            start + self.last_day[region, reported],
-            self.counts[region, reported],
-            fitted[reported],
-        )
 
     @cached_property
     def _cells(self) -> Ints:
