@@ -5,10 +5,12 @@ import csv
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path, PureWindowsPath
@@ -78,7 +80,7 @@ def set_up_wine() -> None:
 
 
 def the_page() -> None:
-    """It compiles unasked, cancels a plan, makes one, and carries on after it is killed"""
+    """The page compiles unasked, cancels a plan, makes one, and carries on after it is killed."""
 
     @contextmanager
     def serving(*arguments: str) -> Iterator[str]:
@@ -98,7 +100,7 @@ def wait_for_the_compiled_loop() -> None:
 
 
 def the_terminal() -> None:
-    """It has the command, and compiles unasked"""
+    """Terminal has the command, and compiles unasked."""
     for file in COMPILED.glob("*run_backwards*"):
         file.unlink()
     said = run(PROGRAM / "Terminal.cmd", typed="planner demo --help\r\nexit\r\n")
@@ -106,8 +108,15 @@ def the_terminal() -> None:
     wait_for_the_compiled_loop()
 
 
+def not_extracted() -> None:
+    """A launcher that is opened inside the zip says what to do."""
+    for name in ("Page.cmd", "Terminal.cmd"):  # Explorer then copies out only that one file.
+        alone = Path(shutil.copy(PROGRAM / name, WORK))
+        assert "Extract All" in run(alone, typed="\r\n", status=1)
+
+
 def the_demo() -> None:
-    """It writes three reports, with the openings of Linux or ones as good"""
+    """The demo writes three reports, with the openings of Linux or ones as good."""
     run(PLANNER, "demo", "--out", "rapports d'été")
     out = WORK / "rapports d'été"
     assert sorted(file.name for file in out.iterdir()) == ["plan.json", "plan.pdf", "plan.xlsx"]
@@ -119,7 +128,7 @@ def the_demo() -> None:
     wine = json.loads((out / "plan.json").read_bytes())
     cases = [plan["policies"]["optimised"]["cases_mean"] for plan in (wine, linux)]
     same = "the same" if wine["openings"] == linux["openings"] else "other"
-    print(f"  {same} openings, which leave {cases[0]:.2f} cases against {cases[1]:.2f}")
+    print(f"The demo has {same} openings, which leave {cases[0]:.2f} cases against {cases[1]:.2f}.")
     assert abs(cases[0] / cases[1] - 1) <= MOST_EXTRA_CASES
     # A plan carries on without its scenario if CasADi cannot be loaded.
     assert {note["kind"] for note in wine["note_details"]} <= {
@@ -128,12 +137,12 @@ def the_demo() -> None:
 
 
 def validate() -> None:
-    """The papers' figures are met"""
+    """The papers' figures are met."""
     run(PLANNER, "validate")
 
 
 def update() -> None:
-    """A workbook is made from a pattern, and takes next week's counts"""
+    """A workbook is made from a pattern, and takes next week's counts."""
 
     def export(weeks: int) -> None:
         for region in ("Guéckédou", "Port Loko"):
@@ -155,7 +164,7 @@ def update() -> None:
 
 
 def every_import() -> None:
-    """All that planner's source imports is in the zip, even where no step above has reached"""
+    """All that planner's source imports is in the zip, even where no other step reaches."""
     lines = {
         ast.unparse(node)
         for file in (PROGRAM / PACKAGES / "planner").rglob("*.py")
@@ -166,20 +175,27 @@ def every_import() -> None:
     run(PYTHON, "-", typed="\n".join(sorted(one for one in lines if not one.startswith(unwanted))))
 
 
+def attempt(step: Callable[[], None]) -> None:
+    began = time.monotonic()
+    step()
+    print(f"Passed in {time.monotonic() - began:3.0f} s: {step.__doc__}", flush=True)
+
+
 def main(archive: str) -> None:
+    """What it extracts and writes stays until the next trial, to be looked at."""
     set_up_wine()
     shutil.rmtree(HOME, ignore_errors=True)
     WORK.mkdir(parents=True)
     ZipFile(archive).extractall(PROGRAM)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    pool = ThreadPoolExecutor(2)
     try:
-        for step in (the_page, the_terminal, the_demo, validate, update, every_import):
-            print(f"{step.__name__}: {step.__doc__}", flush=True)
-            began = time.monotonic()
-            step()
-            print(f"  passed in {time.monotonic() - began:.0f} s", flush=True)
+        attempt(the_page)
+        attempt(the_terminal)
+        list(pool.map(attempt, (validate, the_demo, update, every_import, not_extracted)))
     finally:
+        pool.shutdown(wait=False, cancel_futures=True)
         close_all_windows()
-    shutil.rmtree(HOME)
 
 
 if __name__ == "__main__":
