@@ -22,7 +22,7 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "plan
 DOWNLOADS = CACHE / "downloads"
 PYTHON = "3.11"
 REFRESH = "Run `python3 -m windows --pin`, and commit windows/pins.toml."
-# conda-forge's Python brings these, for installing packages, for windows and for time zones.
+# They come with Python, but planner installs nothing, and uses no Tk or internet.
 _UNUSED = {"pip", "setuptools", "wheel", "packaging", "ca-certificates", "tk", "tzdata", "vc"}
 
 

@@ -130,7 +130,7 @@ def own_fault(error: BaseException, mend: Message) -> Problem:
 
 def _lacks_cpp_runtime(error: BaseException) -> bool:
     """Numba needs it, and python.org's Python has none. Windows does not say what it missed."""
-    if not (isinstance(error, ImportError | OSError) and "dll" in str(error).lower()):
+    if not any(words in str(error) for words in ("DLL load failed", "llvmlite.dll")):
         return False
     try:
         ctypes.CDLL("msvcp140.dll")
