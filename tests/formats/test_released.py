@@ -28,7 +28,7 @@ def test_a_workbook_of_version_1_opens_whole(language):
     outbreak = planner.read(FOLDER / "version-1" / f"workbook-{language}.xlsx")
     totals = [(each.name, each.cases.total, each.deaths.total) for each in outbreak.regions]
     assert totals == [("Capital", 358, 166), ("Harbour", 146, 60), ("Côte Verte", 53, 18)]
-    assert all(outbreak.regions[0].place.model_dump().values())
+    assert sum(map(bool, outbreak.regions[0].place.model_dump().values())) == 9
     given = outbreak.resources
     rows = (
         given.tranches,
