@@ -168,8 +168,7 @@ def plan(
     from planner.analysis.planning import make_plan, take_first_look
     from planner.io.arguments import parse_statuses
     from planner.io.stored_plans import read_stored_plan
-    from planner.reporting.content.plan import plan_report
-    from planner.reporting.content.plan.first_look import first_look_report
+    from planner.reporting.content.plan import first_look_report, plan_report
     from planner.scenarios import choose_scenarios
 
     def announce(look: "Summary") -> None:

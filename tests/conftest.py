@@ -18,6 +18,30 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_variations():
+    """Seven more searches for each plan would double the suite's time."""
+    from planner.analysis import robustness
+
+    with pytest.MonkeyPatch.context() as patch:
+        most = robustness.MOST_CELLS
+        patch.setattr(robustness, "MOST_CELLS", 0)
+        yield most
+
+
+@pytest.fixture
+def with_variations(_no_variations, monkeypatch):
+    """Plans are tested under other assumptions, as they are outside the tests."""
+    monkeypatch.setattr("planner.analysis.robustness.MOST_CELLS", _no_variations)
+
+
+@pytest.fixture(autouse=True)
+def _as_the_page_plans(request):
+    """The page plans in a process of its own, with which its tests compare their plans."""
+    if request.path.parent.name == "web":
+        request.getfixturevalue("with_variations")
+
+
 @pytest.fixture(scope="session")
 def real_data() -> Path:
     """The folder of public outbreak files, which are not ours to distribute."""

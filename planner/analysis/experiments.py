@@ -1,5 +1,7 @@
 """Every side question has one form: change something, perhaps solve again, and compare."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -29,6 +31,7 @@ class Reference:
         plan: In its problem, on the in-sample draws.
         judge: Scores plans on the out-of-sample draws, as it has the next two.
         outcome, as_usual: Under the plan, and with no new bed.
+        deadline: For the searches of all experiments, on `time.monotonic`.
     """
 
     allocation: Allocation
@@ -36,6 +39,7 @@ class Reference:
     judge: Evaluator
     outcome: Outcome
     as_usual: Outcome
+    deadline: float = math.inf
 
     @classmethod
     def of(cls, problem: Problem, allocation: Allocation, out_of_sample: Ensemble) -> "Reference":
@@ -51,10 +55,19 @@ class Reference:
     def outbreak(self) -> Outbreak:
         return self.judge.outbreak
 
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() >= self.deadline
+
     @cached_property
     def problem(self) -> Problem:
         """With the plan's moves, which a quick search keeps."""
         return self.plan.problem.without_closings()
+
+
+def spending_all(problem: Problem) -> SolveOptions:
+    """For a plan that is to differ from the reference in one thing, and not in what it spends."""
+    return replace(quick_options(problem), least_return=0)
 
 
 def unchanged(value: Input) -> Input:
@@ -67,7 +80,8 @@ class Experiment:
 
     Attributes:
         problem: Changes what the plan is chosen for, and the outbreak under which it is judged.
-        options: How to solve that again, from the reference plan. With None, the plan is kept.
+        options: How to solve that again. With None, the plan is kept.
+        from_scratch: Whether that search is told nothing of the reference plan.
         decisions: Changes the plan itself.
         out_of_sample: Changes the draws on which it is judged. With None, it is not judged.
     """
@@ -76,6 +90,7 @@ class Experiment:
     label: str = ""
     problem: Callable[[Problem], Problem] = unchanged
     options: Callable[[Problem], SolveOptions] | None = quick_options
+    from_scratch: bool = False
     decisions: Callable[[Decisions], Decisions] = unchanged
     out_of_sample: Callable[[Ensemble], Ensemble] | None = unchanged
 
@@ -99,7 +114,8 @@ class Finding:
 
     def regret(self) -> float:
         """The share by which the reference plan is worse than this one, in the changed problem."""
-        best, ours = self.solution.value, self.solution.plan.with_units(self.reference.plan.units)
+        best, changed = self.solution.value, self.solution.plan.problem
+        ours = changed.candidate(self.reference.allocation.decisions)
         return max(ours.value() / best - 1, 0.0) if best else 0.0
 
     def beds_kept_share(self) -> float:
@@ -114,7 +130,10 @@ def run(experiment: Experiment, reference: Reference) -> Finding | None:
     found, problem = kept(reference), experiment.problem(reference.problem)
     solution: Solution | None = found.solution
     if experiment.options is not None:
-        solution = solve(problem, experiment.options(problem), reference.plan.units)
+        options = replace(experiment.options(problem), deadline=reference.deadline)
+        solution = solve(
+            problem, options, None if experiment.from_scratch else reference.plan.units
+        )
     if solution is None or solution.violation:
         return None
     found = replace(

@@ -9,7 +9,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from planner.analysis.experiments import Experiment, Reference, posed_on, run
+from planner.analysis.experiments import Experiment, Reference, posed_on, run, spending_all
 from planner.analysis.results import Lever, LimitEffect
 from planner.domain import Outbreak
 from planner.domain.records import DatedWard
@@ -63,6 +63,7 @@ def _referral(reference: Reference) -> Iterator[_Tried]:
             "referral",
             label,
             lambda problem: posed_on(problem, problem.ensemble.under(referral=referral)),
+            spending_all,
             out_of_sample=lambda ensemble: ensemble.under(referral=referral),
         )
 
@@ -93,6 +94,7 @@ def _moves(reference: Reference) -> Iterator[_Tried]:
             "moves",
             _("Moving idle beds"),
             lambda problem: replace(problem, moves=()),
+            spending_all,
             decisions=_without_new_moves,
         )
         yield _Tried(without if problem.moves else replace(without, options=None), in_plan=True)

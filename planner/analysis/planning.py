@@ -1,16 +1,17 @@
 """The main job, from an outbreak to a plan: fit, forecast, allocate, and judge the result."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from planner.analysis import baselines, resources
+from planner.analysis import baselines, resources, robustness
 from planner.analysis.experiments import Reference
-from planner.analysis.forecast_cache import ForecastCache, Projections
+from planner.analysis.forecast_cache import ForecastCache, Projections, planning_draws
 from planner.analysis.levers import rank_levers, try_levers
 from planner.analysis.memory import refuse_if_too_large
 from planner.analysis.outlook import referrals, regional_outlook, under_sustained_growth
-from planner.analysis.reasons import give_reasons, margin_of
+from planner.analysis.reasons import give_reasons, next_openings
 from planner.analysis.replanning.changes import list_changes
 from planner.analysis.replanning.commitments import carry_over
 from planner.analysis.replanning.earlier import PreviousPlan, Progress, Update
@@ -22,8 +23,7 @@ from planner.analysis.required import (
     with_minimums,
     with_minimums_due,
 )
-from planner.analysis.results import Assessment, Change, Questions, ScenarioOutcome
-from planner.analysis.robustness import compare_scenarios, vary_assumptions
+from planner.analysis.results import Assessment, Change, Questions, ScenarioOutcome, Untested
 from planner.analysis.spending import spending, supplies_needed
 from planner.analysis.summary import Summary, policy_outcome
 from planner.analysis.target import Target, beside_funds_in_hand, meet_target
@@ -36,8 +36,10 @@ from planner.optimisation.ensemble import Ensemble
 from planner.optimisation.plans import AS_USUAL
 from planner.optimisation.pose import pose
 from planner.scenarios import Scenario
+from planner.scenarios.wording import vaccine_notes
 from planner.support.cores import side_by_side
-from planner.support.i18n import _
+from planner.support.errors import Note
+from planner.support.i18n import Setting, _, format_list
 
 _LARGE_CELLS = 20_000  # Draws times regions. Two side questions so large would not fit in memory.
 
@@ -104,11 +106,9 @@ def make_plan(
         tested = {scenario.name: scenario.futures.take(draws) for scenario in scenarios}
         assessment, questions, scenario_outcomes = examine(decided, tested)
         if decided.charted_target:
-            summary = replace(summary, target=(target := decided.charted_target()))
-            assessment = beside_funds_in_hand(assessment, target, outbreak)
+            summary = replace(summary, target=decided.charted_target())
         backtest = backtest_result()
-    notes = [*summary.notes, *(note for scenario in scenarios for note in scenario.notes)]
-    notes += [*backtest.notes, *assessment.notes, *questions.notes]
+    notes = [*summary.notes, *backtest.notes, *assessment.notes, *questions.notes]
     return Plan(
         **vars(replace(summary, notes=tuple(dict.fromkeys(notes)))),
         fit=projections.fit,
@@ -146,11 +146,13 @@ def decide(
         ours, free = met.allocation, min(free, met.allocation, key=lambda one: one.value)
         problem = pose(with_minimums(met.granted, require), in_sample)
     reference = Reference.of(problem, ours, out_of_sample)
+    money = spending(reference)
     summary = Summary(
         outbreak=outbreak,
         allocation=ours,
         ours=policy_outcome("optimised", ours.decisions, reference.outcome, reference.as_usual),
         baseline=policy_outcome("no_new_beds", AS_USUAL, reference.as_usual, reference.as_usual),
+        spending=beside_funds_in_hand(money, met.target, outbreak) if met else money,
         target=met.target if met else None,
         required=price_of(require, ours, free, reference.judge) if require else None,
         notes=ours.notes,
@@ -159,43 +161,70 @@ def decide(
 
 
 def examine(
-    decided: Decided, scenarios: Mapping[str, Futures]
+    decided: Decided,
+    scenarios: Mapping[str, Futures],
+    draw: robustness.Draw = planning_draws,
 ) -> tuple[Assessment, Questions, tuple[ScenarioOutcome, ...]]:
-    """Judges the plan and answers the side questions, on two cores.
+    """Judges the plan and answers the side questions, on two cores and within the time limit.
 
-    The limits and the assumptions are not questioned for a target, which sets its own amount.
+    `draw` gives the in-sample draws for other settings. The limits and the assumptions are not
+    questioned for a target, which sets its own amount.
     """
-    reference, problem = decided.reference, decided.reference.problem
+    problem, ours = decided.reference.problem, decided.reference.allocation.decisions
+    deadline = time.monotonic() + problem.settings.time_limit_seconds
+    reference, cells = replace(decided.reference, deadline=deadline), problem.futures.fatality.size
     fixed_amount = decided.summary.target or reference.outbreak.funds_run_out
-    questioned = problem.has_choice and not fixed_amount
-    # Each variation and each scenario has draws of its own, so they take turns, to spare memory.
-    # The longest tasks come first, so that both cores finish together.
-    (variations, stability, outcomes), (curve, effects), assessment, levers, margin, delay = (
+    questioned, opens = problem.has_choice and not fixed_amount, reference.plan.units.any()
+    varied = questioned and opens and cells <= robustness.MOST_CELLS
+    experiments = robustness.variations_of(problem.settings, draw) if varied else []
+    (curve, effects, three_quarters), assessment, levers, nexts, delay, outcomes, *found = (
         side_by_side(
             [
-                lambda: (
-                    *(vary_assumptions(reference) if questioned else ((), ())),
-                    compare_scenarios(reference, scenarios),
-                ),
-                lambda: resources.more_or_less(reference) if questioned else (None, ()),
+                lambda: resources.more_or_less(reference) if questioned else (None, (), None),
                 partial(assess, reference, decided.summary),
-                lambda: tuple(try_levers(reference)),
-                partial(margin_of, reference.plan),
+                lambda: tuple(try_levers(resources.as_spent(reference))),
+                partial(next_openings, reference.plan),
                 partial(resources.cost_of_delay, reference),
+                partial(robustness.compare_scenarios, reference, scenarios),
+                *(partial(robustness.plan_again, one, reference) for one in experiments),
             ],
             _("Comparing the plan with the alternatives"),
-            in_turn=problem.futures.fatality.size > _LARGE_CELLS,
+            in_turn=cells > _LARGE_CELLS,
         )
     )
+    notes, rivals = list(resources.notes_on(curve)), [rival for rival in found if rival]
+    untested: Untested = "too_large" if questioned else "fixed_amount"
+    if failed := [one.label for one, rival in zip(experiments, found, strict=True) if not rival]:
+        untested = "out_of_time" if reference.out_of_time else "no_other_plan"
+        rivals = [] if reference.out_of_time else rivals  # A part of the test would flatter us.
+    if reference.out_of_time:
+        text = _(
+            "The time limit cut the side questions short, so their figures are rough. Raise "
+            "{seconds} for better ones.",
+            seconds=Setting("time_limit_seconds"),
+        )
+        notes.append(Note("questions_cut_short", text, warning=True))
+    elif failed:
+        text = _(
+            "No plan was found that meets the requirements under these other assumptions: {names}.",
+            names=format_list((_("“{label}”", label=label) for label in failed), most=9),
+        )
+        notes.append(Note("requirements_fragile", text, warning=True))
+    variations = tuple(rival.variation for rival in rivals)
+    stability = tuple(robustness.stability_of(ours, rivals))
+    doubts = robustness.toss_ups(ours, stability, variations)
     questions = Questions(
         curve=curve,
         delay=delay,
         limits=effects,
         variations=variations,
         stability=stability,
-        notes=tuple(resources.notes_on(curve)),
+        notes=tuple(notes),
         levers=rank_levers(levers, effects),
-        reasons=give_reasons(reference, assessment, margin),
+        three_quarters=three_quarters,
+        toss_ups=tuple(sorted(doubts, key=lambda one: one.fewest - one.most)),
+        untested=untested if opens and not rivals else None,
+        reasons=give_reasons(reference.plan, assessment, nexts),
     )
     return assessment, questions, outcomes
 
@@ -203,14 +232,14 @@ def examine(
 def assess(reference: Reference, summary: Summary) -> Assessment:
     """Every alternative is chosen in sample, and all are judged out of sample."""
     judge, decisions = reference.judge, reference.allocation.decisions
-    comparison = baselines.compare(reference, summary)
+    same_money = resources.as_spent(reference)
+    comparison = baselines.compare(same_money, summary)
     regions, shortfalls = regional_outlook(reference)
     return Assessment(
         comparison=comparison,
         regions=regions,
         shortfalls=shortfalls,
-        spending=spending(reference),
-        fairness=None if summary.target else resources.price_of_fairness(reference),
+        fairness=None if summary.target else resources.price_of_fairness(same_money),
         referrals=referrals(judge, decisions),
         sustained_growth=under_sustained_growth(reference),
         supplies=tuple(supplies_needed(judge, decisions)),
@@ -230,5 +259,10 @@ def _decided(
         outbreak, projections = shorter, cache.projections(shorter)
     decided = decide(outbreak, projections.in_sample, projections.out_of_sample, require)
     stages = outbreak, projections.fit, projections.forecast, decided.summary
-    notes = tuple(dict.fromkeys(note for stage in stages for note in stage.notes))
-    return replace(decided, summary=replace(decided.summary, notes=notes)), projections
+    notes = [note for stage in stages for note in stage.notes]
+    for scenario in projections.scenarios:
+        said = vaccine_notes(scenario.name, scenario.assumed_efficacy, outbreak.settings.pathogen)
+        # One that is only compared bears on no figure of the plan itself.
+        notes += (n if scenario.weight else replace(n, share=0) for n in (*said, *scenario.notes))
+    summary = replace(decided.summary, notes=tuple(dict.fromkeys(notes)))
+    return replace(decided, summary=summary), projections

@@ -1,4 +1,4 @@
-"""Why each region gets what it gets, in a sentence made of computed figures."""
+"""Why each region gets what it gets: in a sentence, and in a few words, of computed figures."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,87 +6,120 @@ from functools import reduce
 
 import numpy as np
 
-from planner.analysis.experiments import Reference
-from planner.analysis.results import Assessment
-from planner.epidemic.arrays import Floats
+from planner.analysis.results import Assessment, Reason, RegionOutlook
 from planner.optimisation.facilities import Build
+from planner.optimisation.margins import Margins, is_clearly_more, least_gains
 from planner.optimisation.problem import Candidate, Problem
-from planner.support.i18n import _, format_number, joined, ngettext
+from planner.optimisation.solve import full_options
+from planner.support.i18n import N_, _, format_number, joined, ngettext
 
-# So many cells (draws times regions) are simulated to price the regions' next units, within these
-# many regions. In the rest, which have least to gain, the adjoint's estimate stands.
-_CELLS, _FEWEST_SIMULATED, _MOST_SIMULATED = 60_000, 4, 24
-_LAST_UNITS_TRIED = 3
 _LEAST_REFERRED = 0.5
 _LEAST_AVERTED = 0.05  # Less would be printed as 0.0.
+_AMPLE_SHARE = 0.95  # A region that admits this share of its patients has enough beds.
+# By objective: an amount of what it counts, and next to none of it.
+_AMOUNTS = {
+    "cases": (N_("about {amount} cases"), N_("next to no cases")),
+    "deaths": (N_("about {amount} deaths"), N_("next to no deaths")),
+    "unmet": (N_("about {amount} days without a bed"), N_("next to no days without a bed")),
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Margin:
-    """The cases that one more `unit` would avert in each region, and that the last one chosen does.
+@dataclass(frozen=True)
+class NextOpening:
+    """The smallest opening that would fit a region, and what it would avert there, in sample.
 
-    The last is the one that averts fewest for its beds. The next is of its type, on its day.
+    Attributes:
+        measure: The objective in whose units the effects are.
+        rival: The beds and the effect of the weakest opening chosen that could pay for it.
+        is_close: Neither is clearly better than the other.
+        is_waste: It averts too little for its cost.
+        is_barred: The region's own limits allow no opening of any type.
     """
 
-    unit: Build
-    next_averts: Floats
-    last_averts: float | None
-    barred: np.ndarray
+    build: Build
+    measure: str
+    averts: float
+    rival: tuple[int, float] | None
+    is_close: bool
+    is_waste: bool
+    is_barred: bool
+
+
+def next_openings(ours: Candidate) -> list[NextOpening]:
+    """By region, as the search's last pass measured them. Empty if nothing can open.
+
+    A plan for a target or for the paper's objective is not chosen by what it averts. Its openings
+    are priced in cases, and set against nothing.
+    """
+    problem, search = ours.problem, full_options(ours.problem)
+    if not problem.options:
+        return []
+    comparable = problem.settings.beds_change_transmission and not problem.settings.target_served
+    if not comparable:
+        problem = problem.with_outbreak(problem.outbreak.with_settings(objective="cases"))
+    plan = Candidate(problem, ours.units)
+    margins, bare = Margins(plan, search.margin_runs), plan.with_units(0 * plan.units).value()
+    worth = margins.units * least_gains(plan, bare - margins.value, search.least_return)
+    firsts = margins.first_options
+    chosen = [firsts[at] for at in margins.fits[:, firsts].argmax(axis=1)]
+    gains = {option: margins.gains(option) for option in set(chosen)}
+    rivals = {one: next(margins.replaceable_by(one), None) for one in gains if comparable}
+
+    def priced(region: int, option: int) -> NextOpening:
+        averts, rival = float(gains[option][region]), rivals.get(option)
+        unit = problem.options.builds[option]
+        return NextOpening(
+            build=Build(unit.facility, unit.day, int(margins.beds[option])),
+            measure=problem.settings.objective,
+            averts=averts,
+            rival=rival and (int(margins.beds[rival.option]), rival.effect),
+            is_close=rival is not None
+            and averts >= _LEAST_AVERTED
+            and not is_clearly_more(problem, *sorted((averts, rival.effect), reverse=True)),
+            is_waste=averts < worth[option],
+            is_barred=not margins.fits[region, option],
+        )
+
+    return [priced(region, option) for region, option in enumerate(chosen)]
 
 
 def give_reasons(
-    reference: Reference, assessment: Assessment, margin: Margin | None
-) -> dict[str, str]:
-    problem = reference.plan.problem
+    plan: Candidate, assessment: Assessment, nexts: list[NextOpening]
+) -> dict[str, Reason]:
+    problem, reasons = plan.problem, {}
     by_others = np.diff(problem.outbreak.beds(0, problem.futures.days)[[0, -1]], axis=0)[0]
-    return {
-        region.region: joined(
-            "", [reduce(_then, _clauses(problem, at, int(by_others[at]), assessment, margin)), "."]
+    for at, region in enumerate(assessment.regions):
+        routes = [route for route in assessment.referrals if route.source == region.region]
+        sent = sum(route.patients for route in routes)
+        facts = _Facts(
+            region,
+            by_others=int(by_others[at]),
+            arriving=sum(m.beds for m in problem.moves if m.target == region.region),
+            leaving=sum(m.beds for m in problem.moves if m.source == region.region),
+            referred=(sent, routes[0].target) if sent >= _LEAST_REFERRED else None,
+            next=nexts[at] if nexts else None,
         )
-        for at, region in enumerate(assessment.regions)
-    }
+        sentence = joined("", [reduce(_then, _clauses(facts, problem)), "."])
+        reasons[region.region] = Reason(sentence, _in_brief(facts, plan, at))
+    return reasons
 
 
-def margin_of(ours: Candidate) -> Margin | None:
-    """Means over the in-sample draws, on which the choice was made. None if nothing can open."""
-    units, options, limits = ours.units, ours.problem.options, ours.problem.limits
-    if not options:
-        return None
-    in_cases = ours.problem.outbreak.with_settings(objective="cases", risk_weight=0)
-    plan = Candidate(ours.problem.with_outbreak(in_cases), units)
-    sensitivity = plan.problem.evaluator.sensitivity(plan.capacity)
+@dataclass(frozen=True)
+class _Facts:
+    """Beds that others open or close, that are moved in or out, and patients sent, with where."""
 
-    def averts(region: int, option: int, count: int) -> float:
-        other = units.copy()
-        other[region, option] += count
-        return max(count * (sensitivity.score.value - plan.with_units(other).value()), 0.0)
-
-    free = limits.removable(units) >= 1
-    slopes = np.where(free, options.unit_gains(sensitivity.price), np.inf)
-    weakest = np.argsort(slopes / options.sizes, axis=None, kind="stable")
-    cells = [divmod(int(at), units.shape[1]) for at in weakest[:_LAST_UNITS_TRIED]]
-    losses = [(averts(at, option, -1), option) for at, option in cells if free[at, option]]
-    last, option = min(losses, key=lambda one: one[0] / options.sizes[one[1]], default=(None, 0))
-
-    unit = options.builds[option]
-    gains = sensitivity.gains(unit.beds, unit.day)
-    count = np.clip(
-        _CELLS // plan.problem.futures.fatality.size, _FEWEST_SIMULATED, _MOST_SIMULATED
-    )
-    first = np.argsort(-gains, kind="stable")[:count]
-    simulated = np.array([averts(int(region), option, 1) for region in first])
-    gains = np.minimum(gains * simulated.sum() / max(gains[first].sum(), 1e-12), simulated.max())
-    gains[first] = simulated
-    return Margin(unit, gains, last, limits.headroom(units)[:, option] < 1)
+    region: RegionOutlook
+    by_others: int
+    arriving: int
+    leaving: int
+    referred: tuple[float, str] | None
+    next: NextOpening | None
 
 
-def _clauses(
-    problem: Problem, at: int, by_others: int, assessment: Assessment, margin: Margin | None
-) -> Iterator[str]:
-    region = assessment.regions[at]
-    name, need = region.region, round(region.peak_demand.median)
-    values = {"region": name, "today": region.beds_today, "new": region.new_beds}
-    if need:
+def _clauses(facts: _Facts, problem: Problem) -> Iterator[str]:
+    region = facts.region
+    values = {"region": region.region, "today": region.beds_today, "new": region.new_beds}
+    if need := _rounded(region.peak_demand.median):
         yield ngettext(
             "{region} is likely to need {n} bed at most, has {today} and gets {new}",
             "{region} is likely to need {n} beds at most, has {today} and gets {new}",
@@ -95,51 +128,109 @@ def _clauses(
         )
     else:
         yield _("{region} is likely to need no bed, has {today} and gets {new}", **values)
-    if by_others > 0:
-        yield _("{beds} more are on their way from outside this plan", beds=by_others)
-    elif by_others < 0:
-        yield _("{beds} are due to close", beds=-by_others)
-    if arriving := sum(move.beds for move in problem.moves if move.target == name):
-        yield _("{beds} more are moved there", beds=arriving)
-    if leaving := sum(move.beds for move in problem.moves if move.source == name):
-        yield _("{beds} that would stand idle move away or close", beds=leaving)
-    routes = [route for route in assessment.referrals if route.source == name]
-    if (sent := sum(route.patients for route in routes)) >= _LEAST_REFERRED:
+    if facts.by_others > 0:
+        yield _("{beds} more are on their way from outside this plan", beds=facts.by_others)
+    elif facts.by_others < 0:
+        yield _("{beds} are due to close", beds=-facts.by_others)
+    if facts.arriving:
+        yield _("{beds} more are moved there", beds=facts.arriving)
+    if facts.leaving:
+        yield _("{beds} that would stand idle move away or close", beds=facts.leaving)
+    if facts.referred:
         yield _(
             "about {patients} of its patients get a bed elsewhere, most often in {target}",
-            patients=format_number(max(sent, 1)),
-            target=routes[0].target,
+            patients=_rounded(max(facts.referred[0], 1)),
+            target=facts.referred[1],
         )
-    if margin:
-        text = _next_unit(margin, at, problem)
-        if problem.outbreak.funds_run_out:
-            text = _("{next}, but no funds are left for it", next=text)
-        elif margin.barred[at]:
-            text = _("{next}, but its maximum is reached", next=text)
-        yield text
+    if facts.next:
+        yield _next_in_full(facts.next, problem)
 
 
-def _next_unit(margin: Margin, at: int, problem: Problem) -> str:
-    text = ngettext(
-        "{n} more bed there from {day} would avert {cases}",
-        "{n} more beds there from {day} would avert {cases}",
-        margin.unit.beds,
-        day=problem.futures.date_of(margin.unit.day),
-        cases=_cases(float(margin.next_averts[at])),
+def _next_in_full(one: NextOpening, problem: Problem) -> str:
+    text = _(
+        "{beds} more beds there from {day} would avert {effect}",
+        beds=one.build.beds,
+        day=problem.futures.date_of(one.build.day),
+        effect=_amount(one.averts, one.measure),
     )
-    if margin.last_averts is not None:
-        text = _(
-            "{next}, against {cases} for the last such opening chosen",
-            next=text,
-            cases=_cases(margin.last_averts),
-        )
-    return text
+    if problem.outbreak.funds_run_out:
+        return _("{next}, but no funds are left for it", next=text)
+    if one.is_barred:
+        return _("{next}, but its maximum is reached", next=text)
+    if one.is_waste:
+        return _("{next}, which is too little for the cost", next=text)
+    if one.is_close:
+        return _("{next}, much like the weakest opening chosen", next=text)
+    if one.rival is None:
+        return text
+    return _(
+        "{next}, against {effect} for the weakest {beds} beds chosen",
+        next=text,
+        effect=_amount(one.rival[1], one.measure),
+        beds=one.rival[0],
+    )
 
 
-def _cases(amount: float) -> str:
-    if amount < _LEAST_AVERTED:
-        return _("next to no cases")
-    return _("about {cases} cases", cases=format_number(amount, decimals=int(amount < 9.95)))
+def _in_brief(facts: _Facts, plan: Candidate, at: int) -> str:
+    """The one or two facts that most explain the region's row in a table."""
+    region, problem, parts = facts.region, plan.problem, []
+    if plan.units[at].any():
+        parts.append(_why_chosen(region, plan, at))
+    elif region.new_beds:
+        parts.append(_("already committed"))
+    if facts.arriving:
+        parts.append(_("{beds} beds move in", beds=facts.arriving))
+    if facts.leaving:
+        parts.append(_("{beds} idle beds move or close", beds=facts.leaving))
+    if facts.by_others > 0:
+        parts.append(_("others are adding {beds} beds", beds=facts.by_others))
+    if not (region.new_beds or facts.leaving):
+        if facts.referred:
+            parts.append(_("refers to {target}", target=facts.referred[1]))
+        if region.beds_today and region.admitted_share >= _AMPLE_SHARE and not facts.referred:
+            parts.append(_("its beds suffice"))
+        else:
+            parts[1:] = [_why_not(facts.next, problem)]
+    return reduce(_then, parts[:2])
+
+
+def _why_chosen(region: RegionOutlook, plan: Candidate, at: int) -> str:
+    if plan.problem.fewest[at] and not plan.problem.limits.removable(plan.units)[at].max() >= 1:
+        return _("required")
+    return _("averts {effect} there", effect=_amount(region.cases_averted.median, "cases"))
+
+
+def _why_not(one: NextOpening | None, problem: Problem) -> str:
+    if one is None or not problem.given or problem.outbreak.funds_run_out:
+        return _("no bed can be opened")
+    if one.is_barred:
+        return _("its maximum is reached")
+    text = _(
+        "{beds} beds would avert {effect}",
+        beds=one.build.beds,
+        effect=_amount(one.averts, one.measure),
+    )
+    if one.is_waste or not one.rival:
+        return text
+    if one.is_close:
+        return _("a close call")
+    if one.rival[0] != one.build.beds:
+        return text
+    return _("{next}, against {other} elsewhere", next=text, other=_figure(one.rival[1]))
+
+
+def _rounded(count: float) -> int:
+    """To two figures, as the reports' tables have it."""
+    return round(float(f"{count:.2g}") if count >= 100 else count)
+
+
+def _figure(amount: float) -> str:
+    return format_number(amount, decimals=1) if amount < 9.95 else format_number(_rounded(amount))
+
+
+def _amount(amount: float, measure: str) -> str:
+    some, none = _AMOUNTS[measure]
+    return _(none) if amount < _LEAST_AVERTED else _(some, amount=_figure(amount))
 
 
 def _then(first: str, second: str) -> str:

@@ -99,10 +99,10 @@ def allocate_both(unbound: Problem, bound: Problem) -> tuple[Allocation, Allocat
     """
     ours = allocate(bound, share_of_time=1 / 2)
     free = allocate(unbound, share_of_time=1 / 3)
-    if ours.value < free.value and unbound.given:
+    if ours.searched_value < free.searched_value and unbound.given:
         again = allocate(unbound, 1 / 6, unbound.candidate(ours.decisions).units)
-        free = min(free, again, key=lambda one: one.value)
-        if ours.value < free.value * (1 - unbound.settings.gap):
+        free = min(free, again, key=lambda one: one.searched_value)
+        if ours.searched_value < free.searched_value * (1 - unbound.settings.gap):
             return ours, ours
     gives_them = "minimums" not in bound.limits.broken(bound.candidate(free.decisions).units)
     return free if gives_them else ours, free
@@ -116,8 +116,8 @@ def price_of(
     extra = with_them.cases - without.cases
     error = 2 * extra.std() / np.sqrt(len(extra))
     # A requirement cannot lower what the free plan makes smallest. But with no supply, that plan
-    # opens nothing, and required beds come on top of it.
-    supplied = given.tranches or given.funds or given.staff
+    # opens nothing, and required beds come on top of it. So they do where it leaves out waste.
+    supplied = (given.tranches or given.funds or given.staff) and not free.forgone
     cannot_gain = free.objective == "cases" and not settings.risk_weight and supplied
     by_region = Estimate.of_each(with_them.regional_cases - without.regional_cases)
     shifts = [

@@ -11,6 +11,8 @@ from planner.support.errors import Note
 
 SupplyKind = Literal["staff", "stock", "flow"]
 
+Untested = Literal["too_large", "out_of_time", "no_other_plan", "fixed_amount"]
+
 ChangeKind = Literal["added", "dropped", "more", "fewer", "moved", "same"]
 
 
@@ -161,7 +163,7 @@ class SpendingWeek:
 class Spending:
     """`weeks` is empty where nothing has a cost. What is left is None where there is no such limit.
 
-    `unspent` is the funds less the simulated spend, and `unreserved` the funds less the reserve.
+    `unspent` is the funds less the simulated spend, and `unreserved` what is left uncommitted.
     `overrun_chance` is the share of fresh futures in which the spend passes the funds on some day.
     """
 
@@ -217,7 +219,6 @@ class Assessment:
     comparison: Comparison
     regions: tuple[RegionOutlook, ...]
     shortfalls: tuple[Shortfall, ...]
-    spending: Spending
     fairness: FairnessPrice | None
     referrals: tuple[Referred, ...]
     sustained_growth: SustainedGrowth
@@ -279,7 +280,7 @@ class DelayCost:
 
 @dataclass(frozen=True)
 class LimitEffect:
-    """What easing one limit by the share `eased_by` would buy. It `binds` if that is noticeable.
+    """What easing one limit by the share `eased_by` would buy. It `binds` if worth having.
 
     `available` and `used` are totals over the horizon, and None for the regions' maximums.
     `day` is the first by which the plan has used it up, if it does.
@@ -312,7 +313,7 @@ class Lever:
 
 @dataclass(frozen=True)
 class Variation:
-    """The plan made afresh under one changed assumption.
+    """The plan that `planner plan` makes under one changed assumption, or with another seed.
 
     `new_beds` is by region. `beds_kept_share` is the share of our plan's beds that stay in their
     region, and `regret_share` how much worse the objective is for keeping our plan.
@@ -327,10 +328,7 @@ class Variation:
 
 @dataclass(frozen=True)
 class OpeningStability:
-    """An opening stays if its region has most of the same new beds by its date.
-
-    `changed_by` holds the keys of the variations under which it does not.
-    """
+    """`changed_by` has the keys of the variations that do not choose it. With none, it is firm."""
 
     opening: PlannedOpening
     changed_by: tuple[str, ...]
@@ -341,11 +339,32 @@ class OpeningStability:
 
 
 @dataclass(frozen=True)
-class Questions:
-    """Answers for the meeting. They come from quick searches, and so are approximate.
+class TossUp:
+    """A region's new `beds` in this plan, and the fewest and the most that any variation gives."""
 
-    `limits` has the one whose easing buys most first. Parts that do not apply are None or empty.
-    `levers` has the one that averts most cases on average first. `reasons` is by region.
+    region: str
+    beds: int
+    fewest: int
+    most: int
+
+
+@dataclass(frozen=True)
+class Reason:
+    sentence: str
+    brief: str
+
+
+@dataclass(frozen=True)
+class Questions:
+    """Answers for the meeting. Parts that do not apply are None or empty.
+
+    Attributes:
+        limits, levers: The one that would avert most comes first. Like the `curve`, they come from
+            quick searches, and so are approximate.
+        three_quarters: The best plan found for three quarters of what this one takes.
+        toss_ups: The regions on which the variations disagree, the largest difference first.
+        untested: Why there are no variations, for a plan that has openings to test.
+        reasons: By region.
     """
 
     curve: Curve | None
@@ -355,7 +374,10 @@ class Questions:
     stability: tuple[OpeningStability, ...]
     notes: tuple[Note, ...] = ()
     levers: tuple[Lever, ...] = ()
-    reasons: Mapping[str, str] = field(default_factory=dict)
+    three_quarters: CurvePoint | None = None
+    toss_ups: tuple[TossUp, ...] = ()
+    untested: Untested | None = None
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,57 +1,102 @@
-"""Experiments on the assumptions: would the plan be the same under others, or in a scenario?"""
+"""Experiments on the assumptions: would the plan be the same under others, or in a scenario?
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+A *variation* is what `planner plan` gives with one setting changed: a new fit, new draws, and a
+full search that knows nothing of our plan. Anything less would favour the sites that we chose.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import partial
-
-import numpy as np
+from threading import Lock
 
 from planner.analysis.experiments import Experiment, Reference, kept, posed_on, run
-from planner.analysis.results import OpeningStability, ScenarioOutcome, Variation
+from planner.analysis.results import OpeningStability, ScenarioOutcome, TossUp, Variation
+from planner.domain import Outbreak
 from planner.domain.settings import Settings
 from planner.epidemic.futures import Futures
-from planner.inference.forecasting import as_futures
-from planner.inference.forecasting.care import with_referral
 from planner.optimisation.ensemble import Ensemble
 from planner.optimisation.evaluate import Evaluator
-from planner.optimisation.plans import AS_USUAL, Estimate
-from planner.optimisation.problem import Problem
+from planner.optimisation.plans import AS_USUAL, Decisions, Estimate, PlannedOpening
+from planner.optimisation.pose import pose
+from planner.optimisation.problem import SMALL_FACILITY_BEDS, Problem
+from planner.optimisation.solve import full_options
 from planner.support.i18n import _
 from planner.support.progress import tracked
 
-KEPT_SHARE = 0.75  # An opening stays if its region has this share of the same beds by its date.
-_WORTH_CHANGING = 0.01  # Another plan that gains less than this share is no reason to move a bed.
+Draw = Callable[[Outbreak], Ensemble]
+
+# Draws times regions, which is 100 regions by default. With more, the variations take minutes.
+MOST_CELLS = 20_000
+_KEPT_SHARE = 0.75  # A plan chooses an opening if it has this share of its beds there,
+_GRACE = timedelta(days=7)  # no more than this much later.
 _STAY_CHANGE = 0.3
 _STAYS = ("stay_died_mean_days", "stay_survived_mean_days")
+_OTHER_SEEDS = 2
 
 
-def vary_assumptions(
-    reference: Reference,
-) -> tuple[tuple[Variation, ...], tuple[OpeningStability, ...]]:
-    """Plans again under each changed assumption, and sees which of our openings stay."""
-    ours, problem = reference.plan, reference.problem
-    if not ours.units.any():
-        return (), ()
-    experiments = [
-        Experiment(key, label, partial(_under_assumptions, changes), out_of_sample=None)
-        for key, label, changes in _changed_assumptions(problem.settings)
+@dataclass(frozen=True)
+class Rival:
+    variation: Variation
+    decisions: Decisions
+
+
+def variations_of(settings: Settings, draw: Draw) -> list[Experiment]:
+    one_at_a_time = Lock()  # A scenario's solver is shared between threads.
+
+    def changed(changes: Mapping[str, object], problem: Problem) -> Problem:
+        outbreak = problem.outbreak.with_settings(**changes)
+        weighted = {row.name for row in outbreak.scenarios if row.weight}
+        planned_for = tuple(row for row in outbreak.scenarios if row.name in weighted)
+        with one_at_a_time:
+            ensemble = draw(replace(outbreak, scenarios=planned_for))
+        return pose(outbreak, ensemble)
+
+    return [
+        Experiment(key, label, partial(changed, changes), full_options, True, out_of_sample=None)
+        for key, label, changes in _changed_assumptions(settings)
     ]
-    variations, stays = [], {}
-    for experiment in tracked(experiments, _("Trying other assumptions")):
-        if found := run(experiment, reference):
-            regret = found.regret()
-            found = found if regret > _WORTH_CHANGING else kept(reference)
-            stays[experiment.key] = found.solution.plan.new_beds >= KEPT_SHARE * ours.new_beds
-            beds = {name: found.decisions.beds_in(name) for name in problem.outbreak.names}
-            share = found.beds_kept_share()
-            variations.append(Variation(experiment.key, experiment.label, beds, share, regret))
-        del found  # Its draws go before the next are made.
-    stability = []
-    for opening in (one for one in reference.allocation.openings if not one.committed):
-        slot = np.searchsorted(problem.options.slot_days, problem.futures.day_of(opening.date))
-        at = problem.outbreak.names.index(opening.region), slot
-        stability.append(OpeningStability(opening, tuple(k for k in stays if not stays[k][at])))
-    return tuple(variations), tuple(stability)
+
+
+def plan_again(experiment: Experiment, reference: Reference) -> Rival | None:
+    """None where the requirements cannot be met, or time runs out."""
+    found = None if reference.out_of_time else run(experiment, reference)
+    if found is None or reference.out_of_time:
+        return None
+    beds = {name: found.decisions.beds_in(name) for name in reference.outbreak.names}
+    share, regret = found.beds_kept_share(), found.regret()
+    return Rival(Variation(experiment.key, experiment.label, beds, share, regret), found.decisions)
+
+
+def stability_of(ours: Decisions, rivals: Sequence[Rival]) -> Iterator[OpeningStability]:
+    """The beds that another plan gives a region go to our openings there, the soonest first."""
+    for at, opening in enumerate(ours.openings):
+        if rivals and not opening.committed:
+            before = Decisions(ours.openings[:at]).beds_in(opening.region)
+            others = (one for one in rivals if not _chooses(one.decisions, opening, before))
+            yield OpeningStability(opening, tuple(one.variation.key for one in others))
+
+
+def toss_ups(
+    ours: Decisions, stability: Sequence[OpeningStability], variations: Sequence[Variation]
+) -> Iterator[TossUp]:
+    """Regions with an opening that is not firm, and those that another plan gives much more."""
+    doubtful = {one.opening.region for one in stability if not one.stays}
+    for name in variations[0].new_beds if variations else ():
+        beds, others = ours.beds_in(name), [one.new_beds[name] for one in variations]
+        gains = max(others) >= max(beds / _KEPT_SHARE, beds + SMALL_FACILITY_BEDS)
+        if gains or name in doubtful:
+            yield TossUp(name, beds, min(beds, *others), max(beds, *others))
+
+
+def _chooses(other: Decisions, opening: PlannedOpening, before: int) -> bool:
+    """It may lack a quarter of the beds, but not a whole facility."""
+    in_time = tuple(one for one in other.openings if one.date <= opening.date + _GRACE)
+    lacking = before + opening.beds - Decisions(in_time).beds_in(opening.region)
+    size = opening.beds / opening.units
+    return (
+        lacking <= (1 - _KEPT_SHARE) * opening.beds and not SMALL_FACILITY_BEDS <= size <= lacking
+    )
 
 
 def compare_scenarios(
@@ -111,23 +156,13 @@ def _changed_assumptions(settings: Settings) -> Iterator[tuple[str, str, dict[st
             label = _("{share:.0%} of cases are reported", share=share)
             yield key, label, {"reported_share": share}
 
+    for step in range(1, 1 + _OTHER_SEEDS * (settings.method != "least-squares")):
+        seed = (settings.seed + step) % 2**32
+        yield f"other_draws_{step}", _("Other futures: seed {seed:d}", seed=seed), {"seed": seed}
+
 
 def _scaled_stays(settings: Settings, scale: float) -> dict[str, object]:
     if settings.discharge_day is None:
         return {name: min(max(scale * getattr(settings, name), 1), 60) for name in _STAYS}
     stay = settings.discharge_day + 1 - settings.seek_delay_days
     return {"discharge_day": min(max(settings.discharge_day + round((scale - 1) * stay), 2), 35)}
-
-
-def _under_assumptions(changes: Mapping[str, object], problem: Problem) -> Problem:
-    """The same reported cases and the same beds, read with `changes` to the settings."""
-    futures, changed = problem.futures, problem.outbreak.with_settings(**changes)
-    scale = problem.settings.reported_share / changed.settings.reported_share
-    paths = futures.infections if scale == 1 else futures.infections * scale
-    read = as_futures(
-        changed.situation, paths, futures.history_days, futures.fatality, futures.seek_delay_days
-    )
-    read = with_referral(changed.situation, read, futures.referral)
-    share = np.where(np.isinf(futures.beds[..., 0]), futures.admitted_share, read.admitted_share)
-    read = replace(read, beds=futures.beds, admitted_share=share, mixing=futures.mixing)
-    return posed_on(problem, Ensemble.of(read), changed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.analysis.required import Required
-from planner.analysis.results import PolicyOutcome
+from planner.analysis.results import PolicyOutcome, Spending
 from planner.analysis.target import Target
 from planner.domain import Outbreak
 from planner.optimisation.evaluate import Outcome
@@ -36,6 +36,7 @@ class Summary:
     allocation: Allocation
     ours: PolicyOutcome
     baseline: PolicyOutcome
+    spending: Spending
     target: Target | None
     required: Required | None
     notes: tuple[Note, ...]

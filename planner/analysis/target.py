@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from planner.analysis.cheapest import LESS, Attempt, Cheapest, ample_beds
-from planner.analysis.results import Assessment
+from planner.analysis.results import Spending
 from planner.analysis.spending import set_aside
 from planner.domain import Outbreak
 from planner.domain.records import MOST_BEDS, Funding, Tranche
@@ -136,14 +136,13 @@ def meet_target(
     return TargetPlan(granted, allocation, target, charted)
 
 
-def beside_funds_in_hand(assessment: Assessment, target: Target, given: Outbreak) -> Assessment:
+def beside_funds_in_hand(spending: Spending, target: Target, given: Outbreak) -> Spending:
     """The plan was judged as if paid for, but nothing is left over from a sum not raised."""
     weeks = tuple(
         replace(week, funds=ours.funds if given.resources.funds else None)
-        for week, ours in zip(assessment.spending.weeks, target.weeks, strict=True)
+        for week, ours in zip(spending.weeks, target.weeks, strict=True)
     )
-    money = replace(assessment.spending, weeks=weeks, unspent=None, unreserved=None)
-    return replace(assessment, spending=money)
+    return replace(spending, weeks=weeks, unspent=None, unreserved=None)
 
 
 def _lifted(outbreak: Outbreak, kind: LimitKind) -> Outbreak:

@@ -68,8 +68,9 @@ def show_decision(decision: "Result") -> None:
 
     from planner.reporting.media.terminal import print_blocks
 
-    console = Console(stderr=True)
-    print_blocks(decision.report.document.sections[0].blocks, console)
+    console, blocks = Console(stderr=True), decision.report.document.sections[0].blocks
+    with decision.report.document.own_words():
+        print_blocks(blocks, console)
     console.print()
 
 

@@ -78,7 +78,7 @@ def checked(found: Solution, options: SolveOptions) -> Allocation:
     bound = None if bound is None else min(bound, value)
     gap = None if bound is None else 1 - bound / value if value else 0.0
     begun = outbreak.resources.moves_begun
-    return Allocation(
+    allocation = Allocation(
         openings=decisions.openings,
         objective=outbreak.settings.objective,
         value=value,
@@ -86,11 +86,12 @@ def checked(found: Solution, options: SolveOptions) -> Allocation:
         gap=gap,
         timed_out=found.timed_out,
         draws=problem.futures.draws,
+        forgone=found.forgone,
         already_open=tuple(one for one in problem.committed if one.date <= today),
         moves=decisions.moves,
         already_moved=tuple(move for move in begun if (move.opens or move.closes) <= today),
-        notes=(*notes, *_notes_on_search(problem, options, gap, timed_out=found.timed_out)),
     )
+    return replace(allocation, notes=(*notes, *_notes_on_search(problem, options, allocation)))
 
 
 def _far_from_floor(problem: Problem, options: SolveOptions) -> Solution | None:
@@ -111,15 +112,14 @@ def _saturated_regions(problem: Problem, outcome: Outcome) -> list[str]:
     return [problem.outbreak.names[region] for region in np.flatnonzero(reached)]
 
 
-def _notes_on_search(
-    problem: Problem, options: SolveOptions, gap: float | None, *, timed_out: bool
-) -> Iterator[Note]:
-    if timed_out:
+def _notes_on_search(problem: Problem, options: SolveOptions, found: Allocation) -> Iterator[Note]:
+    gap = found.searched_gap
+    if found.timed_out:
         text = _("The time limit stopped the search. This is the best plan that it had found.")
         yield Note("time_limit", text, warning=True)
     elif gap is not None and gap > max(options.gap, Settings().gap / 5) + EXACT:
         text = _(
-            "The plan is proven to be within {gap:.1%} of the best possible, short of the "
+            "The search is proven to be within {gap:.1%} of the best possible, short of the "
             "{wanted:.1%} aimed for. Large facilities make that proof hard. Choose {solver} to "
             "search for longer.",
             solver=Setting("solver", "thorough"),

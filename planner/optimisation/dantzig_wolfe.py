@@ -159,7 +159,7 @@ class Columns:
             # Until there are prices, there is no telling which neighbours are the promising ones.
             kept = _KEPT if self._priced else len(steps)
             region.revise(best[grown] + self._steps[steps], prices, kept)
-        solver = self._restricted_master()
+        solver = self._restricted_master(dominated=False)
         relaxed = (solver.solve(relaxed=True) or 0.0) * self._scale
         self._duals = np.maximum(-solver.duals(solver.model.shared.values()), 0) * self._scale
         self._priced = True
@@ -198,6 +198,18 @@ class Columns:
         """(region, option): the price of what one unit uses of the shared limits."""
         return np.tensordot(self._duals, self._limits.shared, 1)
 
-    def _restricted_master(self) -> Solver:
-        losses = np.concatenate([region.losses for region in self._regions]) / self._scale
-        return restricted_master(self._limits, [one.schedules for one in self._regions], losses)
+    def _restricted_master(self, *, dominated: bool = True) -> Solver:
+        """Most columns are `dominated`: another of their region has less loss, and uses no more.
+
+        They change no price, and building them in Pyomo would take a third of the whole search.
+        """
+        pools, losses = [], []
+        for at, region in enumerate(self._regions):
+            order = np.arange(len(region.losses))
+            if not dominated:
+                order = np.argsort(region.losses, kind="stable")
+                uses = region.schedules[order] @ self._limits.shared[:, at].T
+                order = order[~np.triu((uses[:, None] <= uses).all(axis=2), 1).any(axis=0)]
+            pools.append(region.schedules[order])
+            losses.append(region.losses[order] / self._scale)
+        return restricted_master(self._limits, pools, np.concatenate(losses))

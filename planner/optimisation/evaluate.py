@@ -83,9 +83,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """A plan's objective value, each draw's weight in it, and its moves that close beds in use."""
+    """A plan's objective value, each draw's loss and weight, and moves that close beds in use."""
 
     value: float
+    losses: Floats
     weights: Floats
     crowded_closings: int = 0
 
@@ -118,7 +119,11 @@ class Sensitivity:
         """What so many fewer would cost, if one in use is worth as much as one that is lacking."""
         weights = self.score.weights
         price = (weights @ self.worth).sum(1) / (1e-9 + (weights @ self.unserved).sum(1))
-        in_use = np.maximum(beds - self.empty[..., region], 0) @ weights
+        return self.in_use(region, beds, first_day, price)
+
+    def in_use(self, region: int, beds: float, first_day: int, price: Floats | float = 1) -> float:
+        """The bed-days for which the last so many beds are in use, at a `price` by week."""
+        in_use = np.maximum(beds - self.empty[..., region], 0) @ self.score.weights
         return float(self._days(first_day) @ (price * in_use))
 
     def daily_gains(self, beds: float) -> Floats:
@@ -167,7 +172,7 @@ class Evaluator:
         rank = np.argsort(np.argsort(-losses, kind="stable"))
         worst = np.clip(tail - rank, 0, 1) / tail
         weights = (1 - settings.risk_weight) / len(losses) + settings.risk_weight * worst
-        return Score(float(weights @ losses), weights)
+        return Score(float(weights @ losses), losses, weights)
 
     def score(self, capacity: Capacity, *, capped: bool = True) -> Score:
         """Unless `capped`, infections may pass a region's population, as the cuts assume."""

@@ -7,6 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from planner.domain.records import Move
+from planner.epidemic.arrays import Floats
 from planner.optimisation.evaluate import Sensitivity
 from planner.optimisation.facilities import (
     FEWEST_MOVED_BEDS,
@@ -69,8 +70,11 @@ def drop_trivial_moves(search: Incumbent) -> None:
         search.offer([_with(search, rest)], least_gain=-_trouble(search, move.beds))
 
 
-def add_closings(search: Incumbent) -> None:
-    """Closes idle wards where that harms nobody, or where what it frees does more elsewhere."""
+def add_closings(search: Incumbent, worth: Floats) -> None:
+    """Closes idle wards where that harms nobody, or where what it frees does more elsewhere.
+
+    By option, `worth` is what a unit must bring if it is to open with what is freed.
+    """
     for _closing in range(_CLOSINGS_TRIED):
         best = search.plan
         likely = sorted(_likely_closings(search), key=lambda pair: pair[0])
@@ -82,7 +86,9 @@ def add_closings(search: Incumbent) -> None:
             move.built and facility_type(search.outbreak, move.facility).running_cost_per_bed_day
         )
         harmless = _HARMLESS_SHARE * search.merit.value
-        if not search.offer([fill(search, closed)], _REBUILDING * _trouble(search, 0)) and not (
+        filled = fill(search, closed)
+        least_gain = float((filled.units - closed.units).sum(axis=0) @ worth)
+        if not search.offer([filled], max(_REBUILDING * _trouble(search, 0), least_gain)) and not (
             saves and search.offer([closed], least_gain=-harmless)
         ):
             return

@@ -81,6 +81,8 @@ class Allocation:
         value: The objective over the in-sample draws.
         bound: No plan within the limits has a smaller value. None where nothing was proven.
         gap: (value - bound) / value, or None.
+        forgone: The part of `value` that comes of leaving out what was not worth its cost. It
+            counts in the gap, since a plan that spends more is within the limits too.
         already_open: Committed openings dated on or before `as_of`, whose beds are among today's.
             The next re-planning needs them, to know what has been used.
         moves: In order of closing, with those that have begun and not yet arrived.
@@ -94,6 +96,7 @@ class Allocation:
     gap: float | None
     timed_out: bool
     draws: int
+    forgone: float = 0.0
     already_open: tuple[PlannedOpening, ...] = ()
     moves: tuple[Move, ...] = ()
     already_moved: tuple[Move, ...] = ()
@@ -106,6 +109,16 @@ class Allocation:
     @property
     def beds(self) -> int:
         return self.decisions.beds
+
+    @property
+    def searched_value(self) -> float:
+        """The value before waste was left out, which is what the search brought down."""
+        return self.value - self.forgone
+
+    @property
+    def searched_gap(self) -> float | None:
+        value = self.searched_value
+        return None if self.bound is None else max(1 - self.bound / value, 0.0) if value else 0.0
 
 
 def stated_gap(gap: float) -> float:

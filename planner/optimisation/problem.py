@@ -206,6 +206,12 @@ class Problem:
         return supplies
 
     @cached_property
+    def unit_costs(self) -> Floats:
+        """By option, what building one unit and running it to the end of the horizon cost."""
+        last = np.array(self.futures.days - 1.0)
+        return np.array([build.use("funds", last) for build in self.options.builds], dtype=float)
+
+    @cached_property
     def limits(self) -> Polytope:
         """The Pyomo model's limits as matrices, for the methods that do not call a solver."""
         return Polytope.of(build_model(self, limits_only=True), self.options)
@@ -309,6 +315,7 @@ class Solution:
         bound: No plan has a smaller value. None where nothing was proven.
         violation: How far it is from the fairness floor, where the search could not meet that.
         is_fallback: It only meets the requirements, since the search found no plan that did.
+        forgone: The part of `value` that comes of leaving out what was not worth its cost.
     """
 
     plan: Candidate
@@ -317,6 +324,7 @@ class Solution:
     timed_out: bool = False
     violation: float = 0.0
     is_fallback: bool = False
+    forgone: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -335,6 +343,8 @@ class SolveOptions:
         stay_near_start: It takes short steps, and does not build a second plan from nothing.
         reserve_rounds: Solves for the chance constraint, unless it takes more to meet it.
         fall_back: If the search finds no plan that meets the fairness floor, any that does will do.
+        least_return: The setting, where waste is left out. With 0, none is.
+        margin_runs: The simulations for each measurement of single openings.
         repair: Whether the plan is tidied for use.
     """
 
@@ -351,4 +361,6 @@ class SolveOptions:
     stay_near_start: bool = True
     reserve_rounds: int = 1
     fall_back: bool = False
+    least_return: float = 0.0
+    margin_runs: int = 3
     repair: bool = False

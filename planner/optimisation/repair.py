@@ -1,7 +1,8 @@
 """Makes a near-best plan one that an officer can act on. It follows every method.
 
-It merges tiny openings, drops beds that buy next to nothing, and closes wards that fall idle. The
-first two may cost half the gap between them, and never reopen a gap that was closed.
+It merges tiny openings, drops beds that buy next to nothing, exchanges an opening for a clearly
+better one, and closes wards that fall idle. The first two may cost half the gap between them, and
+never reopen a gap that was closed.
 """
 
 import time
@@ -11,8 +12,8 @@ import numpy as np
 
 from planner.epidemic.arrays import Floats
 from planner.optimisation.benders import EXACT
-from planner.optimisation.fairness import TOLERANCE
 from planner.optimisation.incumbent import Incumbent
+from planner.optimisation.margins import exchanged, least_gains, trimmed, value_if_allowed
 from planner.optimisation.moves import add_closings
 from planner.optimisation.problem import SMALL_FACILITY_BEDS, Candidate, Solution, SolveOptions
 from planner.optimisation.rounding import apportion
@@ -28,24 +29,30 @@ def repair(found: Solution, options: SolveOptions) -> Solution:
     if time.monotonic() >= options.deadline:
         return found
     plan, value, gap = found.plan, found.value, max(options.gap, EXACT)
-    most = value * (1 + gap / 2)
-    if found.bound is not None and value - found.bound <= gap * value:
-        most = max(min(most, found.bound / (1 - gap)), value)
+    problem, searched = plan.problem, value - found.forgone
+    most = value + searched * gap / 2
+    if found.bound is not None and searched - found.bound <= gap * searched:
+        most = max(min(most, found.bound / (1 - gap) + found.forgone), value)
+    bare = plan.with_units(0 * plan.units).value() if plan.units.any() else value
+    worth = least_gains(plan, bare - value, options.least_return)
     if plan.units.any() and not found.violation:
         plan, value = _without_tiny_openings(plan, value, most)
-        plan, value = _without_idle_beds(plan, value, most)
-    if plan.problem.may_move and options.closing_budget:
+        plan, value = _without_idle_beds(plan, value, most, bare)
+        if problem.has_choice and problem.settings.beds_change_transmission:
+            plan = exchanged(plan, worth, options)
+            value = plan.value()
+    found = replace(found, plan=plan, value=value)
+    if problem.may_move and options.closing_budget:
         search = Incumbent(plan, options.deadline, options.closing_budget)
-        add_closings(search)
-        return search.solution()
-    return replace(found, plan=plan, value=value)
+        add_closings(search, worth)
+        found = replace(search.solution(), forgone=found.forgone)
+    # What an exchange wins back was not forgone, and the search's own value stays above its bound.
+    return replace(found, forgone=min(found.forgone, max(found.value - searched, 0.0)))
 
 
 def _value_if_acceptable(plan: Candidate, most: float) -> float | None:
-    if not plan.is_feasible():
-        return None
-    score = plan.problem.evaluator.score(plan.capacity)
-    return score.value if score.value <= most * (1 + EXACT) and not score.crowded_closings else None
+    value = value_if_allowed(plan)
+    return value if value <= most * (1 + EXACT) else None
 
 
 def _without_tiny_openings(plan: Candidate, value: float, most: float) -> tuple[Candidate, float]:
@@ -76,40 +83,17 @@ def _merged(plan: Candidate, smallest: Floats) -> Floats:
     return units
 
 
-def _without_idle_beds(plan: Candidate, value: float, most: float) -> tuple[Candidate, float]:
+def _without_idle_beds(
+    plan: Candidate, value: float, most: float, bare: float
+) -> tuple[Candidate, float]:
+    """`bare` is the value with no new bed."""
     sizes = plan.problem.options.sizes
-    average_gain = (plan.with_units(0 * plan.units).value() - value) / (plan.units @ sizes).sum()
+    average_gain = (bare - value) / (plan.units @ sizes).sum()
     shares = (_IDLE_FACILITY_SHARE,) * bool(sizes.min() >= SMALL_FACILITY_BEDS) + _IDLE_SHARES
     for share in shares if most > value * (1 + EXACT) else _IDLE_SHARES[-1:]:
-        fewer = _trimmed(plan, max(share * average_gain, 0))
+        fewer = trimmed(plan, max(share * average_gain, 0) * sizes)
         if np.array_equal(fewer.units, plan.units):
             break
         if (reached := _value_if_acceptable(fewer, most)) is not None:
             return fewer, reached
     return plan, value
-
-
-def _trimmed(plan: Candidate, worth: float) -> Candidate:
-    """Keeps each region's first units, up to where one more bed would buy no more than `worth`.
-
-    It bisects in all regions at once, trying first whether even the last unit can go.
-    """
-    problem, options, units = plan.problem, plan.problem.options, plan.units
-    before = np.cumsum(units, axis=1) - units
-    too_few, enough = np.full(len(units), -1.0), units.sum(axis=1)
-
-    def first(count: Floats) -> Candidate:
-        return plan.with_units(np.clip(count[:, None] - before, 0, units))
-
-    count = np.maximum(enough - 1, 0)
-    while (enough - too_few > 1).any():
-        kept = first(count)
-        price = problem.evaluator.sensitivity(kept.capacity).price
-        gains = options.unit_gains(price) / options.sizes
-        suffices = np.where(kept.units < units, gains, 0).max(axis=1) <= worth
-        suffices &= problem.limits.regional_excess(kept.units) == 0
-        if problem.fairness is not None:
-            suffices &= problem.fairness.shares(kept.new_beds) >= problem.floor - TOLERANCE
-        enough, too_few = np.where(suffices, count, enough), np.where(suffices, too_few, count)
-        count = np.ceil((too_few + enough) / 2)
-    return first(enough)

@@ -1,7 +1,7 @@
 """`solve`: the one way to a plan, and the options for a full search and for a quick one.
 
 From the outside in, it is the fallback for a fairness floor, the chance constraint on funds, and
-then one method followed by `repair`. `_improve` picks the method.
+then one method followed by `without_waste` and `repair`. `_improve` picks the method.
 """
 
 import time
@@ -15,12 +15,14 @@ from planner.optimisation.chance_constraint import linearised, within_budget
 from planner.optimisation.feasibility import covered_plan, least_plan, own_deadline
 from planner.optimisation.global_search import global_search
 from planner.optimisation.local_search import local_search
+from planner.optimisation.margins import without_waste
 from planner.optimisation.problem import Candidate, Problem, Solution, SolveOptions
 from planner.optimisation.repair import repair
 from planner.optimisation.rounding import cut_back, shared_out, sufficient_beds
 
 # A phase of the local search simulates so many cells (draws times regions), within these many runs.
 _CELLS, _FEWEST_RUNS, _MOST_RUNS = 200_000, 12, 300
+_MOST_MARGIN_RUNS = 24
 _MOST_BRANCHED = 24  # Regions times options, up to which the integer master takes only moments.
 _SLIGHT_EXCESS = 0.15  # A warm start that passes a shared limit by no larger a share is cut back.
 
@@ -46,15 +48,22 @@ def full_options(problem: Problem, share_of_time: float = 1.0) -> SolveOptions:
         stay_near_start=False,
         reserve_rounds=2,
         fall_back=True,
+        least_return=_least_return(problem),
+        margin_runs=margin_runs(problem),
         repair=True,
     )
 
 
 def quick_options(problem: Problem) -> SolveOptions:
     """For side questions: a good plan near a known one, with its moves and no bound."""
+    options = SolveOptions(gap=0.02, slope_steps=8, least_return=_least_return(problem))
     if problem.options.all_small:
-        return SolveOptions(gap=0.02, slope_steps=8)
-    return SolveOptions(gap=0.02, slope_steps=4, exchange_budget=0.15 * _runs(problem))
+        return options
+    return replace(options, slope_steps=4, exchange_budget=0.15 * _runs(problem))
+
+
+def margin_runs(problem: Problem) -> int:
+    return min(round(_runs(problem)), _MOST_MARGIN_RUNS)
 
 
 def solve(
@@ -80,6 +89,7 @@ def solve_linearised(
     if (least := least_plan(problem)) is None:
         return None
     found = _improve(starting_plan(least, warm_start), least, options)
+    found = without_waste(found, least, options)
     return repair(found, options) if options.repair else found
 
 
@@ -169,6 +179,13 @@ def _first_linearisation(
         rough = _improve(rough, least, quick).plan
     exact = linearised(rough).problem
     return exact if least_plan(exact) else linearised(least).problem, rough.units
+
+
+def _least_return(problem: Problem) -> float:
+    """The paper's objective averts nothing, and a plan for a target is the cheapest already."""
+    settings = problem.settings
+    applies = settings.beds_change_transmission and settings.target_served is None
+    return settings.least_return * applies
 
 
 def _runs(problem: Problem) -> float:

@@ -89,7 +89,8 @@ class Panel:
 class Chart:
     """One panel, or small multiples with one legend. Each panel has its own scale.
 
-    A `compact` chart is as low as can be read, for a page that has little room.
+    A `compact` chart is as low as can be read, for a page that has little room. A `narrow` one
+    stands beside the narrow map that follows it, in a section that has a page of its own.
     """
 
     title: str
@@ -100,6 +101,7 @@ class Chart:
     note: str = ""
     only: Medium | None = None
     compact: bool = False
+    narrow: bool = False
 
 
 @dataclass(frozen=True)
@@ -128,17 +130,13 @@ class BarChart:
 
 @dataclass(frozen=True)
 class Site:
-    """A place, with the areas of its ring, its disc and its core, in the same unit.
-
-    The disc lies around the core, as new beds do around today's, so the ring compares with both.
-    """
+    """A place, with the amount that shades it, and the beds that it gains."""
 
     label: str
     latitude: float
     longitude: float
-    ring: float
-    disc: float
-    core: float = 0.0
+    shade: float
+    beds: int = 0
 
 
 @dataclass(frozen=True)
@@ -152,27 +150,26 @@ class Flow:
 
 @dataclass(frozen=True)
 class Map:
-    """Places by their coordinates. Where labels would collide, the earlier site keeps its own.
+    """Places by their coordinates. Where there is no room for all labels, the first sites get them.
 
     Attributes:
         outlines: By name, polygons of rings, the outer one first. A ring is (point, 2): longitude
             and latitude.
-        moves: Dashed arrows, each with its amount written on it. Those of one pair are added up.
+        moves: Dashed arrows.
         routes: Solid arrows, whose widths give their amounts.
     """
 
     title: str
     sites: tuple[Site, ...]
-    ring_label: str
-    disc_label: str
+    beds_label: str
     note: str = ""
     only: Medium | None = "pdf"
-    core_label: str = ""
     outlines: Mapping[str, Sequence[Sequence[Floats]]] = field(default_factory=dict, compare=False)
     moves: tuple[Flow, ...] = ()
     move_label: str = ""
     routes: tuple[Flow, ...] = ()
     route_label: str = ""
+    narrow: bool = False
 
 
 Figure = Chart | BarChart | Map

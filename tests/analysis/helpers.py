@@ -1,5 +1,7 @@
 """Outbreaks from weekly counts, and the stages of planning on given futures."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.analysis.planning import assess, decide, examine
@@ -47,4 +49,12 @@ def assessed(outbreak, planning, fresh):
 
 
 def examined(outbreak, planning, fresh):
-    return examine(decided(outbreak, planning, fresh), {})
+    """Other settings are given the same paths, and another seed the fresh ones."""
+
+    def draw(changed):
+        settings = changed.settings
+        paths = planning if settings.seed == outbreak.settings.seed else fresh
+        care = {"ward": settings.ward, "unisolated_days": settings.unisolated_days}
+        return Ensemble.of(replace(paths, **care))
+
+    return examine(decided(outbreak, planning, fresh), {}, draw)

@@ -6,7 +6,7 @@ import pytest
 from planner.domain.records import Opening
 from planner.optimisation.checker import broken_limits
 from planner.optimisation.plans import Decisions
-from tests.analysis.helpers import assessed, examined, halves
+from tests.analysis.helpers import assessed, decided, examined, halves
 from tests.optimisation.helpers import broken
 from tests.optimisation.problems import day, funds, in_a_row, movable, staff, synthetic, tranches
 
@@ -40,8 +40,9 @@ def test_every_rule_keeps_to_the_limits_and_none_beats_the_plan():
 
 def test_the_cost_of_a_case_averted_and_what_is_left():
     costs = {"build_cost_per_bed": 100, "running_cost_per_bed_day": 2}
-    found = planned(settings=costs, tranches=tranches((0, 10)), funds=funds((0, 5000)))[2]
-    ours, cost = found.comparison.policies["optimised"], 10 * (100 + 2 * 42)
+    limits = {"tranches": tranches((0, 10)), "funds": funds((0, 5000))}
+    found = planned(decided, settings=costs, **limits)[2].summary
+    ours, cost = found.ours, 10 * (100 + 2 * 42)
     assert ours.cost.median == pytest.approx(cost)
     assert ours.cost_per_case_averted == pytest.approx(cost / ours.cases_averted.median)
     assert found.spending.unspent.median == pytest.approx(5000 - cost)
@@ -67,6 +68,7 @@ def test_fairness_has_a_price():
     assert price.extra_cases.mean > 0
 
 
+@pytest.mark.usefixtures("with_variations")
 def test_the_meetings_questions():
     limits = {"tranches": tranches((0, 30)), "staff": staff((0, 500))}
     found = planned(examined, settings={"staff_per_bed": 1}, **limits)[2][1]

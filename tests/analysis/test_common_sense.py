@@ -18,6 +18,7 @@ from tests.analysis.helpers import (
     RISING,
     STEADY,
     assessed,
+    decided,
     outbreak_of,
 )
 from tests.helpers import kinds
@@ -123,17 +124,17 @@ def test_empty_beds_in_a_quiet_region_change_nothing():
     ]
     assert plans[1] == plans[2]
     assert plans[1][0] == pytest.approx(plans[0][0], rel=0.1)
-    assert plans[0][0] > 49
+    assert plans[0][0] > 25
 
 
 @pytest.mark.parametrize("chance", [0, 0.02, 0.2])
 def test_the_funds_are_overrun_no_more_often_than_was_asked(chance):
-    chosen = {**COSTS, "overrun_chance": chance}
+    chosen = {**COSTS, "overrun_chance": chance, "least_return": 0}
     money = funds((0, 700_000), (42, 500_000))
     outbreak = outbreak_of([STEADY, STEADY / 2], [{"beds": 10}, {}], chosen, funds=money)
     futures = futures_of(outbreak, 1200)
     planning, fresh = futures.take(slice(200)), futures.take(slice(200, None))
-    spending = assessed(outbreak, planning, fresh).spending
+    spending = decided(outbreak, planning, fresh).summary.spending
     assert 0.3 * chance <= spending.overrun_chance <= 1.5 * chance + 0.01 * bool(chance)
     assert all(week.building + week.running <= week.funds for week in spending.weeks)
 

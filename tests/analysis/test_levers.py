@@ -16,7 +16,7 @@ def test_the_levers_show_what_referral_and_moves_would_bring():
     assert all(lever.cases_averted.mean > 0 for lever in levers.values())
     assert found.levers[0].key == "referral"
     assert "--referral-km 100" in levers["referral"].how
-    assert "has 40 and gets 0" in found.reasons["R1"]
+    assert "has 40 and gets 0" in found.reasons["R1"].sentence
 
     referring = synthetic(
         [5, 0, 1],

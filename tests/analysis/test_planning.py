@@ -49,6 +49,9 @@ PLAN_AFRESH = """
 import json, sys
 finders = list(sys.meta_path)
 import planner
+from planner.analysis import robustness
+every = robustness.variations_of
+robustness.variations_of = lambda *given: every(*given)[-1:]
 data = planner.plan(planner.example(draws=10, weeks=6)).data
 added = [getattr(one, "__module__", "") for one in sys.meta_path if one not in finders]
 print(json.dumps({"plan": data, "finders": added}))

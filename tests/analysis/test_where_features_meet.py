@@ -81,7 +81,7 @@ def test_the_sure_reserve_covers_the_patients_of_a_ward_that_closes():
     )
     chosen = {**COSTS, **QUICK, "weeks": 6, "overrun_chance": 0}
     outbreak = outbreak_of([4 * STEADY] * 2, [{}, {}], chosen, wards, funds=funds((0, 800_000)))
-    assert make_plan(outbreak).assessment.spending.overrun_chance == 0
+    assert make_plan(outbreak).spending.overrun_chance == 0
 
 
 def test_more_money_never_looks_worse():

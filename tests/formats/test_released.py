@@ -53,6 +53,7 @@ def key_paths(value, path=""):
     return {path}
 
 
+@pytest.mark.usefixtures("with_variations")
 def test_a_plan_of_version_1_opens_and_none_of_its_keys_has_gone():
     path = FOLDER / "version-1" / "plan.json"
     stored = read_stored_plan(path)
@@ -122,7 +123,9 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_every_table_and_json_key_of_b60b12d_is_kept(name):
+def test_every_table_and_json_key_of_b60b12d_is_kept(name, request):
+    if name == "plan":
+        request.getfixturevalue("with_variations")
     result = RESULTS[name]()
     for table, columns in INTERFACE["tables"][name].items():
         assert set(columns) <= set(result.tables[table].columns), table

@@ -95,7 +95,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_plan_is_the_best_of_all(case):
     changes, problem, choices, most = CASES[case]
-    chosen = {"beds_per_unit": 10, "gap": 0, **changes}
+    chosen = {"beds_per_unit": 10, "gap": 0, "least_return": 0, **changes}
     outbreak, futures = synthetic([5, 3, 1], days=28, settings=chosen, **problem)
     best, found = brute_force(outbreak, futures, choices, most), best_plan(outbreak, futures)
     assert objective(evaluator(outbreak, futures), found.openings) == pytest.approx(found.value)

@@ -68,6 +68,7 @@ def test_every_method_keeps_to_it(add_limit, method, rule):
 
 
 @pytest.mark.parametrize("rule", RULES)
+@pytest.mark.usefixtures("with_variations")
 def test_the_rules_of_thumb_and_the_side_questions_keep_to_it(add_limit, rule):
     add_limit(rule)
     outbreak, futures = posed({})

@@ -1,7 +1,8 @@
 """The plan's PDF, workbook and JSON, read back from their files."""
 
+import re
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -12,8 +13,12 @@ from planner.domain.example_supplies import example_supplies
 from planner.domain.records import DatedWard, Tranche
 from planner.optimisation.plans import Estimate
 from planner.reporting.charts import Chart, Map
-from planner.reporting.content.plan import plan_report
+from planner.reporting.content.plan import first_look_report, plan_report
+from planner.reporting.content.plan.alternatives import against_the_rule
+from planner.reporting.document import Paragraph
 from planner.reporting.tables import Table
+from planner.support.errors import Note
+from planner.support.i18n import verbatim
 from tests.reporting.helpers import (
     AS_OF,
     CHECKSUM,
@@ -50,7 +55,7 @@ def test_the_openings_agree(outputs):
         for row in rows
     ]
     assert f"Open {sum(one['beds'] for one in openings)} beds" in outputs.pages[0]
-    assert f"{sum(one['cost'] for one in openings):,.0f}" in outputs.pages[0]
+    assert f"{sum(one['cost'] for one in openings):,.0f}" in outputs.pages[1]
 
 
 def test_the_effects_agree(outputs):
@@ -86,7 +91,7 @@ def test_names_stay_text(report, outputs):
     cells = [cell for sheet in outputs.workbook for row in sheet for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f"]
     for name in HOSTILE:
-        assert name in outputs.pages[0]
+        assert name in outputs.pages[1]
         assert name in spaced(printed(report))
         assert name in [cell.value for cell in cells]
 
@@ -105,12 +110,16 @@ def test_a_plan_with_nothing_to_open_says_why(tmp_path):
     assert "Open no new beds. None were offered" in page
 
 
+def words_of(report):
+    return spaced(" ".join(block.text for block in blocks_of(report, Paragraph)))
+
+
 def blocks_of(report, kind):
     sections = report.document.sections
     return [block for one in sections for block in one.blocks if isinstance(block, kind)]
 
 
-def test_page_one_parts_this_week_from_later(report):
+def test_the_schedule_parts_this_week_from_later(report):
     tables = {table.key: table for table in blocks_of(report, Table)}
     beds = {True: 0, False: 0}
     for one in report.data["openings"]:
@@ -121,20 +130,50 @@ def test_page_one_parts_this_week_from_later(report):
     assert f"in {sum(beds.values()) // 20} facilities" in spaced(printed(report))
 
 
-def test_the_means_and_the_binding_limit_are_on_page_one_and_in_the_terminal(report, outputs):
-    mean = outputs.data["policies"]["optimised"]["cases_mean"]
+def test_the_binding_limit_and_the_baseline_are_on_page_one_and_in_the_terminal(report, outputs):
     limit = next(one for one in outputs.data["questions"]["limits"] if one["binds"])
-    day = date.fromisoformat(limit["day"])
     for text in (outputs.pages[0], spaced(printed(report))):
-        assert f"{round(mean, 3 - len(str(int(mean)))):,.0f} with this plan" in text
-        assert f"by {day.day} {day:%b}" in text.partition(" bind")[2][:80]
+        assert f"another {two_figures(limit['cases_averted']['mean'])} cases" in text
+        assert "against the response as usual" in text
+
+
+def test_page_two_has_a_row_for_each_region_with_the_figures_of_the_json(outputs):
+    for one in outputs.data["regions"]:
+        row = f"{one['name']} Rising {two_figures(one['peak_demand']['median'])}"
+        assert row in outputs.pages[1] or row.replace("Rising", "Not clear") in outputs.pages[1]
+        assert f"{one['beds_today']} {one['new_beds']} {one['brief_reason']}" in outputs.pages[1]
+
+
+def test_the_first_look_gives_costs_and_facility_types(plan, outputs):
+    text = spaced(printed(first_look_report(plan)))
+    assert "× Tent" in text
+    assert f"{sum(one['cost'] for one in outputs.data['openings']):,.0f} USD" in text
+    assert "against the response as usual" in text
+
+
+def test_the_weightiest_warning_is_on_page_one_and_the_terminal_counts_the_rest(plan):
+    def warning(kind, share=None):
+        return Note(kind, verbatim(f"<{kind}>"), True, share)
+
+    notes = (
+        *(warning("misspellings_merged"), warning("undated_cases", 0.001)),
+        *(warning("of_a_later_release"), warning("no_beds_given")),
+        *(warning("rows_passed_over", 0.4), Note("remark", verbatim("<remark>"))),
+    )
+    report = plan_report(replace(plan, notes=notes))
+    assert re.findall(r"<(\w+)>", page_one_words(report)) == ["rows_passed_over"]
+    assert "4 more warnings" in page_one_words(report)
+    terminal = spaced(printed(report))
+    shown = ["rows_passed_over", "no_beds_given", "of_a_later_release"]
+    assert re.findall(r"<(\w+)>", terminal) == shown
+    assert "2 more warnings" in terminal
 
 
 @pytest.mark.parametrize(
     ("gain", "chance", "verdict"),
     [
-        (Estimate(200, 150, 20, 500), 0.97, "beats the rule in 97% of futures"),
-        (Estimate(200, -710, -900, 3000), 0.2, "comes from the 20% of futures"),
+        (Estimate(200, 150, 20, 500), 0.97, "200 more cases, and beats it in 97% of futures"),
+        (Estimate(200, -710, -900, 3000), 0.2, "beats it in 20% of futures"),
         (Estimate(3, -710, -900, 3000), 0.2, "rule is as good as the plan"),
         (Estimate(-200, -150, -500, 20), 0.1, "rule does better than the plan"),
     ],
@@ -144,7 +183,7 @@ def test_the_verdict_on_the_rule_follows_the_mean(plan, gain, chance, verdict):
         plan.assessment.comparison, cases_averted_over_rule=gain, chance_of_beating_rule=chance
     )
     assessment = replace(plan.assessment, comparison=comparison)
-    words = page_one_words(plan_report(replace(plan, assessment=assessment)))
+    words = against_the_rule(replace(plan, assessment=assessment))
     assert verdict in words
     assert "−" not in words
 
@@ -197,10 +236,10 @@ def test_moves_and_referrals_agree_everywhere(network):
     assert set(tables["moves"].dropna(subset="to")["wards"]) == {"Field hospital"}
     route = data["referrals"][0]
     assert tables["referrals"]["per_week"][0] == pytest.approx(route["patients"] / 5)
-    assert "from Busy to Near" in terminal
+    assert "from Busy to Near" in words_of(network.report)
     (drawn,) = blocks_of(network.report, Map)
     assert sum(flow.amount for flow in drawn.moves) == moved
-    assert {site.label: site.core for site in drawn.sites}["Near"] == 200
+    assert {site.label: site.shade for site in drawn.sites}["Far"] == 0 < drawn.sites[0].shade
     assert drawn.routes[0].source == "Busy"
 
 
@@ -221,7 +260,7 @@ def test_idle_beds_and_reasons_are_given(network):
     regions = {region["name"]: region for region in network.data["regions"]}
     assert regions["Fixed"]["idle_beds"] >= 35
     assert regions["Busy"]["idle_beds"] == 0
-    assert "stand idle throughout" in page_one_words(network.report)
+    assert "stand idle throughout" in words_of(network.report)
     assert all(region["reason"].startswith(name) for name, region in regions.items())
     assert set(network.tables["reasons"]["reason"]) == {r["reason"] for r in regions.values()}
 
@@ -229,11 +268,11 @@ def test_idle_beds_and_reasons_are_given(network):
 def test_supplies_agree_and_example_rates_are_flagged(network):
     suits = next(one for one in network.data["supplies"] if one["unit"] == "sets")
     assert suits["illustrative"]
-    terminal = spaced(printed(network.report))
-    assert (
-        f"Protective equipment {two_figures(suits['all_regions']['overall']['median'])}" in terminal
+    totals = next(one for one in blocks_of(network.report, Table) if one.key == "supply_totals")
+    assert {row[0]: row[-1] for row in totals.rows}["Protective equipment"].middle == pytest.approx(
+        suits["all_regions"]["overall"]["median"]
     )
-    assert "The rates are illustrative" in terminal
+    assert "The rates are illustrative" in totals.note
     rows = network.tables["supplies"].query("unit == 'sets'")
     assert list(rows["amount"]) == pytest.approx(
         [week["median"] for region in suits["regions"] for week in region["weeks"]]

@@ -74,9 +74,9 @@ def assumptions_table(settings: Settings, idle: Collection[str] = ()) -> tuple[B
     page = Table(
         "assumptions",
         "",
-        (setting, value, source, by_user),
+        (setting, value, source),
         tuple(
-            (a.label, _in_words(a, settings.currency), a.source, a.set_by_user)
+            (a.label, _in_words(a, settings.currency), a.source)
             for a in listed
             if a.name not in idle and a.value not in (None, "", ()) and a.name not in _OF_WORDING
         ),

@@ -243,7 +243,8 @@ def _chart(plans: Sequence[ComparedPlan]) -> BarChart:
     averted = [(plan.name, plan.figures["cases_averted"]) for plan in plans]
     bars = tuple(Bar(name, one.median, one.low, one.high) for name, one in averted)
     comparable = all(same_baseline(plans[0], plan) for plan in plans)
-    return BarChart(_("Cases averted"), bars * comparable, note=framing.range_note(), only="pdf")
+    title = _("Cases averted, against the response as usual")
+    return BarChart(title, bars * comparable, note=framing.range_note(), only="pdf")
 
 
 def _beds_table(plans: Sequence[ComparedPlan]) -> Table:

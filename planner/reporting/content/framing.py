@@ -10,10 +10,11 @@ import numpy as np
 from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
 from planner.reporting.charts import Panel, Trace, Values
+from planner.reporting.content.ranking import ranked
 from planner.reporting.document import Bullets, Document, Paragraph, Provenance, Section
 from planner.reporting.tables import Column, Table
 from planner.support.errors import Note
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _, ngettext, sentences
 from planner.support.version import __version__
 
 MOST_PANELS = 16  # Half a page of small multiples.
@@ -24,7 +25,7 @@ _SHORT_CHECKSUM = 12
 _TALLEST_BAND = 4.0  # Times the highest central value.
 _LEAST_TOP = 5.0
 
-_MOST_TERMINAL_NOTES = 6
+_MOST_TERMINAL_NOTES = 3
 
 
 def provenance(outbreak: Outbreak) -> Provenance:
@@ -60,7 +61,11 @@ def terminal_footer(outbreak: Outbreak) -> Paragraph:
 
 def for_terminal(table: Table, *keys: str) -> Table:
     """The few columns and rows of `table` that suit a window 80 characters wide."""
-    return replace(table.keeping(*keys), note="", most_rows=_MOST_TERMINAL_ROWS)
+    return replace(cut_for_terminal(table.keeping(*keys)), note="")
+
+
+def cut_for_terminal(table: Table) -> Table:
+    return replace(table, most_rows=_MOST_TERMINAL_ROWS)
 
 
 def horizon(as_of: date, weeks: int) -> str:
@@ -134,7 +139,7 @@ def distinct(*groups: Iterable[Note]) -> tuple[Note, ...]:
 
 def note_lists(notes: Collection[Note]) -> tuple[Bullets, Bullets]:
     return (
-        Bullets(tuple(note.text for note in notes if note.warning), _("Warnings")),
+        Bullets(tuple(_warnings(notes)), _("Warnings")),
         Bullets(tuple(note.text for note in notes if not note.warning), _("Notes")),
     )
 
@@ -158,15 +163,31 @@ def warnings_pointer(notes: Collection[Note]) -> str:
     return text if count else ""
 
 
+def first_warning(notes: Collection[Note]) -> Paragraph:
+    """The one that could most change the result, and where the others are."""
+    warnings = _warnings(notes)
+    more = ngettext(
+        "{n} more warning is under “{section}”.",
+        "{n} more warnings are under “{section}”.",
+        len(warnings) - 1,
+        section=_("The data and their limits"),
+    )
+    return Paragraph(sentences(*warnings[:1], more if warnings[1:] else ""), "warning")
+
+
 def terminal_warnings(notes: Collection[Note]) -> Bullets:
-    warnings = [note.text for note in notes if note.warning]
-    if len(warnings) > _MOST_TERMINAL_NOTES:
-        more = len(warnings) - _MOST_TERMINAL_NOTES + 1
+    warnings = _warnings(notes)
+    if (more := len(warnings) - _MOST_TERMINAL_NOTES) > 1:
         warnings[-more:] = [_("{n} more warnings are in the report.", n=more)]
     return Bullets(tuple(warnings), _("Warnings"))
 
 
+def _warnings(notes: Collection[Note]) -> list[str]:
+    return [note.text for note in ranked(notes) if note.warning]
+
+
 def notes_data(notes: Collection[Note]) -> dict[str, object]:
+    notes = ranked(notes)
     return {
         "notes": [note.text for note in notes],
         "note_details": [{"kind": n.kind, "warning": n.warning, "text": n.text} for n in notes],

@@ -148,8 +148,6 @@ def _drawing(svg: bytes, name: str) -> Markup:
 def _entry(label: str, mark: str, colour: str, dash: str) -> Markup:
     if mark in ("band", "bars"):
         shape = tag("rect", x=2, y=1, width=22, height=12, fill=colour)
-    elif mark == "ring":
-        shape = tag("circle", cx=13, cy=7, r=6, fill="none", stroke=colour, stroke_width=1.5)
     elif mark in ("disc", "points"):
         shape = tag("circle", cx=13, cy=7, r=6 if mark == "disc" else 3, fill=colour)
     else:

@@ -61,7 +61,7 @@ def test_awkward_text_stays_text_in_tables(tmp_path):
         Chart("", tuple(Panel((Trace("", [0, 1], [0, 1]),), name) for name in HOSTILE)),
         Chart("", (Panel(tuple(Trace(name, [0, 1], [0, 1]) for name in HOSTILE)),)),
         BarChart("", tuple(Bar(name, 1) for name in HOSTILE)),
-        Map("", tuple(Site(name, i, i, 10, 5) for i, name in enumerate(HOSTILE)), "", ""),
+        Map("", tuple(Site(name, i, i, 10, 5) for i, name in enumerate(HOSTILE)), ""),
     ],
     ids=["panels", "legend", "bars", "map"],
 )
@@ -114,7 +114,7 @@ def test_sheet_names_are_legal_and_distinct(tmp_path):
     titles = ["Summary", "a/b: [c]?", "x" * 40, "X" * 41]
     tables = [replace(names_table(["Bo"]), title=title) for title in titles]
     names = written(report_of(*tables), tmp_path).workbook.sheetnames
-    assert len({name.casefold() for name in names}) == 5
+    assert len({name.casefold() for name in names}) == 6
     assert all(len(name) <= 31 and not set(name) & set("[]:*?/\\") for name in names)
 
 
@@ -144,7 +144,7 @@ def test_a_section_with_nothing_to_show_is_left_out(tmp_path):
     )
     assert "Hollow" not in outputs.text
     assert "Hollow" not in outputs.summary()
-    assert outputs.workbook.sheetnames == ["Summary"]
+    assert outputs.workbook.sheetnames == ["Summary", "Contents"]
 
 
 def test_a_cut_table_says_so_and_is_whole_in_the_workbook(tmp_path):
@@ -252,3 +252,15 @@ def test_importing_the_outputs_loads_no_renderer():
     code = "import sys, planner.reporting.media.output; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"matplotlib", "typst", "openpyxl", "pandas"} & set(run.stdout.split())
+
+
+def test_a_workbooks_charts_carry_their_values_and_its_contents_name_every_sheet(tmp_path):
+    """In Protected View, Excel draws a chart from its cache alone."""
+    line = Chart("Line", (Panel((Trace("a", [date(2024, 1, 1)] * 2, [3.5, np.nan]),)),))
+    workbook = written(report_of(line, BarChart("Bars", (Bar("Bo", 7),))), tmp_path).workbook
+    (points,), (bars,) = (chart.series for chart in workbook["Charts"]._charts)
+    caches = points.xVal.numRef.numCache, points.yVal.numRef.numCache, bars.val.numRef.numCache
+    assert [[float(pt.v) for pt in cache.pt] for cache in caches] == [[45292] * 2, [3.5], [7]]
+    assert [point.v for point in bars.cat.strRef.strCache.pt] == ["Bo"]
+    linked = [cell.value for cell in workbook["Contents"]["A"] if cell.hyperlink]
+    assert linked == ["Summary", "Charts"]

@@ -1,5 +1,5 @@
-"""What `planner plan` says: page one, then the evidence, with one module for each part."""
+"""What `planner plan` says. `report` puts the parts in order, and `data` gives the JSON."""
 
-from planner.reporting.content.plan.report import plan_report
+from planner.reporting.content.plan.report import first_look_report, plan_report
 
-__all__ = ["plan_report"]
+__all__ = ["first_look_report", "plan_report"]

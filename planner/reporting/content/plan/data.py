@@ -1,31 +1,36 @@
 """The content of plan.json, which scripts and next week's re-planning read."""
 
+import hashlib
 from collections.abc import Iterable
 
 from planner.analysis.planning import Plan
 from planner.analysis.results import PolicyOutcome, SupplyNeed
 from planner.analysis.summary import Summary
+from planner.domain import Region
 from planner.domain.records import Move
 from planner.optimisation.plans import RANGE_COVERAGE, Estimate
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.backtest import backtest_data
 from planner.reporting.content.fit import fit_data
 from planner.reporting.content.framing import record
-from planner.reporting.content.plan import facts, required, target
-from planner.reporting.content.plan.details.network import idle_beds
-from planner.reporting.content.plan.details.supplies import is_illustrative
-from planner.reporting.content.plan.inputs_data import inputs_data
+from planner.reporting.content.plan import facts
+from planner.reporting.content.plan.regions import idle_beds
+from planner.reporting.content.plan.resources import is_illustrative
+
+_SHORT_CHECKSUM = 16
+_LISTS = ("tranches", "funds", "staff", "facilities", "committed")
 
 
 def summary_data(summary: Summary) -> dict[str, object]:
     """The part that a first look gives too."""
     return {
         "as_of": summary.outbreak.as_of,
-        "openings": [record(one) for one in summary.allocation.openings],
+        "openings": [{**record(one), "firm": None} for one in summary.allocation.openings],
         "moves": moves_data(summary.allocation.moves),
         "policies": {one.key: _policy(one) for one in (summary.ours, summary.baseline)},
-        **target.data(summary),
-        **required.data(summary),
+        "uncommitted_funds": summary.spending.unreserved,
+        "target": summary.target and record(summary.target),
+        "required": summary.required and record(summary.required),
         **framing.notes_data(summary.notes),
     }
 
@@ -33,9 +38,10 @@ def summary_data(summary: Summary) -> dict[str, object]:
 def plan_data(plan: Plan) -> dict[str, object]:
     assessment, comparison = plan.assessment, plan.assessment.comparison
     scenarios = zip(plan.scenarios, plan.scenario_outcomes, strict=True)
-    idle = idle_beds(plan)
+    idle, firm, reasons = idle_beds(plan), facts.firm(plan), plan.questions.reasons
     return {
         **summary_data(plan),
+        "openings": [{**record(one), "firm": firm.get(one)} for one in plan.allocation.openings],
         "last_day": facts.last_day(plan),
         "currency": plan.outbreak.settings.currency,
         "costs_given": facts.has_costs(plan),
@@ -52,13 +58,15 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "regions": [
             {
                 "name": region.region,
-                "reason": plan.questions.reasons[region.region],
+                "reason": reasons[region.region].sentence,
+                "brief_reason": facts.capitalised(reasons[region.region].brief),
                 "idle_beds": idle.get(region.region, 0),
                 **record(region, leave=("region",)),
             }
             for region in assessment.regions
         ],
         **record(assessment, leave=("comparison", "regions", "referrals", "supplies", "notes")),
+        "spending": record(plan.spending),
         "supplies": [_supply(need) for need in assessment.supplies],
         "questions": record(plan.questions, leave=("notes", "reasons")),
         "scenarios": [
@@ -67,7 +75,8 @@ def plan_data(plan: Plan) -> dict[str, object]:
         ],
         "previous_as_of": plan.previous.as_of if plan.previous else None,
         "changes": [record(change) for change in plan.changes],
-        **inputs_data(plan),
+        "progress": [record(one) for one in plan.progress],
+        "inputs": _inputs(plan),
         "fit": fit_data(plan.fit),
         "backtest": backtest_data(plan.backtest),
         **assumption_tables.assumptions_data(plan.outbreak.settings),
@@ -101,3 +110,33 @@ def moves_data(moves: Iterable[Move]) -> list[dict[str, object]]:
         {"from": move.source, "to": move.target, **record(move, leave=("source", "target"))}
         for move in moves
     ]
+
+
+def _inputs(plan: Plan) -> dict[str, object]:
+    """So that next week's plan and a comparison can tell what differs."""
+    outbreak, hours = plan.outbreak, plan.outbreak.geography.hours
+    lists = {name: getattr(outbreak.resources, name) for name in _LISTS}
+    lists |= {
+        "places": [region.place for region in outbreak.regions],
+        "wards": outbreak.wards,
+        "spread": outbreak.spread,
+        "scenarios": outbreak.scenarios,
+    }
+    shifts = plan.required.regions if plan.required else ()
+    return {
+        "counts": [_counts(region) for region in outbreak.regions],
+        "required": {one.region: one.required for one in shifts if one.required is not None},
+        "travel": None if hours is None else _checksum(hours.tolist()),
+        **{name: [row.model_dump() for row in rows] for name, rows in lists.items()},
+    }
+
+
+def _counts(region: Region) -> dict[str, object]:
+    """The checksum is of the counts as they are used, whatever file they came from."""
+    used = (series.intervals for series in (region.cases, region.deaths) if series is not None)
+    content = [(each.last_days.tolist(), each.counts.round(6).tolist()) for each in used]
+    return {"region": region.name, "cases": region.cases.total, "checksum": _checksum(content)}
+
+
+def _checksum(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:_SHORT_CHECKSUM]

@@ -1,7 +1,5 @@
 """Small facts about a plan, and ways of writing them, that several parts of its report need."""
 
-from collections import Counter
-from collections.abc import Iterable
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,7 +13,7 @@ from planner.optimisation.plans import Estimate, PlannedOpening
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
 from planner.scenarios import Scenario
-from planner.support.i18n import _, ngettext
+from planner.support.i18n import _
 
 
 def chosen(plan: Summary) -> list[PlannedOpening]:
@@ -23,18 +21,22 @@ def chosen(plan: Summary) -> list[PlannedOpening]:
     return [opening for opening in plan.allocation.openings if not opening.committed]
 
 
-def chosen_moves(plan: Plan) -> list[Move]:
+def chosen_moves(plan: Summary) -> list[Move]:
     """The moves and closings that have not yet begun."""
     return [move for move in plan.allocation.moves if not move.committed]
 
 
-def acts(plan: Plan) -> bool:
+def acts(plan: Summary) -> bool:
     """Whether the plan adds beds anywhere, and so differs from going on as usual."""
     return bool(plan.allocation.openings) or any(move.target for move in chosen_moves(plan))
 
 
-def facilities(count: int) -> str:
-    return ngettext("{n} facility", "{n} facilities", count)
+def firm(plan: Plan) -> dict[PlannedOpening, bool]:
+    return {one.opening: one.stays for one in plan.questions.stability}
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def neediest_first(plan: Plan) -> list[RegionOutlook]:
@@ -42,24 +44,8 @@ def neediest_first(plan: Plan) -> list[RegionOutlook]:
     return sorted(regions, key=lambda r: (-r.peak_demand.median, -r.peak_demand.mean))
 
 
-def most_changed_first(plan: Plan) -> list[RegionOutlook]:
-    """The regions that gain or lose the most beds, and then those that need the most."""
-    moved: Counter[str | None] = Counter()
-    for move in plan.allocation.moves:
-        moved.update({move.source: move.beds * (not move.built), move.target: move.beds})
-    return sorted(neediest_first(plan), key=lambda r: -r.new_beds - moved[r.region])
-
-
 def policy_label(policy: PolicyOutcome) -> str:
     return _("The response as usual") if policy.key == "no_new_beds" else policy.label
-
-
-def by_region(openings: Iterable[PlannedOpening]) -> dict[str, list[PlannedOpening]]:
-    """The region with the most beds comes first."""
-    groups: dict[str, list[PlannedOpening]] = {}
-    for opening in openings:
-        groups.setdefault(opening.region, []).append(opening)
-    return dict(sorted(groups.items(), key=lambda item: -sum(o.beds for o in item[1])))
 
 
 def scenario_mix(plan: Plan) -> list[tuple[Scenario, float]]:
@@ -79,16 +65,12 @@ def last_day(plan: Summary) -> date:
     return plan.outbreak.as_of + timedelta(weeks=plan.outbreak.settings.weeks)
 
 
-def has_costs(plan: Plan) -> bool:
-    return bool(plan.assessment.spending.weeks)
+def has_costs(plan: Summary) -> bool:
+    return bool(plan.spending.weeks)
 
 
-def has_patient_costs(plan: Plan) -> bool:
-    return has_costs(plan) and plan.assessment.spending.weeks[-1].patients.high > 0
-
-
-def has_bed_costs(plan: Plan) -> bool:
-    return any(opening.cost for opening in plan.allocation.openings)
+def has_patient_costs(plan: Summary) -> bool:
+    return has_costs(plan) and plan.spending.weeks[-1].patients.high > 0
 
 
 def bed_effect(plan: Plan) -> float:
@@ -106,7 +88,7 @@ def money(plan: Summary, amount: float, *, estimate: bool = False) -> str:
     return format_money(amount, plan.outbreak.settings.currency, estimate=estimate)
 
 
-def in_currency(plan: Plan, heading: str) -> str:
+def in_currency(plan: Summary, heading: str) -> str:
     currency = plan.outbreak.settings.currency
     return f"{heading} ({currency})" if currency else heading
 
@@ -128,3 +110,15 @@ def cases_note(plan: Plan) -> str:
         first=plan.outbreak.as_of + timedelta(days=1),
         last=last_day(plan),
     )
+
+
+def baseline(plan: Summary) -> str:
+    """It goes wherever cases averted are given."""
+    if not acts(plan):
+        return ""
+    if len(chosen(plan)) < len(plan.allocation.openings):
+        return _(
+            "What is averted is counted against the response as usual, with no new beds, not even "
+            "those already committed."
+        )
+    return _("What is averted is counted against the response as usual, with no new beds.")

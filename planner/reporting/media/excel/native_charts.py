@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 from openpyxl import Workbook, chart
+from openpyxl.chart.data_source import AxDataSource, NumData, NumVal, StrData, StrRef, StrVal
 from openpyxl.chart.series import SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
 from planner.reporting.charts import Band, BarChart, Chart, Layer, Panel, Rule, as_numbers
-from planner.reporting.formats import plain, shorten
+from planner.reporting.formats import is_empty, plain, shorten
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
 from planner.reporting.media.ticks import decimals, log_ticks, round_step
@@ -88,6 +90,7 @@ def _scatter(figure: Chart, panel: Panel, values: _Values) -> chart.ScatterChart
             if tuple(x) not in columns:
                 columns[tuple(x)] = values.add(title, figure.x_label, x)
             series = chart.Series(values.add("", label, y), columns[tuple(x)])
+            series.xVal.numRef.numCache, series.yVal.numRef.numCache = _cached(x), _cached(y)
             series.tx = SeriesLabel(v=plain(label) or " ")
             _style(series, pen_of[layer], lone=len(x) == 1)
             native.series.append(series)
@@ -111,6 +114,13 @@ def _scatter(figure: Chart, panel: Panel, values: _Values) -> chart.ScatterChart
         else:
             _round_axis(native.x_axis, positions.min(), positions.max())
     return native
+
+
+def _cached(values: Sequence[Cell]) -> NumData:
+    """A chart's own copy of its values. In Protected View, Excel draws nothing without it."""
+    numbers: list[Any] = [to_excel(one) if isinstance(one, date) else one for one in values]
+    points = [NumVal(at, v=repr(float(v))) for at, v in enumerate(numbers) if not is_empty(v)]
+    return NumData("General", len(values), points)
 
 
 def _round_axis(axis: Any, low: float, high: float, *, percent: bool = False) -> None:
@@ -169,9 +179,12 @@ def _style(series: Any, pen: palette.Pen, *, lone: bool) -> None:
 
 def _bars(figure: BarChart, values: _Values) -> chart.BarChart:
     native = chart.BarChart(barDir="bar", gapWidth=60, varyColors=False)
-    labels = values.add(figure.title, "", [bar.label for bar in figure.bars])
-    native.add_data(values.add("", figure.x_label, [bar.value for bar in figure.bars]))
-    native.set_categories(labels)
+    names, heights = [plain(bar.label) for bar in figure.bars], [bar.value for bar in figure.bars]
+    labels = values.add(figure.title, "", names)
+    native.add_data(values.add("", figure.x_label, heights))
+    cache = StrData(len(names), [StrVal(at, name) for at, name in enumerate(names)])
+    native.series[0].cat = AxDataSource(strRef=StrRef(str(labels), strCache=cache))
+    native.series[0].val.numRef.numCache = _cached(heights)
     native.series[0].graphicalProperties.solidFill = cells.colour(palette.TONES["main"])
     native.series[0].invertIfNegative = False
     _dress(native, figure.title, "", figure.x_label)

@@ -1,4 +1,4 @@
-"""Lays a document out as a workbook: its words on the first sheet, then its tables and charts."""
+"""Lays a document out as a workbook: its words, its contents, and then its tables and charts."""
 
 from openpyxl import Workbook
 from openpyxl.packaging.custom import IntProperty
@@ -29,6 +29,7 @@ def render_workbook(document: Document) -> bytes:
     workbook.custom_doc_props.append(IntProperty("format_version", REPORT_FORMAT_VERSION))
 
     summary = _Page(cells.new_sheet(workbook, _("Summary")))
+    index = _Page(cells.new_sheet(workbook, _("Contents")))
     sections = list(document.sections_for("workbook"))
     blocks = [block for section in sections for block in section.blocks]
     tables = [block for block in blocks if isinstance(block, Table)]
@@ -38,12 +39,10 @@ def render_workbook(document: Document) -> bytes:
         contents.append((add_chart_sheets(workbook, figures), _("The charts of this report")))
 
     summary.add_masthead(document)
-    for section in sections[:1]:
-        summary.add_section(section)
-    summary.add_contents(contents)
-    for section in sections[1:]:
+    for section in sections:
         summary.add_section(section)
     summary.add_provenance(document)
+    index.add_contents([(summary.sheet, _("What the report says, in words")), *contents])
 
     for sheet in workbook:
         # In a header, an ampersand starts a code, and 255 characters are the most.
@@ -73,8 +72,7 @@ class _Page:
             self._add_block(block)
 
     def add_contents(self, contents: list[tuple[Worksheet, str]]) -> None:
-        if contents:
-            self._heading(_("In this workbook"))
+        self._line(_("In this workbook"), 20, _MAIN, bold=True)
         for sheet, title in contents:
             self._pair(sheet.title, title)
             link = self.sheet.cell(self.row, 1)

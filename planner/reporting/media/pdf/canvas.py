@@ -28,6 +28,8 @@ _MEASURING_FILES = ("STIXGeneral.ttf", "DejaVuSans.ttf")
 _WIDTH_ALLOWANCE = 1.06  # The page's face runs up to this much wider than the measuring one.
 
 PAGE_WIDTH = 487.0  # A4 less the margins that report.typ sets, in points.
+NARROW_CHART_WIDTH, NARROW_MAP_WIDTH = 195.0, 280.0  # report.typ sets them side by side.
+NARROW_HEIGHT = 250.0
 TEXT_SIZE = 8.5
 
 Anchor = Literal["start", "middle", "end"]

@@ -22,7 +22,14 @@ from planner.reporting.charts import (
 )
 from planner.reporting.formats import plain, shorten
 from planner.reporting.media.palette import GREY, HAIRLINE, INK, TONES, Pen, pens, tint
-from planner.reporting.media.pdf.canvas import PAGE_WIDTH, Box, Canvas, text_width
+from planner.reporting.media.pdf.canvas import (
+    NARROW_CHART_WIDTH,
+    NARROW_HEIGHT,
+    PAGE_WIDTH,
+    Box,
+    Canvas,
+    text_width,
+)
 from planner.reporting.media.ticks import Ticks, date_ticks, log_ticks, number_ticks
 
 GUTTER = 12.0
@@ -67,6 +74,8 @@ def draw_panels(chart: Chart) -> list[bytes]:
     across = panels_per_row(chart)
     width = (PAGE_WIDTH - GUTTER * (across - 1)) / across
     height = min(_PANEL_HEIGHTS.values()) if chart.compact else _PANEL_HEIGHTS[across]
+    if chart.narrow:
+        width, height = NARROW_CHART_WIDTH, NARROW_HEIGHT
     right = 4 if across > 2 else 14  # Room for half of the last label, where it can be spared.
     verticals = [_vertical(panel, chart, 4 if height < 100 else 5) for panel in chart.panels]
     left = 5 + max(text_width(label) for ticks in verticals for label in ticks.labels.values())

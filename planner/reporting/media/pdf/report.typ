@@ -60,7 +60,7 @@
     let bar = (left: 2pt + colour.accent)
     block(stroke: bar, inset: (left: 0.8em, y: 0.25em), breakable: false, body)
   } else if it.style == "small" {
-    footnote-to(body)
+    block(above: 1em, footnote-to(body))
   } else if it.heading != "" {
     let heading = strong-text(colour.main, it.heading.trim(regex("[.:\\s]"), at: end))
     block(breakable: false, grid(columns: (8.6em, 1fr), column-gutter: 1em, heading, it.text))
@@ -160,7 +160,7 @@
   )
 }
 
-#let is-long(it) = it.rows.len() > 16
+#let is-long(it) = it.rows.len() > 12
 
 #let data-table(it, room) = block(above: 1.4em, below: 1.2em, breakable: is-long(it), {
   caption(it.title)
@@ -187,9 +187,7 @@
   } else if entry.mark == "points" {
     circle(radius: 0.18em, fill: paint)
   } else if entry.mark == "disc" {
-    circle(radius: 0.45em, fill: paint)
-  } else if entry.mark == "ring" {
-    circle(radius: 0.45em, stroke: 0.9pt + paint)
+    circle(radius: 0.35em, fill: paint)
   } else if entry.mark == "arrow" {
     stack(
       dir: ltr,
@@ -203,15 +201,17 @@
   box(height: 0.6em, align(horizon, shape))
 }
 
+#let legend(it) = {
+  let entries = it.legend.map(entry => box[#swatch(entry)#h(0.4em)#entry.label])
+  if it.y_label != "" { entries.insert(0, text(colour.grey, emph(it.y_label))) }
+  if entries != () { text(0.85em, entries.join([#h(1.1em) ])) }
+}
+
 #let chart(it) = {
   let rows = it.panels.chunks(it.across)
   block(above: 1.4em, below: 1.2em, breakable: rows.len() > 4, {
     caption(it.title)
-    let entries = it.legend.map(entry => box[#swatch(entry)#h(0.4em)#entry.label])
-    if it.y_label != "" { entries.insert(0, text(colour.grey, emph(it.y_label))) }
-    if entries != () {
-      block(above: 0.7em, below: 0.7em, sticky: true, text(0.85em, entries.join([#h(1.1em) ])))
-    }
+    if legend(it) != none { block(above: 0.7em, below: 0.7em, sticky: true, legend(it)) }
     for (index, row) in rows.enumerate() {
       let titles = row.map(panel => text(0.9em, par(leading: 0.35em, strong-text(panel.title))))
       let images = row.map(panel => image(panel.file, width: 100%))
@@ -244,11 +244,25 @@
   ))
 })
 
+// On a page of its own, a chart and the map that follows it share the width as canvas.py says.
+#let side-by-side(first, second) = block(above: 1.4em, below: 1.2em, grid(
+  columns: (195fr, 280fr),
+  column-gutter: 12pt,
+  row-gutter: 0.6em,
+  ..(first, second).map(it => strong-text(1.05em, it.title)),
+  ..(first, second).map(it => image(it.panels.first().file, width: 100%)),
+  ..(first, second).map(it => [#legend(it) #footnote-to(it.note)]),
+))
+
 #let section-body(section, first, room) = {
   if first { masthead }
   if section.title != "" { heading(section.title) }
+  let pair = section.blocks.windows(2).position(two => two.all(it => it.type == "figure"))
+  if not section.own_page { pair = none }
   for (index, it) in section.blocks.enumerate() {
-    if it.type == "paragraph" {
+    if pair != none and index in (pair, pair + 1) {
+      if index == pair { side-by-side(it, section.blocks.at(index + 1)) }
+    } else if it.type == "paragraph" {
       paragraph(it + (introduces: index == 0 and section.blocks.len() > 1))
     } else if it.type == "bullets" {
       bullets(it)

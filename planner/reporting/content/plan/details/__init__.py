@@ -1,1 +1,0 @@
-"""The sections after page one."""
