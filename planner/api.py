@@ -54,10 +54,10 @@ class Result:
 def read(path: Inputs, **options: Any) -> Outbreak:
     """Reads a planning workbook or tables of counts: one file, a list of files or a folder.
 
-    The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `aliases`,
-    `sheet`, `encoding`, `decimal`, `rows`, `places`, `wards`, `travel`, `boundaries`, `new_beds`,
-    `budget`, and any setting by its name. Those that take pairs take a dict or a list of tuples,
-    and `wards` takes one file or several.
+    The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `values`,
+    `aliases`, `sheet`, `encoding`, `decimal`, `rows`, `places`, `wards`, `travel`, `boundaries`,
+    `new_beds`, `budget`, and any setting by its name. Those that take pairs take a dict or a list
+    of tuples, and `wards` takes one file or several.
 
     Where the input can be read in several ways, a problem of the InputError has `choices`. To take
     one, read again with `options | choice.options`.

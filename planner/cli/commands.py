@@ -34,7 +34,7 @@ from planner.cli.options import (
 from planner.cli.running import app, command, fail, speaking
 from planner.cli.showing import Outcome, protect_inputs, show_decision
 from planner.support.errors import InputError, PlannerError, Problem
-from planner.support.i18n import _, joined, verbatim
+from planner.support.i18n import _, verbatim
 from planner.support.stopping import stoppable
 from planner.support.version import JSON_FORMAT_VERSION
 
@@ -90,26 +90,18 @@ def init(
         outbreak = planner.read(tables, **given)
     written = planner.write_workbook(file, outbreak, overwrite=force)
     next_step = _("Fill in the yellow cells, save, and then run: planner check {file}", file=file)
-    outlines = given.get("boundaries") or (example and _copy_outlines(example, file))
-    if outlines:
-        hint = _(
-            "A workbook holds no outlines. For the maps, add --boundaries {file}", file=outlines
-        )
-        next_step = joined("\n", [next_step, hint])
+    if example:
+        _copy_outlines(example, file)
     return Outcome(workbook_report(written, outbreak), (written,), next_step)
 
 
-def _copy_outlines(example: str, workbook: Path) -> Path | None:
+def _copy_outlines(example: str, workbook: Path) -> None:
     """Beside the workbook. Another file of that name is never replaced."""
     from planner.support.examples import outlines_of
     from planner.support.safe_writing import replace_files
 
-    if not (source := outlines_of(example)):
-        return None
-    copy, content = workbook.with_suffix(".geojson"), source.read_bytes()
-    if not copy.exists():
-        replace_files(copy.parent, {copy.name: content})
-    return copy if copy.is_file() and copy.read_bytes() == content else None
+    if (source := outlines_of(example)) and not (copy := workbook.with_suffix(".geojson")).exists():
+        replace_files(copy.parent, {copy.name: source.read_bytes()})
 
 
 @command(

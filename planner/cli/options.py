@@ -60,12 +60,24 @@ class Counting:
         flag(
             "--column",
             "ROLE=HEADER",
-            "Name the column of a role: date, region, cases, deaths, country, measure, split, "
-            "outcome, id, reported, classification or ignore. Repeatable.",
+            "Name the column of a role: date, region, parent, cases, deaths, country, measure, "
+            "split, outcome, id, reported, classification or ignore; or of a side file, as in "
+            "wards.beds. Repeatable.",
+        ),
+    ] = None
+    values: Annotated[
+        Texts,
+        flag(
+            "--value",
+            "MEANING=TEXT",
+            "What a value means, such as case, not-a-case, death or no-death. Repeatable.",
         ),
     ] = None
     aliases: Annotated[Texts, flag("--alias", "OLD=NEW", "Read one region name as another.")] = None
     counts: Annotated[Text, flag("--counts", "new|cumulative", "What the counts are.")] = None
+    death_counts: Annotated[
+        Text, flag("--death-counts", "new|cumulative", "What the deaths are, if they differ.")
+    ] = None
     rows: Annotated[
         Text, flag("--rows", "add|last", "Add up rows with one region and date, or use the last.")
     ] = None
@@ -81,6 +93,7 @@ class Counting:
     ] = None
     day_order: Annotated[Text, flag("--day-order", "dmy|mdy", "Day first, or month first.")] = None
     week_date: Annotated[Text, flag("--week-date", "start|end", "What a week's date marks.")] = None
+    year: Annotated[Text, flag("--year", "YEAR", "The year of weeks that have none.")] = None
     decimal: Annotated[Text, flag("--decimal", "point|comma", "The decimal mark.")] = None
     encoding: Annotated[Text, flag("--encoding", "NAME", "Of a text file, such as cp1252.")] = None
     sheet: Annotated[Text, flag("--sheet", "NAME", "The sheet that holds the counts.")] = None
@@ -95,7 +108,12 @@ class Reading(Counting):
         Texts, flag("--wards", "TABLE", "A list of facilities, for the sheet Wards. Repeatable.")
     ] = None
     travel: Annotated[Text, flag("--travel", "TABLE", "Travel times: a matrix, or rows.")] = None
-    boundaries: Annotated[Text, flag("--boundaries", "FILE", "GeoJSON outlines, for maps.")] = None
+    boundaries: Annotated[
+        Text,
+        flag(
+            "--boundaries", "FILE", "Outlines, for maps: GeoJSON, TopoJSON or a zipped shapefile."
+        ),
+    ] = None
     pathogen: Annotated[
         Text, flag("--pathogen", "NAME", "paper (default), zaire, sudan, bundibugyo or marburg.")
     ] = None
@@ -172,6 +190,7 @@ class Means:
 _FORMS = {
     "only": "COLUMN=VALUE",
     "columns": "ROLE=HEADER",
+    "values": "MEANING=TEXT",
     "aliases": "OLD=NEW",
     "settings": "NAME=VALUE",
     "new_beds": "DATE:N",

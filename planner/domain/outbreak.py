@@ -7,6 +7,7 @@ from functools import cached_property
 
 from planner.domain.records import (
     Adoption,
+    ExportColumn,
     ExportFlag,
     Facility,
     Funding,
@@ -20,6 +21,7 @@ from planner.domain.records import (
     SupplyItem,
     Tranche,
 )
+from planner.domain.schema import TableAccount
 from planner.domain.settings import Settings
 from planner.domain.situation import (
     ModelSettings,
@@ -93,11 +95,20 @@ class Elsewhere:
     hours: Floats | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """All that the side files say, which a workbook keeps for regions with no counts yet."""
+
+    places: tuple[Place, ...] = ()
+    hours: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    outlines: Mapping[str, tuple[tuple[Floats, ...], ...]] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Source:
     """The input file: its name, its SHA-256 checksum, and how it was read, in sentences.
 
-    `flags` are those with which its counts were read, or were first read if it is a workbook.
+    `flags` and `columns` say how its counts were read, or were first read if it is a workbook.
     `warnings` are those that a workbook must keep, since its sheets would not give rise to them.
     """
 
@@ -106,6 +117,9 @@ class Source:
     reading: tuple[str, ...] = ()
     flags: tuple[ExportFlag, ...] = ()
     warnings: tuple[Note, ...] = ()
+    tables: tuple[TableAccount, ...] = ()
+    columns: tuple[ExportColumn, ...] = ()
+    atlas: Atlas = field(default=Atlas(), compare=False)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from planner.domain.fields import Declared, declare
+from planner.domain.schema import MEANINGS, ROLES
 from planner.domain.settings import DAYS, MONEY, MOST_MONEY, SHARE
 from planner.support.i18n import N_
 
@@ -345,6 +346,42 @@ class ExportFlag(Declared):
 
     flag: str = declare(N_("Flag"), N_("As on the command line, such as --only."))
     value: str = declare(N_("Value"), N_("What follows the flag, such as Country=Guinea."))
+
+
+class ExportColumn(Declared):
+    """A line of the schema by which the exports of counts are read."""
+
+    column: str = declare(N_("Column"), N_("Its header in the export."))
+    value: str | None = declare(
+        N_("Value"), N_("One of its values, or blank for the column itself."), default=None
+    )
+    role: Literal[*ROLES, *MEANINGS[:4]] | None = declare(  # type: ignore[valid-type]
+        N_("Read as"),
+        N_("The column's role, or the value's meaning. If blank, it is worked out."),
+        default=None,
+    )
+    form: Literal["new", "cumulative", "dmy", "mdy"] | None = declare(
+        N_("Form"),
+        N_("Of counts, new or cumulative. Of dates, day first (dmy) or month first (mdy)."),
+        default=None,
+    )
+
+
+class LateReport(Declared):
+    """Of the counts of one date, those that became known on one day."""
+
+    date: datetime.date = declare(N_("Date"), N_("As in the counts."))
+    region: str = declare(N_("Region"), N_("The name, as in the counts."))
+    known: datetime.date = declare(N_("Known on"), N_("The day on which they were reported."))
+    cases: int = declare(N_("Cases"), N_("Of those of that date."), default=0, ge=0, le=MOST_BEDS)
+    deaths: int = declare(N_("Deaths"), N_("Of those of that date."), default=0, ge=0, le=MOST_BEDS)
+
+
+class OutlinePart(Declared):
+    region: str = declare(N_("Region"), N_("As in the counts, or in the sheet Other places."))
+    text: str = declare(
+        N_("Outline"), N_("As well-known text (WKT). A long one goes on in the next row.")
+    )
 
 
 class KeptWarning(Declared):

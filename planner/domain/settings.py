@@ -23,6 +23,11 @@ class ReadingSettings(Declared):
         N_("New in each period, or cumulative. If blank, it is worked out from the counts."),
         default=None,
     )
+    death_counts: Literal["new", "cumulative"] | None = declare(
+        N_("Deaths are"),
+        N_("The same for the deaths, if they differ from the cases."),
+        default=None,
+    )
     as_of: date | None = declare(
         N_("Plan as of"),
         N_("Nothing reported after this date is used. If blank, the last report."),
@@ -45,6 +50,13 @@ class ReadingSettings(Declared):
         N_("A week's date is its"),
         N_("For weekly counts of new cases. If blank, the end."),
         default=None,
+    )
+    year: int | None = declare(
+        N_("Year of weeks that have none"),
+        N_("That of the first week."),
+        default=None,
+        ge=1960,
+        le=2099,
     )
     day_order: Literal["dmy", "mdy"] | None = declare(
         N_("Order of dates typed as text"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from numbers import Real
@@ -13,10 +13,11 @@ from planner.analysis.replanning.earlier import Update
 from planner.domain import Outbreak
 from planner.domain.fields import Spec, specs
 from planner.domain.records import MOST_BEDS, Commitment, Funding, Tranche
+from planner.domain.schema import MEANINGS, ROLES
 from planner.domain.settings import ReadingSettings, Settings
 from planner.io.cells.declared import expectation, parse_cells
 from planner.io.files.sheets import Cell, cell_text
-from planner.io.tables.options import ReadOptions
+from planner.io.tables.options import SIDE_ROLES, ReadOptions
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import N_, Message, Setting, _, format_list
 from planner.support.names import name_key, suggest
@@ -24,6 +25,9 @@ from planner.support.names import name_key, suggest
 Pairs = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 
 _SETTINGS = {spec.name: spec for spec in (*specs(ReadingSettings), *specs(Settings))}
+_SIDE_ROLES = [
+    f"{p}{r}" for file, roles in SIDE_ROLES.items() for r in roles for p in ("", f"{file}.")
+]
 _ISO_DATES = re.compile(r"(\s*\d{4}-\d\d-\d\d\s*[,;]?)+")
 
 RequiredBeds = Mapping[str, int | str] | Iterable[tuple[str, int | str]]
@@ -52,6 +56,7 @@ def parse_arguments(
     regions: Iterable[str] = (),
     only: Pairs = (),
     columns: Pairs = (),
+    values: Pairs = (),
     aliases: Pairs = (),
     sheet: str | None = None,
     encoding: str | None = None,
@@ -78,7 +83,7 @@ def parse_arguments(
     given += [
         (name, value, Setting(name)) for name, value in named_settings.items() if value is not None
     ]
-    values = {name: parser.setting(name, value, place) for name, value, place in given}
+    parsed = {name: parser.setting(name, value, place) for name, value, place in given}
     when, beds = specs(Tranche)
     tranches = [
         (
@@ -92,18 +97,19 @@ def parse_arguments(
         start=parser.value(when, start, Setting("start")),
         regions=(regions,) if isinstance(regions, str) else tuple(regions),
         only=_text_pairs(only),
-        columns=_text_pairs(columns),
+        columns=parser.named("columns", columns, ROLES, _SIDE_ROLES),
+        values=parser.named("values", values, MEANINGS),
         aliases=_text_pairs(aliases),
         sheet=sheet,
         encoding=encoding,
-        **{name: values.pop(name) for name in values.keys() & ReadingSettings.model_fields.keys()},
+        **{name: parsed.pop(name) for name in parsed.keys() & ReadingSettings.model_fields.keys()},
     )
     amount = parser.value(specs(Funding)[1], budget, Setting("budget"))
     if parser.problems:
         raise InputError(parser.problems)
     return Arguments(
         options,
-        values,
+        parsed,
         {name: place for name, _value, place in given},
         tuple(Tranche(date=day, beds=count) for day, count in tranches),
         amount,
@@ -123,6 +129,17 @@ class _Parser:
     def __init__(self) -> None:
         self.options = ReadOptions()
         self.problems: list[Problem] = []
+
+    def named(
+        self, option: str, given: Pairs, known: Sequence[str], more: Sequence[str] = ()
+    ) -> tuple[tuple[str, str], ...]:
+        """Pairs that each start with one of the `known` roles or meanings."""
+        for name, text in (pairs := _text_pairs(given)):
+            if name_key(name) not in map(name_key, (*known, *more)):
+                mend = _("Choose from: {names}.", names=", ".join(known))
+                cause = _("“{name}” is not known.", name=name)
+                self.problems.append(Problem(Setting(option, f"{name}={text}"), cause, mend))
+        return pairs
 
     def setting(self, name: str, given: object, place: Message) -> Any:
         if name not in _SETTINGS:

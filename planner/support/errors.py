@@ -35,6 +35,7 @@ class Note:
     text: Message
     warning: bool = False
     share: float | None = None
+    choices: tuple["Choice", ...] = ()  # Where it is a question: the answer taken, then others.
 
     @cached_property
     def _said(self) -> tuple[str, str, bool]:

@@ -1,4 +1,4 @@
-"""A known outbreak, in a random shape and among distractions, gives its true totals or a stop."""
+"""A known outbreak, in a random shape and among distractions, gives its true totals or is asked."""
 
 import random
 from datetime import date, timedelta
@@ -11,7 +11,8 @@ from planner.support.errors import InputError
 from tests.io.helpers import totals, write
 
 NAMES = ("Alvara", "Borimo", "Cendal", "Dusk Bay")
-SEEDS = range(48)
+SEEDS = range(72)
+ASKED = {"unclassified_cases", "deaths_not_read", "classification_not_understood"}
 
 
 class Outbreak:
@@ -21,7 +22,8 @@ class Outbreak:
         self.random, numbers = random.Random(seed), np.random.default_rng(seed)
         self.names = NAMES[: self.random.randint(2, 4)]
         step = self.pick(1, 7)
-        self.days = [date(2024, 3, 17) + timedelta(step * at) for at in range(self.pick(7, 10))]
+        steps = [step] * self.pick(7, 10) + [8 - step] * self.pick(0, 0, 4)  # It may change.
+        self.days = [date(2024, 3, 10) + timedelta(int(days)) for days in np.cumsum(steps)]
         self.cases = numbers.negative_binomial(3, 0.35, (len(self.names), len(self.days))) + 1
         self.deaths = numbers.binomial(self.cases, 0.4)
         self.part = numbers.binomial(self.cases, 0.4)
@@ -157,9 +159,19 @@ def line_list(truth):
         ("Décision", "Confirmé", "Non cas"),
         ("Lab result", "Positive", "Negative"),
         ("Antigen", "POS", "NEG"),
+        ("Classification", "Confirmed", truth.pick("Dropped", "Hakuna")),
+        (truth.pick("Is it a case?", "Valid", "Meets case definition"), "Yes", "No"),
         (truth.pick("Disease", "Notified as", "Diagnostic"), "Ebola", "Measles"),
     )
-    outcomes = truth.pick(("Outcome", "Dead", "Alive"), ("Fin", "décédé", "guéri"), ("Died", 1, 0))
+    outcomes = truth.pick(
+        ("Outcome", "Dead", "Alive"),
+        ("Fin", "décédé", "guéri"),
+        ("Died", 1, 0),
+        ("Outcome", "RIP", "Alive"),
+        ("Issue", "Dead", "Kwenda"),
+        ("Desfecho", "óbito", "cura"),
+        ("Date of death", truth.days[-1], truth.pick("", "O", "0", "nil")),
+    )
     others = truth.some(
         {
             "HIV status": ("POS", "NEG"),
@@ -189,19 +201,20 @@ SHAPES = (long, by_measure, situation_reports, by_date, by_facility, line_list)
 
 
 def outcome(folder, seed):
-    """Whether it was read. If so, its totals are checked."""
+    """Whether it gave the true totals. Any others must come with a question."""
     truth = Outbreak(seed)
     header, *rows = SHAPES[seed % len(SHAPES)](truth)
     files = truth.pick(1, 1, 2)
     for at, part in enumerate(np.array_split(np.arange(len(rows)), files)):
         write(folder, f"report {at}.csv", [header, *(rows[row] for row in part)])
     try:
-        found = totals(planner.read(folder))
+        outbreak = planner.read(folder)
     except InputError:
         return False
     expected = zip(truth.cases.sum(1), truth.deaths.sum(1), strict=True)
-    assert found == dict(zip(truth.names, expected, strict=True)), f"seed {seed}"
-    return True
+    right = totals(outbreak) == dict(zip(truth.names, expected, strict=True))
+    assert right or ASKED & {note.kind for note in outbreak.notes if note.choices}, f"seed {seed}"
+    return right
 
 
 @pytest.mark.parametrize("shape", range(len(SHAPES)), ids=lambda at: SHAPES[at].__name__)

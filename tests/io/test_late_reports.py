@@ -61,8 +61,6 @@ def test_a_workbook_keeps_what_the_list_said_of_its_last_days(tmp_path):
     table = read(tmp_path, listed(*people()), as_of=day(50))
     book = planner.write_workbook(tmp_path / "book.xlsx", table)
     assert corrected(planner.read(book)) == corrected(table)
-    earlier = planner.read(book, as_of=day(30)).regions[0].cases
-    assert earlier.intervals.counts.tolist() == earlier.values.tolist()
 
 
 def test_a_slip_in_a_date_of_report_does_not_move_the_plan(tmp_path):

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from planner.io.cells.numbers import is_unknown
+from planner.io.cells.vocabulary import LANGUAGES, pattern
 from planner.io.choices import choice
 from planner.io.files.sheets import (
     FIRST_YEAR,
@@ -18,7 +19,6 @@ from planner.io.files.sheets import (
     cell_text,
     quoted,
 )
-from planner.io.tables.options import DayOrder
 from planner.support.i18n import Setting, _
 from planner.support.names import plain
 
@@ -27,24 +27,16 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 _DAYS_TO_1904 = 1462
 _SERIALS = range(25_569, 73_051)  # 1970 to 2099
 _CENTURY_PIVOT = 70  # The year 76 is 1976, and 14 is 2014.
-_MONTH_NAMES = (
-    "january janvier|february fevrier|march mars|april avril|may mai|june juin|july juillet"
-    "|august aout|september septembre|october octobre|november novembre|december decembre"
-)
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES.split("|"), start=1)
-    for name in names.split()
+_STARTS = {
+    (name[:length], number)
+    for language in LANGUAGES.values()
+    for number, name in enumerate(language["months"].split(), start=1)
     for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
 }
+_MONTHS = {start: number for start, number in _STARTS if start != "jui"}
 _TIME = re.compile(r"(?:[t ]|, | a )\d{1,2}[:h]\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|gmt|[+-][\d:]+)?$")
-_FILLER = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mardi"
-    r"|lun(?:di)?|mer(?:credi)?|jeu(?:di)?|ven(?:dredi)?|sam(?:edi)?|dim(?:anche)?|le|of|du)\b"
-    r"|(?<=\d)(?:st|nd|rd|th|er)\b"
-)
-_WEEK_WORD = r"(?:epi(?:demiological)?[ _-]?)?(?:week|wk|ew|w|semaine(?: epi)?|sem|se|s)[ ._]*"
+_FILLER = re.compile(rf"\b{pattern('date filler')}\b|(?<=\d)(?:st|nd|rd|th|er)\b")
+_WEEK_WORD = rf"(?:epi(?:demiological)?[ _-]?)?{pattern('week word')}[ ._]*"
 _YEAR, _WEEK, _GAP = r"(?P<year>\d{4})", r"(?P<week>\d\d?)", r"[ ,/_.-]"
 _WEEK_FORMS = (
     re.compile(rf"{_YEAR}{_GAP}*(?P<opens>sun|sat|wed|thu|bi)?{_WEEK_WORD}{_WEEK}"),
@@ -66,7 +58,14 @@ _COARSE = re.compile(
     rf"|(?:{_MONTH}|[qt][1-4])[-/ ]{_ANY_YEAR}"
 )
 
-_DAY_ORDERS: tuple[DayOrder, ...] = ("dmy", "mdy")
+_NAME = r"[^\W\d_]{3,9}\.?"
+DATE_IN_TEXT = re.compile(
+    r"(?<![^\W_])(?:\d{4}[-_. ]?\d\d[-_. ]?\d\d"
+    rf"|\d\d?[-_./ ](?:\d\d?|{_NAME})[-_./ ]\d{{4}}|{_NAME}[ _]\d\d?,?[ _]\d{{4}}"
+    r"|\d{4}[-_ ]?w\d\d?|(?:week|w)[-_ ]?\d\d?[-_ ,]+\d{4})(?!\d)",
+    flags=re.IGNORECASE,
+)
+_TYPED_OVER = 0.2  # Among dates that a spreadsheet has swapped, this share may have been retyped.
 
 
 @dataclass(frozen=True)
@@ -92,6 +91,12 @@ def interpret(cell: Cell, weeks: bool = False) -> Written | None:
     if not 5 <= len(text) <= 60:
         return None
     return _week(text, weeks) or _day(text) or _range(text)
+
+
+def date_within(text: str) -> str | None:
+    """The one date in a title or a name."""
+    found = {written for written in DATE_IN_TEXT.findall(text) if interpret(written)}
+    return found.pop() if len(found) == 1 else None
 
 
 def week_number(cell: Cell, marked: bool = False) -> int | None:
@@ -197,18 +202,16 @@ def _date(year: str, month: str, day: str) -> date | None:
 class DateColumn:
     """A date for each cell, None where it is blank or at fault; and the faults, by position.
 
-    `order` is given if any cell depended on it. `periods` says that the cells name weeks or ranges
-    of days, each of which is given as its last day.
+    `periods` says that the cells name weeks or ranges of days, each given as its last day.
     """
 
     dates: list[date | None]
     faults: dict[int, CellError]
-    order: str | None = None
     periods: bool = False
 
 
 def read_dates(
-    cells: Sequence[Cell], day_order: DayOrder | None = None, weeks: bool = False
+    cells: Sequence[Cell], day_order: str | None = None, weeks: bool = False
 ) -> DateColumn:
     """Reads dates in any form. With `weeks`, 2014-35 and 201435 are weeks.
 
@@ -225,23 +228,24 @@ def read_dates(
     }
     if day_order is None and order != "ymd":
         faults |= _doubt(cells, numeric)
-    faults |= _swapped_by_spreadsheet(cells, dates, [dates[at] for at in numeric])
+    faults |= _swapped_by_spreadsheet(dates, numeric)
     forms = [form for form in written if form]
     return DateColumn(
         [None if at in faults else day for at, day in enumerate(dates)],
         faults,
-        order if numeric else None,
         periods=bool(forms) and all(form.period for form in forms),
     )
 
 
-def evident_orders(cells: Sequence[Cell]) -> set[DayOrder]:
-    """The day orders that some cell admits alone."""
+def infer_order(cells: Sequence[Cell]) -> str | None:
+    """The order of day and month, if the cells both need one and settle it."""
     forms = [form for form in map(interpret, cells) if form and form.numeric]
-    if _likeliest_order(forms) == "ymd":
-        return set()
-    admitted = ([order for order in _DAY_ORDERS if order in form.days] for form in forms)
-    return {orders[0] for orders in admitted if len(orders) == 1}
+    order, settled = _likeliest_order(forms), any(map(_settles_order, forms))
+    return order if settled or order == "ymd" else None
+
+
+def _settles_order(form: Written) -> bool:
+    return ("dmy" in form.days) != ("mdy" in form.days)
 
 
 def too_coarse() -> CellError:
@@ -267,7 +271,7 @@ def _span(days: list[date]) -> int:
 
 
 def _doubt(cells: Sequence[Cell], numeric: dict[int, Written]) -> dict[int, CellError]:
-    if any(("dmy" in form.days) != ("mdy" in form.days) for form in numeric.values()):
+    if any(map(_settles_order, numeric.values())):
         return {}
     for at, form in numeric.items():
         if form.days.get("dmy") != form.days.get("mdy"):
@@ -291,17 +295,19 @@ def _doubt(cells: Sequence[Cell], numeric: dict[int, Written]) -> dict[int, Cell
 
 
 def _swapped_by_spreadsheet(
-    cells: Sequence[Cell], dates: list[date | None], typed: list[date | None]
+    dates: list[date | None], typed: dict[int, Written]
 ) -> dict[int, CellError]:
     """A spreadsheet set to the other day order converts 03/08 wrongly, and leaves 13/08 as text."""
-    stored = {at: cell for at, cell in enumerate(cells) if isinstance(cell, date)}
-    texts = [day for day in typed if day]
-    if not (stored and texts) or any(day.day <= 12 for day in texts):
-        return {}
-    if any(day.day > 12 for day in stored.values()):
+    texts = [day for at in typed if (day := dates[at])]
+    others = {at: day for at, day in enumerate(dates) if day and at not in typed}
+    stored = {at: day for at, day in others.items() if day.day <= 12}
+    retyped = [day for day in others.values() if day.day > 12]
+    if not texts or any(day.day <= 12 for day in texts) or len(retyped) > _TYPED_OVER * len(stored):
         return {}
     swapped = [date(day.year, day.day, day.month) for day in stored.values()]
-    if _span(swapped + texts) >= _span([day for day in dates if day]):
+    if (2 if retyped else 1) * _span(swapped + texts + retyped) >= _span(
+        [*others.values(), *texts]
+    ):
         return {}
     at = next(at for at, day in stored.items() if day.day != day.month)
     cause = _(
@@ -337,6 +343,6 @@ def _fault(cell: Cell, form: Written | None, day: date | None, weeks: bool) -> C
         return CellError(cause, mend)
     if week_number(cell):
         cause = _("{value} may be a week, but it has no year.", value=quoted(cell))
-        return CellError(cause, _("Write it like 2014-W35, or add a column headed Year."))
+        return CellError(cause, _("Write it like 2014-W35, or use {year}.", year=Setting("year")))
     cause = _("{value} is not a date.", value=quoted(cell))
     return CellError(cause, _("Write a day like 2014-08-31, or a week like 2014-W35."))

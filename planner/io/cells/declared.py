@@ -151,7 +151,7 @@ def _spellings(choice: str) -> list[str]:
     if choice in get_args(RegionWord):
         nouns = [noun(choice, code) for code in languages()]
         return [form for one in nouns for form in (one.singular, one.plural)]
-    return [*translations(choice), *_OTHER_SPELLINGS.get(choice, ())]
+    return [choice, *translations(choice), *_OTHER_SPELLINGS.get(choice, ())]
 
 
 def _refusal(spec: Spec, cell: Cell) -> CellError:

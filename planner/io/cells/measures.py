@@ -5,77 +5,43 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from planner.io.cells import vocabulary as known
-from planner.io.cells.vocabulary import located_words, words
-from planner.io.tables.options import CountKind
+from planner.domain.schema import CountKind
+from planner.io.cells.vocabulary import (
+    CLASSES,
+    LANGUAGES,
+    compiled,
+    has,
+    listed,
+    located_words,
+    pattern,
+    says,
+    words,
+)
 from planner.support.names import plain
 
-_FEVERS = {
-    "ebola": "ebola|evd|mve|ebov|svd|sudv|bvd|bdbv|bundibugyo",
-    "marburg": "marburg|mvd",
-    "haemorrhagic fever": "vhf|fhv|fha|ahf|ahfs|ha?emorr?h?agi(c|ques?)",
-}
-_BACKGROUND = {
-    "hiv": "hiv|vih|aids|sida",
-    "malaria": "malaria|paludisme|palu",
-    "tuberculosis": "tb|tuberculosis|tuberculose",
-    "hepatitis": "hepatitis|hepatite|hbv|hcv",
-    "syphilis": "syphilis",
-    "typhoid": "typhoid|typhoide",
-    "blood group": "blood (group|type)|rhesus|groupe sanguin",
-    "pregnancy": "pregnancy|pregnant|grossesse|hcg",
-}
-_OTHERS = {
-    "cholera": "cholera",
-    "measles": "measles|rougeole",
-    "meningitis": "meningitis|meningite|csm",
-    "yellow fever": "yellow fever|fievre jaune",
-    "lassa": "lassa",
-    "mpox": "mpox|monkey ?pox|variole",
-    "dengue": "dengue",
-    "covid": "covid|coronavirus|sars",
-    "influenza": "influenza|grippe|ili",
-    "polio": "polio|afp|pfa",
-    "plague": "plague|peste",
-    "rabies": "rabies|rage",
-    "anthrax": "anthrax|charbon",
-    "tetanus": "tetanus|tetanos|nnt|tnn",
-    "diarrhoea": "diarrho?ea|diarrhees?|dysentery|dysenterie|awd",
-}
-_PATTERNS = {
-    name: re.compile(rf"\b(?:{pattern})\b")
-    for name, pattern in (_FEVERS | _BACKGROUND | _OTHERS).items()
-}
-FEVERS = frozenset(_FEVERS)  # Those that beds are planned for.
-BACKGROUND = frozenset(_BACKGROUND)  # Patients are tested for these whatever the outbreak.
+FEVERS = frozenset({"ebola", "marburg", "haemorrhagic fever"})  # Those that beds are planned for.
+BACKGROUND = frozenset({  # Patients are tested for these whatever the outbreak.
+    "hiv", "malaria", "tuberculosis", "hepatitis", "syphilis", "typhoid", "blood group", "pregnancy"
+})  # fmt: skip
 
-_ANCHORS = known.CASES | known.DEATHS | known.CUMULATIVE | set(known.CLASSES)
-_MEASURE_WORDS = _ANCHORS | known.NEW | known.TOTAL | known.SEXES | known.NEUTRAL
+_ANCHORS = listed("cases", "deaths", "cumulative", *CLASSES)
+_MEASURE_WORDS = _ANCHORS | listed("new", "total", "sexes", "local", "imported")
+_MEASURE_WORDS |= listed("virus", "values", "neutral")
+_AGES = re.compile(
+    r"(?:[<>≤≥]=? ?\d+|(?<![\w-])\d\d? ?(?:-|–|to|a) ?\d\d?(?![\d-])|"
+    rf"\d+ ?(?:{pattern('years old')} ?)?(?:\+|{pattern('and over')})|"
+    rf"(?:{pattern('under')}|{pattern('over')}) ?\d+)(?: ?{pattern('years old')}\b)?"
+)
+_C_OR_D = re.compile(r"(?<!hepatitis )(?<!hepatite )\b[cd]$")
 
 
 @lru_cache(maxsize=1 << 12)
 def diseases_in(label: str) -> frozenset[str]:
     text = " ".join(words(label))
-    found = {name for name, pattern in _PATTERNS.items() if pattern.search(text)}
+    found = {
+        name for name in LANGUAGES["en"]["diseases"] if compiled(name, "diseases").search(text)
+    }
     return frozenset(found - {"haemorrhagic fever"} or found)
-
-
-_MEASURE_WORDS |= known.ORIGINS.keys()
-_AGES = re.compile(
-    r"(?:[<>≤≥]=? ?\d+|(?<![\w-])\d\d? ?(?:-|–|to|a) ?\d\d?(?![\d-])|"
-    r"\d+ ?(?:years? |yrs? |ans? )?(?:\+|et plus|(?:and|or|&) (?:over|above|older|more))|"
-    r"(?:under|below|over|above|moins de|plus de) ?\d+)(?: ?(?:years?|yrs?|y|ans?)\b)?"
-)
-_ONE_PERIOD = re.compile(
-    r"\b((last|past|dernieres) )?24 (h|hrs?|hours|heures)\b|"
-    r"\b(per|par|this|cette|du|de la|of the|for the) (day|week|jour|semaine)\b|"
-    r"\bsince (the )?(last|previous) (report|sitrep)\b"
-)
-_SO_FAR = re.compile(r"\b(to date|so far|a ce jour|(since|depuis) .*|running)\b")
-_BOTH = re.compile(r"\b(cases?|cas) (and |et )?(des |de )?(deaths|deces)\b")
-_C_OR_D = re.compile(r"(?<!hepatitis )(?<!hepatite )\b[cd]$")
-_INITIALS = frozenset("mfh")
-_SMALL_WORDS = known.FILLERS | {"a", "d", "l", "n", "no", "s", "laboratory", "age", "aged"}
 
 
 @dataclass(frozen=True)
@@ -110,24 +76,27 @@ class Measure:
 def describe(label: str) -> Measure:
     ages = _AGES.search(plain(label))
     text = " ".join(words(_AGES.sub(" ", plain(label)) if ages else label))
-    text = _SO_FAR.sub("cumulative", _ONE_PERIOD.sub("new", text))
+    text = compiled("so far").sub("cumulative", compiled("one period").sub("new", text))
     if diseases_in(label):  # Surveillance sheets head a disease's pair of columns C and D.
         text = _C_OR_D.sub(lambda found: {"c": "cases", "d": "deaths"}[found[0]], text)
     found = set(text.split())
-    classes = frozenset(known.CLASSES[word] for word in found & known.CLASSES.keys())
-    kind = "deaths" if found & known.DEATHS else "cases" if found & known.CASES or classes else ""
-    sexes = found & (known.SEXES | _INITIALS if kind else known.SEXES)
-    origins = {known.ORIGINS[word] for word in found & known.ORIGINS.keys()}
+
+    def among(*lists: str) -> list[str]:
+        return [name for name in lists if found & listed(name)]
+
+    classes, origins = frozenset(among(*CLASSES)), among("local", "imported")
+    kind = "deaths" if among("deaths") else "cases" if among("cases") or classes else ""
+    sexes = found & (listed("sexes") | set("mfh" if kind else ""))
     return Measure(
-        "" if _BOTH.search(text) else kind,
-        "cumulative" if found & known.CUMULATIVE else "new" if found & known.NEW else None,
-        bool(found & known.TOTAL),
+        "" if compiled("cases and deaths").search(text) else kind,
+        "cumulative" if among("cumulative") else "new" if among("new") else None,
+        bool(among("total")),
         classes,
         " ".join(sorted(sexes)),
         ages[0] if ages else "",
-        frozenset(found - _MEASURE_WORDS - _SMALL_WORDS - sexes),
-        bool(found & known.OTHER_QUANTITIES),
-        origins.pop() if len(origins) == 1 else "",
+        frozenset(found - _MEASURE_WORDS - listed("fillers", "small") - sexes),
+        bool(among("quantities", "workers", "community")),
+        origins[0] if len(origins) == 1 else "",
     )
 
 
@@ -136,7 +105,7 @@ def age_range(ages: str) -> tuple[float, float]:
     first, *others = map(float, re.findall(r"\d+", ages))
     if others:
         return first, others[0]
-    return (0, first) if re.match(r"[<≤]|under|below|moins", ages) else (first, float("inf"))
+    return (0, first) if re.match(f"[<≤]|{pattern('under')}", ages) else (first, float("inf"))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -149,7 +118,7 @@ def split_label(header: str) -> tuple[str, str]:
         wording = bool(found) and all(word in _MEASURE_WORDS for word, _start, _end in found)
         return (header, "") if wording else ("", header)
     inside = [
-        word in _MEASURE_WORDS or (word in known.FILLERS and not header[start:end].istitle())
+        word in _MEASURE_WORDS or (word in listed("fillers") and not header[start:end].istitle())
         for word, start, end in found
     ]
     first = last = anchor
@@ -173,9 +142,12 @@ def could_name_region(text: str) -> bool:
     found = set(words(text))
     if len(text) == 1 or text.isdecimal():
         return text.isalnum()
-    if describe(text).other or known.says(text, "remark") or diseases_in(text):
+    if (
+        describe(text).other
+        or says(text, "remark")
+        or diseases_in(text)
+        or has(text, "values", "ages")
+    ):
         return False
-    if found & (known.VALUES | known.AGE_GROUPS):
-        return False
-    clerical = known.TIMES | known.SERIALS | {"sheet", "feuil", "feuille", "data", "donnees"}
-    return any(not word.isdecimal() for word in (describe(text).extra & found) - clerical)
+    unexplained = (describe(text).extra & found) - listed("times", "serials", "sheets")
+    return not all(map(str.isdecimal, unexplained))

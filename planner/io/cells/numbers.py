@@ -6,16 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from planner.io.cells.vocabulary import pattern
 from planner.io.choices import choice
 from planner.io.files.sheets import BrokenCell, Cell, CellError, cell_text, quoted
 from planner.io.tables.options import DecimalMark
 from planner.support.i18n import Setting, _
 from planner.support.names import name_key
 
-_UNKNOWN = re.compile(
-    r"[-–—.?…_*/]*|#?n/?[adrc]|nan|null|none|unk(nown)?|inconnue?|missing|manquant|pending"
-    r"|not(reported|available)|no(data|report)|non(disponible|rapporte|renseigne)e?"
-)
+_UNKNOWN = re.compile(rf"[-–—.?…_*/]*|#?n/?[adrc]|{pattern('unknown')}")
 _ERROR_CODE = re.compile(r"#(REF!|DIV/0!|VALUE!|VALEUR!|NAME\?|NOM\?|NUM!|NOMBRE!|NULL?!)")
 
 

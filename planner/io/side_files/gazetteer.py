@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from planner.io.cells.vocabulary import compass_points, opposed, words
 from planner.io.tables.options import Pairs
 from planner.support.i18n import _, format_list
 from planner.support.names import name_key, plain, suggest
@@ -50,10 +51,21 @@ class Gazetteer:
         }
 
 
+def likeliest(name: str, known: Iterable[str], closeness: float = 0.75) -> str | None:
+    """The known name that it may stand for. Est may be East, but is never West."""
+
+    def untranslated(text: str) -> str:
+        return " ".join(compass_points(word) or word for word in words(text))
+
+    alike = [other for other in known if not opposed(name, other)]
+    same = (x for x in alike if compass_points(name) and untranslated(x) == untranslated(name))
+    return next(same, None) or suggest(name, alike, closeness)
+
+
 def slips_of(strangers: Iterable[str], names: Iterable[str]) -> dict[str, str]:
     """The `strangers` that look like misspellings, each with the name that it is close to."""
     known = sorted(names)
-    return {text: near for text in strangers if (near := suggest(text, known, _MISSPELT))}
+    return {text: near for text in strangers if (near := likeliest(text, known, _MISSPELT))}
 
 
 def with_suggestions(missing: Sequence[str], unmatched: Iterable[str]) -> str:
@@ -61,7 +73,7 @@ def with_suggestions(missing: Sequence[str], unmatched: Iterable[str]) -> str:
     spare = list(unmatched)
     shown = [
         _("{name} (perhaps {near})", name=name, near=near)
-        if at < _MOST_SUGGESTIONS and (near := suggest(name, spare))
+        if at < _MOST_SUGGESTIONS and (near := likeliest(name, spare))
         else name
         for at, name in enumerate(missing)
     ]

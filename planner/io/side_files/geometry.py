@@ -4,10 +4,11 @@ A point is (longitude, latitude), and a ring is (point, 2) and ends where it beg
 outer ring and then its holes. An outline is a region's polygons.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from planner.domain.distances import great_circle_km
 from planner.epidemic.arrays import Floats
@@ -33,43 +34,50 @@ def km_from(point: Floats, others: Floats) -> Floats:
     return KM_PER_DEGREE * degrees * [np.cos(np.radians(point[1])), 1]
 
 
+def as_shape(outline: Outline) -> shapely.MultiPolygon:
+    return shapely.MultiPolygon([(rings[0], rings[1:]) for rings in outline])
+
+
+def as_outline(shape: shapely.Geometry) -> Outline:
+    polygons = (
+        p
+        for p in shapely.get_parts(shapely.get_parts(shape))
+        if isinstance(p, shapely.Polygon) and not p.is_empty
+    )
+    return tuple(
+        tuple(np.array(ring.coords) for ring in (p.exterior, *p.interiors)) for p in polygons
+    )
+
+
 def centre(outline: Outline) -> Floats:
-    """The centre of gravity of its area, or of its points if it has no area."""
+    """The centre of gravity of its area, which may lie across the 180th meridian."""
     origin = outline[0][0][0]
-    area, moment = 0.0, np.zeros(2)
-    for polygon in outline:
-        for at, ring in enumerate(polygon):
-            points = (ring - origin + 180) % 360 - 180
-            slices = _slices(points)
-            slices *= np.sign(slices.sum()) * (-1 if at else 1)
-            area += slices.sum()
-            moment += slices @ (points[:-1] + points[1:]) / 3
-    if area < 1e-12:
-        return outline[0][0].mean(axis=0)
-    return (origin + moment / area + 180) % 360 - 180
+    near = shapely.transform(as_shape(outline), lambda points: (points - origin + 180) % 360 - 180)
+    return (origin + shapely.get_coordinates(near.centroid)[0] + 180) % 360 - 180
 
 
 def km_outside(outline: Outline, point: Floats) -> float:
     """How far the point is from the outline: 0 within it."""
-    nearest = np.inf
-    for polygon in outline:
-        crossings = 0
-        for ring in polygon:
-            km = km_from(point, ring)
-            start, end = km[:-1], km[1:]
-            passes = (start[:, 1] > 0) != (end[:, 1] > 0)
-            crossings += int((passes & ((_slices(km) > 0) == (end[:, 1] > 0))).sum())
-            nearest = min(nearest, _to_segments(np.zeros(2), start, end).min())
-        if crossings % 2:
-            return 0.0
-    return float(nearest)
+    around = shapely.transform(as_shape(outline), lambda points: km_from(point, points))
+    return around.distance(shapely.Point(0, 0))
+
+
+def merged(outlines: Sequence[Outline]) -> Outline:
+    """Without the borders between them."""
+    whole = tuple(polygon for outline in outlines for polygon in outline)
+    if len(outlines) == 1:
+        return whole
+    return (
+        as_outline(shapely.union_all([shapely.make_valid(as_shape((p,))) for p in whole])) or whole
+    )
 
 
 def simplified(outlines: Mapping[str, Outline]) -> dict[str, Outline]:
-    """Without the detail and the islets that a printed map of them all could not show."""
+    """Without the detail, the islets and the slivers that a printed map could not show."""
+    if not (lighter := dict(outlines)):
+        return lighter
     shores = np.concatenate([polygon[0] for outline in outlines.values() for polygon in outline])
     finest = max(float(np.ptp(shores, axis=0).max()), 1e-6) * FINEST_DETAIL
-    lighter = dict(outlines)
     for tolerance in finest * 2.0 ** np.arange(6):
         lighter = {name: _lighter(outline, tolerance) for name, outline in lighter.items()}
         if sum(len(r) for o in lighter.values() for polygon in o for r in polygon) <= MOST_POINTS:
@@ -78,49 +86,13 @@ def simplified(outlines: Mapping[str, Outline]) -> dict[str, Outline]:
 
 
 def _lighter(outline: Outline, tolerance: float) -> Outline:
-    def width(ring: Floats) -> float:
-        return float(np.ptp(ring, axis=0).max())
+    def shows(ring: Floats) -> bool:
+        return shapely.Polygon(ring).area > 8 * tolerance**2
 
-    mainland = max(outline, key=lambda polygon: width(polygon[0]))
-    tolerance_there = min(tolerance, width(mainland[0]) / 20) or tolerance
-    return tuple(
-        tuple(
-            _douglas_peucker(ring, tolerance_there)
-            for ring in polygon
-            if ring is mainland[0] or width(ring) > 4 * tolerance
-        )
-        for polygon in outline
-        if polygon is mainland or width(polygon[0]) > 4 * tolerance
-    )
-
-
-def _douglas_peucker(ring: Floats, tolerance: float) -> Floats:
-    """Douglas and Peucker (1973), splitting every stretch at once, so that NumPy does the work."""
-    kept = np.zeros(len(ring), dtype=bool)
-    kept[[0, -1]] = True
-    positions = np.arange(len(ring) - 1)
-    for _depth in range(40):  # A border needs about 20. Only a spiral or a saw needs more.
-        corners = np.flatnonzero(kept)
-        stretch = np.cumsum(kept[:-1]) - 1
-        off = _to_segments(ring[:-1], ring[corners[stretch]], ring[corners[stretch + 1]])
-        farthest = np.maximum.reduceat(off, corners[:-1])
-        splits = positions[(off == farthest[stretch]) & (off > tolerance)]
-        if not len(splits):
-            break
-        kept[splits[np.unique(stretch[splits], return_index=True)[1]]] = True
-    return ring[kept]
-
-
-def _to_segments(points: Floats, start: Floats, end: Floats) -> Floats:
-    step, offset = end - start, points - start
-    length = np.maximum(np.einsum("ij,ij->i", step, step), 1e-30)
-    along = np.clip(np.einsum("ij,ij->i", offset, step) / length, 0, 1)
-    return np.hypot(*(offset - along[:, None] * step).T)
-
-
-def _slices(ring: Floats) -> Floats:
-    """The signed area of the triangle between the origin and each side."""
-    return (ring[:-1, 0] * ring[1:, 1] - ring[1:, 0] * ring[:-1, 1]) / 2
+    mainland = max(outline, key=lambda polygon: np.ptp(polygon[0], axis=0).max())
+    kept = tuple((p[0], *filter(shows, p[1:])) for p in outline if p is mainland or shows(p[0]))
+    detail = min(tolerance, np.ptp(mainland[0], axis=0).max() / 20)
+    return as_outline(as_shape(kept).simplify(detail)) or kept
 
 
 @dataclass(frozen=True)

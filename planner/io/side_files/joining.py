@@ -1,195 +1,158 @@
 """Joins wards, travel times and outlines to an outbreak. A flag's file replaces the sheet."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from planner.domain import Geography, Outbreak
-from planner.domain.outbreak import Elsewhere
+from planner.domain.outbreak import Atlas, Elsewhere
 from planner.domain.records import Place
+from planner.domain.schema import TableAccount
 from planner.epidemic.arrays import Floats
 from planner.io.arguments import Arguments
+from planner.io.choices import Remark, sorted_out, stop_at_problems, warning
 from planner.io.files.loading import load_sheets
-from planner.io.files.sheets import quoted
 from planner.io.side_files.boundaries import read_boundaries
 from planner.io.side_files.facilities import check_wards, read_facilities
-from planner.io.side_files.gazetteer import Gazetteer, slips_of
+from planner.io.side_files.gazetteer import Gazetteer
 from planner.io.side_files.geometry import Locator, Outline, centre, km_outside
-from planner.io.side_files.places import read_places
-from planner.io.side_files.travel import Leg, hours_between, read_travel
-from planner.io.tables.options import Findings, Location
+from planner.io.side_files.travel import (
+    Times,
+    as_matrix,
+    doubts_of_routes,
+    read_travel,
+    sheet_times,
+)
 from planner.io.workbook import layout
 from planner.io.workbook.linking import Linker
-from planner.io.workbook.read import Row
-from planner.support.errors import InputError, Problem
-from planner.support.i18n import Message, Setting, _, format_list
+from planner.io.workbook.provenance import stored_outlines
+from planner.support.errors import InputError, Note, Problem
+from planner.support.i18n import N_, Message, Setting, _, format_list
 
 ASTRAY_KM = 50  # From its own outline. A centre may lie in a bay, but not this far out.
 
 
-def join_side_inputs(
-    outbreak: Outbreak, linker: Linker, arguments: Arguments, others: Mapping[str, Location]
-) -> Outbreak:
-    """Faults go to the linker's `contents.problems`, so that all of them are listed at once."""
-    contents, counts, findings = linker.contents, linker.counts, Findings()
-    gazetteer = Gazetteer(
-        outbreak.names,
-        (*counts.left_out, *(place.region for place in _places_left_out(linker))),
-        {region.name: region.other_names for region in counts.regions},
-        contents.options.aliases,
-    )
-    outlines: Mapping[str, Outline] = {}
-    if arguments.boundaries:
-        with _gathering(findings) as own:
-            outlines = read_boundaries(arguments.boundaries, gazetteer, own)
-            outbreak = _with_centres(outbreak, outlines, own)
-    has_map = not findings.problems
-    rows: list[Row] = [] if arguments.wards else linker.rows(layout.WARDS, "region")
-    if arguments.wards and has_map:
-        locator = Locator(_centres(outbreak, linker, arguments.locations), outlines)
+def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -> Outbreak:
+    """One file's refusal does not stop the reading of the next, so all faults are listed."""
+    contents, options, gazetteer = linker.contents, linker.contents.options, linker.gazetteer
+    remarks, accounts = list[Remark](contents.problems), list[TableAccount]()
+    rows = [] if arguments.wards else linker.rows(layout.WARDS, "region")
+    outlines: dict[str, Outline] = {}
+    with _noting_refusal(remarks):
+        if arguments.boundaries:
+            outlines, said = read_boundaries(arguments.boundaries, gazetteer, options)
+            remarks += said
+        else:
+            stored = stored_outlines(contents)
+            names = gazetteer.match(stored)
+            outlines = {names.get(name, name): outline for name, outline in stored.items()}
+        remarks += _on_centres(outbreak, outlines)
+        outbreak = _with_centres(outbreak, outlines)
+        known = [
+            *(p for p in linker.others if gazetteer.find(p.region)),
+            *(r.place for r in outbreak.regions),
+        ]
+        drawn = {name: outlines[name] for name in outbreak.names if name in outlines}
+        locator = Locator(
+            {gazetteer.find(p.region) or "": at for p in known if (at := _point(p)) is not None},
+            drawn,
+        )
         for path in arguments.wards:
-            with _gathering(findings) as own:
-                rows += read_facilities(
-                    load_sheets(path), gazetteer, locator, outbreak.as_of, contents.options, own
+            with _noting_refusal(remarks):
+                own, said, account = read_facilities(
+                    load_sheets(path), gazetteer, locator, outbreak.as_of, options
                 )
+                rows, accounts = rows + own, [*accounts, account]
+                remarks += said
     places = {linker.names[key]: row for key, row in linker.places.items() if key in linker.names}
-    rewound = arguments.options.as_of is not None
-    wards = check_wards(rows, places, outbreak.as_of, rewound, findings)
-    hours = None
-    with _gathering(findings) as own:
+    remarks += [*contents.problems, *check_wards(rows, places, outbreak.as_of, bool(options.as_of))]
+    times: Times | None = None
+    with _noting_refusal(remarks):
         if arguments.travel:
             sheets, unit = load_sheets(arguments.travel), outbreak.settings.travel_unit
-            hours = read_travel(sheets, gazetteer, unit, contents.options, own)
-        elif routes := contents.rows.get(layout.TRAVEL):
-            hours = _sheet_hours(routes, gazetteer, own)
-    outbreak = replace(outbreak.with_wards(wards), geography=Geography(hours, outlines))
-    if outbreak.settings.unaffected_regions and not findings.problems:
-        outbreak = replace(outbreak, elsewhere=_elsewhere(outbreak, others, gazetteer, arguments))
-    if not findings.problems:
-        _check_reach(outbreak, {**contents.places, **arguments.places}, findings)
-    contents.problems += findings.problems
-    source = replace(outbreak.source, reading=(*outbreak.source.reading, *findings.reading))
-    return replace(outbreak, source=source, notes=(*outbreak.notes, *findings.notes))
-
-
-def _elsewhere(
-    outbreak: Outbreak, others: Mapping[str, Location], gazetteer: Gazetteer, arguments: Arguments
-) -> Elsewhere:
-    places = tuple(
-        Place(region=name, **{key: value for key, value in vars(at).items() if value is not None})
-        for name, at in others.items()
-        if not gazetteer.find(name)
+            times, said, account = read_travel(sheets, gazetteer, unit, options)
+            accounts.append(account)
+        else:
+            times, said = sheet_times(contents.rows, gazetteer)
+        stop_at_problems(said)
+        remarks += [*said, *(doubts_of_routes(times, gazetteer) if times else ())]
+    hours = as_matrix(times, outbreak.names) if times else None
+    geography = Geography(
+        hours, {name: outlines[name] for name in outbreak.names if name in outlines}
     )
-    if not arguments.travel:
-        return Elsewhere(places)
-    options, unit = arguments.options, outbreak.settings.travel_unit
-    everywhere = Gazetteer([*outbreak.names, *(p.region for p in places)], aliases=options.aliases)
-    sheets = load_sheets(arguments.travel)
-    return Elsewhere(places, read_travel(sheets, everywhere, unit, options, Findings()))
+    outbreak = replace(outbreak.with_wards(tuple(row.record for row in rows)), geography=geography)
+    stop_at_problems(remarks)
+    reading, notes = sorted_out(
+        [*remarks, *_check_reach(outbreak, {**contents.places, **arguments.places})]
+    )
+    atlas = Atlas(linker.others, times.hours if times else {}, outlines)
+    source = outbreak.source
+    source = replace(
+        source, reading=source.reading + reading, tables=(*source.tables, *accounts), atlas=atlas
+    )
+    elsewhere = (
+        _elsewhere(atlas, times, gazetteer) if outbreak.settings.unaffected_regions else Elsewhere()
+    )
+    return replace(outbreak, source=source, notes=outbreak.notes + notes, elsewhere=elsewhere)
 
 
 @contextmanager
-def _gathering(findings: Findings) -> Iterator[Findings]:
-    """Findings for one file, whose refusal does not stop the reading of the next."""
-    own = Findings(findings.reading, findings.notes)
+def _noting_refusal(remarks: list[Remark]) -> Iterator[None]:
     try:
-        yield own
-        own.stop_at_problems()
+        yield
     except InputError as error:
-        findings.problems += error.problems
+        remarks += error.problems
 
 
-def _places_left_out(linker: Linker) -> list[Place]:
-    return [row.record for key, row in linker.places.items() if key not in linker.names]
+def _elsewhere(atlas: Atlas, times: Times | None, gazetteer: Gazetteer) -> Elsewhere:
+    """The places of any side file, by the names of the first that lists them."""
+    places = list(atlas.places)
+    for names in (list(atlas.outlines), sorted(times.places) if times else []):
+        listed = Gazetteer([place.region for place in places])
+        places += [Place(region=name) for name in names if not listed.find(name)]
+    places = [place for place in places if not gazetteer.find(place.region)]
+    listed = Gazetteer([place.region for place in places])
+    outlines = {name: atlas.outlines[text] for text, name in listed.match(atlas.outlines).items()}
+    hours = as_matrix(times, (*gazetteer.names, *listed.names)) if times else None
+    return Elsewhere(tuple(_centred(place, outlines) for place in places), hours)
 
 
-def _points(places: Mapping[str, Location | Place]) -> dict[str, Floats]:
-    points = {name: np.array([p.longitude, p.latitude], dtype=float) for name, p in places.items()}
-    return {name: point for name, point in points.items() if not np.isnan(point).any()}
+def _point(place: Place) -> Floats | None:
+    point = np.array([place.longitude, place.latitude], dtype=float)
+    return None if np.isnan(point).any() else point
 
 
-def _centres(outbreak: Outbreak, linker: Linker, table: Path | None) -> dict[str, Floats]:
-    """Of the regions that are planned for and, as far as they are known, of those left out."""
-    centres = {}
-    if table and linker.counts.left_out:
-        with suppress(InputError):  # The table need not list them, nor list them well.
-            found = read_places(load_sheets(table), linker.counts.left_out, linker.contents.options)
-            centres = _points(found.locations)
-    places = [*_places_left_out(linker), *(region.place for region in outbreak.regions)]
-    return centres | _points({place.region: place for place in places})
+def _centred(place: Place, outlines: Mapping[str, Outline]) -> Place:
+    if place.region not in outlines or _point(place) is not None:
+        return place
+    longitude, latitude = centre(outlines[place.region]).round(4).tolist()
+    return place.model_copy(update={"latitude": latitude, "longitude": longitude})
 
 
-def _with_centres(
-    outbreak: Outbreak, outlines: Mapping[str, Outline], findings: Findings
-) -> Outbreak:
-    """A region with no coordinates takes its outline's centre. One with them must lie near it."""
-    given = _points({region.name: region.place for region in outbreak.regions})
-    regions, placed, astray = [], [], []
-    for region in outbreak.regions:
-        if region.name in outlines:
-            middle = centre(outlines[region.name])
-            if region.name not in given:
-                longitude, latitude = middle.round(4).tolist()
-                update = {"latitude": latitude, "longitude": longitude}
-                region = replace(region, place=region.place.model_copy(update=update))
-                placed.append(region.name)
-            elif km_outside(outlines[region.name], given[region.name]) > ASTRAY_KM:
-                astray.append(region.name)
-        regions.append(region)
-    if placed:
-        text = _(
-            "These regions take their coordinates from their outlines' centres: {names}.",
-            names=format_list(placed),
-        )
-        findings.note("centres_from_outlines", text)
-    if astray:
-        text = _(
-            "The coordinates of {names} lie far from their outlines. Latitude and longitude may "
-            "be swapped, or the outline may be of another place of that name.",
-            names=format_list(astray),
-        )
-        findings.warn("outlines_astray", text)
+def _with_centres(outbreak: Outbreak, outlines: Mapping[str, Outline]) -> Outbreak:
+    regions = (replace(each, place=_centred(each.place, outlines)) for each in outbreak.regions)
     return replace(outbreak, regions=tuple(regions))
 
 
-def _sheet_hours(rows: list[Row], gazetteer: Gazetteer, findings: Findings) -> Floats:
-    """A place that is no region is passed over, unless it looks like a slip of the pen."""
-    places = {name for row in rows for name in (row.record.source, row.record.target)}
-    regions = gazetteer.match(places)
-    strangers = sorted(name for name in places if not gazetteer.find(name))
-    slips = slips_of(strangers, gazetteer.names)
-    timed = []
-    for row in rows:
-        route = row.record
-        for field, name in (("source", route.source), ("target", route.target)):
-            if near := slips.get(name):
-                cause = _("“{name}” is not known.", name=name)
-                mend = _("Did you mean {name}?", name=near)
-                findings.problems.append(Problem(row.place(field), cause, mend))
-        if route.source in regions and route.target in regions:
-            leg = Leg(regions[route.source], regions[route.target], row.index, row.columns["hours"])
-            timed.append((leg, route.hours))
-    sheet = rows[0].sheet
-    if strangers:
-        text = _(
-            "{place}: these places are not regions of the counts, and were passed over: {names}.",
-            place=sheet.place(),
-            names=format_list(strangers),
+def _on_centres(outbreak: Outbreak, outlines: Mapping[str, Outline]) -> Iterator[Note]:
+    """A region with no coordinates takes its outline's centre. One with them must lie near it."""
+    given = {r.name: _point(r.place) for r in outbreak.regions if r.name in outlines}
+    if placed := [name for name, point in given.items() if point is None]:
+        text = N_("These regions take their coordinates from their outlines' centres: {names}.")
+        yield Note("centres_from_outlines", _(text, names=format_list(placed)))
+    if astray := [
+        n for n, at in given.items() if at is not None and km_outside(outlines[n], at) > ASTRAY_KM
+    ]:
+        text = N_(
+            "The coordinates of {names} lie far from their outlines. Latitude and longitude may "
+            "be swapped, or the outline may be of another place of that name."
         )
-        findings.warn("travel_unknown_places", text)
-    if not timed and not any(map(gazetteer.find, places)):
-        cause = _(
-            "It names none of the regions of the counts, such as {name}.",
-            name=quoted(gazetteer.names[0]),
-        )
-        findings.problems.append(Problem(sheet.place(), cause, _("Spell them as the counts do.")))
-    return hours_between(sheet, timed, gazetteer, places, findings)
+        yield warning("outlines_astray", _(text, names=format_list(astray)))
 
 
-def _check_reach(outbreak: Outbreak, places: Mapping[str, Message], findings: Findings) -> None:
+def _check_reach(outbreak: Outbreak, places: Mapping[str, Message]) -> Iterator[Remark]:
     """Each reach of referral needs what it is measured by. `places` says where each was set."""
     settings, has_times = outbreak.settings, outbreak.geography.hours is not None
     if settings.referral_hours is not None and not has_times:
@@ -199,13 +162,13 @@ def _check_reach(outbreak: Outbreak, places: Mapping[str, Message], findings: Fi
             travel=Setting("travel"),
             km=Setting("referral_km"),
         )
-        findings.problems.append(Problem(places["referral_hours"], cause, mend))
+        yield Problem(places["referral_hours"], cause, mend)
     if settings.referral_hours is None and has_times:
         text = _(
             "The travel times are not used until you say how far a patient may go, with {hours}.",
             hours=Setting("referral_hours"),
         )
-        findings.note("travel_unused", text)
+        yield Note("travel_unused", text)
     lacking = [region.name for region in outbreak.regions if region.place.latitude is None]
     if settings.referral_km is None or not lacking:
         return
@@ -216,11 +179,11 @@ def _check_reach(outbreak: Outbreak, places: Mapping[str, Message], findings: Fi
             places=Setting("places"),
             boundaries=Setting("boundaries"),
         )
-        findings.problems.append(Problem(places["referral_km"], cause, mend))
+        yield Problem(places["referral_km"], cause, mend)
     else:
         text = _(
             "These regions have no coordinates, so they will neither send nor receive patients: "
             "{names}.",
             names=format_list(lacking, most=30),
         )
-        findings.warn("referral_without_coordinates", text)
+        yield warning("referral_without_coordinates", text)

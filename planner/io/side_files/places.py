@@ -1,151 +1,168 @@
 """Populations and coordinates, from a table of places or from beside the counts."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
+from planner.domain.schema import TableAccount
 from planner.epidemic.arrays import Floats
 from planner.io.cells.numbers import read_numbers
-from planner.io.cells.vocabulary import SEXES, is_total, says, words
+from planner.io.cells.vocabulary import has, is_total, says, words
+from planner.io.choices import Remark, refusal, sorted_out, warning
 from planner.io.files.sheets import CellError, Sheet, cell_text, quoted
-from planner.io.side_files.gazetteer import Gazetteer
+from planner.io.side_files.gazetteer import Gazetteer, with_suggestions
+from planner.io.side_files.lists import account
+from planner.io.tables.apply import Reports
 from planner.io.tables.header import is_year
-from planner.io.tables.layout import LARGEST_FIRST, level_of
-from planner.io.tables.long_form import Reports, texts
-from planner.io.tables.options import Findings, Location, Places, ReadOptions, refusal
+from planner.io.tables.options import Location, ReadOptions
+from planner.io.tables.place_columns import LARGEST_FIRST, level_of
 from planner.io.tables.table import Column, Table, distinct, find_table
-from planner.support.errors import Problem
-from planner.support.i18n import _, format_list, verbatim
-from planner.support.names import name_key, suggest
+from planner.support.errors import Note, Problem
+from planner.support.i18n import N_, _, verbatim
+from planner.support.names import name_key
 
 _RANGES = {"population": (1, 10**10), "latitude": (-90, 90), "longitude": (-180, 180)}
 
 
-def read_places(
-    sheets: Sequence[Sheet],
-    names: Sequence[str],
-    options: ReadOptions,
-    other_names: Mapping[str, Sequence[str]] | None = None,
-) -> Places:
-    """Finds each of `names` in the column that holds the most of them, under any of its names."""
-    tables = [
-        t
-        for s in sheets
-        if (t := find_table(s, ReadOptions())) and len(t.rows) and _listed_columns(t)
-    ]
+@dataclass(frozen=True)
+class Places:
+    """The locations of the regions, by their own names, and of the `others` that are listed."""
+
+    locations: dict[str, Location] = field(default_factory=dict)
+    others: dict[str, Location] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    tables: tuple[TableAccount, ...] = ()
+
+
+def read_places(sheets: Sequence[Sheet], gazetteer: Gazetteer, options: ReadOptions) -> Places:
+    """Finds each region in the column that holds the most of them, under any of its names."""
+    found = (
+        table for sheet in sheets if (table := find_table(sheet, ReadOptions())) and len(table.rows)
+    )
+    tables = {table: fields for table in found if (fields := _listed_columns(table, options))}
     if not tables:
         cause = _("It has no column of populations or of coordinates.")
         raise refusal(
             verbatim(sheets[0].file), cause, _("Head them Population, Latitude and Longitude.")
         )
-    keys = {
-        name: {name_key(n) for n in (name, *(other_names or {}).get(name, ()))} for name in names
-    }
-    for old, new in options.aliases:
-        for known in keys.values():
-            known.update([name_key(old)] * (name_key(new) in known))
-    gazetteer = Gazetteer(names, (), other_names, options.aliases)
-    spelt = {c: _spellings(c, keys, gazetteer) for table in tables for c in table.columns}
-    table, column = max(
-        ((table, column) for table in tables for column in table.columns),
-        key=lambda pair: (
-            _matches(pair[1], spelt[pair[1]]),
-            _matches(pair[1], keys),
-            len(pair[1].values) / len(pair[1].cells),
-        ),
-    )
-    findings = Findings(notes=list(table.sheet.notes), problems=table.overlong_lines())
-    rows = {name: _rows(table, column, name, known) for name, known in spelt[column].items()}
-    rows = {name: _of_everyone(table, found) for name, found in rows.items()}
-    if not any(rows.values()):
+    named = [(t, c) for t in tables for c in t.given(options, "region", file="places") or t.columns]
+    table, column = max(named, key=lambda pair: _merit(pair[1], gazetteer))
+    if not (rows := _rows(table, column, gazetteer)):
         cause = _(
-            "It names none of the regions of the counts, such as {name}.", name=quoted(names[0])
+            "It names none of the regions of the counts, such as {name}.",
+            name=quoted(gazetteer.names[0]),
         )
         raise refusal(table.sheet.place(), cause, _("Spell them as the counts do."))
-    fields = {
-        field: (c, *_numbers(c, field, options)) for field, c in _listed_columns(table).items()
-    }
-    locations = {}
-    for name, found in rows.items():
-        for source, _values, faults in fields.values():
-            findings.problems += [
-                faults[at].at(table.place(at, source)) for at in found if at in faults
-            ]
-        listed = {
-            _location({f: values[at] for f, (_c, values, _e) in fields.items()}) for at in found
-        }
-        if len(found) > 1 and "population" in fields and _are_parts(table, column, found):
-            locations[name] = _location({"population": fields["population"][1][found].sum()})
-            text = _(
-                "{place} lists smaller places, whose populations were added up.",
-                place=table.sheet.place(),
+    taken = {at for own in rows.values() for at in own}
+    spare = pd.Series(column.keys).drop(list(taken))
+    groups = (list(own) for key, own in spare.groupby(spare, sort=False).groups.items() if key)
+    others = {column.texts[own[0]]: own for own in groups if not is_total(column.texts[own[0]])}
+    numbers = {name: _numbers(each, name, options) for name, each in tables[table].items()}
+    parent = table.given(options, "parent", file="places") or _parents(table, column)
+    remarks: list[Remark] = [*table.sheet.notes, *table.overlong_lines()]
+    places, used = Places(), 0
+    for name, own in (others | rows).items():
+        own = _of_everyone(table, own)
+        location, said = _locate(table, column, name, own, {n: v for n, (v, _f) in numbers.items()})
+        location = replace(location, parent=parent[0].texts[own[0]] or None if parent else None)
+        if name in rows:
+            places.locations[name], used = location, used + len(own)
+            faults = (
+                (at, tables[table][n], f[at])
+                for n, (_v, f) in numbers.items()
+                for at in own
+                if at in f
             )
-            findings.note("places_added", text)
-        elif len(found) > 1 and _groups(table, found):
-            cause = _("{name} is listed by sex or age, with no row for all.", name=quoted(name))
-            mend = _("Give each region one row, with its whole population.")
-            findings.problems.append(Problem(table.place(found[0], column), cause, mend))
-        elif len(listed) > 1:
-            cause = _("{name} is listed more than once, with different values.", name=quoted(name))
-            findings.problems.append(
-                Problem(table.place(found[1], column), cause, _("Delete one of them."))
-            )
-        elif listed:
-            locations[name] = listed.pop()
-    findings.stop_at_problems()
-    _note_missing([name for name in names if name not in locations], table, column, findings)
-    taken = {at for found in rows.values() for at in found}
-    others = {
-        name: _location({f: values[at] for f, (_c, values, _e) in fields.items()})
-        for at, name in enumerate(texts(column))
-        if name and at not in taken and not is_total(name)
+            remarks += [*(fault.at(table.place(at, c.index)) for at, c, fault in faults), *said]
+        elif not any(isinstance(each, Problem) for each in said):  # Their faults stop nobody.
+            places.others[name] = location
+    if missing := [name for name in gazetteer.names if name not in rows]:
+        text = _(
+            "{place} does not list {names}.",
+            place=table.sheet.place(),
+            names=with_suggestions(missing, others),
+        )
+        remarks.append(warning("places_missing", text))
+    roles = {
+        c.index: role
+        for role, c in (
+            *tables[table].items(),
+            *(("parent", p) for p in parent),
+            ("region", column),
+        )
     }
-    return Places(locations, tuple(findings.notes), others)
+    read = account(table, roles, used, ["other"] * (len(table.rows) - used))
+    return replace(places, notes=sorted_out(remarks)[1], tables=(read,))
+
+
+def _locate(
+    table: Table, column: Column, name: str, rows: list[int], numbers: Mapping[str, Floats]
+) -> tuple[Location, list[Remark]]:
+    listed = {_location({key: values[at] for key, values in numbers.items()}) for at in rows}
+    if len(rows) > 1 and "population" in numbers and _are_parts(table, column, rows):
+        text = N_("{place} lists smaller places, whose populations were added up.")
+        whole = _location({"population": numbers["population"][rows].sum()})
+        return whole, [Note("places_added", _(text, place=table.sheet.place()))]
+    if len(rows) > 1 and _groups(table, rows):
+        cause = _("{name} is listed by sex or age, with no row for all.", name=quoted(name))
+        mend = _("Give each region one row, with its whole population.")
+        return Location(), [Problem(table.place(rows[0], column.index), cause, mend)]
+    if len(listed) > 1:
+        cause = _("{name} is listed more than once, with different values.", name=quoted(name))
+        return Location(), [
+            Problem(table.place(rows[1], column.index), cause, _("Delete one of them."))
+        ]
+    return listed.pop(), []
+
+
+def _parents(table: Table, column: Column) -> list[Column]:
+    larger = level_of(column) not in ("country", "province")
+    return [
+        c
+        for c in table.columns
+        if larger and c is not column and level_of(c) == "province" and not c.says("code")
+    ][:1]
 
 
 def locations_beside(reports: Reports, options: ReadOptions) -> dict[int, Location]:
     """What the table of counts says of each area. A value that varies is no region's own."""
-    rows = reports.frame.drop_duplicates(["table", "at"])
     found: dict[int, dict[str, float]] = {}
-    for index, table in enumerate(reports.tables):
-        if reports.geographies[index].region is None or reports.line_list:
-            continue
-        own = rows[rows["table"] == index]
-        for field, column in _columns(table).items():
-            values = own.assign(value=_numbers(column, field, options)[0][own["at"]])
-            if reports.splits and field == "population":
-                continue
+    for index, (table, schema) in enumerate(zip(reports.tables, reports.schemas, strict=True)):
+        for each in schema.having(*list(_RANGES)[bool(reports.splits) :]):
+            own = reports.frame[reports.frame["table"] == index]
+            values = own.assign(value=_numbers(table[each], each.role, options)[0][own["at"]])
             spread = values.groupby("area")["value"].agg(["nunique", "first"])
             for area, value in spread.loc[spread["nunique"] == 1, "first"].items():
-                found.setdefault(area, {})[field] = value
+                found.setdefault(area, {})[each.role] = value
     return {area: _location(values) for area, values in found.items()}
 
 
-def _listed_columns(table: Table) -> dict[str, Column]:
+def _listed_columns(table: Table, options: ReadOptions) -> dict[str, Column]:
     """In a table of places, "Total" beside the sexes or "sum" beside "mean" is the population."""
-    found = _columns(table)
+    table = table.without([c.index for c in table.given(options, "ignore", file="places")])
+    given = {role: c for role in _RANGES for c in table.given(options, role, file="places")}
+    found = location_columns(table) | given
     numeric = {" ".join(words(c.header)): c for c in table.columns if c.sample and c.holds_numbers}
-    beside = {word for header in numeric for word in header.split()}
     totals = [
         numeric[header]
         for header in ("total", "both sexes")
-        if header in numeric and beside & SEXES
+        if header in numeric and has(" ".join(numeric), "sexes")
     ]
     totals += [numeric["sum"]] if {"sum", "mean"} <= numeric.keys() else []
     return {"population": totals[0]} | found if totals else found
 
 
-def _columns(table: Table) -> dict[str, Column]:
+def location_columns(table: Table) -> dict[str, Column]:
     """A column of text serves for want of another, so that its cells are refused, not ignored."""
     found = {}
-    for field in _RANGES:
-        headed = [c for c in table.columns if c.sample and _is_headed(c, field)]
-        found[field] = sorted([c for c in headed if not c.holds_text] or headed, key=_year_of)
+    for role in _RANGES:
+        headed = [c for c in table.columns if c.sample and _is_headed(c, role)]
+        found[role] = sorted([c for c in headed if not c.holds_text] or headed, key=_year_of)
     if not (found["latitude"] and found["longitude"]):
         found["latitude"] = found["longitude"] = []
-    return {field: columns[-1] for field, columns in found.items() if columns}
+    return {role: columns[-1] for role, columns in found.items() if columns}
 
 
 def _year_of(column: Column) -> list[str]:
@@ -183,29 +200,21 @@ def _of_everyone(table: Table, rows: list[int]) -> list[int]:
     return [at for at in rows if all(is_total(cell_text(c.cells[at])) for c in groups)] or rows
 
 
-def _spellings(
-    column: Column, keys: dict[str, set[str]], gazetteer: Gazetteer
-) -> dict[str, set[str]]:
-    """`keys`, with "Lofa County" for a Lofa that the column does not have as such."""
-    present, alike = set(column.keys), defaultdict(set)
-    for text, name in gazetteer.match(column.values if column.holds_text else ()).items():
-        alike[name].add(name_key(text))
-    return {name: known if known & present else alike[name] for name, known in keys.items()}
+def _merit(column: Column, gazetteer: Gazetteer) -> tuple[float, ...]:
+    found = gazetteer.match(column.values)
+    exact = {name for text, name in found.items() if name_key(text) == name_key(name)}
+    return len(set(found.values())), len(exact), len(column.values) / len(column.cells)
 
 
-def _matches(column: Column, keys: Mapping[str, set[str]]) -> int:
-    present = set(column.keys)
-    return sum(not known.isdisjoint(present) for known in keys.values())
-
-
-def _rows(table: Table, column: Column, name: str, known: set[str]) -> list[int]:
-    """The rows of a region. "Kara (Togo)" is the Kara whose row also says Togo."""
-    rows = np.flatnonzero(np.isin(column.keys, list(known))).tolist()
-    parent = name_key(name.partition(" (")[2].rstrip(")"))
-    if parent and name_key(name) not in column.keys:
-        return [
-            at for at in rows if any(c.keys[at] == parent for c in table.columns if level_of(c))
-        ]
+def _rows(table: Table, column: Column, gazetteer: Gazetteer) -> dict[str, list[int]]:
+    """The rows of each region. "Kara (Togo)" is the Kara whose row also says Togo."""
+    regions, rows = gazetteer.match(column.values), dict[str, list[int]]()
+    levels = [other for other in table.columns if level_of(other)]
+    for at, text in enumerate(column.texts):
+        within = gazetteer.match(f"{text} ({other.texts[at]})" for other in levels)
+        names = [name for name in within.values() if name.endswith(")")] or [regions.get(text, "")]
+        if names[0]:
+            rows.setdefault(names[0], []).append(at)
     return rows
 
 
@@ -233,17 +242,3 @@ def _location(values: Mapping[str, float]) -> Location:
     if {"latitude", "longitude"} <= known.keys():
         return replace(location, latitude=known["latitude"], longitude=known["longitude"])
     return location
-
-
-def _note_missing(names: Sequence[str], table: Table, column: Column, findings: Findings) -> None:
-    if not names:
-        return
-    listed = set(texts(column))
-    shown = [
-        _("{name} (perhaps {near})", name=name, near=near)
-        if at < 6 and (near := suggest(name, listed))
-        else name
-        for at, name in enumerate(names)
-    ]
-    text = _("{place} does not list {names}.", place=table.sheet.place(), names=format_list(shown))
-    findings.warn("places_missing", text)

@@ -1,16 +1,16 @@
 """What the values say of a table's labels. A label alone never settles a doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from planner.io.cells.measures import Measure, describe
+from planner.io.cells.measures import Measure, describe, diseases_in
 from planner.io.cells.numbers import read_numbers
 from planner.io.cells.vocabulary import words
-from planner.io.tables.long_form import Reports
+from planner.io.tables.apply import Reports
 from planner.io.tables.options import ReadOptions
 from planner.io.tables.table import distinct, mapped
 from planner.support.names import name_key
@@ -21,11 +21,21 @@ STEEP = 0.2  # A fall of this share is seldom a revision.
 
 @dataclass(frozen=True)
 class Evidence:
-    """`labels` are those that have any value. Values are only read if labels must be compared."""
+    """`filled` counts each label's values. They are only read if labels must be compared."""
 
     reports: Reports
-    labels: Labels
+    filled: dict[str, int]
     options: ReadOptions
+
+    def where(self, labels: Labels, test: Callable[[Measure], object]) -> Labels:
+        return [label for label in labels if test(self.meaning(label))]
+
+    def differ(self, one: str, other: str) -> bool:
+        """Whether labels that seem to mean the same do not. A few differences are corrections."""
+        if diseases_in(one) and diseases_in(other) and diseases_in(one) != diseases_in(other):
+            return True
+        first, second = self.side_by_side([one], [other])
+        return bool((first != second).sum() > 0.5 * (self.grid[[one, other]] > 0).sum().min())
 
     @cached_property
     def grid(self) -> pd.DataFrame:
@@ -34,8 +44,8 @@ class Evidence:
         codes, cells = distinct(frame["cell"].to_numpy(dtype=object))
         values = np.array(read_numbers(cells, self.options.decimal, whole=True).values, float)
         frame = frame.assign(value=values[codes], key=mapped(frame["name"].to_numpy(), name_key))
-        keys = ["key", "province", "country", *self.reports.splits, "day", "label"]
-        return frame.groupby(keys)["value"].last().unstack().reindex(columns=self.labels)
+        keys = ["key", "parent", "country", *self.reports.splits, "day", "label"]
+        return frame.groupby(keys)["value"].last().unstack().reindex(columns=list(self.filled))
 
     def values(self, labels: Sequence[str]) -> pd.Series:
         """The sum of the labels' values, in which labels that mean the same count once."""
@@ -78,12 +88,12 @@ class Evidence:
         if total.basis or not total.total:
             return False
         new = replace(total, basis="new", total=False)
-        beside = [x for x in self.labels if replace(self.meaning(x), total=False) == new]
+        beside = [x for x in self.filled if replace(self.meaning(x), total=False) == new]
         return bool(beside) and not self.agree([label], beside)
 
     @cached_property
     def _falsely_cumulative(self) -> set[str]:
-        both = (x for x in self.labels if describe(x).basis == "cumulative" and "new" in words(x))
+        both = (x for x in self.filled if describe(x).basis == "cumulative" and "new" in words(x))
         return {label for label in both if not self._seldom_falls(label) or self._is_outrun(label)}
 
     def _is_outrun(self, label: str) -> bool:
@@ -91,7 +101,7 @@ class Evidence:
         kind = describe(label).kind
         return any(
             self._runs_above(other, label)
-            for other in self.labels
+            for other in self.filled
             if (m := describe(other)).kind == kind and not (m.other or m.extra)
             if (m.total or m.basis == "cumulative") and "new" not in words(other)
             if m.classes >= describe(label).classes
@@ -99,7 +109,7 @@ class Evidence:
 
     @cached_property
     def _kinds_with_running_totals(self) -> set[str]:
-        plain = {x: m for x in self.labels if (m := describe(x)).kind and not m.other}
+        plain = {x: m for x in self.filled if (m := describe(x)).kind and not m.other}
         return {
             total.kind
             for label, total in plain.items()

@@ -1,7 +1,8 @@
 """Names that are no regions: totals that do not call themselves so, dates, numbers, blanks."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,14 +12,26 @@ from planner.epidemic.arrays import Floats
 from planner.io.cells.dates import interpret
 from planner.io.cells.measures import describe
 from planner.io.cells.numbers import is_number, is_unknown
-from planner.io.cells.vocabulary import words
-from planner.io.choices import choice, column_choices, column_setting, question
+from planner.io.cells.vocabulary import LANGUAGES, has, words
+from planner.io.choices import (
+    Remark,
+    as_meaning,
+    choice,
+    column_choices,
+    column_setting,
+    doubt,
+    question,
+    quoted_list,
+    warning,
+    without,
+)
 from planner.io.files.sheets import quoted
-from planner.io.tables.layout import level_of
-from planner.io.tables.long_form import Reports
-from planner.io.tables.options import Findings, ReadOptions
+from planner.io.tables.apply import Reports
+from planner.io.tables.options import ReadOptions
+from planner.io.tables.place_columns import level_of
 from planner.io.tables.regions import Area
-from planner.support.i18n import Message, Setting, _, languages
+from planner.support.errors import Problem
+from planner.support.i18n import N_, Message, Setting, _
 from planner.support.names import name_key
 
 NEARLY_ALL = 0.8
@@ -33,13 +46,88 @@ _LONGEST_CODE = 3
 _LONG_RUN = 5  # No region's count rises by exactly one so many times in a row, and never otherwise.
 
 
-def hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[int]:
+@dataclass(frozen=True)
+class _Seen:
+    """The areas as the rules so far have left them."""
+
+    reports: Reports
+    areas: Sequence[Area]
+    cases: Mapping[int, Series]
+    options: ReadOptions
+
+    def of_kind(self, *kinds: str) -> list[int]:
+        return [at for at in self.cases if self.areas[at].kind in kinds]
+
+    def names(self, positions: Sequence[int]) -> list[str]:
+        return [self.areas[at].name for at in positions]
+
+    def set_aside(self, kind: str, text: Message, positions: Sequence[int]) -> Remark:
+        taken = as_meaning(_("As it is"), "total", *self.names(positions))
+        return doubt(
+            kind, text, taken, as_meaning(_("Plan for them"), "region", *self.names(positions))
+        )
+
+
+Verdict = tuple[Sequence[int], str, Remark | None]  # Some areas, their true kind, and why.
+
+
+def without_false_regions(
+    reports: Reports, areas: Sequence[Area], cases: Mapping[int, Series], options: ReadOptions
+) -> tuple[list[Area], list[Remark]]:
+    """Regions that the user named are taken on trust."""
+    named = {name_key(name) for name in (*options.regions, *(text for _as, text in options.values))}
+    rules = [_blanks] + [_totals] * (not reports.line_list)
+    rules += [] if options.regions else [_regrouped, _no_places, _beyond_total, _unassigned]
+    found, remarks = list(areas), list[Remark]()
+    for rule in rules:
+        for positions, kind, remark in list(rule(_Seen(reports, found, cases, options))):
+            doubted = [at for at in positions if name_key(found[at].name) not in named]
+            remarks += [remark] if remark and (doubted or not positions) else []
+            for at in doubted:
+                found[at] = replace(found[at], kind=kind)
+    return found, remarks
+
+
+def _totals(seen: _Seen) -> Iterator[Verdict]:
+    found = _hidden_totals(seen.areas, seen.cases)
+    given = set(map(name_key, seen.options.regions))
+    regions = [
+        at
+        for at in found
+        if seen.areas[at].kind == "region" and name_key(seen.areas[at].name) not in given
+    ]
+    text = N_("The counts of {names} are the sum of other rows, so they are left out as totals.")
+    yield (
+        regions,
+        "total",
+        seen.set_aside("hidden_totals", _(text, names=quoted_list(seen.names(regions))), regions)
+        if regions
+        else None,
+    )
+    yield [at for at in found if at not in regions], "total", None
+    known = {name_key(name) for area in seen.areas for name in (area.name, *area.within)}
+    largest = max((seen.cases[at].total for at in seen.of_kind("region")), default=0)
+    for at in seen.of_kind("total"):
+        name = seen.areas[at].name.partition(" (")[0]
+        rest = " ".join(word for word in words(name) if not has(word, "total", "fillers"))
+        if (
+            0 < seen.cases[at].total < largest
+            and not _is_of_all(name)
+            and name_key(rest) not in known
+        ):
+            text = _("{name} is taken for a total by its name, and is left out.", name=quoted(name))
+            yield [at], "total", seen.set_aside("total_by_name", text, [at])
+
+
+def _hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[int]:
     """The areas whose counts are the sum of others'."""
     regions = [at for at in cases if areas[at].kind == "region"]
     totals = {at: cases[at].total for at in regions}
-    countries = [at for at in regions if name_key(areas[at].name) in _countries()]
-    found = []
-    for at in cases:
+    codes = {at: _territories().get(name_key(areas[at].name), "") for at in regions}
+    countries = [at for at in regions if codes[at]]
+    # Beside countries, a continent or the world is a total even if some countries are not listed.
+    found = [at for at in countries if codes[at].isdigit()] * any(map(str.isalpha, codes.values()))
+    for at in (at for at in cases if at not in found.copy()):
         area = areas[at]
         inside = None
         if not area.name or area.name.startswith("("):
@@ -58,11 +146,13 @@ def hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[in
 
 
 @cache
-def _countries() -> frozenset[str]:
+def _territories() -> dict[str, str]:
+    """The code of each name: two letters for a country, and digits for a part of the world."""
     from babel import Locale
 
-    names = [name for code in languages() for name in Locale(code).territories.values()]
-    return frozenset(map(name_key, (*names, *_SHORT_NAMES, "République démocratique du Congo")))
+    named = {n: code for each in LANGUAGES for code, n in Locale(each).territories.items()}
+    named |= dict.fromkeys((*_SHORT_NAMES, "République démocratique du Congo"), "CD")
+    return {name_key(name): code for name, code in named.items()}
 
 
 def _matches(whole: Series, parts: Sequence[Series]) -> bool:
@@ -79,21 +169,28 @@ def aligned(series: Sequence[Series]) -> Floats:
     return values
 
 
-def regrouped(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[tuple[int, list[int]]]:
-    """Each region that others divide and are named after, as Western Area Urban and Rural are.
+def _regrouped(seen: _Seen) -> Iterator[Verdict]:
+    """A region that others divide and are named after, as Western Area Urban and Rural are.
 
-    Its running total must take up from theirs, or hand over to them.
+    Its running total must take up from theirs, or hand over. Whichever reported last is kept.
     """
-    names = {
-        at: f" {' '.join(words(areas[at].name))} " for at in cases if areas[at].kind == "region"
-    }
-    names = {at: name for at, name in names.items() if cases[at].cumulative}
-    found = []
+    cases = seen.cases
+    regions = [at for at in seen.of_kind("region") if cases[at].cumulative]
+    names = {at: f" {' '.join(words(seen.areas[at].name))} " for at in regions}
     for at, name in names.items():
         parts = [other for other, longer in names.items() if name != longer and name in longer]
         if len(parts) > 1 and _takes_turns(cases[at], [cases[other] for other in parts]):
-            found.append((at, parts))
-    return found
+            dropped = (
+                [at] if any(cases[p].dates[-1] >= cases[at].dates[-1] for p in parts) else parts
+            )
+            text = _(
+                "Some reports give {whole} and others its parts, {parts}. So that no case counts "
+                "twice, these are left out: {names}.",
+                whole=quoted(seen.areas[at].name),
+                parts=quoted_list(seen.names(parts)),
+                names=quoted_list(seen.names(dropped)),
+            )
+            yield dropped, "other", warning("regrouped_regions", text)
 
 
 def _takes_turns(whole: Series, parts: Sequence[Series]) -> bool:
@@ -160,7 +257,10 @@ def _scattered_sums(values: Floats) -> list[int]:
         inside = np.array(leaves, dtype=int)[(telling[leaves] <= telling[at]).all(axis=1)]
         parts = inside[_parts_of(telling[at], telling[inside])]
         exact = sizes[at] >= FEWEST_CASES and np.array_equal(values[parts].sum(axis=0), values[at])
-        if not (exact and _is_no_coincidence(values[at], len(parts), len(inside))):
+        tries = math.comb(
+            len(inside), len(parts)
+        )  # Among many small series, some add up by chance.
+        if not (exact and math.log(tries) - surprise(values[at]) < math.log(_MOST_CHANCE)):
             leaves.append(at)
         elif len(parts) == 1:
             copies.append(at)
@@ -181,15 +281,14 @@ def _parts_of(whole: Floats, rows: Floats) -> list[int]:
         return []
 
 
-def _is_no_coincidence(whole: Floats, parts: int, candidates: int) -> bool:
-    """Among many small series, some add up to another by chance.
+def surprise(counts: Floats) -> float:
+    """Minus the log of the chance that another series hits just these counts.
 
     A Poisson count of mean m hits a given number at most once in sqrt(2 pi m). Running totals tell
     only as much as their steps do.
     """
-    news = np.minimum(np.abs(whole), np.abs(np.diff(whole, prepend=0)))
-    surprise = np.log(2 * np.pi * news[news >= 1]).sum() / 2
-    return bool(math.log(math.comb(candidates, parts)) - surprise < math.log(_MOST_CHANCE))
+    news = np.minimum(np.abs(counts), np.abs(np.diff(counts, prepend=0)))
+    return float(np.log(2 * np.pi * news[news >= 1]).sum() / 2)
 
 
 def _beyond_chance(whole: Floats, parts: Floats) -> bool:
@@ -199,128 +298,80 @@ def _beyond_chance(whole: Floats, parts: Floats) -> bool:
     return bool(np.linalg.matrix_rank(parts[:50]) > 1)
 
 
-def settle_na(
-    reports: Reports, areas: Sequence[Area], options: ReadOptions, findings: Findings
-) -> None:
+def _blanks(seen: _Seen) -> Iterator[Verdict]:
     """ "NA" is Namibia among codes, but R writes it for a blank. The other cells tell which."""
-    marked = [area for area in areas if area.kind == "region" and area.name == "NA"]
-    if (
-        not marked
-        or reports.wide_by_region
-        or "NA" in options.regions
-        or "NA" in dict(options.aliases)
-    ):
+    reports, names = seen.reports, seen.names(seen.of_kind("region"))
+    marked = [at for at in seen.of_kind("region") if seen.areas[at].name == "NA"]
+    if not marked or reports.wide_by_region or "NA" in dict(seen.options.aliases):
         return
-    names = [area.name for area in areas if area.kind == "region" and area not in marked]
-    if any(len(name) <= _LONGEST_CODE and name.isupper() for name in names):
+    if any(len(name) <= _LONGEST_CODE and name.isupper() and name != "NA" for name in names):
         return
     marks = {
         value
-        for table in reports.tables
-        for column in table.columns
-        if not level_of(column)
-        and all(column.index != g.region.index for g in reports.geographies if g.region)
-        for value in column.values
+        for table, schema in zip(reports.tables, reports.schemas, strict=True)
+        for column in table.without([field.index for field in schema.having("region")]).columns
+        for value in ([] if level_of(column) else column.values)
         if len(value) <= _LONGEST_CODE and value.isalpha() and is_unknown(value)
     }
-    if "NA" in marks or (marks and len(names) >= _MANY_NAMES):
-        for area in marked:
-            area.kind = "nowhere"
-        text = _(
-            '"NA" marks blanks in this file, so it is no region. If it is one, use {aliases}.',
-            aliases=Setting("aliases", "NA=NA"),
-        )
+    blank = choice(_("It marks a blank"), aliases=[("NA", "Unknown")])
+    name = choice(_("It is a name"), aliases=[("NA", "NA")])
+    if "NA" in marks or (marks and len(names) - len(marked) >= _MANY_NAMES):
+        text = _('"NA" marks blanks in this file, so it is no region.')
+        yield marked, "nowhere", doubt("na_region", text, blank, name)
     else:
-        text = _(
-            '"NA" is read as the name of a region. If it marks a blank, use {aliases}.',
-            aliases=Setting("aliases", "NA=Unknown"),
+        yield (
+            marked,
+            "region",
+            doubt("na_region", _('"NA" is read as the name of a place.'), name, blank),
         )
-    findings.warn("na_region", text)
 
 
-def check_regions(
-    reports: Reports,
-    areas: Sequence[Area],
-    cases: Mapping[int, Series],
-    options: ReadOptions,
-    findings: Findings,
-) -> None:
-    """Regions that the user named are taken on trust."""
-    if options.regions:
-        return
-    regions = [at for at in cases if areas[at].kind == "region"]
-    uneven = any(np.diff(cases[at].values, 2).any() for at in regions)
-    for at in regions:
-        name = areas[at].name
-        if reports.geographies[0].region and not is_number(name) and interpret(name):
-            cause = _("The region {name} is a date.", name=quoted(name))
-            mend = _(
-                "Correct the row, or name the column of regions with {columns}.",
-                columns=column_setting("region"),
+def _no_places(seen: _Seen) -> Iterator[Verdict]:
+    reports, regions = seen.reports, seen.of_kind("region")
+    uneven = any(np.diff(seen.cases[at].values, 2).any() for at in regions)
+    for at, name in zip(regions, seen.names(regions), strict=True):
+        steps, gaps = np.diff(seen.cases[at].values), np.diff(seen.cases[at].dates).astype(int)
+        counter = len(steps) >= _LONG_RUN and ((steps == gaps).all() or (steps == 1).all())
+        if reports.schemas[0].having("region") and not is_number(name) and interpret(name):
+            cause, flag = (
+                _("The region {name} is a date.", name=quoted(name)),
+                column_setting("region"),
             )
+            mend = _("Correct the row, or name the column of regions with {columns}.", columns=flag)
             row = reports.frame.index[reports.frame["area"] == at][0]
-            findings.problems.append(question(reports.place(row, cell=False), cause, [], mend))
-        elif reports.wide_by_region and uneven and _follows_the_calendar(cases[at]):
-            reason = _(
+            yield [at], "other", Problem(reports.place(row, cell=False), cause, mend)
+        elif reports.wide_by_region and uneven and counter:
+            text = _(
                 "{name} only counts the days or the reports, so it is no region.", name=quoted(name)
             )
-            _set_aside(areas[at], reason, findings)
-    if reports.wide_by_region:
-        _check_against_total(reports, areas, cases, findings)
-    _check_assigned(reports, areas, cases, options, findings)
+            yield [at], "other", seen.set_aside("not_a_region", text, [at])
 
 
-def _set_aside(area: Area, reason: Message, findings: Findings) -> None:
-    area.kind = "other"
-    text = _(
-        "{reason} If it is one, name the regions with {regions}.",
-        regions=Setting("regions"),
-        reason=reason,
-    )
-    findings.warn("not_a_region", text)
-
-
-def _follows_the_calendar(cases: Series) -> bool:
-    steps, gaps = np.diff(cases.values), np.diff(cases.dates).astype(int)
-    return len(steps) >= _LONG_RUN and bool((steps == gaps).all() or (steps == 1).all())
-
-
-def _check_against_total(
-    reports: Reports, areas: Sequence[Area], cases: Mapping[int, Series], findings: Findings
-) -> None:
+def _beyond_total(seen: _Seen) -> Iterator[Verdict]:
     """A total column says which of the other columns are regions."""
-    totals = [at for at in cases if areas[at].kind == "total"]
-    parts = [at for at in cases if areas[at].kind in ("region", "nowhere")]
-    if len(totals) != 1 or len(parts) < 2 or cases[totals[0]].total < FEWEST_CASES:
+    totals, parts, cases = seen.of_kind("total"), seen.of_kind("region", "nowhere"), seen.cases
+    if not seen.reports.wide_by_region or len(totals) != 1 or len(parts) < 2:
         return
     total, *rows = aligned([cases[at] for at in totals + parts])
     values, total = np.array(rows)[:, total > 0], total[total > 0]
-    excess, name = values.sum(axis=0) - total, quoted(areas[totals[0]].name)
-    if len(total) < 3 or (excess > 0).mean() < 0.8:
+    excess, (name,) = values.sum(axis=0) - total, seen.names(totals)
+    if cases[totals[0]].total < FEWEST_CASES or len(total) < 3 or (excess > 0).mean() < 0.8:
         return
-    if len(odd := np.flatnonzero((values == excess).all(axis=1))) == 1 and len(parts) > 2:
-        area = areas[parts[odd[0]]]
-        reason = _(
-            "{total} is the sum of all but {name}, which is therefore no region.",
-            total=name,
-            name=quoted(area.name),
-        )
-        _set_aside(area, reason, findings)
-    elif np.median(excess / total) > 0.25 and _is_of_all(areas[totals[0]].name):
+    odd = [parts[at] for at in np.flatnonzero((values == excess).all(axis=1))]
+    if len(odd) == 1 and len(parts) > 2:
+        text = N_("{total} is the sum of all but {name}, which is therefore no region.")
+        text = _(text, total=quoted(name), name=quoted_list(seen.names(odd)))
+        yield odd, "other", seen.set_aside("not_a_region", text, odd)
+    elif np.median(excess / total) > 0.25 and _is_of_all(name):
         cause = _(
-            "The columns that were taken for regions add up to far more than {total}.", total=name
+            "The columns that were taken for regions add up to far more than {total}.",
+            total=quoted(name),
         )
-        mend = _(
-            "Name the regions with {regions}, or leave a column out with {columns}.",
-            regions=Setting("regions"),
-            columns=column_setting("ignore"),
-        )
-        largest = sorted(parts, key=lambda at: -cases[at].total)[:3]
-        titles = [
-            areas[at].name for at in (*totals, *largest) if reports.tables[0].find(areas[at].name)
-        ]
-        choices = [choice(_("Without {title}", title=t), columns=[("ignore", t)]) for t in titles]
-        findings.problems.append(question(reports.place(), cause, choices, mend))
+        text = N_("Name the regions with {regions}, or leave a column out with {columns}.")
+        mend = _(text, regions=Setting("regions"), columns=column_setting("ignore"))
+        largest = seen.names(totals + sorted(parts, key=lambda at: -cases[at].total)[:3])
+        choices = map(without, filter(seen.reports.tables[0].find, largest))
+        yield [], "", question(seen.reports.place(), cause, choices, mend)
 
 
 def _is_of_all(name: str) -> bool:
@@ -328,25 +379,14 @@ def _is_of_all(name: str) -> bool:
     return len(words(name)) == 1 or not describe(name).extra - {"grand", "general", "national"}
 
 
-def _check_assigned(
-    reports: Reports,
-    areas: Sequence[Area],
-    cases: Mapping[int, Series],
-    options: ReadOptions,
-    findings: Findings,
-) -> None:
+def _unassigned(seen: _Seen) -> Iterator[Verdict]:
     """A plan for a minority of the cases is not a plan for the outbreak."""
-    column = reports.geographies[0].region
+    titles = [field.header for field in seen.reports.schemas[0].having("region")]
     lost, kept = (
-        sum(series.total for at, series in cases.items() if areas[at].kind == kind)
-        for kind in ("nowhere", "region")
+        sum(seen.cases[at].total for at in seen.of_kind(k)) for k in ("nowhere", "region")
     )
-    if column and lost > kept > 0 and not options.headers_for("region"):
-        cause = _(
-            "Most cases have no region under {title}: {cases} of {all}.",
-            title=quoted(column.title),
-            cases=lost,
-            all=lost + kept,
-        )
-        titles = [column.title, *(c.title for c in reports.tables[0].columns if level_of(c))]
-        findings.problems.append(question(reports.place(), cause, column_choices("region", titles)))
+    if titles and lost > kept > 0 and not seen.options.headers_for("region"):
+        text = N_("Most cases have no region under {title}: {cases} of {all}.")
+        cause = _(text, title=quoted(titles[0]), cases=lost, all=lost + kept)
+        titles += [column.title for column in seen.reports.tables[0].columns if level_of(column)]
+        yield [], "", question(seen.reports.place(), cause, column_choices("region", titles))

@@ -162,8 +162,8 @@ def _kinds(row: Row, named: Set[str]) -> set[str]:
                 continue
             evidence = {
                 "date": says(text, "date") and not describe(text).kind,
-                "region": any(says(text, level) for level in LEVELS),
-                "count": describe(text).kind or says(text, "measure") or says(text, "population"),
+                "region": says(text, *LEVELS),
+                "count": describe(text).kind or says(text, "measure", "population"),
                 f"named {name_key(text)}": name_key(text) in named,
             }
             kinds |= {kind for kind, shown in evidence.items() if shown}

@@ -1,55 +1,50 @@
-"""What goes into the reading of a table, and what comes out: options, findings and counts."""
+"""What goes into the reading of counts, and what comes out."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from planner.domain.schema import ROLES, CountKind, TableAccount
 from planner.domain.series import Series
-from planner.io.files.sheets import quoted
-from planner.support.errors import InputError, Note, Problem
-from planner.support.i18n import Message, Setting, _, format_list
+from planner.support.errors import Note
+from planner.support.i18n import Message, Setting
+from planner.support.names import name_key
 
 Pairs = tuple[tuple[str, str], ...]
-CountKind = Literal["new", "cumulative"]
-DayOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
 
-COLUMN_ROLES = (
-    "date",
-    "region",
-    "cases",
-    "deaths",
-    "country",
-    "measure",
-    "split",
-    "outcome",
-    "id",
-    "reported",
-    "classification",
-    "ignore",
-)
-
-MOST_PROBLEMS = 100
+# The roles of the side files' columns. The file may be left out where no other has such a role.
+SIDE_ROLES = {
+    "wards": (
+        "region", "name", "beds", "planned beds", "opened", "closed", "updated", "status",
+        "movable", "latitude", "longitude", "ignore",
+    ),
+    "places": ("region", "parent", "population", "latitude", "longitude", "ignore"),
+    "travel": ("from", "to", "time"),
+    "boundaries": ("region",),
+}  # fmt: skip
 _COMPLETENESS = Setting("completeness")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """One field for each flag. Whatever is left out is worked out from the table."""
+    """The user's edits of the schema, with one field for each flag. The rest is inferred."""
 
     as_of: date | None = None
     start: date | None = None  # --from
     regions: tuple[str, ...] = ()  # --region
     only: Pairs = ()  # (column, value); several values for one column mean any of them
     columns: Pairs = ()  # (role, header); several headers for cases or deaths are added up
+    values: Pairs = ()  # (meaning, text)
     counts: CountKind | None = None
+    death_counts: CountKind | None = None
     rows: Literal["add", "last"] | None = None  # what rows with one region and date mean
-    absent: Literal["zero", "unknown"] | None = None  # what a missing row of new counts means
+    absent: Literal["zero", "unknown"] | None = None  # what a missing new count means
     completeness: str | None = None  # as "2014-09-14=80%, 2014-09-21=40%"
     completeness_place: Message = _COMPLETENESS  # where that was said, for messages
-    day_order: DayOrder | None = None
+    day_order: Literal["dmy", "mdy"] | None = None
     week_date: Literal["start", "end"] | None = None
+    year: int | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
@@ -57,55 +52,28 @@ class ReadOptions:
 
     @property
     def titles(self) -> list[str]:
-        """Every header that a flag names."""
-        return [title for title, _value in self.only] + [title for _role, title in self.columns]
+        """Every header of the counts that a flag names."""
+        return [title for title, _value in self.only] + self.headers_for(*ROLES)
 
-    def headers_for(self, role: str) -> list[str]:
-        return [header for given, header in self.columns if given.strip().lower() == role]
+    def headers_for(self, *roles: str, file: str = "") -> list[str]:
+        """Of the counts, or of a side file, as in `--column wards.region=District`."""
+        names = [f"{file}.{role}" for role in roles] + [r for r in roles if file and r not in ROLES]
+        keys = set(map(name_key, names))
+        return [header for given, header in self.columns if name_key(given) in keys]
 
-
-@dataclass
-class Findings:
-    reading: list[Message] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-
-    def say(self, sentence: Message) -> None:
-        if sentence not in self.reading:
-            self.reading.append(sentence)
-
-    def note(self, kind: str, text: Message, warning: bool = False) -> None:
-        if (note := Note(kind, text, warning)) not in self.notes:
-            self.notes.append(note)
-
-    def warn(self, kind: str, text: Message) -> None:
-        self.note(kind, text, warning=True)
-
-    def stop_at_problems(self) -> None:
-        problems = list(dict.fromkeys(self.problems))
-        if len(problems) > MOST_PROBLEMS:
-            cause = _("The list of problems stops here, and there are more.")
-            mend = _("Mend those above, and check again.")
-            problems[MOST_PROBLEMS:] = [Problem(problems[MOST_PROBLEMS].place, cause, mend)]
-        if problems:
-            raise InputError(problems)
-
-
-def refusal(place: Message, cause: Message, mend: Message) -> InputError:
-    return InputError(Problem(place, cause, mend))
-
-
-def quoted_list(texts: Iterable[str]) -> Message:
-    return format_list(quoted(text, most=90) for text in dict.fromkeys(texts))
+    def meaning_of(self, text: str, *meanings: str) -> str | None:
+        given = {name_key(one) for one, value in self.values if name_key(value) == name_key(text)}
+        return next((meaning for meaning in meanings if name_key(meaning) in given), None)
 
 
 @dataclass(frozen=True)
 class Location:
-    """What a table says of a region besides its counts."""
+    """What a table says of a region besides its counts. `parent` is such as its province."""
 
     population: int | None = None
     latitude: float | None = None
     longitude: float | None = None
+    parent: str | None = None
 
 
 @dataclass(frozen=True)
@@ -114,33 +82,23 @@ class RegionCounts:
 
     name: str
     cases: Series
-    deaths: Series | None = None
-    population: int | None = None
-    latitude: float | None = None
-    longitude: float | None = None
-    other_names: tuple[str, ...] = ()
+    deaths: Series | None
+    location: Location
+    other_names: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Counts:
     """The regions to plan for, in the table's order. All their series are of one kind.
 
-    `reading` says in sentences how the table was read. `left_out` names the table's other regions:
+    `reading` says in sentences how the `tables` were read. `left_out` names their other regions:
     those that --region or --only set aside, and those with no report in the period.
     """
 
     regions: tuple[RegionCounts, ...]
     as_of: date
     cumulative: bool
-    reading: tuple[str, ...] = ()
-    notes: tuple[Note, ...] = ()
-    left_out: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Places:
-    """The locations that a side table gives, by the regions' own names."""
-
-    locations: dict[str, Location]
-    notes: tuple[Note, ...] = ()
-    others: dict[str, Location] = field(default_factory=dict)
+    tables: tuple[TableAccount, ...]
+    reading: tuple[str, ...]
+    notes: tuple[Note, ...]
+    left_out: tuple[str, ...]

@@ -1,92 +1,77 @@
 """The dates that are used. The cut at the as-of date comes before any value is looked at."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from planner.domain.series import WEEK, Series
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import too_coarse
-from planner.io.choices import choice, question
+from planner.io.choices import Remark, choice, doubt, question, refusal, stop_at_problems, warning
 from planner.io.files.sheets import MOST_YEARS
-from planner.io.tables.long_form import Reports
-from planner.io.tables.options import Findings, ReadOptions, refusal
+from planner.io.tables.apply import Reports
+from planner.io.tables.options import ReadOptions
 from planner.io.tables.timing import day_of
-from planner.support.errors import InputError
-from planner.support.i18n import Message, Setting, _, joined
-
-WEEK = 7
+from planner.support.errors import InputError, Note, Problem
+from planner.support.i18n import N_, Message, Setting, _, format_list, joined, sentences
 
 FAR_DAYS = 300  # from all other dates, whatever the table
+FAR_IN_LIST_DAYS = 180  # if a year less or more would put them among the others
 LATE_DAYS = 21  # after the bulk, and
 LATE_GAPS = 4  # so many times the longest of its last gaps
 SURELY_LATE_DAYS = 42  # Two incubation periods with no case end an outbreak.
 FEW_DATES, FEW_ROWS = 2, 0.05
 
 
-def within_period(reports: Reports, options: ReadOptions, findings: Findings) -> Reports:
+def within_period(reports: Reports, options: ReadOptions) -> Reports:
     """The reports from --from to --as-of, each dated by the last day that it covers."""
-    frame = reports.frame
-    if frame.empty:
-        findings.stop_at_problems()
+    if (frame := reports.frame).empty:
+        stop_at_problems(reports.remarks)
         raise refusal(reports.place(), _("It holds no counts."), _("Add rows under the header."))
-    span = day_of(frame["day"].min()), day_of(frame["day"].max())
-    first = options.start.toordinal() if options.start else 0
-    last = options.as_of.toordinal() if options.as_of else np.inf
-    frame = frame[frame["day"] <= last]
-    if "known" in frame:
-        frame = frame[~(frame["known"] > last)]
-    if _dated_by_week_start(reports.with_frame(frame), options, findings):
-        frame = frame.assign(day=frame["day"] + WEEK - 1)
-    frame = frame[frame["day"].between(first, last)]
-    if frame.empty:
-        cause = _(
-            "No report falls in that period: the dates run from {first} to {last}.",
-            first=span[0],
-            last=span[1],
-        )
+    span = {"first": day_of(frame["day"].min()), "last": day_of(frame["day"].max())}
+    first, last = (options.start or date.min).toordinal(), (options.as_of or date.max).toordinal()
+    known = (frame["day"] <= last) & (frame.get("known", 0) <= last)
+    days = np.unique(frame.loc[known, "day"])
+    weekly = not reports.line_list and len(days) > 1 and np.median(np.diff(days)) == WEEK
+    may_start = not (reports.periods or reports.line_list) and (weekly or len(days) == 1)
+    if starts := may_start and reports.schemas[0].week_date == "start":
+        reports = reports.assign(day=frame["day"] + WEEK - 1)
+    reports = reports.keeping(known & reports.frame["day"].between(first, last), "outside_period")
+    if reports.frame.empty:
+        cause = _("No report falls in that period: the dates run from {first} to {last}.", **span)
         ends = [Setting("start")] * bool(options.start) + [Setting("as_of")] * bool(options.as_of)
         raise refusal(joined(", ", ends), cause, _("Choose a date between them."))
-    reports = reports.with_frame(frame)
-    check_strays(reports, options, findings)
     _check_not_monthly(reports)
-    return reports
+    said = _on_weeks(reports.periods, bool(starts), days if weekly else days[:0], options)
+    return reports.noting([*said, *_strays(reports, options)])
 
 
-def _dated_by_week_start(reports: Reports, options: ReadOptions, findings: Findings) -> bool:
-    days = np.unique(reports.frame["day"])
-    if reports.periods:
-        findings.say(_("Each week or range of days is dated by its last day."))
-        return False
-    weekly = len(days) > 1 and np.median(np.diff(days)) == WEEK
-    if reports.line_list or not len(days) or not (weekly or len(days) == 1):
-        if options.week_date == "start":
-            findings.note(
-                "not_weekly",
-                _(
-                    "The dates are not weekly, so {week_date} does nothing.",
-                    week_date=Setting("week_date"),
-                ),
-            )
-        return False
-    if (options.week_date or ("start" if reports.starts else "end")) == "start":
-        findings.say(_("Each date is taken as the start of its week, which ends 6 days later."))
-        return True
-    if weekly:
-        findings.say(
-            _(
-                "Each date is taken as the end of its week. If not, use {week_date}.",
-                week_date=Setting("week_date", "start"),
-            )
+def _on_weeks(periods: bool, starts: bool, weeks: Ints, options: ReadOptions) -> Iterator[Remark]:
+    if periods:
+        yield _("Each week or range of days is dated by its last day.")
+    elif starts:
+        yield _("Each date is taken as the start of its week, which ends 6 days later.")
+    elif len(weeks):
+        other = Setting("week_date", "start")
+        yield _(
+            "Each date is taken as the end of its week. If not, use {week_date}.", week_date=other
         )
-    if weekly and not options.week_date and all(day_of(day).weekday() == 0 for day in days):
+        if not options.week_date and all(day_of(day).weekday() == 0 for day in weeks):
+            text = _(
+                "The dates are all Mondays, and were taken as the ends of weeks. If they are the "
+                "starts, use {week_date}.",
+                week_date=other,
+            )
+            ends = choice(_("They end their weeks"), week_date="end")
+            begins = choice(_("They start their weeks"), week_date="start")
+            yield Note("mondays", text, warning=True, choices=(ends, begins))
+    elif options.week_date == "start":
         text = _(
-            "The dates are all Mondays, and were taken as the ends of weeks. If they are the "
-            "starts, use {week_date}.",
-            week_date=Setting("week_date", "start"),
+            "The dates are not weekly, so {week_date} does nothing.", week_date=Setting("week_date")
         )
-        findings.warn("mondays", text)
-    return False
+        yield Note("not_weekly", text)
 
 
 def _check_not_monthly(reports: Reports) -> None:
@@ -98,7 +83,7 @@ def _check_not_monthly(reports: Reports) -> None:
         raise InputError(too_coarse().at(reports.place()))
 
 
-def check_strays(reports: Reports, options: ReadOptions, findings: Findings) -> None:
+def _strays(reports: Reports, options: ReadOptions) -> Iterator[Remark]:
     frame = reports.frame.loc[reports.frame["cell"].notna(), ["day", "name"]]
     days, counts = np.unique(frame["day"], return_counts=True)
     if len(days) < 2:
@@ -109,17 +94,17 @@ def check_strays(reports: Reports, options: ReadOptions, findings: Findings) -> 
     early = np.flatnonzero(far[: min(FEW_DATES, (len(days) - 1) // 2)])
     late = _first_late(days, counts, far)
     if early.size and (too_long or not options.start):
-        _refuse(reports, frame, days[0], days[early[-1] + 1], days[0], findings)
+        yield _stray(reports, frame[frame["day"] <= days[early[-1]]], days[early[-1] + 1])
     elif late and (too_long or not options.as_of):
         strays = frame[frame["day"] >= days[late]]
         if far[late - 1] or _is_slip(reports, frame, strays, days[:late]):
-            _refuse(reports, frame, days[late], days[late - 1], days[-1], findings)
+            yield _stray(reports, strays, days[late - 1])
         else:
             place = reports.place(strays["day"].idxmin(), cell=False)
             text = _(
                 "{place}: {cause} Check it.", place=place, cause=_away(days[late], days[late - 1])
             )
-            findings.warn("late_date", text)
+            yield warning("late_date", text)
     elif too_long:
         cause = _(
             "The dates run from {first} to {last}; the limit is {most} years.",
@@ -166,18 +151,67 @@ def _away(stray: int, edge: int) -> Message:
     )
 
 
-def _refuse(
-    reports: Reports, frame: pd.DataFrame, stray: int, edge: int, end: int, findings: Findings
-) -> None:
-    """`edge` is the bulk's nearest day, and `end` the furthest stray."""
-    option = "as_of" if stray > edge else "start"
-    choices = [
-        choice(_("The date is wrong"), **{option: str(day_of(edge))}),
-        choice(_("The date is right"), **{option: str(day_of(end))}),
-    ]
-    mend = _(
-        "Correct it, or leave it out with {setting}. If it is right, give its own date there.",
-        setting=Setting(option, str(day_of(edge))),
+def _stray(reports: Reports, strays: pd.DataFrame, edge: int) -> Problem:
+    """`edge` is the nearest day of the others."""
+    first, last = strays["day"].min(), strays["day"].max()
+    option, end = ("as_of", last) if first > edge else ("start", first)
+    wrong = choice(_("The date is wrong"), **{option: str(day_of(edge))})
+    right = choice(_("The date is right"), **{option: str(day_of(end))})
+    text = N_(
+        "Correct it, or leave it out with {setting}. If it is right, give its own date there."
     )
-    place = reports.place(frame.index[frame["day"] == stray][0], cell=False)
-    findings.problems.append(question(place, _away(stray, edge), choices, mend))
+    mend = _(text, setting=Setting(option, str(day_of(edge))))
+    return question(_rows(reports, strays), _away(first, edge), [wrong, right], mend)
+
+
+def _rows(reports: Reports, frame: pd.DataFrame) -> Message:
+    """The first few rows that these reports come from."""
+    rows = (
+        reports.frame.loc[frame.index]
+        .sort_values("day", kind="stable")
+        .drop_duplicates(["table", "at"])
+    )
+    places = [reports.place(at, cell=False) for at in rows.index[:8]]
+    return format_list(places + [""] * (len(rows) - len(places)), most=8)
+
+
+def check_long_gap(
+    reports: Reports, cases: Sequence[Series], options: ReadOptions, stored: bool
+) -> Iterator[Remark]:
+    """Many reports on each side of a long silence: two outbreaks, or many a mistyped year."""
+    frame = reports.frame[reports.frame["cell"].notna() & ~reports.frame["deaths"]]
+    days = np.unique(frame["day"])
+    if options.start or len(days) < 4 or any(isinstance(each, Problem) for each in reports.remarks):
+        return
+    gaps = np.diff(days)
+    at = len(gaps) - 1 - int(gaps[::-1].argmax())
+    before, after = frame[frame["day"] <= days[at]], frame[frame["day"] > days[at]]
+    fewer, more = sorted((before, after), key=len)
+    moved = fewer["day"] + (365 if fewer is before else -365)
+    near = moved.between(more["day"].min() - LATE_DAYS, more["day"].max() + LATE_DAYS).mean() > 0.8
+    mistyped = reports.line_list and near
+    if gaps[at] < max(FAR_IN_LIST_DAYS if mistyped else FAR_DAYS, 10 * np.median(gaps)):
+        return
+    last, first = day_of(days[at]), day_of(days[at + 1])
+    cause = _(
+        "No report is dated between {last} and {first}, so there may be two outbreaks.",
+        last=last,
+        first=first,
+    )
+    later = choice(_("Only the later dates"), start=str(first))
+    earlier = choice(_("Only the earlier dates"), as_of=str(last))
+    whole = choice(_("All are of one outbreak"), start=str(day_of(days[0])))
+    carried_on = all(
+        each.cumulative and each.until(first).total >= 0.8 * each.until(last).total
+        for each in cases
+    )
+    accepted = options.as_of and (
+        len(days) - at - 1 <= FEW_DATES or len(after) <= FEW_ROWS * len(frame)
+    )
+    if stored or carried_on or accepted:
+        yield doubt("long_gap", cause, whole, later)
+    elif mistyped:
+        cause = sentences(cause, _("Or the year of these rows is mistyped."))
+        yield question(_rows(reports, fewer), cause, [earlier, later, whole])
+    else:
+        yield question(reports.place(), cause, [later, earlier, whole])

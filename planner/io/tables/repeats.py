@@ -1,6 +1,6 @@
 """Several rows for one region and date: parts that add up, one report twice, or a correction."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,27 +9,65 @@ import pandas as pd
 from planner.io.cells.measures import describe
 from planner.io.cells.numbers import read_numbers
 from planner.io.cells.vocabulary import is_total, says
-from planner.io.choices import choice, question, value_choices
-from planner.io.files.sheets import MOST_PEOPLE, CellError, cell_text, quoted
-from planner.io.tables.long_form import Reports
-from planner.io.tables.new_or_cumulative import movement
-from planner.io.tables.options import MOST_PROBLEMS, Findings, ReadOptions, quoted_list
+from planner.io.choices import (
+    MOST_PROBLEMS,
+    Remark,
+    as_role,
+    choice,
+    doubt,
+    question,
+    quoted_list,
+    warning,
+)
+from planner.io.files.sheets import MOST_PEOPLE, CellError, quoted
+from planner.io.tables.apply import Reports
+from planner.io.tables.forms import movement
+from planner.io.tables.options import ReadOptions
 from planner.io.tables.regions import Area
 from planner.io.tables.table import Column, Objects, distinct, mapped
 from planner.io.tables.timing import day_of
-from planner.support.i18n import Setting, _, format_list
+from planner.support.errors import Note
+from planner.support.i18n import N_, Message, _, format_list
 from planner.support.names import name_key
 
 SERIES = ["area", "deaths", "partition", "part"]
-_PART_KEY = ["area", "deaths", "measure", "day"]
+_KEY, _PART_KEY = [*SERIES, "day"], ["area", "deaths", "measure", "day"]
 _RANK = 1 << 40  # A measure's rank outweighs any number of groups.
+_FEWEST_CLASHES, _FEW_KINDS = 3, 5
 
 
-def read_values(
-    reports: Reports, wanted: Sequence[int], options: ReadOptions, findings: Findings
+def with_values(
+    reports: Reports, areas: Sequence[Area], wanted: Sequence[int], options: ReadOptions
 ) -> Reports:
-    """Adds the column `value`, NaN where it is unknown. Only `wanted` regions can be at fault."""
+    """One `value` for each part of an area on each day, NaN where it is unknown."""
+    reports = _numbers(reports, wanted, options)
+    if options.rows == "add":
+        reports = _split_by_unread_column(reports)
+    reports = _in_parts(reports)
+    if not reports.frame.duplicated(_KEY).any():
+        return reports
     frame = reports.frame
+    if options.rows == "add":  # A facility that two files name is not added to itself.
+        key = _KEY + ["table"] * any(not says(split, "split") for split in reports.splits)
+        sums = frame.groupby(key)["value"].transform("sum", min_count=1)
+        reports = reports.assign(value=sums).noting(
+            [_("Rows with one region and date are added up.")]
+        )
+        frame = reports.frame.drop_duplicates(key)
+    reports = reports.noting(_on_repeats(replace(reports, frame=frame), areas, wanted, options))
+    steps = frame.groupby([*SERIES, "table"])["day"].diff()
+    # The later of two entries is kept: the upper one if the newest dates come first.
+    ordered = frame[::-1] if (steps < 0).sum() > (steps > 0).sum() else frame
+    ordered = ordered.iloc[np.lexsort((ordered["table"], ordered["value"].notna()))]
+    kept = reports.frame.index.to_series().isin(ordered.drop_duplicates(_KEY, keep="last").index)
+    if options.rows == "add":  # The rows that were added in stay in use, with the same sum.
+        kept = kept.groupby([reports.frame[each] for each in key]).transform("any")
+    return reports.keeping(kept, "repeated")
+
+
+def _numbers(reports: Reports, wanted: Sequence[int], options: ReadOptions) -> Reports:
+    """Only `wanted` regions can be at fault."""
+    frame, remarks = reports.frame, list[Remark]()
     codes, cells = distinct(frame["cell"].to_numpy(dtype=object))
     column = read_numbers(cells, options.decimal, whole=True)
     values, faults = np.array(column.values, dtype=float), dict(column.faults)
@@ -38,19 +76,18 @@ def read_values(
         faults[code], values[code] = CellError(cause, _("Correct it.")), np.nan
     matters = frame["area"].isin(wanted).to_numpy()
     for at in np.flatnonzero(matters & np.isin(codes, list(faults)))[: MOST_PROBLEMS + 1]:
-        findings.problems.append(faults[codes[at]].at(reports.place(frame.index[at])))
-    if (fractions := np.flatnonzero(matters & (values[codes] % 1 > 0))).size:
-        text = _(
+        remarks.append(faults[codes[at]].at(reports.place(frame.index[at])))
+    for at in np.flatnonzero(matters & (values[codes] % 1 > 0))[:1]:
+        text = N_(
             "Some counts are not whole numbers, such as {value} at {place}. Check that they are "
-            "counts, and not rates.",
-            value=quoted(cells[codes[fractions[0]]]),
-            place=reports.place(frame.index[fractions[0]]),
+            "counts, and not rates."
         )
-        findings.warn("fractional_counts", text)
-    return reports.with_frame(frame.assign(value=values[codes]))
+        text = _(text, value=quoted(cells[codes[at]]), place=reports.place(frame.index[at]))
+        remarks.append(warning("fractional_counts", text))
+    return reports.assign(value=values[codes]).noting(remarks)
 
 
-def divide_into_parts(reports: Reports, findings: Findings) -> Reports:
+def _in_parts(reports: Reports) -> Reports:
     """Adds the columns `part` and `partition`, and `group`: a part, whatever its measure.
 
     The parts of one partition add up to the region: men and women, or confirmed and probable. Rows
@@ -66,10 +103,10 @@ def divide_into_parts(reports: Reports, findings: Findings) -> Reports:
             keys[split] = np.where(whole, "", mapped(labels, name_key))
             partition += whole * ((1 << len(reports.splits)) + (1 << bit))
         titles = quoted_list(split.removeprefix("by ") for split in reports.splits)
-        findings.say(_("Rows are added up over {titles}.", titles=titles))
+        reports = reports.noting([_("Rows are added up over {titles}.", titles=titles)])
     group = pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()
     part = group * (frame["measure"].max() + 1) + frame["measure"].to_numpy()
-    return reports.with_frame(frame.assign(part=part, partition=partition, group=group))
+    return reports.assign(part=part, partition=partition, group=group)
 
 
 def _separate_sources(frame: pd.DataFrame) -> np.ndarray:
@@ -101,7 +138,7 @@ def add_up(frame: pd.DataFrame, cumulative: bool) -> pd.DataFrame:
 
     A part's cumulative total stands until its next report, so a gap is never a fall.
     """
-    frame = frame.sort_values([*SERIES, "day"])
+    frame = frame.drop_duplicates(_KEY).sort_values(_KEY)
     known = frame.dropna(subset="value")
     steps = known["value"]
     if cumulative:
@@ -119,12 +156,7 @@ def add_up(frame: pd.DataFrame, cumulative: bool) -> pd.DataFrame:
     return sums.drop_duplicates(["area", "day"], keep="last")[["area", "day", "value", "partial"]]
 
 
-_KEY = [*SERIES, "day"]
-_FEWEST_CLASHES = 3
-_FEW_KINDS = 5
-
-
-def split_by_unread_column(reports: Reports) -> Reports:
+def _split_by_unread_column(reports: Reports) -> Reports:
     """For --rows add: the column that tells the rows apart, such as a facility, becomes a group.
 
     A facility that misses a report then keeps its last total.
@@ -134,86 +166,46 @@ def split_by_unread_column(reports: Reports) -> Reports:
     column = _separating_column(reports, duplicates, key) if len(duplicates) else None
     if column is None or not _names_kinds(column) or column.says("remark"):
         return reports
-    split = f"by {column.title}"
-    marks = _marks(reports, frame, column.title)
+    split, marks = f"by {column.title}", _marks(reports, frame, column.title)
     return replace(reports, frame=frame.assign(**{split: marks}), splits=(*reports.splits, split))
 
 
-def without_repeats(
-    reports: Reports,
-    areas: Sequence[Area],
-    wanted: Sequence[int],
-    options: ReadOptions,
-    findings: Findings,
-) -> Reports:
-    """Keeps the later of two entries for a date: the upper one if the newest dates come first."""
-    repeated = reports.frame.duplicated(_KEY, keep=False)
-    if not repeated.any():
-        return reports
-    if options.rows == "add":
-        reports = _added_up(reports, findings)
-        repeated = reports.frame.duplicated(_KEY, keep=False)
-    frame = reports.frame
-    duplicates = frame[repeated & frame["area"].isin(wanted)].dropna(subset="value")
-    duplicates = duplicates.assign(file=pd.factorize(reports.files)[0][duplicates["table"]])
-    within = duplicates[duplicates.duplicated([*_KEY, "file"], keep=False)]
-    clashing = within[within.groupby([*_KEY, "file"])["value"].transform("nunique") > 1]
-    if len(clashing) and not options.rows:
-        _check_hidden_groups(reports, within, clashing, wanted, findings)
-    if len(clashing):
-        text = _(
-            "Some dates have two different counts, and the later entry is used: {reports}. If "
-            "they are parts of one count, use {rows}.",
-            rows=Setting("rows", "add"),
-            reports=_listed(clashing, areas),
-        )
-        findings.warn("repeated_dates", text)
-    _check_files(
-        reports, duplicates.drop_duplicates([*_KEY, "file"], keep="last"), areas, options, findings
+def _on_repeats(
+    reports: Reports, areas: Sequence[Area], wanted: Sequence[int], options: ReadOptions
+) -> Iterator[Remark]:
+    frame, key = reports.frame, [*_KEY, "file"]
+    twice = frame[frame.duplicated(_KEY, keep=False) & frame["area"].isin(wanted)].dropna(
+        subset="value"
     )
-    if len(
-        same := duplicates[duplicates.groupby(_KEY)["value"].transform("nunique") == 1].pipe(_twice)
-    ):
-        text = _(
-            "Some counts are given twice, and are used once: {reports}.",
-            reports=_listed(same, areas),
-        )
-        findings.note("repeated_rows", text)
-    steps = frame.groupby([*SERIES, "table"])["day"].diff()
-    ordered = frame[::-1] if (steps < 0).sum() > (steps > 0).sum() else frame
-    ordered = ordered.iloc[np.lexsort((ordered["table"], ordered["value"].notna()))]
-    return reports.with_frame(ordered.drop_duplicates(_KEY, keep="last"))
+    twice = twice.assign(file=pd.factorize(reports.files)[0][twice["table"]])
+    within = twice[twice.duplicated(key, keep=False)]
+    if len(clashing := within[within.groupby(key)["value"].transform("nunique") > 1]):
+        yield from () if options.rows else _hidden_groups(reports, within, clashing, wanted)
+        text = N_("Some dates have two different counts, and the later entry is used: {reports}.")
+        last = choice(_("The later row corrects the earlier"), rows="last")
+        added = choice(_("The rows add up"), rows="add")
+        yield doubt("repeated_dates", _(text, reports=_listed(clashing, areas)), last, added)
+    by_file = twice.drop_duplicates(key, keep="last")
+    if len(clashing := by_file[by_file.groupby(_KEY)["value"].transform("nunique") > 1]):
+        yield _files_differ(reports, clashing, areas, options)
+    same = twice[twice.groupby(_KEY)["value"].transform("nunique") == 1]
+    if len(same := same[same.duplicated(_KEY, keep=False)]):
+        text = N_("Some counts are given twice, and are used once: {reports}.")
+        yield Note("repeated_rows", _(text, reports=_listed(same, areas)))
 
 
-def _twice(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows.duplicated(_KEY, keep=False)]
-
-
-def _added_up(reports: Reports, findings: Findings) -> Reports:
-    """Where a column names the facilities, one that two files give is not added to itself."""
-    named = any(not says(split, "split") for split in reports.splits)
-    key = [*_KEY, "table"] if named else _KEY
-    frame = reports.frame
-    frame = frame.assign(value=frame.groupby(key)["value"].transform("sum", min_count=1))
-    findings.say(_("Rows with one region and date are added up."))
-    return reports.with_frame(frame.drop_duplicates(key))
-
-
-def _check_files(
-    reports: Reports,
-    duplicates: pd.DataFrame,
-    areas: Sequence[Area],
-    options: ReadOptions,
-    findings: Findings,
-) -> None:
-    """`duplicates` has one row for each file. A clash that changes a total stops the reading."""
-    clashing = duplicates[duplicates.groupby(_KEY)["value"].transform("nunique") > 1]
-    if clashing.empty:
-        return
-    cumulative = _are_totals(reports, clashing["label"].unique(), options)
-    known = reports.frame.dropna(subset="value")
-    last_day = clashing["area"].map(known.groupby("area")["day"].max())
-    passing = options.rows == "last" or (cumulative and (clashing["day"] < last_day).all())
+def _files_differ(
+    reports: Reports, clashing: pd.DataFrame, areas: Sequence[Area], options: ReadOptions
+) -> Remark:
+    """`clashing` has one row for each file. A clash that changes a total stops the reading."""
+    bases = {options.counts or describe(label).basis for label in clashing["label"].unique()}
+    if None in bases:
+        bases = bases - {None} | {
+            movement(reports.frame.drop_duplicates(_KEY, keep="last")).verdict
+        }
+    last_day = clashing["area"].map(
+        reports.frame.dropna(subset="value").groupby("area")["day"].max()
+    )
     latest = clashing.sort_values("day", kind="stable").iloc[-1]
     pair = clashing[(clashing[_KEY] == latest[_KEY]).all(axis=1)].drop_duplicates(
         "value", keep="last"
@@ -228,43 +220,36 @@ def _check_files(
         other=pair["value"].iloc[-1],
         clashes=len(clashing.drop_duplicates(_KEY)),
     )
-    files = format_list(dict.fromkeys(reports.files[clashing["table"]]))
-    if passing:
-        text = _("{clash} The later file is used, among {files}.", clash=cause, files=files)
-        findings.warn("files_differ", text)
-        return
+    files = list(dict.fromkeys(reports.files[clashing["table"]]))
     choices = [choice(_("The later file corrects the earlier"), rows="last")]
     choices += [] if options.rows else [choice(_("The rows add up"), rows="add")]
-    findings.problems.append(question(files, cause, choices))
+    unlabelled = len(files) == 2 and not any(describe(x).kind for x in clashing["label"].unique())
+    if unlabelled and not options.rows:  # The one with the smaller numbers may hold the deaths.
+        smaller = reports.files[clashing.groupby("table")["value"].sum().idxmin()]
+        choices.insert(0, as_role(_("{file} holds the deaths", file=smaller), "deaths", smaller))
+    if options.rows == "last" or (bases == {"cumulative"} and (clashing["day"] < last_day).all()):
+        text = _(
+            "{clash} The later file is used, among {files}.", clash=cause, files=format_list(files)
+        )
+        return warning("files_differ", text)
+    return question(format_list(files), cause, choices)
 
 
-def _are_totals(reports: Reports, labels: Iterable[str], options: ReadOptions) -> bool:
-    bases = {options.counts or describe(label).basis for label in labels}
-    if None in bases:
-        moves = movement(reports.frame.drop_duplicates(_KEY, keep="last"))
-        bases = bases - {None} | {moves.verdict}
-    return bases == {"cumulative"}
-
-
-def _listed(rows: pd.DataFrame, areas: Sequence[Area]) -> str:
+def _listed(rows: pd.DataFrame, areas: Sequence[Area]) -> Message:
     places = rows.drop_duplicates(["area", "day"]).sort_values(
         ["day", "area"], ascending=[False, True]
     )
     return dated_list([(areas[a].name, d) for a, d in places[["area", "day"]].to_numpy()])
 
 
-def dated_list(reports: Sequence[tuple[str, int]], most: int = 4) -> str:
+def dated_list(reports: Sequence[tuple[str, int]], most: int = 4) -> Message:
     shown = [_("{region} on {day}", region=name, day=day_of(day)) for name, day in reports[:most]]
     return format_list(shown + [""] * (len(reports) - len(shown)), most)
 
 
-def _check_hidden_groups(
-    reports: Reports,
-    duplicates: pd.DataFrame,
-    clashing: pd.DataFrame,
-    wanted: Sequence[int],
-    findings: Findings,
-) -> None:
+def _hidden_groups(
+    reports: Reports, duplicates: pd.DataFrame, clashing: pd.DataFrame, wanted: Sequence[int]
+) -> Iterator[Remark]:
     """Repeats are no corrections if they are frequent, or differ in something unread."""
     frame = reports.frame
     dates = frame[frame["area"].isin(wanted) & (frame["value"] != 0)].dropna(subset="value")
@@ -289,14 +274,13 @@ def _check_hidden_groups(
             "Rows with one region and date give different counts, and differ under {title}.",
             title=quoted(column.title),
         )
-        choices += value_choices(
-            column.title, filter(None, _marks(reports, clashing, column.title))
-        )
+        marks = dict.fromkeys(filter(None, _marks(reports, clashing, column.title)))
+        choices += [choice(mark, only=[(column.title, mark)]) for mark in marks]
         choices = choices[1:] + choices[:1] if column.says("remark") else choices
     else:
         cause = _("Many rows have the same region and date as another, but a different count.")
         choices.append(choice(_("The later row corrects the earlier"), rows="last"))
-    findings.problems.append(question(place, cause, choices))
+    yield question(place, cause, choices)
 
 
 def _names_kinds(column: Column) -> bool:
@@ -309,9 +293,7 @@ def _separating_column(reports: Reports, duplicates: pd.DataFrame, key: list[str
     """The unread column with the fewest values that tells the duplicates apart."""
     index = duplicates["table"].iloc[0]
     counted = set(reports.frame.loc[reports.frame["table"] == index, "column"].unique())
-    columns = [
-        c for c in reports.tables[index].columns if c.index not in counted and not c.heading_date
-    ]
+    columns = [c for c in reports.tables[index].without(counted).columns if not c.heading_date]
     columns.sort(key=lambda column: (not column.holds_text, len(column.values)))
 
     def separates(column: Column) -> bool:
@@ -326,5 +308,5 @@ def _marks(reports: Reports, rows: pd.DataFrame, title: str) -> Objects:
     marks = np.full(len(rows), "", dtype=object)
     for index, own in rows.groupby("table").indices.items():
         if column := reports.tables[index].find(title):
-            marks[own] = mapped(column.cells[rows["at"].to_numpy()[own]], cell_text)
+            marks[own] = column.texts[rows["at"].to_numpy()[own]]
     return marks

@@ -8,63 +8,57 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from planner.io.cells import vocabulary as known
-from planner.io.cells.dates import interpret
+from planner.io.cells.dates import DATE_IN_TEXT, date_within
 from planner.io.cells.measures import describe
-from planner.io.cells.vocabulary import is_total
-from planner.io.choices import choice, question
-from planner.io.files.sheets import Sheet, cell_text, quoted
-from planner.io.tables.layout import (
+from planner.io.cells.vocabulary import CLASSES, is_total, listed, located_words
+from planner.io.choices import Remark, choice, did_you_mean, question, quoted_list, refusal
+from planner.io.files.sheets import Sheet, quoted
+from planner.io.tables.apply import Reports
+from planner.io.tables.count_columns import (
     count_columns,
     is_wide_by_date,
-    level_of,
     measure_columns,
     regions_in_headers,
 )
-from planner.io.tables.long_form import Reports
-from planner.io.tables.options import Findings, ReadOptions, quoted_list, refusal
-from planner.io.tables.table import Column, Table, did_you_mean, distinct, find_table, mapped
+from planner.io.tables.options import ReadOptions
+from planner.io.tables.place_columns import level_of
+from planner.io.tables.table import Column, Table, find_table, in_blocks, mapped
 from planner.io.tables.timing import date_columns
-from planner.support.errors import InputError
-from planner.support.i18n import Setting, _, verbatim
+from planner.support.errors import InputError, Note
+from planner.support.i18n import N_, Setting, _, verbatim
 from planner.support.names import name_key
 
-_MONTH = r"[^\W\d_]{3,9}\.?"
-_DATE = re.compile(
-    r"(?<![^\W_])(?:\d{4}[-_. ]?\d\d[-_. ]?\d\d"
-    rf"|\d\d?[-_./ ](?:\d\d?|{_MONTH})[-_./ ]\d{{4}}|{_MONTH}[ _]\d\d?,?[ _]\d{{4}}"
-    r"|\d{4}[-_ ]?w\d\d?|(?:week|w)[-_ ]?\d\d?[-_ ,]+\d{4})(?!\d)",
-    flags=re.IGNORECASE,
+_VERSION = re.compile(r"(?i)\(\d+\)|(?<![^\W_])(?:v|sitrep|report|rapport|week|part)[-_ ]?\d+")
+_NOT_NAMES = listed(
+    "files", "cases", "deaths", "new", "cumulative", "virus", "values", "neutral", *CLASSES
 )
-_VERSION = re.compile(
-    r"\(\d+\)|(?<![^\W_])(?:v|sitrep|report|rapport|week|part)[-_ ]?\d+", flags=re.IGNORECASE
-)
-_NOT_NAMES = known.word_set(
-    "sitrep report rapport data donnees copy copie linelist line list"
-).union(known.CASES, known.DEATHS, known.NEW, known.CUMULATIVE, known.NEUTRAL, known.CLASSES)
 
 
-def choose_tables(sheets: Sequence[Sheet], options: ReadOptions, findings: Findings) -> list[Table]:
+def choose_tables(
+    sheets: Sequence[Sheet], options: ReadOptions
+) -> tuple[list[Table], list[Remark]]:
     """The evident sheet of one file, with any others of the same layout that complete it."""
     sheets = _eligible(sheets, options)
     found = [table for sheet in sheets if (table := find_table(sheet, options))]
-    tables = [table for table in found if len(table.rows)]
-    if not tables:
+    if not (tables := [table for table in found if len(table.rows)]):
         place = sheets[0].place() if len(sheets) == 1 else verbatim(sheets[0].file)
         if found:
             raise refusal(place, _("It holds no counts."), _("Add rows under the header."))
         mend = _("Put a row of headers above the counts, such as: Date, Region, Cases, Deaths.")
         raise refusal(place, _("No table with a header was found."), mend)
     chosen = _likeliest(tables, options) if len(tables) > 1 else tables
+    remarks: list[Remark] = []
     if others := [t.sheet.name for t in tables if t not in chosen and is_dated(t)]:
-        text = _(
-            "These sheets also hold dates, and were not read: {names}. To read one instead, use "
-            "for example {setting}.",
-            names=quoted_list(others),
-            setting=Setting("sheet", others[0]),
+        text = N_(
+            "These sheets also hold dates, and were not read: {names}. To read one, use {sheet}."
         )
-        findings.note("other_sheets", text)
-    return chosen
+        remarks = [
+            Note(
+                "other_sheets",
+                _(text, names=quoted_list(others), sheet=Setting("sheet", others[0])),
+            )
+        ]
+    return [block for table in chosen for block in in_blocks(table, options)], remarks
 
 
 def _eligible(sheets: Sequence[Sheet], options: ReadOptions) -> Sequence[Sheet]:
@@ -98,8 +92,7 @@ def _merit(table: Table, options: ReadOptions) -> tuple[int, ...]:
     """Dates matter most; then the columns that flags name, regions, and cases with deaths."""
     counted = count_columns(table, options)
     labels = [each.label for each in counted]
-    for column in measure_columns(table, replace(options, columns=())):
-        labels += map(cell_text, distinct(column.cells)[1])
+    labels += [text for column in measure_columns(table) for text in column.values]
     kinds = {describe(label).kind for label in labels}
     wide = is_wide_by_date(table) or len(regions_in_headers(counted)) > 1
     return (
@@ -143,7 +136,7 @@ def check_not_ambiguous(parts: Sequence[Reports]) -> None:
     overlap = keys.duplicated(["name", "deaths", "day"]).any()
     # Sheets that name no region are regions themselves only if they run side by side.
     unnamed = keys["name"].nunique() == len(parts) and not any(
-        p.geographies[0].region for p in parts
+        p.schemas[0].having("region") for p in parts
     )
     successive = unnamed and not keys.duplicated(["deaths", "day"]).any()
     if overlap or successive or len({(p.splits, p.line_list, p.periods) for p in parts}) > 1:
@@ -155,16 +148,15 @@ def dated_by_name(table: Table) -> Table:
     if is_dated(table):
         return table
     for text in (table.header.title, table.sheet.name, PurePath(table.sheet.file).stem):
-        found = {written for written in _DATE.findall(text) if interpret(written)}
-        if len(found) == 1:
-            cells = np.full(len(table.rows), found.pop(), dtype=object)
+        if found := date_within(text):
+            cells = np.full(len(table.rows), found, dtype=object)
             return replace(table, columns=(*table.columns, Column(-1, ("Date",), "", cells)))
     return table
 
 
 def region_in_name(stem: str) -> str:
     """ "Bo" of "ebola_cases_Bo_2014-09-21"; nothing of "deaths"."""
-    text = _VERSION.sub(" ", _DATE.sub(" ", stem))
-    for word, start, end in reversed(known.located_words(text)):
+    text = _VERSION.sub(" ", DATE_IN_TEXT.sub(" ", stem))
+    for word, start, end in reversed(located_words(text)):
         text = text[:start] + " " + text[end:] if word in _NOT_NAMES else text
     return " ".join(text.replace("_", " ").split()).strip(" -.")

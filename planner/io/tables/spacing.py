@@ -1,24 +1,44 @@
 """How many days a count covers, what a missing row means, and which days are incomplete."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from planner.domain.series import Arrivals, Completeness, Series, estimate_completeness
+from planner.domain.series import WEEK, Arrivals, Completeness, Series, estimate_completeness
 from planner.epidemic.arrays import Days, Floats, Ints
 from planner.io.cells.declared import how_to_write, parse_completeness
-from planner.io.tables.long_form import Reports
-from planner.io.tables.options import Findings, ReadOptions, refusal
-from planner.io.tables.period import WEEK
-from planner.io.tables.timing import NO_DAY
-from planner.support.i18n import Message, Setting, _
+from planner.io.cells.vocabulary import says
+from planner.io.choices import (
+    MOST_PROBLEMS,
+    Remark,
+    choice,
+    doubt,
+    refusal,
+    stop_at_problems,
+    warning,
+)
+from planner.io.tables.apply import Reports
+from planner.io.tables.forms import Forms
+from planner.io.tables.options import ReadOptions
+from planner.io.tables.regions import Area
+from planner.io.tables.repeats import add_up
+from planner.io.tables.timing import NO_DAY, day_of
+from planner.support.errors import Choice, Problem
+from planner.support.i18n import N_, Message, Setting, _, format_list
 
 REGULAR = 0.6  # The share of the gaps between reports that must be equal.
 FEW_CASES = 3  # Beside counts this small, a day with none is likely.
+STEADY_RUN = 3  # So many equal gaps in a row are a rhythm, and not reports that were lost.
 _EPOCH = date(1970, 1, 1).toordinal()
+_EVERY = {
+    1: N_("Reports are daily, from {first} to {last}."),
+    WEEK: N_("Reports are weekly, from {first} to {last}."),
+}
 
 
 @dataclass(frozen=True)
@@ -29,18 +49,125 @@ class Spacing:
     regular: bool = True
 
     def sentence(self, first: date, last: date) -> Message:
-        if not self.regular:
-            return _("Reports are irregular, from {first} to {last}.", first=first, last=last)
-        if self.days == 1:
-            return _("Reports are daily, from {first} to {last}.", first=first, last=last)
-        if self.days == WEEK:
-            return _("Reports are weekly, from {first} to {last}.", first=first, last=last)
-        return _(
-            "Reports come every {days} days, from {first} to {last}.",
-            days=self.days,
-            first=first,
-            last=last,
+        text = _EVERY.get(self.days, N_("Reports come every {days} days, from {first} to {last}."))
+        text = text if self.regular else N_("Reports are irregular, from {first} to {last}.")
+        return _(text, days=self.days, first=first, last=last)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The series of each area that has any value, and the usual days between reports."""
+
+    cases: dict[int, Series]
+    deaths: dict[int, Series]
+    step: int
+    remarks: tuple[Remark, ...]
+
+
+def observe(
+    reports: Reports,
+    areas: Sequence[Area],
+    wanted: Sequence[int],
+    forms: Forms,
+    options: ReadOptions,
+) -> Observed:
+    """Adds up each area's parts, and gives the deaths the form of the cases."""
+    frame, cumulative, remarks = reports.frame, forms.cases == "cumulative", list[Remark]()
+    if reports.line_list:
+        tallies = (
+            frame.groupby(["deaths", "area", "day"]).size().astype(float).reset_index(name="value")
         )
+        cases, deaths = tallies[~tallies["deaths"]], tallies[tallies["deaths"]]
+        step, zeros = WEEK if reports.periods else 1, frame["area"].unique()
+    else:
+        remarks += _negative_totals(reports, wanted, forms)
+        cases, deaths = _sums(frame, forms, options)
+        if partial := [
+            areas[at].name for at in cases.loc[cases["partial"], "area"].unique() if at in wanted
+        ]:
+            text = N_(
+                "Some of the parts that are added up are missing in {names}. A missing total keeps "
+                "its last value, and a missing new count adds nothing."
+            )
+            remarks.append(warning("missing_parts", _(text, names=format_list(partial))))
+        regions = {at for at, area in enumerate(areas) if area.kind == "region"} | set(wanted)
+        if inferred := not (cumulative or options.absent) and _omits_zeros(
+            cases[cases["area"].isin(regions)]
+        ):
+            text = _(
+                "The table never holds a zero, so a date with no row is taken to have had no cases."
+            )
+            remarks.append(doubt("absent_rows", text, *absent_choices()))
+        filled = not cumulative and (inferred or options.absent == "zero")
+        step, zeros = (
+            step_of(frame),
+            cases.dropna(subset="value")["area"].unique() if filled else [],
+        )
+    stop_at_problems([*reports.remarks, *remarks])
+    if len(zeros):  # Only --absent zero runs past the last report.
+        until = options.as_of.toordinal() if options.as_of and options.absent == "zero" else 0
+        last = int(frame.filter(["day", "known"]).max().max())
+        days = np.arange(frame["day"].min(), max(last, min(until, last + 366)) + 1, step)
+        cases, deaths = (_with_zeros(x, zeros, days) if len(x) else x for x in (cases, deaths))
+    spacing = spacing_of(cases, reports.periods)
+    series = _as_series(cases, cumulative, spacing, frame[~frame["deaths"]])
+    if len(days := cases.loc[cases["area"].isin(wanted) & cases["value"].notna(), "day"]):
+        remarks.append(spacing.sentence(day_of(days.min()), day_of(days.max())))
+        remarks += _on_intervals([series[at] for at in wanted if at in series], spacing)
+        by_onset = reports.line_list and any(
+            says(s.having("date")[0].header, "onset") for s in reports.schemas
+        )
+        completeness, said = _completeness(list(series.values()), by_onset, options)
+        series = {at: replace(each, completeness=completeness) for at, each in series.items()}
+        remarks += said
+    dead = _as_series(
+        deaths, cumulative, spacing_of(deaths, reports.periods), frame[frame["deaths"]]
+    )
+    return Observed(series, dead, spacing.days, tuple(remarks))
+
+
+def absent_choices() -> tuple[Choice, Choice]:
+    return choice(_("They had no cases"), absent="zero"), choice(
+        _("They are unknown"), absent="unknown"
+    )
+
+
+def _negative_totals(reports: Reports, wanted: Sequence[int], forms: Forms) -> Iterator[Problem]:
+    frame, cause = reports.frame, _("A cumulative count cannot be negative.")
+    mend = _(
+        "Correct it, or use {counts} if the counts are not cumulative.",
+        counts=Setting("counts", "new"),
+    )
+    totals = np.where(frame["deaths"], forms.deaths == "cumulative", forms.cases == "cumulative")
+    for report in frame.index[totals & (frame["value"] < 0) & frame["area"].isin(wanted)][
+        : MOST_PROBLEMS + 1
+    ]:
+        yield Problem(reports.place(report), cause, mend)
+
+
+def _sums(
+    frame: pd.DataFrame, forms: Forms, options: ReadOptions
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if options.absent == "zero" and forms.cases == "new":  # As DHIS2 stores no zeros.
+        begun = frame["day"] <= frame.loc[frame["value"].notna(), "day"].max()
+        new = ~frame["deaths"] | (forms.deaths == "new")
+        frame = frame.assign(
+            value=frame["value"].mask(
+                frame["cell"].isna() & begun & new & (frame["rank"] == frame["rank"].min()), 0
+            )
+        )
+    cases = add_up(frame[~frame["deaths"]], forms.cases == "cumulative")
+    deaths = add_up(frame[frame["deaths"]], forms.deaths == "cumulative")
+    if forms.deaths != forms.cases:
+        deaths = deaths.dropna(subset="value")
+        own = deaths.groupby("area")["value"]
+        values = (
+            own.cumsum().clip(lower=0)
+            if forms.deaths == "new"
+            else own.diff().fillna(deaths["value"])
+        )
+        deaths = deaths.assign(value=values)
+    return cases, deaths
 
 
 def spacing_of(rows: pd.DataFrame, periods: bool) -> Spacing:
@@ -63,28 +190,18 @@ def _regular(gaps: Ints) -> int | None:
     return gap if times >= REGULAR * len(gaps) else None
 
 
-def absent_means_zero(cases: pd.DataFrame, options: ReadOptions, findings: Findings) -> bool:
+def _omits_zeros(cases: pd.DataFrame) -> bool:
     """Whether a table of new counts lists only the days that had cases.
 
     It does if it never holds a zero, although the counts beside its gaps are so small that zeros
     must have occurred.
     """
-    if options.absent:
-        return options.absent == "zero"
     gaps = cases.groupby("area")["day"].diff()
     after = (gaps > step_of(cases)).to_numpy()
     if after.sum() < 3 or (cases["value"] == 0).any():
         return False
     beside = cases["value"][after | np.roll(after, -1)].dropna()
-    if not len(beside) or beside.median() > FEW_CASES or beside.min() > 1:
-        return False
-    text = _(
-        "The table never holds a zero, so a date with no row was taken to have had no cases. If "
-        "such dates are unknown, use {absent}.",
-        absent=Setting("absent", "unknown"),
-    )
-    findings.warn("absent_rows", text)
-    return True
+    return bool(len(beside) and beside.median() <= FEW_CASES and beside.min() <= 1)
 
 
 def step_of(rows: pd.DataFrame) -> int:
@@ -93,114 +210,140 @@ def step_of(rows: pd.DataFrame) -> int:
     return WEEK if len(days) > 1 and not (np.diff(days) % WEEK).any() else 1
 
 
-def with_zeros(rows: pd.DataFrame, areas: Ints, days: Ints) -> pd.DataFrame:
+def _with_zeros(rows: pd.DataFrame, areas: Ints, days: Ints) -> pd.DataFrame:
     """A row for every area and day. A blank that was written stays unknown."""
     grid = pd.MultiIndex.from_product([areas, np.union1d(days, rows["day"])], names=["area", "day"])
     return rows.set_index(["area", "day"])["value"].reindex(grid, fill_value=0.0).reset_index()
 
 
-def as_series(rows: pd.DataFrame, cumulative: bool, spacing: Spacing) -> dict[int, Series]:
-    """The series of each area that has any value."""
-    series = {}
+def _as_series(
+    rows: pd.DataFrame, cumulative: bool, spacing: Spacing, reports: pd.DataFrame
+) -> dict[int, Series]:
+    """A line list's `reports` also tell when each case or death became known."""
+    series, calendar = {}, np.unique(rows.loc[rows["value"].notna(), "day"])
+    dated = (
+        dict(iter(reports[reports["known"] > NO_DAY].groupby("area")))
+        if "known" in reports
+        else None
+    )
     for area, own in rows.groupby("area"):
         days, values = own["day"].to_numpy(), own["value"].to_numpy(dtype=float)
         if not np.isnan(values).all():
-            series[area] = _series(days, values, cumulative, spacing)
+            series[area] = _series(days, values, cumulative, spacing, calendar)
+            if dated is not None:
+                late = dated.get(area, reports[:0])
+                arrivals = Arrivals(
+                    as_days(late["day"].to_numpy()), as_days(late["known"].to_numpy())
+                )
+                series[area] = replace(series[area], arrivals=arrivals)
     return series
 
 
-def _series(days: Ints, values: Floats, cumulative: bool, spacing: Spacing) -> Series:
+def _series(
+    days: Ints, values: Floats, cumulative: bool, spacing: Spacing, calendar: Ints
+) -> Series:
     known = ~np.isnan(values)
     gaps = np.diff(days[known])
-    if len(gaps) >= 3 and (gaps % WEEK == 0).all() and _regular(gaps) == WEEK:
+    if len(gaps) >= STEADY_RUN and (gaps % WEEK == 0).all() and _regular(gaps) == WEEK:
         spacing = Spacing(WEEK)  # A region may report weekly while the others do so daily.
     if cumulative or spacing.regular:  # Blanks then say nothing that the dates do not.
         days, values = days[known], values[known]
-    return Series(as_days(days), values, cumulative, spacing.days)
+    if cumulative or not len(gaps):
+        return Series(as_days(days), values, cumulative, spacing.days)
+    spans = _spans(days, values, spacing.days, calendar)
+    longest = max(int(spans.max()), spacing.days)
+    # A report with no value marks the start of a count that covers less than it otherwise would.
+    short = np.flatnonzero(spans < np.minimum(np.diff(days, prepend=days[0] - longest), longest))
+    days, values = np.insert(days, short, (days - spans)[short]), np.insert(values, short, np.nan)
+    return Series(as_days(days), values, False, longest)
+
+
+def _spans(days: Ints, values: Floats, step: int, calendar: Ints) -> Ints:
+    """The days that each new count covers, where the interval may change part-way.
+
+    A gap longer than the usual `step` is reports that were lost, unless it is one of a run in which
+    no region reported, or in which the counts are as much larger as the gaps are.
+    """
+    gaps = np.diff(days)
+    spans, at = np.minimum(np.append(step, gaps), step), 1
+    for is_long, group in groupby(gaps > step):
+        run = slice(at, at := at + len(list(group)))
+        if not is_long:
+            continue
+        own = gaps[run.start - 1 : run.stop - 1]
+        beside = (
+            slice(max(0, run.start - WEEK), run.start)
+            if run.start > 1
+            else slice(run.stop, run.stop + WEEK)
+        )
+        usual = np.nansum(values[beside]) / max(spans[beside].sum(), 1) * step
+        larger = (
+            np.nansum(values[run][:STEADY_RUN])
+            >= max(usual, 1) * np.sqrt(own[:STEADY_RUN] / step).sum()
+        )
+        shared = np.diff(np.searchsorted(calendar, days[[run.start - 1, run.stop - 1]])) == len(own)
+        steady = len(own) >= STEADY_RUN and _regular(own) is not None and shared
+        just_begun = run.stop == len(days) and (own == WEEK).all()
+        if steady or (larger and usual and (len(own) >= STEADY_RUN or just_begun)):
+            spans[run] = np.minimum(own, _regular(own) or own.max())
+    if len(gaps) >= STEADY_RUN and set(spans[1 : STEADY_RUN + 1]) in ({1}, {WEEK}):
+        spans[0] = spans[1]
+    return spans
+
+
+def _on_intervals(series: Sequence[Series], spacing: Spacing) -> Iterator[Remark]:
+    for each in (each for each in series if not each.cumulative and spacing.regular):
+        counts = each.as_reported
+        spans = (counts.last_days - counts.first_days).astype(int) + 1
+        if len(spans) and spans[0] != spans[-1]:
+            day = counts.first_days[np.flatnonzero(spans != spans[-1])[-1] + 1].item()
+            text = N_("From {day}, the days that each count covers go from {old} to {new}.")
+            yield _(text, day=day, old=int(spans[0]), new=int(spans[-1]))
+            return
 
 
 def as_days(ordinals: Ints) -> Days:
     return (ordinals.astype(np.int64) - _EPOCH).astype("datetime64[D]")
 
 
-def converted(rows: pd.DataFrame, to_cumulative: bool) -> pd.DataFrame:
-    known = rows.dropna(subset="value")
-    values = known.groupby("area")["value"]
-    changed = (
-        values.cumsum().clip(lower=0) if to_cumulative else values.diff().fillna(known["value"])
-    )
-    return known.assign(value=changed)
-
-
-def with_arrivals(series: dict[int, Series], reports: Reports, deaths: bool) -> dict[int, Series]:
-    """The series by area, each with the days on which its cases or deaths became known."""
-    frame = reports.frame
-    if "known" not in frame:
-        return series
-    frame = frame[(frame["deaths"] == deaths) & (frame["known"] > NO_DAY)]
-
-    def arrivals(rows: pd.DataFrame) -> Arrivals:
-        return Arrivals(as_days(rows["day"].to_numpy()), as_days(rows["known"].to_numpy()))
-
-    return {
-        area: replace(each, arrivals=arrivals(frame[frame["area"] == area]))
-        for area, each in series.items()
-    }
-
-
-def with_completeness(
-    cases: dict[int, Series], reports: Reports, options: ReadOptions, findings: Findings
-) -> dict[int, Series]:
+def _completeness(
+    cases: Sequence[Series], by_onset: bool, options: ReadOptions
+) -> tuple[Completeness | None, list[Remark]]:
     """What the user says comes first, and then what the delays of all regions together show."""
-    dates = np.unique(np.concatenate([each.dates for each in cases.values()]))
-    found = _stated(dates, options, findings)
-    if found is None:
-        arrivals = [each.arrivals for each in cases.values() if each.arrivals]
-        found = estimate_completeness(arrivals, dates[-1].item())
-    if found is None and reports.by_onset:
-        text = _(
+    dates, remarks = np.unique(np.concatenate([each.dates for each in cases])), list[Remark]()
+    found, last = (
+        parse_completeness(options.completeness) if options.completeness else None,
+        dates[-1].item(),
+    )
+    if found:
+        used = (found.dates >= dates[0]) & (found.dates <= np.datetime64(options.as_of or date.max))
+        if (strays := np.setdiff1d(found.dates[used], dates)).size:
+            cause = _(
+                "No count ends on {day}. The last ends on {last}.", day=strays[-1].item(), last=last
+            )
+            raise refusal(options.completeness_place, cause, how_to_write())
+    if found and found.dates[-1] < dates[-1]:
+        text = N_(
+            "{place}: the shares stop at {day} and the counts go on to {last}, so the shares are "
+            "out of date and were not used. Give today's shares up to {last}, or delete them."
+        )
+        text = _(text, place=options.completeness_place, day=found.dates[-1].item(), last=last)
+        found, remarks = None, [warning("old_completeness", text)]
+    found = found or estimate_completeness([each.arrivals for each in cases if each.arrivals], last)
+    if found is None and by_onset:
+        text = N_(
             "Cases are dated by onset. Those who fell ill in the last week or two may not be "
             "listed yet, so a recent fall may not be real. Add each case's own date of report, or "
-            "say how complete those weeks are with {completeness}.",
-            completeness=Setting("completeness"),
+            "say how complete those weeks are with {completeness}."
         )
-        findings.warn("recent_onsets", text)
-    if found is not None and (late := dates[found.on(dates) < 1]).size:
-        findings.say(
-            _(
-                "The counts from {first} to {last} are taken as incomplete, the last holding "
-                "{share:.0%} of its cases. Totals are shown as reported; the fit and the forecast "
-                "allow for the cases still to come.",
-                first=late[0].item(),
-                last=late[-1].item(),
-                share=found.on(late)[-1],
-            )
+        remarks.append(warning("recent_onsets", _(text, completeness=Setting("completeness"))))
+    if found and (late := dates[found.on(dates) < 1]).size:
+        text = N_(
+            "The counts from {first} to {last} are taken as incomplete, the last holding "
+            "{share:.0%} of its cases. Totals are shown as reported; the fit and the forecast "
+            "allow for the cases still to come."
         )
-    return {area: replace(each, completeness=found) for area, each in cases.items()}
-
-
-def _stated(dates: Days, options: ReadOptions, findings: Findings) -> Completeness | None:
-    if not options.completeness:
-        return None
-    stated = parse_completeness(options.completeness)
-    used = stated.dates >= dates[0]
-    if options.as_of:
-        used &= stated.dates <= np.datetime64(options.as_of)
-    if (strays := np.setdiff1d(stated.dates[used], dates)).size:
-        cause = _(
-            "No count ends on {day}. The last ends on {last}.",
-            day=strays[-1].item(),
-            last=dates[-1].item(),
+        remarks.append(
+            _(text, first=late[0].item(), last=late[-1].item(), share=found.on(late)[-1])
         )
-        raise refusal(options.completeness_place, cause, how_to_write())
-    if stated.dates[-1] < dates[-1]:
-        text = _(
-            "{place}: the shares stop at {day} and the counts go on to {last}, so the shares are "
-            "out of date and were not used. Give today's shares up to {last}, or delete them.",
-            place=options.completeness_place,
-            day=stated.dates[-1].item(),
-            last=dates[-1].item(),
-        )
-        findings.warn("old_completeness", text)
-        return None
-    return stated
+    return found, remarks

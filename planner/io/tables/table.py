@@ -1,7 +1,8 @@
 """The rows under a header, as typed columns, also where reports were pasted one under another."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,21 +12,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from planner.domain.schema import Field, Shape, TableAccount, TableSchema
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import interpret
 from planner.io.cells.numbers import is_number, is_unknown
-from planner.io.cells.vocabulary import says
+from planner.io.cells.vocabulary import is_total, says
+from planner.io.choices import MOST_PROBLEMS, column_setting, did_you_mean, refusal
 from planner.io.files.sheets import BrokenCell, Cell, Row, Sheet, cell_text, letters, quoted
 from planner.io.tables.header import Header, date_in, find_header
-from planner.io.tables.options import MOST_PROBLEMS, ReadOptions, quoted_list, refusal
+from planner.io.tables.options import ReadOptions
 from planner.support.errors import Problem
 from planner.support.i18n import Message, _
-from planner.support.names import name_key, suggest
+from planner.support.names import name_key
 
 Objects = NDArray[np.object_]
 Mask = NDArray[np.bool_]
 
-_SAMPLE = 200
+_SAMPLE, _FIRST_ROWS = 200, 8
 _FOOTNOTE = re.compile(r"[*†‡#]|(sources?|notes?|n\.?b)\b.*:", flags=re.IGNORECASE)
 
 
@@ -63,8 +66,7 @@ class Column:
         return self.header or letters(self.index)
 
     def says(self, *concepts: str) -> bool:
-        texts = (self.header, self.tag) if self.tag else (self.header,)
-        return any(says(text, concept) for text in texts for concept in concepts)
+        return says(self.header, *concepts) or says(self.tag, *concepts)
 
     @cached_property
     def heading_date(self) -> Cell:
@@ -72,9 +74,33 @@ class Column:
         found = [day for day in map(date_in, self.parts) if day]
         return max(found, key=lambda day: bool(interpret(day)), default=None)
 
+    def field(self, role: str, reason: str = "") -> Field:
+        return Field(self.index, self.title, role, reason=reason)
+
+    @cached_property
+    def _distinct(self) -> tuple[Ints, Objects]:
+        codes, found = distinct(self.cells)
+        return codes, np.array(list(map(cell_text, found)), dtype=object)
+
+    @cached_property
+    def texts(self) -> Objects:
+        return self._distinct[1][self._distinct[0]]
+
     @cached_property
     def keys(self) -> Objects:
-        return mapped(self.cells, cell_key)
+        return np.array(list(map(name_key, self._distinct[1])), dtype=object)[self._distinct[0]]
+
+    @cached_property
+    def codes(self) -> Ints:
+        """The same number for cells with the same key."""
+        return pd.factorize(self.keys)[0]
+
+    def filled_down(self) -> "Column":
+        """Nothing is carried on from a row of totals."""
+        cells = self.cells
+        source = np.maximum.accumulate(np.where(pd.notna(cells), np.arange(len(cells)), 0))
+        totals = mapped(self.texts, is_total, bool)
+        return replace(self, cells=np.where(totals[source], cells, cells[source]))
 
     @cached_property
     def sample(self) -> list[Cell]:
@@ -86,7 +112,7 @@ class Column:
     @cached_property
     def values(self) -> list[str]:
         """Its different texts, in order."""
-        return [cell_text(cell) for cell in distinct(self.cells)[1][:-1]]
+        return list(self._distinct[1][:-1])
 
     @cached_property
     def filled_share(self) -> float:
@@ -126,8 +152,32 @@ class Table:
     rows: Ints
     columns: tuple[Column, ...]
 
-    def place(self, at: int, column: Column | None = None) -> Message:
-        return self.sheet.place(int(self.rows[at]), column.index if column else None)
+    def __getitem__(self, field: Field) -> Column:
+        return next(column for column in self.columns if column.index == field.index)
+
+    def place(self, at: int, column: int | None = None) -> Message:
+        return self.sheet.place(int(self.rows[at]), column)
+
+    def without(self, indexes: Collection[int]) -> "Table":
+        return replace(self, columns=tuple(c for c in self.columns if c.index not in indexes))
+
+    def given(self, options: ReadOptions, *roles: str, file: str = "") -> list[Column]:
+        """The columns to which the user gives one of these roles."""
+        titles = options.headers_for(*roles, file=file)
+        role = f"{file}.{roles[0]}" if file else roles[0]
+        return [self.require(title, column_setting(role, title)) for title in titles]
+
+    def bare_schema(self, shape: Shape, *fields: Field) -> TableSchema:
+        return TableSchema(self.sheet.file, self.sheet.name, self.header.rows[0], shape, fields)
+
+    def account(self, schema: TableSchema, used: int, left_out: Iterable[str]) -> TableAccount:
+        """`left_out` has the reason for each row that is."""
+        first = zip(
+            *(column.cells[:_FIRST_ROWS] for column in sorted(self.columns, key=lambda c: c.index)),
+            strict=True,
+        )
+        shown = tuple(tuple(map(cell_text, row)) for row in first)
+        return TableAccount(schema, len(self.rows), used, dict(Counter(left_out)), shown)
 
     def keeping(self, kept: Mask) -> "Table":
         if kept.all():
@@ -178,10 +228,10 @@ def header_key(title: str) -> str:
     return name_key(title.strip("* "))
 
 
-def did_you_mean(given: str, known: Sequence[str]) -> Message:
-    if near := suggest(given, known):
-        return _("Did you mean {name}?", name=quoted(near, most=200))
-    return _("It has {names}.", names=quoted_list(known))
+def repeated_share(columns: Sequence[Column]) -> float:
+    """The share of the rows that are like an earlier one under these columns."""
+    rows = pd.DataFrame({column.index: column.codes for column in columns})
+    return float(rows.duplicated().mean()) if columns else 1.0
 
 
 def find_table(sheet: Sheet, options: ReadOptions, span: range | None = None) -> Table | None:
@@ -190,11 +240,15 @@ def find_table(sheet: Sheet, options: ReadOptions, span: range | None = None) ->
     header = find_header(sheet, set(map(name_key, options.titles)), span)
     if header is None:
         return None
-    width = len(header.parts)
-    skipped = {sheet.rows[at] for at in header.rows} | {(None,) * width}
+    skipped = {sheet.rows[at] for at in header.rows} | {(None,) * len(header.parts)}
     rows = [at for at in range(header.rows[-1] + 1, span.stop) if sheet.rows[at] not in skipped]
     while rows and _is_footnote(sheet.rows[rows[-1]]):
         rows.pop()
+    return table_of(sheet, header, rows)
+
+
+def table_of(sheet: Sheet, header: Header, rows: Sequence[int]) -> Table:
+    width = len(header.parts)
     cells = np.empty((len(rows), width), dtype=object)
     if rows:
         cells[:] = [sheet.rows[at] for at in rows]

@@ -1,93 +1,157 @@
 """Where a table keeps its dates, and the day of each row or column."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
+from planner.domain.schema import TableSchema
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import interpret, is_month, read_dates, too_coarse, week_number
 from planner.io.cells.measures import describe, split_label
 from planner.io.cells.numbers import is_number
-from planner.io.choices import column_choices, column_setting, question
+from planner.io.choices import MOST_PROBLEMS, column_choices, column_setting, question, refusal
 from planner.io.files.sheets import Cell, CellError, cell_text
 from planner.io.tables.header import is_year
-from planner.io.tables.options import Findings, ReadOptions, refusal
-from planner.io.tables.table import Column, Objects, Table, distinct, mapped
+from planner.io.tables.options import ReadOptions
+from planner.io.tables.table import Column, Mask, Objects, Table, distinct
 from planner.support.errors import InputError
 from planner.support.i18n import _
 
 NO_DAY = 0
+_OVER_NEW_YEAR = 40  # Weeks that are so far apart, and out of order, are of two years.
 
 
-@dataclass(frozen=True)
-class Timing:
-    """The day of each cell as an ordinal, or NO_DAY; and the faults, by cell."""
-
-    days: Ints
-    faults: dict[Cell, CellError]
-    periods: bool
+def day_of(ordinal: int) -> date:
+    return date.fromordinal(int(ordinal))
 
 
 def read_days(
-    cells: Objects, others: Objects, weeks: bool, options: ReadOptions, findings: Findings
-) -> Timing:
-    """`others` are the dates of rows that are not read. They still help to settle the day order."""
-    codes, found = distinct(np.concatenate([cells, others]))
-    column = read_dates(found, options.day_order, weeks)
-    if column.order:
-        orders = {
-            "dmy": _("Dates are read with the day first."),
-            "mdy": _("Dates are read with the month first."),
-            "ymd": _("Dates are read with the year first."),
-        }
-        findings.say(orders[column.order])
+    cells: Objects, needed: Mask, order: str | None, weeks: bool = False
+) -> tuple[Ints, dict[int, CellError], bool]:
+    """Each cell's ordinal or NO_DAY, the faults of the `needed`, and whether all are periods."""
+    first = np.argsort(~needed, kind="stable")  # A doubt is put to the first cell that it affects.
+    codes, found = distinct(cells[first])
+    codes, column = codes[np.argsort(first)], read_dates(found, order, weeks)
     days = np.array([day.toordinal() if day else NO_DAY for day in column.dates])
-    faults = {found[at]: error for at, error in column.faults.items()}
-    return Timing(days[codes[: len(cells)]], faults, column.periods)
+    faults: dict[int, CellError] = {}
+    for at in np.flatnonzero(needed & np.isin(codes, list(column.faults)))[: 50 * MOST_PROBLEMS]:
+        if not (fault := column.faults[codes[at]]).choices or fault not in faults.values():
+            faults[int(at)] = fault
+    return days[codes], faults, column.periods
+
+
+def dates_of_rows(table: Table, schema: TableSchema) -> Objects:
+    parts = {each.role: table[each] for each in schema.having("year", "month")}
+    return _whole_dates(table[schema.having("date")[0]], parts, schema.year)
+
+
+def _whole_dates(column: Column, parts: Mapping[str, Column], year: int | None) -> Objects:
+    if "month" in parts:
+        days = zip(parts["year"].cells, parts["month"].cells, column.cells, strict=True)
+        return np.array(["-".join(map(cell_text, d)) if d[2] else None for d in days], object)
+    if not parts and not year:
+        return column.cells
+    return with_years(column.cells, parts["year"].cells if parts else None, year)
+
+
+def with_years(cells: Objects, years: Objects | None, year: int | None) -> Objects:
+    """Weeks such as W35 take the year beside them, or else go on from the first `year`."""
+    turn = _first_week(cells)
+
+    def completed(cell: Cell, own: Cell) -> Cell:
+        week, text = week_number(cell), re.sub(r"^(?=\d\d$)", "20", cell_text(own))
+        if week and is_year(text):
+            return f"{text}-W{week:02d}"
+        return f"{year + (week < turn)}-W{week:02d}" if week and year else cell
+
+    pairs = list(zip(cells, [None] * len(cells) if years is None else years, strict=True))
+    found = {pair: completed(*pair) for pair in set(pairs)}
+    return np.array([found[pair] for pair in pairs], dtype=object)
+
+
+def _first_week(cells: Objects) -> int:
+    """Where the weeks run over the end of a year, the first of them; or else 0."""
+    weeks = [week for week in map(week_number, distinct(cells)[1]) if week]
+    rising = sorted(weeks)
+    if weeks in (rising, rising[::-1]) or rising[-1] - rising[0] < _OVER_NEW_YEAR:
+        return 0
+    gap, first = max((after - before, after) for before, after in pairwise(rising))
+    return first if gap > 1 else weeks[0]
+
+
+def infer_year(table: Table, cells: Objects, options: ReadOptions) -> int | None:
+    """The one year in the title will do, unless the weeks run over the end of a year."""
+    years = set(re.findall(r"\b(?:19|20)\d\d\b", f"{table.header.title} {table.sheet.name}"))
+    return options.year or (int(*years) if len(years) == 1 and not _first_week(cells) else None)
 
 
 def date_columns(table: Table) -> list[Column]:
     """The columns that could date the rows. Failing any, one that is headed as if it did."""
-    found = [c for c in table.columns if c.holds_dates or _counts_weeks(c) or _is_split(table, c)]
-    return found or [c for c in table.saying("date") if c.holds_text and not c.heading_date][:1]
+    headed = [c for c in table.saying("date") if c.holds_text and not c.heading_date]
+    return [column for column in table.columns if _dates_rows(table, column)] or headed[:1]
 
 
-def given_date_column(table: Table, options: ReadOptions) -> Column | None:
-    titles = options.headers_for("date")
-    return table.require(titles[-1], column_setting("date", titles[-1])) if titles else None
+def _dates_rows(table: Table, column: Column) -> bool:
+    return column.holds_dates or counts_weeks(column) or "month" in date_parts(table, column)
+
+
+def counts_weeks(column: Column) -> bool:
+    """Whether it holds the numbers of weeks, without their year."""
+    if column.heading_date or not column.says("week", "date"):
+        return False
+    short = len(column.header.split()) <= 3 and not describe(column.header).kind
+    bare = short and column.says("week")
+    return column.mostly(lambda cell: 0 < (week_number(cell, marked=not bare) or 0) <= 53)
+
+
+def date_parts(table: Table, column: Column) -> dict[str, Column]:
+    """The columns that complete a day or a week, by their roles."""
+    if not column.says("week", "date"):
+        return {}
+    parts = {role: found[0] for role in ("year", "month") if (found := table.saying(role))}
+    if column.says("day") and len(parts) == 2 and column.mostly(is_number):
+        return parts
+    return {"year": parts["year"]} if "year" in parts and counts_weeks(column) else {}
 
 
 def choose_date_column(table: Table, options: ReadOptions) -> Column:
-    if given := given_date_column(table, options):
-        return given
-    columns = date_columns(table)
-    if not columns:
-        raise refusal(
-            table.sheet.place(),
-            _("No dates were found, either in a column or as headers."),
-            _(
-                "Give each row a date, such as 2014-08-31, or use {columns}.",
-                columns=column_setting("date"),
-            ),
-        )
-    best = min(map(_rank, columns))
-    first, *others = (column for column in columns if _rank(column) == best)
-    if any(_meanings(table, other) != _meanings(table, first) for other in others):
-        choices = column_choices("date", (column.title for column in (first, *others)))
+    if given := table.given(options, "date"):
+        return given[-1]
+    if not (columns := date_columns(table)):
+        cause = _("No dates were found, either in a column or as headers.")
+        flag = column_setting("date")
+        mend = _("Give each row a date, such as 2014-08-31, or use {columns}.", columns=flag)
+        raise refusal(table.sheet.place(), cause, mend)
+    best = [column for column in columns if _rank(column) == min(map(_rank, columns))]
+    if len(best) > 1 and len({_some_days(table, column) for column in best}) > 1:
+        choices = column_choices("date", (column.title for column in best))
         cause = _("More than one column could give the date.")
         raise InputError(question(table.sheet.place(), cause, choices))
-    return first
+    return best[0]
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    """A day is better than a week, a period's end than its start, and a report than an edit."""
+    says = column.says
+    weeks = counts_weeks(column) or column.mostly(
+        lambda cell: (form := interpret(cell, says("week"))) and form.period
+    )
+    return says("clerical", "remark"), not says("end"), weeks, says("start"), not says("date")
+
+
+def _some_days(table: Table, column: Column) -> tuple[date | None, ...]:
+    cells = _whole_dates(column, date_parts(table, column), None)
+    return tuple(
+        read_dates(list(cells[:: len(cells) // 200 + 1]), "dmy", column.says("week")).dates
+    )
 
 
 def check_not_monthly(table: Table) -> None:
     """Refuses a table that is dated by months, in a column or in its headers."""
-    if any(
-        c.heading_date or c.holds_dates or _counts_weeks(c) or _is_split(table, c)
-        for c in table.columns
-    ):
+    if any(column.heading_date or _dates_rows(table, column) for column in table.columns):
         return
     headers = [split_label(cell_text(part))[1] for c in table.columns for part in c.parts]
     if sum(map(is_month, headers)) > 1 or any(
@@ -97,116 +161,36 @@ def check_not_monthly(table: Table) -> None:
         raise InputError(too_coarse().at(table.sheet.place()))
 
 
-def opens_its_week(table: Table, column: Column, days: Ints) -> bool:
+def opens_its_week(table: Table, column: Column, order: str | None) -> bool:
     """Whether each date starts its week: by its header, or as the Monday of the week beside it."""
-    if column.says("start", "end") or not (dated := days != NO_DAY).any():
+
+    def are_its_mondays(weeks: Sequence[Cell]) -> bool:
+        cells, weeks = zip(*set(zip(column.cells, weeks, strict=True)), strict=True)
+        days = zip(read_dates(cells, order).dates, weeks, strict=True)
+        found = {day.isocalendar()[1:] == (_week_of(week), 1) for day, week in days if day}
+        return found == {True}
+
+    if column.says("start", "end"):
         return column.says("start")
-    if ((days[dated] - 1) % 7).any():
-        return False
-    weeks = mapped(days[dated].astype(object), lambda day: day_of(day).isocalendar().week, int)
-    return any(
-        (mapped(other.cells[dated], _week_of) == weeks).all()
-        for other in table.saying("week")
-        if other is not column
-    )
+    return any(are_its_mondays(list(c.cells)) for c in table.saying("week") if c is not column)
+
+
+def _week_of(cell: Cell) -> int | None:
+    form = interpret(cell, True)
+    is_week = form and form.period and not form.numeric
+    return form.days["dmy"].isocalendar().week if form and is_week else week_number(cell)
 
 
 def repeats_the_date(column: Column, dated: Column) -> bool:
     """Whether its numbers are the rows' own dates in another form, such as 45368 or 202411."""
-    step = len(column.cells) // 20 + 1
-    pairs = [
-        pair for pair in zip(column.cells[::step], dated.cells[::step], strict=True) if all(pair)
-    ]
 
     def days(cell: Cell) -> list[date]:
         forms = (interpret(cell, weeks) for weeks in (False, True))
         return [day for form in forms if form for day in form.days.values()]
 
-    def same(cell: Cell, written: Cell) -> bool:
-        return any(abs((one - other).days) < 7 for one in days(cell) for other in days(written))
-
-    return bool(pairs) and all(same(*pair) for pair in pairs)
-
-
-def _week_of(cell: Cell) -> int | None:
-    form = interpret(cell, True)
-    return (
-        form.days["dmy"].isocalendar().week
-        if form and form.period and not form.numeric
-        else week_number(cell)
+    step = len(column.cells) // 20 + 1
+    pairs = list(filter(all, zip(column.cells[::step], dated.cells[::step], strict=True)))
+    return bool(pairs) and all(
+        any(abs((one - other).days) < 7 for one in days(cell) for other in days(written))
+        for cell, written in pairs
     )
-
-
-def date_cells(table: Table, column: Column) -> Objects:
-    """The column's cells, completed by the year and the month where those stand apart."""
-    years, months = table.saying("year"), table.saying("month")
-    if _is_split(table, column):
-        parts = zip(years[0].cells, months[0].cells, column.cells, strict=True)
-        return np.array(["-".join(map(cell_text, p)) if p[2] else None for p in parts], object)
-    if not _counts_weeks(column):
-        return column.cells
-    each_year = years[0].cells if years else [_sole_year(table, column.cells)] * len(column.cells)
-    return np.array(list(map(_with_year, column.cells, each_year)), dtype=object)
-
-
-def heading_dates(table: Table, columns: Sequence[Column]) -> Objects:
-    """The dates in the headers. A week takes its year from the tier above, or from the title."""
-    dates = [column.heading_date for column in columns]
-    otherwise = _sole_year(table, np.array(dates, dtype=object))
-    years = [next(filter(is_year, column.parts), otherwise) for column in columns]
-    return np.array(list(map(_with_year, dates, years)), dtype=object)
-
-
-def day_of(ordinal: int) -> date:
-    return date.fromordinal(int(ordinal))
-
-
-def _counts_weeks(column: Column) -> bool:
-    """Whether it holds the numbers of weeks, without their year."""
-    if column.heading_date or not column.says("week", "date"):
-        return False
-    bare = column.says("week") and len(column.header.split()) <= 3 and not _is_count(column)
-    return column.mostly(lambda cell: 0 < (week_number(cell, marked=not bare) or 0) <= 53)
-
-
-def _is_count(column: Column) -> bool:
-    return bool(describe(column.header).kind)
-
-
-def _is_split(table: Table, column: Column) -> bool:
-    """Whether it is the day of a date that is spread over three columns."""
-    if column.header.lower() not in ("day", "jour") or not column.mostly(is_number):
-        return False
-    return bool(table.saying("year") and table.saying("month"))
-
-
-def _with_year(cell: Cell, year: Cell) -> Cell:
-    week = week_number(cell)
-    return f"{cell_text(year)}-W{week:02d}" if week and is_year(year) else cell
-
-
-def _sole_year(table: Table, cells: Objects) -> Cell:
-    """The one year in the title, unless the weeks run over the end of a year."""
-    years = set(re.findall(r"\b(?:19|20)\d\d\b", f"{table.header.title} {table.sheet.name}"))
-    weeks = [week for week in map(week_number, distinct(cells)[1]) if week]
-    in_order = weeks in (sorted(weeks), sorted(weeks, reverse=True))
-    return years.pop() if len(years) == 1 and (in_order or max(weeks) - min(weeks) < 40) else None
-
-
-def _rank(column: Column) -> tuple[bool, ...]:
-    """A day is better than a week, a period's end than its start, and a report than an edit."""
-    weeks = _counts_weeks(column) or column.mostly(
-        lambda cell: (form := interpret(cell, column.says("week"))) and form.period
-    )
-    return (
-        column.says("clerical", "remark"),
-        not column.says("end"),
-        weeks,
-        column.says("start"),
-        not column.says("date"),
-    )
-
-
-def _meanings(table: Table, column: Column) -> list[date | None]:
-    cells = date_cells(table, column)
-    return read_dates(cells[:: len(cells) // 200 + 1].tolist(), "dmy", column.says("week")).dates

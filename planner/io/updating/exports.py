@@ -9,21 +9,23 @@ from typing import Any
 import numpy as np
 
 from planner.domain.outbreak import Entry
+from planner.domain.schema import MEANINGS, CountKind
+from planner.domain.series import WEEK, Series
 from planner.io.arguments import parse_arguments
 from planner.io.choices import PAIRED
 from planner.io.files.loading import load_files
-from planner.io.files.sheets import Sheet
-from planner.io.side_files.gazetteer import Gazetteer
+from planner.io.side_files.gazetteer import Gazetteer, likeliest
 from planner.io.tables.counts import read_counts
-from planner.io.tables.options import CountKind, Counts, ReadOptions, RegionCounts
-from planner.io.tables.period import WEEK
+from planner.io.tables.options import Counts, ReadOptions, RegionCounts
+from planner.io.tables.regions import alike_names
 from planner.io.updating.stored_counts import StoredCounts
+from planner.io.updating.stored_schema import read_as_stored
 from planner.io.workbook import layout
 from planner.io.workbook.provenance import REMEMBERED, as_keywords
 from planner.io.workbook.read import Contents
 from planner.support.errors import InputError, Problem
 from planner.support.i18n import Message, Setting, _, verbatim
-from planner.support.names import name_key, near_matches, suggest
+from planner.support.names import name_key
 
 _FOR_THIS_TIME = ("as_of", "completeness")
 
@@ -35,14 +37,18 @@ _LEAP = 3  # Times the largest recent count.
 
 @dataclass(frozen=True)
 class Export:
-    """`written` has only the counts that stand in a row, where others were taken to be zero."""
+    """`written` has only the counts that stand in a row, where others were taken to be zero.
+
+    `options` are those to remember.
+    """
 
     counts: Counts
     written: Counts
+    options: ReadOptions
 
 
-def options_for(contents: Contents, given: Mapping[str, Any]) -> ReadOptions:
-    """The remembered flags, with those `given` now in the place of their like."""
+def options_for(contents: Contents, given: Mapping[str, Any]) -> tuple[ReadOptions, ReadOptions]:
+    """The remembered flags, with those `given` now in the place of their like; and these."""
     given = {name: value for name, value in given.items() if value is not None}
     if others := sorted(given.keys() - {*REMEMBERED, *_FOR_THIS_TIME}):
         cause = _("It does not say how to read an export.")
@@ -54,40 +60,41 @@ def options_for(contents: Contents, given: Mapping[str, Any]) -> ReadOptions:
         anew = {name_key(left) for left, _right in changes[name]}
         kept = (pair for pair in getattr(before, name) if name_key(pair[0]) not in anew)
         changes[name] = (*kept, *changes[name])
-    return replace(before, **changes)
+    return replace(before, **changes), now
 
 
 def read_export(
-    tables: Sequence[Path], options: ReadOptions, contents: Contents, stored: StoredCounts
+    tables: Sequence[Path],
+    options: ReadOptions,
+    now: ReadOptions,
+    contents: Contents,
+    stored: StoredCounts,
 ) -> Export:
-    """Where no flag says otherwise, what the workbook says of its own counts holds for these."""
+    """What the workbook says of its counts holds, but for the flags that are given `now`."""
     own = contents.options
-    options = replace(
+    completed = replace(
         options,
         aliases=(*own.aliases, *options.aliases),
         **{n: getattr(options, n) or getattr(own, n) for n in ("absent", "day_order", "week_date")},
     )
-    sheets = [sheet for loaded in load_files(tables, options) for sheet in loaded]
-    if options.counts is None and stored.counts:
-        options = _with_kind(sheets, options, stored.counts.cumulative)
-    counts = read_counts(sheets, options)
-    if options.absent == "zero" or any(note.kind == "absent_rows" for note in counts.notes):
-        return Export(counts, read_counts(sheets, replace(options, absent="unknown")))
-    return Export(counts, counts)
-
-
-def _with_kind(sheets: Sequence[Sheet], options: ReadOptions, cumulative: bool) -> ReadOptions:
-    """A few rows may not show their kind. They are then taken to be of the workbook's."""
-    try:
-        notes = read_counts(sheets, options).notes
-    except InputError as error:
-        choices = (choice for problem in error.problems for choice in problem.choices)
-        if not any("counts" in choice.options for choice in choices):
-            raise
-    else:
-        if not any(note.kind == "basis_inferred" for note in notes):
-            return options
-    return replace(options, counts=kind_name(cumulative))
+    sheets = [sheet for loaded in load_files(tables, completed) for sheet in loaded]
+    named = {name_key(text) for pair in (*now.columns, *now.values) for text in pair}
+    named -= {name_key(role) for role in (*MEANINGS, "ignore")}
+    schema = [row.record for row in contents.rows.get(layout.COLUMNS, [])]
+    schema = [
+        r for r in schema if not named & {name_key(r.role or ""), name_key(r.value or r.column)}
+    ]
+    counts, used = read_as_stored(
+        sheets, completed, schema, kind_name(stored.counts.cumulative) if stored.counts else None
+    )
+    written = counts
+    if used.absent == "zero" or any(note.kind == "absent_rows" for note in counts.notes):
+        written = read_counts(sheets, replace(used, absent="unknown"))
+    still = {
+        n: tuple(p for p in getattr(options, n) if p in getattr(used, n))
+        for n in ("columns", "values")
+    }
+    return Export(counts, written, replace(options, **still))  # type: ignore[arg-type]
 
 
 def kind_name(cumulative: bool) -> CountKind:
@@ -133,9 +140,26 @@ def _fits_other_kind(export: Counts, stored: StoredCounts) -> bool:
     return as_they_are > max(_LEAP * converted, FEW_CASES)
 
 
+def _span_on(series: Series, day: np.datetime64) -> int:
+    """The days that its counts cover around then."""
+    counts = series.as_reported
+    at = min(int(np.searchsorted(counts.last_days, day)), len(counts.counts) - 1)
+    return (
+        int((counts.last_days - counts.first_days)[at].astype(int)) + 1
+        if at >= 0
+        else series.span_days
+    )
+
+
+def _off_weeks(old: Series, new: Series) -> np.ndarray:
+    weekly = np.diff(new.dates, prepend=new.dates[0] - WEEK).astype(int) >= WEEK
+    return (new.dates - old.dates[-1]).astype(int) % WEEK * (weekly & ~np.isnan(new.values))
+
+
 def _other_periods(export: Counts, stored: StoredCounts, place: Message) -> Iterator[Problem]:
     for old, new in ((old.cases, new.cases) for old, new in _pairs(export, stored)):
-        spans = old.span_days, new.span_days
+        day = min(old.dates[-1], new.dates[-1])  # An interval may have changed since.
+        spans = _span_on(old, day), _span_on(new, day)
         known = min(len(old.dates), len(new.dates)) > 1
         if known and spans[0] != spans[1] and (min(spans) == 1 or WEEK in spans):
             cause = _(
@@ -144,7 +168,7 @@ def _other_periods(export: Counts, stored: StoredCounts, place: Message) -> Iter
                 old=spans[0],
             )
             yield Problem(place, cause, _("Export the counts by the same periods as before."))
-        elif spans[0] == WEEK and (off := (new.dates - old.dates[-1]).astype(int) % WEEK).any():
+        elif spans[0] == WEEK and (off := _off_weeks(old, new)).any():
             cause = _(
                 "It has a count that ends on {day}, and the workbook's last week ends on {last}. "
                 "They are not whole weeks apart.",
@@ -185,9 +209,9 @@ def _respelt(export: Counts, stored: StoredCounts, place: Message) -> Iterator[P
     absent = [old for old in stored.counts.regions if old.name not in met] if stored.counts else []
     for one in export.regions:
         if name_key(stored.name_of(one.name, *one.other_names)) not in stored.names:
-            alike = (pair for pair in near_matches([one.name, *lacking]) if one.name in pair)
+            alike = (pair for pair in alike_names([one.name, *lacking]) if one.name in pair)
             near = next((n for pair in alike for n in pair if n != one.name), None)
-            near = near or gazetteer.find(one.name) or suggest(one.name, lacking, 0.85)
+            near = near or gazetteer.find(one.name) or likeliest(one.name, lacking, 0.85)
             if near := near or next((old.name for old in absent if _same_past(old, one)), None):
                 cause = _("It has {new}, and lacks the workbook's {old}.", new=one.name, old=near)
                 mend = _(

@@ -9,11 +9,11 @@ from typing import Any
 
 from planner.domain.fields import specs
 from planner.domain.outbreak import Entry
+from planner.domain.series import WEEK
 from planner.io.cells.declared import parse_cells
 from planner.io.files.sheets import Sheet
 from planner.io.tables.counts import read_counts
 from planner.io.tables.options import Counts, ReadOptions
-from planner.io.tables.period import WEEK
 from planner.io.workbook import layout
 from planner.io.workbook.editor import Page
 from planner.io.workbook.read import Contents, read_workbook
@@ -52,7 +52,9 @@ class StoredCounts:
 def all_counts(sheets: Sequence[Sheet]) -> Counts:
     """With nothing cut off, and nothing scaled up."""
     contents = read_workbook(sheets, ReadOptions())
-    return read_counts(contents.counts, replace(contents.options, as_of=None, completeness=None))
+    return read_counts(
+        contents.counts, replace(contents.options, as_of=None, completeness=None), stored=True
+    )
 
 
 def stored_counts_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> StoredCounts:

@@ -26,7 +26,8 @@ from planner.io.updating.stored_counts import (
 )
 from planner.io.workbook import layout
 from planner.io.workbook.editor import WorkbookEditor
-from planner.io.workbook.provenance import after_update, as_flags, as_kept
+from planner.io.workbook.late_reports import late_reports_of
+from planner.io.workbook.provenance import after_update, as_columns, as_flags, as_kept
 from planner.io.workbook.read import Contents, read_workbook
 from planner.support.errors import InputError, Note, OutputError, Problem
 from planner.support.i18n import N_, Setting, _, calling_regions, format_list, verbatim
@@ -103,8 +104,8 @@ def _refreshed(
     force: bool,
 ) -> tuple[bytes, Refresh]:
     page = editor.page(layout.COUNTS)
-    stored, options = stored_counts_in(editor.sheets, page, contents), options_for(contents, given)
-    export = read_export(tables, options, contents, stored)
+    stored = stored_counts_in(editor.sheets, page, contents)
+    export = read_export(tables, *options_for(contents, given), contents, stored)
     counts, place = export.counts, format_list(map(shown_name, tables), most=3)
     if problems := list(mixtures(counts, stored, place)):
         raise InputError(problems)
@@ -125,7 +126,11 @@ def _refreshed(
     changes = [one for one in changes if one not in computed]
 
     _write(editor, stored, changes)
-    flags = tuple(as_flags(options))
+    flags = tuple(as_flags(export.options))
+    editor.set_rows(layout.COLUMNS, [row.model_dump() for row in as_columns(counts.tables)])
+    _write_late_reports(
+        editor, contents, counts, stored, {(one.region, one.day) for one in entries}
+    )
     editor.set_rows(layout.EXPORT, [flag.model_dump() for flag in flags])
     if changes and contents.options.counts is None:
         editor.set_setting("counts", kind_name(counts.cumulative))
@@ -171,6 +176,24 @@ def _write(editor: WorkbookEditor, stored: StoredCounts, changes: Sequence[Entry
             row = added.setdefault(key, {"date": one.day - stored.early, "region": one.region})
             row[one.measure] = one.now
     editor.add_rows(layout.COUNTS, list(added.values()))
+
+
+def _write_late_reports(
+    editor: WorkbookEditor,
+    contents: Contents,
+    export: Counts,
+    stored: StoredCounts,
+    renewed: set[tuple[str, date]],
+) -> None:
+    old = (row.record for row in contents.rows.get(layout.LATE, []))
+    rows = [row for row in old if (stored.name_of(row.region), row.date) not in renewed]
+    for region in export.regions:
+        new = late_reports_of(
+            stored.name_of(region.name, *region.other_names), region.cases, region.deaths
+        )
+        rows += [row for row in new if (row.region, row.date) in renewed]
+    rows.sort(key=lambda row: (row.known, row.date, row.region))
+    editor.set_rows(layout.LATE, [row.model_dump() for row in rows])
 
 
 def _settle_last_days(

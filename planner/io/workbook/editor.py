@@ -69,6 +69,15 @@ class WorkbookEditor:
         """The very bytes that were given, if no cell has changed."""
         for page in self._pages.values():
             page.grid.save()
+            filled = [
+                at
+                for at, row in enumerate(page.sheet.rows)
+                if any(row[c] is not None for c in page.columns.values() if c < len(row))
+            ]
+            if filled and page.body and page.body[-1] > filled[-1]:
+                self._package.extend_ranges(
+                    page.sheet.name, page.header + 2, filled[-1] + 1, page.body[-1] + 1
+                )
         return self._package.to_bytes()
 
     def set_rows(self, kind: RowSheet, rows: Sequence[Values]) -> None:

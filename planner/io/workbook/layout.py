@@ -115,6 +115,23 @@ EXPORT = RowSheet(
     N_("How planner update reads your exports of counts. It keeps this sheet up to date."),
     records.ExportFlag,
 )
+COLUMNS = RowSheet(
+    N_("Export columns"),
+    N_("What each column of your exports is read as. Change it here, and planner update follows."),
+    records.ExportColumn,
+)
+LATE = RowSheet(
+    N_("Late reports"), N_("When the cases of a line list became known."), records.LateReport
+)
+OTHER_PLACES = RowSheet(
+    N_("Other places"),
+    N_("Places with no counts yet. They are used once they have some."),
+    records.Place,
+)
+OTHER_ROUTES = RowSheet(
+    N_("Other routes"), N_("Travel times to and from those places."), records.Route
+)
+OUTLINES = RowSheet(N_("Outlines"), N_("The shapes on the maps."), records.OutlinePart)
 WARNINGS = RowSheet(
     N_("Kept warnings"),
     N_(
@@ -126,5 +143,6 @@ WARNINGS = RowSheet(
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
     COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
-    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, WARNINGS,
+    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, COLUMNS, WARNINGS, LATE, OTHER_PLACES,
+    OTHER_ROUTES, OUTLINES,
 )  # fmt: skip

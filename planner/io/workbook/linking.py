@@ -1,7 +1,7 @@
 """Ties the workbook's sheets to the regions of the counts, and to each other."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,37 +11,57 @@ from planner.domain import Region, Resources
 from planner.domain.records import Place, SpreadLink
 from planner.domain.series import Series
 from planner.io.cells.vocabulary import is_total
+from planner.io.files.sheets import Sheet
+from planner.io.side_files.gazetteer import Gazetteer, likeliest
+from planner.io.side_files.places import Places, read_places
 from planner.io.tables.options import Counts, Location
 from planner.io.workbook import layout
 from planner.io.workbook.layout import RowSheet
 from planner.io.workbook.read import Contents, Row
 from planner.support.errors import Note, Problem
 from planner.support.i18n import Message, _, format_list, sentences
-from planner.support.names import name_key, suggest
+from planner.support.names import name_key
 
 _LOCATION = ("population", "latitude", "longitude")
+
+
+def _known(location: Location) -> dict[str, Any]:
+    return {name: value for name in _LOCATION if (value := getattr(location, name)) is not None}
 
 
 class Linker:
     """Gives records with every name as the counts spell it. Faults go to `contents.problems`."""
 
-    def __init__(self, contents: Contents, counts: Counts) -> None:
+    def __init__(self, contents: Contents, counts: Counts, places: Sequence[Sheet]) -> None:
         self.contents, self.counts = contents, counts
         self.names = {name_key(region.name): region.name for region in counts.regions}
         self.aliases = {name_key(old): name_key(new) for old, new in contents.options.aliases}
         self.left_out = {name_key(name) for name in counts.left_out}
         self.places = self._distinct(layout.REGIONS, "region")
         self._admit_regions_without_counts()
+        unplanned = [row.record for key, row in self.places.items() if key not in self.names]
+        self.gazetteer = Gazetteer(
+            list(self.names.values()),
+            (*counts.left_out, *(place.region for place in unplanned)),
+            {region.name: region.other_names for region in counts.regions},
+            contents.options.aliases,
+        )
+        self.listed = read_places(places, self.gazetteer, contents.options) if places else Places()
+        kept = {place.region: place for place in self.records(layout.OTHER_PLACES)}
+        self._kept = {
+            name: kept.pop(text) for text, name in self.gazetteer.match(list(kept)).items()
+        }
+        listed = (Place(region=name, **_known(at)) for name, at in self.listed.others.items())
+        self.others: tuple[Place, ...] = (*(listed if places else kept.values()), *unplanned)
 
-    def regions(self, locations: Mapping[str, Location]) -> tuple[Region, ...]:
-        """The Regions sheet comes first, then a table of places, then the table of counts."""
+    def regions(self) -> tuple[Region, ...]:
+        """The Regions sheet comes first, then a table of places, the counts and Other places."""
         counted = {region.name: region for region in self.counts.regions}
         regions = []
         for key, name in self.names.items():
-            known: dict[str, Any] = {}
-            for source in (counted.get(name), locations.get(name)):
-                values = {field: getattr(source, field, None) for field in _LOCATION}
-                known |= {field: value for field, value in values.items() if value is not None}
+            known = self._kept[name].model_dump(exclude_unset=True) if name in self._kept else {}
+            known |= _known(counted[name].location) if name in counted else {}
+            known |= _known(self.listed.locations.get(name, Location()))
             if row := self.places.get(key):
                 self._check_place(row)
                 known |= row.record.model_dump(exclude_unset=True)
@@ -131,7 +151,7 @@ class Linker:
             name = row.record.region
             if key in self.names:
                 continue
-            if key not in self.left_out and suggest(name, unlisted):
+            if key not in self.left_out and likeliest(name, unlisted):
                 self._unknown(row, "region", unlisted, sentences())
             elif is_total(name):
                 cause = _("“{name}” is a total, not a region.", name=name)
@@ -165,7 +185,7 @@ class Linker:
 
     def _unknown(self, row: Row, field: str, known: Iterable[str], otherwise: Message) -> None:
         name = getattr(row.record, field)
-        near = suggest(name, known)
+        near = likeliest(name, known)
         mend = _("Did you mean {name}?", name=near) if near else otherwise
         self._fault(row, field, _("“{name}” is not known.", name=name), mend)
 

@@ -1,19 +1,28 @@
-"""The sheets Export flags and Kept warnings: how the counts were read, and what was doubtful.
+"""The sheets that say how the counts were read, what was doubtful, and what the maps show.
 
 The workbook holds only the rows that were read, so nothing else in it tells of those left out.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
+from itertools import groupby
 from typing import Any
 
+import numpy as np
+import shapely
+
 from planner.domain import Outbreak
-from planner.domain.records import ExportFlag, KeptWarning
+from planner.domain.records import ExportColumn, ExportFlag, KeptWarning, OutlinePart
+from planner.domain.schema import MEANINGS, ROLES, TableAccount
 from planner.io.arguments import Arguments, parse_arguments
 from planner.io.choices import PAIRED
 from planner.io.files.sheets import tidy
+from planner.io.questions import beside
+from planner.io.side_files.geometry import Outline, as_outline, as_shape
+from planner.io.tables.header import date_in
 from planner.io.tables.options import Counts, ReadOptions
 from planner.io.workbook import layout
 from planner.io.workbook.read import Contents, Row
@@ -34,6 +43,7 @@ from planner.support.i18n import (
 )
 
 _MOST_CELL_CHARACTERS = 32_767  # Excel's limit.
+_MOST_VALUES = 60
 _OF_ONE_DAY = ("as_of", "completeness", "completeness_place")
 REMEMBERED = tuple(field.name for field in fields(ReadOptions) if field.name not in _OF_ONE_DAY)
 
@@ -42,7 +52,14 @@ _SAID_AGAIN = {
     *("downward_revisions", "totals_out_of_line", "unconfirmed_fall", "last_total_leaps"),
     *("sudden_zeros", "reports_stopped", "old_counts", "missing_counts", "mixed_counts"),
     *("similar_names", "more_deaths_than_cases", "fractional_counts", "mondays"),
-    *("short_series", "wards_repeated"),
+    *(
+        "short_series",
+        "wards_repeated",
+        "all_frozen",
+        "copied_series",
+        "renamed_regions",
+        "long_gap",
+    ),
 }
 _OF_THE_LAST_DAYS = ("recent_onsets", "old_completeness")
 
@@ -52,6 +69,62 @@ def export_flags(contents: Contents) -> tuple[ExportFlag, ...]:
     if contents.rows:
         return tuple(row.record for row in contents.rows.get(layout.EXPORT, []))
     return tuple(as_flags(contents.options))
+
+
+def export_columns(contents: Contents, counts: Counts) -> tuple[ExportColumn, ...]:
+    if contents.rows:
+        return tuple(row.record for row in contents.rows.get(layout.COLUMNS, []))
+    return as_columns(counts.tables)
+
+
+def as_columns(tables: Iterable[TableAccount]) -> tuple[ExportColumn, ...]:
+    """Their schemas, less the columns of dates or of regions, which change from week to week."""
+    rows: dict[tuple[str, str], ExportColumn] = {}
+    for schema in (table.schema for table in reversed(list(tables)) if table.used):
+        forms = (
+            {"cases": schema.counts, "deaths": schema.death_counts}
+            if schema.shape != "line list"
+            else {}
+        )
+        forms["date"] = schema.day_order if schema.day_order != "ymd" else None  # type: ignore[assignment]
+        for field in sorted(schema.fields, key=lambda field: field.index):
+            wide = schema.shape.startswith("wide") and (
+                field.region or date_in(field.header) or field.role in ("counts", "cases", "deaths")
+            )
+            values = [(v.text, v.meaning) for v in schema.values if v.header == field.header]
+            for text, role in [("", field.role), *values[:_MOST_VALUES]] * (
+                field.index >= 0 and not wide
+            ):
+                role = role if role in (*ROLES, *MEANINGS) else ""
+                row = ExportColumn(
+                    column=field.header, value=text or None, role=role or None, form=forms.get(role)
+                )
+                rows.setdefault((field.header, text), row)
+    return tuple(rows.values())
+
+
+def as_parts(outlines: Mapping[str, Outline]) -> Iterator[OutlinePart]:
+    for name, outline in outlines.items():
+        for text in textwrap.wrap(shapely.to_wkt(as_shape(outline), 5), _MOST_CELL_CHARACTERS):
+            yield OutlinePart(region=name, text=text)
+
+
+def stored_outlines(contents: Contents) -> dict[str, Outline]:
+    outlines = {}
+    for name, group in groupby(
+        contents.rows.get(layout.OUTLINES, []), lambda row: row.record.region
+    ):
+        rows = list(group)
+        shape = shapely.from_wkt(" ".join(row.record.text for row in rows), on_invalid="ignore")
+        if (
+            shape is None
+            or not (outline := as_outline(shape))
+            or not (np.abs(shapely.get_coordinates(shape)) < 181).all()
+        ):
+            cause = _("Its coordinates are not those of a polygon.")
+            raise InputError(Problem(rows[0].place("text"), cause, _("Delete the row.")))
+        outlines[name] = outline
+    return outlines
 
 
 def as_flags(options: ReadOptions) -> Iterator[ExportFlag]:
@@ -105,11 +178,16 @@ def with_kept_warnings(
         if not (arguments.wards and _is_of_wards(one))
         and not (counts.regions[0].cases.completeness and one.kind == "recent_onsets")
     ]
-    notes = (*outbreak.notes, *kept)
+    notes = [
+        replace(n, choices=tuple(beside(c, arguments.options) for c in n.choices))
+        for n in outbreak.notes
+    ] + kept
     if not contents.rows:
         kept += _of_export(counts, outbreak.source.name)
     kept += filter(_is_of_wards, _lost(outbreak.notes))
-    return replace(outbreak, notes=notes, source=replace(outbreak.source, warnings=tuple(kept)))
+    return replace(
+        outbreak, notes=tuple(notes), source=replace(outbreak.source, warnings=tuple(kept))
+    )
 
 
 def after_update(
@@ -160,7 +238,7 @@ def _of_export(counts: Counts, name: str) -> Iterable[Note]:
             day=counts.as_of,
             warning=note.text,
         )
-        yield replace(note, text=text)
+        yield replace(note, text=text, choices=())
 
 
 def _lost(notes: Iterable[Note]) -> Iterable[Note]:

@@ -53,7 +53,7 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
     if not is_planning_workbook(sheets):
         return Contents(options, tuple(sheets), notes=list(_passed_over(sheets)))
 
-    found, contents = _known_sheets(sheets), Contents(options)
+    found, contents = _known_sheets(sheets), Contents(options, rows={layout.COUNTS: []})
     for kind in (layout.SETTINGS, layout.COSTS):
         if kind in found:
             _read_settings(found[kind], contents)
@@ -242,13 +242,15 @@ def _read_rows(
         column = columns[spec.name]
         parsed, faults = parse_cells(spec, [sheet.rows[i][column] for i in body], contents.options)
         for at, value in enumerate(parsed):
-            place = sheet.place(body[at], column)
             if at in faults:
-                faulty.append((at, faults[at].at(place)))
+                faulty.append((at, faults[at].at(sheet.place(body[at], column))))
             elif value is not None:
                 values[at][spec.name] = value
             elif spec.required:
-                cause = _("“{label}” is missing.", label=_(spec.label))
+                place, cause = (
+                    sheet.place(body[at], column),
+                    _("“{label}” is missing.", label=_(spec.label)),
+                )
                 faulty.append((at, Problem(place, cause, _("Fill it in, or delete the row."))))
     contents.problems += [problem for _at, problem in sorted(faulty, key=lambda fault: fault[0])]
     required = {spec.name for spec in fields if spec.required}

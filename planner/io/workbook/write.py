@@ -20,15 +20,16 @@ from planner.domain.fields import Declared, Spec, specs
 from planner.domain.records import Route
 from planner.io.cells.declared import completeness_text, expectation
 from planner.io.workbook import layout
+from planner.io.workbook.late_reports import late_reports_of
 from planner.io.workbook.layout import RowSheet, SettingSheet
-from planner.io.workbook.provenance import as_kept
+from planner.io.workbook.provenance import as_kept, as_parts
 from planner.reporting.terms import shown_choice
 from planner.support.i18n import _
 from planner.support.text_cells import put
 from planner.support.version import WORKBOOK_FORMAT_VERSION
 
 HEADER_ROW = 3
-SPARE_ROWS = 20
+SPARE_ROWS, MOST_OTHER_ROUTES = 20, 20_000
 LAST_ROW = 1_048_576
 NAVY, PALE_BLUE, PALE_YELLOW, GREY = "1F3A5F", "DCE6F1", "FFF9DB", "595959"
 NUMBER_FORMATS = {str: "@", tuple: "@", date: "yyyy-mm-dd", int: "#,##0", float: "General"}
@@ -224,11 +225,13 @@ def settings_of(outbreak: Outbreak) -> Row:
     given = outbreak.settings.model_dump(exclude_unset=True)
     if completeness := outbreak.regions[0].cases.completeness:
         given["completeness"] = completeness_text(completeness)
+    if any(flag.flag == "--death-counts" for flag in outbreak.source.flags):
+        given["death_counts"] = counts  # They were converted, and the question is settled.
     return {**given, "counts": counts}
 
 
 def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
-    resources = outbreak.resources
+    resources, atlas = outbreak.resources, outbreak.source.atlas
     records: dict[RowSheet, Iterable[Declared]] = {
         layout.REGIONS: (region.place for region in outbreak.regions),
         layout.WARDS: outbreak.wards,
@@ -242,6 +245,13 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.SCENARIOS: outbreak.scenarios,
         layout.SPREAD: outbreak.spread,
         layout.TRAVEL: _routes(outbreak),
+        layout.OTHER_ROUTES: _other_routes(outbreak),
+        layout.OTHER_PLACES: (p for p in atlas.places if p.region not in outbreak.names),
+        layout.OUTLINES: as_parts({**atlas.outlines, **outbreak.geography.outlines}),
+        layout.COLUMNS: outbreak.source.columns,
+        layout.LATE: (
+            row for r in outbreak.regions for row in late_reports_of(r.name, r.cases, r.deaths)
+        ),
         layout.EXPORT: outbreak.source.flags,
         layout.WARNINGS: map(as_kept, outbreak.source.warnings),
     }
@@ -249,6 +259,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         sheet: [record.model_dump(exclude_unset=True) for record in listed]
         for sheet, listed in records.items()
     }
+    rows[layout.LATE].sort(key=lambda row: (row["known"], row["date"], row["region"]))
     with_wards = {ward.region for ward in outbreak.wards}
     for row in rows[layout.REGIONS]:
         if row["region"] in with_wards:
@@ -269,6 +280,15 @@ def _routes(outbreak: Outbreak) -> Iterable[Route]:
         for source, target in np.argwhere(np.isfinite(hours)):
             if source != target:
                 yield Route(source=names[source], target=names[target], hours=hours[source, target])
+
+
+def _other_routes(outbreak: Outbreak) -> Iterable[Route]:
+    """Where there are very many, the shortest."""
+    names, routes = set(outbreak.names), outbreak.source.atlas.hours.items()
+    others = [
+        (t, a, b) for (a, b), t in routes if a != b and math.isfinite(t) and not {a, b} <= names
+    ]
+    return (Route(source=a, target=b, hours=t) for t, a, b in sorted(others)[:MOST_OTHER_ROUTES])
 
 
 def _count_rows(region: Region) -> Iterable[Row]:

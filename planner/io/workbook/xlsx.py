@@ -1,6 +1,7 @@
 """Edits an .xlsx file's XML as text, since openpyxl would lose charts and formulas' results."""
 
 import io
+import posixpath
 import re
 from datetime import date
 from itertools import count
@@ -103,6 +104,31 @@ class Package:
         self[_LINKS] = appended(self[_LINKS], "Relationships", "Relationship", target)
         self[_TYPES] = appended(self[_TYPES], "Types", "Override", kind)
         self.sheets[name] = part
+
+    def extend_ranges(self, sheet: str, first: int, last: int, new_last: int) -> None:
+        """Extends the tables, filters and defined names that held all the rows, counted from 1."""
+
+        def extended(found: re.Match[str]) -> str:
+            grows = int(found[2]) <= first and last <= int(found[3]) < new_last
+            return f"{found[1]}{new_last}" if grows else found[0]
+
+        def extend(part: str, before: str) -> None:
+            cells = r"\$?[A-Z]+\$?(\d+):\$?[A-Z]+\$?"
+            if (xml := re.sub(rf"((?:{before}){cells})(\d+)", extended, self[part])) != self[part]:
+                self[part] = xml
+
+        ranges = r"<(?:\w+:)?(?:table|autoFilter|sortState|sortCondition)\s[^>]*?\bref=[\"']"
+        extend(self.sheets[sheet], ranges)
+        extend(WORKBOOK, rf"(?<=[>,(])(?:'|&apos;)?{re.escape(escape(sheet))}(?:'|&apos;)?!")
+        folder, name = posixpath.split(self.sheets[sheet])
+        if (links := f"{folder}/_rels/{name}.rels") in self._archive.namelist():
+            for link in element("Relationship").finditer(self[links]):
+                if (attribute(link["attributes"], "Type") or "").endswith("/table"):
+                    target = posixpath.join(
+                        "/", folder, attribute(link["attributes"], "Target") or ""
+                    )
+                    if 'totalsRowCount="1"' not in self[part := posixpath.normpath(target)[1:]]:
+                        extend(part, ranges)
 
     def suited(self, style: int, *, for_date: bool) -> int:
         """That style, or a copy in which a number reads as a date only if it is one."""

@@ -1,6 +1,7 @@
 """What `planner check` and `planner init` say: how the input was read, and what it holds."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from planner.domain import Outbreak, Region
 from planner.domain.assumptions import assumptions
+from planner.domain.schema import LEFT_OUT, TableAccount
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import (
     Block,
@@ -19,8 +21,11 @@ from planner.reporting.document import (
     Section,
 )
 from planner.reporting.formats import format_money, format_names
-from planner.reporting.tables import Cell, Column, Table
-from planner.support.i18n import Setting, _, ngettext
+from planner.reporting.tables import Cell, Column, Table, Term
+from planner.support.i18n import Setting, _, format_list, ngettext
+
+_MOST_LISTED = 40
+_SCHEMA_KEYS = ("file", "sheet", "shape", "day_order", "counts", "death_counts", "interval_days")
 
 
 def check_report(outbreak: Outbreak) -> Report:
@@ -36,6 +41,7 @@ def check_report(outbreak: Outbreak) -> Report:
         )
     blocks: tuple[Block, ...] = (
         Bullets(outbreak.source.reading, _("How the input was read")),
+        *_schemas(outbreak.source.tables),
         totals,
         _wards(outbreak),
         Bullets(tuple(_resources(outbreak)), _("Beds, money and other inputs")),
@@ -47,6 +53,7 @@ def check_report(outbreak: Outbreak) -> Report:
     data = {
         "as_of": outbreak.as_of,
         "reading": outbreak.source.reading,
+        **_schemas_data(outbreak),
         "regions": [dict(zip(keys, row, strict=True)) for row in totals.rows],
         "resources": {
             name: [row.model_dump() for row in rows]
@@ -60,6 +67,104 @@ def check_report(outbreak: Outbreak) -> Report:
     }
     terminal = (framing.headline(document), *blocks, framing.terminal_footer(outbreak))
     return Report("check", document, terminal, data)
+
+
+def _schemas(tables: Sequence[TableAccount]) -> Iterator[Table]:
+    """Columns and values that were read alike share a line, as do the tables of several files."""
+    columns: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    values: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    rows: dict[str, Counter[str]] = defaultdict(Counter)
+    counted = format_list(
+        dict.fromkeys(t.schema.file for t in tables if t.schema.shape != "side file"), 2
+    )
+    for table in tables:
+        name = table.schema.file if table.schema.shape == "side file" else counted
+        rows[name].update({"used": table.used, **table.left_out})
+        for field in sorted(table.schema.fields, key=lambda field: field.index):
+            columns[name, field.role, field.reason][field.header] = None
+        for value in table.schema.values:
+            values[value.header, value.meaning, value.reason][value.text] = None
+
+    def lines(
+        groups: Mapping[tuple[str, str, str], Iterable[str]], none: str
+    ) -> tuple[tuple[Cell, ...], ...]:
+        return tuple(
+            (
+                owner,
+                format_list(texts, _MOST_LISTED),
+                Term(role or "none", _(role) if role else none),
+                why or None,
+            )
+            for (owner, role, why), texts in groups.items()
+        )
+
+    file, role, why = (
+        Column("file", _("File")),
+        Column("role", _("Read as")),
+        Column("reason", _("Why")),
+    )
+    yield Table(
+        "columns",
+        _("Columns"),
+        (file, Column("headers", _("Columns")), role, why),
+        lines(columns, _("not read")),
+    )
+    owner, texts = Column("column", _("Column")), Column("values", _("Values"))
+    yield Table("values", _("Values"), (owner, texts, role, why), lines(values, _("not known")))
+    labels = {"used": _("Rows that are used")} | {key: _(text) for key, text in LEFT_OUT.items()}
+    yield Table(
+        "rows",
+        _("What became of the rows"),
+        (file, Column("fate", _("Which")), Column("rows", _("Rows"), "count")),
+        tuple(
+            (name, Term(key, labels[key]), n)
+            for name, own in rows.items()
+            for key, n in own.items()
+        ),
+        total=(_("Total"), None, sum(table.rows for table in tables)) if tables else None,
+    )
+
+
+def _schemas_data(outbreak: Outbreak) -> dict[str, object]:
+    tables = outbreak.source.tables
+    return {
+        "columns": [
+            {
+                "file": t.schema.file,
+                "header": f.header,
+                "role": f.role or None,
+                "reason": f.reason or None,
+            }
+            for t in tables
+            for f in sorted(
+                {f.index: f for f in t.schema.fields[::-1]}.values(), key=lambda f: f.index
+            )
+        ],
+        "values": [
+            {
+                "file": t.schema.file,
+                "header": v.header,
+                "value": v.text,
+                "meaning": v.meaning or None,
+            }
+            for t in tables
+            for v in t.schema.values
+        ],
+        "tables": [
+            {key: getattr(t.schema, key) for key in _SCHEMA_KEYS}
+            | {"rows": t.rows, "used": t.used, "left_out": t.left_out}
+            for t in tables
+        ],
+        "questions": [
+            {
+                "kind": note.kind,
+                "text": note.text,
+                "choices": list(map(framing.record, note.choices)),
+            }
+            for note in outbreak.notes
+            if note.choices
+        ],
+    }
 
 
 def _totals(outbreak: Outbreak) -> Table:

@@ -1,9 +1,12 @@
 """Outlines from GeoJSON, and the geometry on them."""
 
+from zipfile import ZIP_DEFLATED, ZipFile
+
 import numpy as np
 import pytest
 
-from planner.io.side_files import boundaries, geometry
+import planner
+from planner.io.side_files import geometry, shapes
 from tests.cli.helpers import run, run_json
 from tests.io.side_files.helpers import (
     CENTRES,
@@ -17,6 +20,7 @@ from tests.io.side_files.helpers import (
     square,
     written,
 )
+from tests.io.test_schema import TABLES
 
 
 def test_outlines_are_matched_by_the_property_that_names_the_regions(tmp_path):
@@ -77,7 +81,7 @@ def test_a_bad_file_gets_a_clear_message(tmp_path, content, word):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.geojson").open("wb") as file:
-        file.truncate((boundaries.MOST_MEGABYTES + 1) * 1_000_000)
+        file.truncate((shapes.MOST_MEGABYTES + 1) * 1_000_000)
     (problem,) = problems(tmp_path, boundaries=tmp_path / "huge.geojson")
     assert "limit" in problem.cause
 
@@ -115,3 +119,40 @@ def test_the_flags_work_together_and_their_files_are_protected(tmp_path):
         assert "replace" in run("plan", table, flag, mine, "--out", tmp_path, status=2).output
         refused = run("init", mine, "--force", "--from-table", table, flag, mine, status=2)
         assert "replace" in refused.output
+
+
+def test_topojson_and_names_in_another_language():
+    outbreak = planner.read(TABLES / "counts.csv", boundaries=TABLES / "topo.json")
+    assert [region.place.longitude for region in outbreak.regions] == [0.5, 1.5]
+    outbreak = planner.read(TABLES / "counts_fr.csv", boundaries=TABLES / "english.geojson")
+    assert "Est (perhaps East) and Ouest (perhaps West)" in notes(outbreak)["outlines_missing"].text
+
+
+def test_a_null_or_nested_geometry_spoils_no_other(tmp_path):
+    inner = {"type": "GeometryCollection", "geometries": [feature([square(8, -10)])["geometry"]]}
+    nested = {**feature(None, name="Guéckédou"), "geometry": {**inner, "geometries": [None, inner]}}
+    path = geojson(
+        tmp_path,
+        feature([square(8, -11)], name="Kailahun"),
+        nested,
+        feature(None, name="Port Loko"),
+    )
+    assert list(read(tmp_path, boundaries=path).geography.outlines) == ["Kailahun", "Guéckédou"]
+
+
+def test_chiefdoms_in_a_shapefile_merge_into_the_districts_of_another_file(real_data):
+    table = real_data / "ebola_sierraleone_2014_confirmed.csv"
+    merged, whole = (
+        planner.read(table, boundaries=real_data / name, regions=["Bo"]).geography.outlines["Bo"]
+        for name in ("sle_adm3.zip", "sierra-leone-dhis2-units.geojson")
+    )
+    assert len(merged) == 1
+    assert geometry.centre(merged) == pytest.approx(geometry.centre(whole), abs=0.03)
+
+
+@pytest.mark.parametrize(("size", "word"), [(200, "damaged"), (61_000_000, "limit")])
+def test_a_damaged_or_oversized_archive_is_refused(tmp_path, size, word):
+    with ZipFile(path := tmp_path / "map.zip", "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("a.shp", b"\x7f" * size)
+        archive.writestr("a.dbf", b"\x7f" * 200)
+    assert word in problems(tmp_path, boundaries=path)[0].cause

@@ -6,7 +6,9 @@ import pytest
 
 import planner
 from planner.domain.records import DatedWard
+from tests.io.helpers import stop
 from tests.io.side_files.helpers import beds, geojson, notes, places, problems, read, written
+from tests.io.test_schema import TABLES
 from tests.io.workbook.helpers import Book
 
 SNAPSHOT = "ECF_Name,Status,Beds_Open,Beds_Plan,Open_Date,Latitude,Longitude,District,Updated"
@@ -177,3 +179,11 @@ def test_the_unmeer_lists_give_the_beds_that_they_say_are_open(real_data):
         84,
         0,
     ]
+
+
+def test_either_of_two_columns_of_beds_can_be_chosen():
+    table, listed = TABLES / "counts.csv", TABLES / "two_bed_columns.csv"
+    problem = stop(table, wards=listed)
+    assert '"Beds Usable" and "Beds Approved"' in problem.cause
+    found = [beds(planner.read(table, wards=listed, **one.options)) for one in problem.choices]
+    assert found == [{"Alvara": 20, "Borimo": 8}, {"Alvara": 30, "Borimo": 12}]
