@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _no_variations():
-    """Seven more searches for each plan would double the suite's time."""
+    """Six more searches for each plan would double the suite's time."""
     from planner.analysis import robustness
 
     with pytest.MonkeyPatch.context() as patch:

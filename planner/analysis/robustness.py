@@ -32,7 +32,6 @@ _KEPT_SHARE = 0.75  # A plan chooses an opening if it has this share of its beds
 _GRACE = timedelta(days=7)  # no more than this much later.
 _STAY_CHANGE = 0.3
 _STAYS = ("stay_died_mean_days", "stay_survived_mean_days")
-_OTHER_SEEDS = 2
 
 
 @dataclass(frozen=True)
@@ -156,9 +155,9 @@ def _changed_assumptions(settings: Settings) -> Iterator[tuple[str, str, dict[st
             label = _("{share:.0%} of cases are reported", share=share)
             yield key, label, {"reported_share": share}
 
-    for step in range(1, 1 + _OTHER_SEEDS * (settings.method != "least-squares")):
-        seed = (settings.seed + step) % 2**32
-        yield f"other_draws_{step}", _("Other futures: seed {seed:d}", seed=seed), {"seed": seed}
+    if settings.method != "least-squares":  # Its futures are all the same.
+        seed = (settings.seed + 1) % 2**32
+        yield "other_draws", _("Other futures: seed {seed:d}", seed=seed), {"seed": seed}
 
 
 def _scaled_stays(settings: Settings, scale: float) -> dict[str, object]:

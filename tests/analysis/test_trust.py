@@ -71,7 +71,7 @@ def test_a_floor_with_a_reserve_for_patients_gives_a_plan_or_a_named_conflict():
 def test_what_is_said_to_stay_in_guinea_is_what_planning_again_gives(
     real_data, referral, monkeypatch
 ):
-    tried = {"weaker_effect": {"unisolated_days": 5}, "other_draws_1": {"seed": 1}}
+    tried = {"weaker_effect": {"unisolated_days": 5}, "other_draws": {"seed": 1}}
     every = robustness.variations_of
     monkeypatch.setattr(
         robustness, "variations_of", lambda *given: [o for o in every(*given) if o.key in tried]
@@ -111,7 +111,7 @@ def test_a_clear_choice_is_firm_and_one_between_twins_is_a_toss_up():
     assert questions.toss_ups == ()
 
     questions = examined(outbreak, futures, synthetic([0.01, 5], **problem)[1])[1]
-    assert questions.stability[0].changed_by == ("other_draws_1", "other_draws_2")
+    assert questions.stability[0].changed_by == ("other_draws",)
     assert {(one.region, one.fewest, one.most) for one in questions.toss_ups} == {
         ("R0", 0, 10),
         ("R1", 0, 10),
