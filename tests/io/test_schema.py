@@ -139,6 +139,12 @@ def test_five_diseases_under_a_long_header(tmp_path):
     assert [(one.label, one.totals[0].cases) for one in choices] == [(d, 4) for d in diseases]
 
 
+def test_two_diseases_under_any_header(tmp_path):
+    assert (
+        "more than one disease" in stop(listed(tmp_path, "Notified as", ["Ebola", "Measles"])).cause
+    )
+
+
 def test_a_quarter_of_the_dates_in_the_next_year(tmp_path):
     rows = [(at, "Bo", day(at).replace(year=2024 + (at % 4 == 3))) for at in range(16)]
     problem = stop(write(tmp_path, "a.csv", [("ID", "District", "Date of onset"), *rows]))

@@ -142,13 +142,11 @@ def read_table(table: Table, schema: TableSchema, fates: Objects, context: str |
     else:
         days, periods, faults, sums = _row_days(table, schema, cells, kept)
         remarks += faults
-        lost = np.where(
-            sums,
-            "total",
-            np.where(sums | _is_blank(table, schema), "not_counted", "rows_passed_over"),
-        )
-        fates, days = np.where(kept & (days == NO_DAY), lost, fates), days[:, None]
-    fates = np.where((fates == "") & _counted_above(table, schema, kept), "smaller_units", fates)
+        fates, lost, days = fates.copy(), kept & (days == NO_DAY), days[:, None]
+        blank = pd.isna(table[schema.having("date")[0]].cells[lost])
+        fates[lost] = np.select([sums[lost], blank], ["total", "not_counted"], "rows_passed_over")
+    if (twice := _counted_above(table, schema, kept)).any():
+        fates = np.where((fates == "") & twice, "smaller_units", fates)
     days = np.broadcast_to(days, cells.shape)
     at, of = np.nonzero((fates == "")[:, None] & (days != NO_DAY))
     splits = {f"by {field.header}": table[field].texts[at] for field in schema.having("split")}
@@ -163,10 +161,6 @@ def read_table(table: Table, schema: TableSchema, fates: Objects, context: str |
         values["parent"] = np.array([field.parent for field in counted], dtype=object)[of]
     frame = as_frame(table, schema, at, **values, **splits)
     return Reports(frame, (table,), (schema,), fates, tuple(splits), periods, tuple(remarks))
-
-
-def _is_blank(table: Table, schema: TableSchema) -> Mask:
-    return pd.isna(table[schema.having("date")[0]].cells)
 
 
 def _counted_above(table: Table, schema: TableSchema, kept: Mask) -> Mask:

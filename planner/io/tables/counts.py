@@ -30,7 +30,7 @@ from planner.io.tables.measures import Measures, apply_measures, infer_measures,
 from planner.io.tables.options import Counts, Location, ReadOptions, RegionCounts
 from planner.io.tables.period import check_long_gap, within_period
 from planner.io.tables.regions import Area, name_regions, wanted_areas
-from planner.io.tables.repeats import with_values
+from planner.io.tables.repeats import each_once, with_values
 from planner.io.tables.sentences import how_read
 from planner.io.tables.spacing import observe
 from planner.io.tables.table import Table
@@ -69,8 +69,9 @@ def read_counts(sheets: Sequence[Sheet], options: ReadOptions, stored: bool = Fa
         wanted = wanted_areas(areas, options)
         if not reports.line_list:
             reports = with_values(reports, areas, wanted, options)
-        forms = infer_forms(reports, areas, wanted, measures, options)
-        seen = observe(reports := reports.noting(forms.remarks), areas, wanted, forms, options)
+        forms = infer_forms(each_once(reports, options), areas, wanted, measures, options)
+        reports = reports.noting(forms.remarks)
+        seen = observe(each_once(reports, options), areas, wanted, forms, options)
     except InputError as error:  # Faults in cells come first, since they may be its cause.
         stop_at_problems([*reports.remarks, *error.problems])
         raise

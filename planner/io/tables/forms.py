@@ -89,7 +89,7 @@ class Movement:
 
 def movement(frame: pd.DataFrame) -> Movement:
     """Classes are added up first, since a case that is confirmed leaves the probable ones."""
-    rows = frame.dropna(subset="value").drop_duplicates(["area", "partition", "part", "day"])
+    rows = frame.dropna(subset="value")
     series = ["area", "deaths", "partition", "group"]
     if rows["measure"].nunique() > 1:
         rows = rows.groupby([*series, "day"])["value"].agg(value="sum", parts="size").reset_index()
@@ -201,9 +201,7 @@ def _with_totals(
 ) -> Note:
     """Both readings, each with the cases that it gives."""
     rows = frame[~frame["deaths"]].dropna(subset="value").sort_values("day")
-    parts = rows.drop_duplicates(["area", "partition", "part", "day"]).groupby(
-        ["area", "partition", "part"]
-    )["value"]
+    parts = rows.groupby(["area", "partition", "part"])["value"]
     choices = []
     for each in _choices("counts", form):
         sums = parts.sum() if each.options["counts"] == "new" else parts.last()

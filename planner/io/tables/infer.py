@@ -45,7 +45,7 @@ from planner.support.errors import InputError
 from planner.support.i18n import Message, Setting, _
 from planner.support.names import name_key
 
-_MOST_DISEASES = 200
+_FEW_DISEASES, _MOST_DISEASES = 30, 200
 Roles = list[tuple[Column, str]]
 
 
@@ -204,8 +204,9 @@ def _of_diseases(column: Column, named: list[frozenset[str]], listed: bool) -> b
     if column.says("ending") or not named:
         return False
     outbreaks = [diseases for diseases in named if not diseases <= BACKGROUND]
-    if listed and len(outbreaks) > 1 and column.filled_share > 0.9 and len(column.values) < 30:
-        return column.says("illness") or (len(outbreaks) > 2 and not column.says("remark"))
+    labels_all = listed and column.filled_share > 0.9 and len(column.values) < _FEW_DISEASES
+    if labels_all and len(outbreaks) > (1 if column.says("illness") else 2):
+        return True
     if column.says("remark") or any(describe(value).kind for value in column.values):
         return False
     telling = column.says("illness") or (len(named) > 1 and column.filled_share > 0.5)

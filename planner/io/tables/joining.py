@@ -155,7 +155,7 @@ def _apply(
 ) -> Reports:
     remarks: list[Remark] = [*table.sheet.notes, *table.overlong_lines()]
     table = filled_down(table.without([each.index for each in schema.having("ignore")]), schema)
-    fates = np.where(kept_rows(table, schema), "", "filtered").astype(object)
+    fates = np.array(["filtered", ""], dtype=object)[kept_rows(table, schema).astype(int)]
     if relisted is not None:
         fates[relisted] = "relisted_cases"
     if hidden := table.sheet.hidden_rows and table.sheet.hidden_rows & set(table.rows[fates == ""]):

@@ -65,6 +65,12 @@ def with_values(
     return reports.keeping(kept, "repeated")
 
 
+def each_once(reports: Reports, options: ReadOptions) -> Reports:
+    """Rows that were added up all hold their sum, which must be read from only one of them."""
+    added = options.rows == "add" and not reports.line_list
+    return replace(reports, frame=reports.frame.drop_duplicates(_KEY)) if added else reports
+
+
 def _numbers(reports: Reports, wanted: Sequence[int], options: ReadOptions) -> Reports:
     """Only `wanted` regions can be at fault."""
     frame, remarks = reports.frame, list[Remark]()
@@ -138,7 +144,7 @@ def add_up(frame: pd.DataFrame, cumulative: bool) -> pd.DataFrame:
 
     A part's cumulative total stands until its next report, so a gap is never a fall.
     """
-    frame = frame.drop_duplicates(_KEY).sort_values(_KEY)
+    frame = frame.sort_values(_KEY)
     known = frame.dropna(subset="value")
     steps = known["value"]
     if cumulative:

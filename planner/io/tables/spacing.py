@@ -266,7 +266,7 @@ def _spans(days: Ints, values: Floats, step: int, calendar: Ints) -> Ints:
     """
     gaps = np.diff(days)
     spans, at = np.minimum(np.append(step, gaps), step), 1
-    for is_long, group in groupby(gaps > step):
+    for is_long, group in groupby((gaps > step).tolist() if gaps.max() > step else ()):
         run = slice(at, at := at + len(list(group)))
         if not is_long:
             continue

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -249,9 +249,8 @@ def find_table(sheet: Sheet, options: ReadOptions, span: range | None = None) ->
 
 def table_of(sheet: Sheet, header: Header, rows: Sequence[int]) -> Table:
     width = len(header.parts)
-    cells = np.empty((len(rows), width), dtype=object)
-    if rows:
-        cells[:] = [sheet.rows[at] for at in rows]
+    flat = chain.from_iterable(sheet.rows[at] for at in rows)
+    cells = np.fromiter(flat, object, len(rows) * width).reshape(len(rows), width)
     columns = tuple(
         Column(at, header.parts[at], header.tags[at], cells[:, at])
         for at in range(width)
