@@ -26,11 +26,11 @@ class Priors:
     # Each regime has one trend, one noise and one clustering. The counts weigh the regimes.
     trends: tuple[Trend, ...] = (
         Trend(1.0, 0.012, 0.963, 0.96, 0.028, 0.97, 0.05, 0.13),  # Growth holds for months.
-        Trend(1.0, 0.097, 0.929, 0.928, 0.06, 0.71, 1.0, 0.033),  # It rises, turns and falls.
-        Trend(0.45, 0.034, 0.84, 0.68, 0.09, 0.54, 0.54, 0.3),  # Flares are soon put out.
+        Trend(1.0, 0.097, 0.929, 0.928, 0.06, 0.73, 1.0, 0.033),  # It rises, turns and falls.
+        Trend(0.55, 0.034, 0.84, 0.68, 0.09, 0.54, 0.54, 0.3),  # Flares are soon put out.
     )
     usual_noise: float = 0.6
-    usual_clustering: float = 0.45
+    usual_clustering: float = 0.3
     forgetting: float = 0.86  # What is left, a week later, of a report's say in those weights.
     regions_borrowed: float = 5.0  # All the other regions weigh at most as much as so many.
 
@@ -47,15 +47,15 @@ class Priors:
 
     # Spread.
     sporadic: float = 0.22  # Times the root of what spread brings: the cases that come besides.
-    cluster_cases: float = 2.8  # The variance of arrivals over their mean.
+    cluster_cases: float = 3.5  # The variance of arrivals over their mean.
     cases_per_arrival: float = 3.0  # That a region's record should show, with their offspring.
     assumed_cases: float = 6.0  # The weight of the assumed spread against that record.
 
     # Relative variances stop growing below the first level, and stop shrinking above the others.
-    small_level: float = 15.0
+    small_level: float = 12.0
     large_for_noise: float = 77.0
     large_for_clustering: float = 170.0
-    large_for_drift: float = 11.0
+    large_for_drift: float = 14.0
 
     # Reports.
     odd_chance: float = 0.025  # That a report is odd, such as a batch that came late.

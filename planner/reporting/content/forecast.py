@@ -30,7 +30,7 @@ from planner.support.i18n import _, format_list, ngettext, sentences
 Measure = Literal["cases", "deaths", "beds_needed"]
 _SHOWN = [QUANTILES.index(quantile) for quantile in (0.5, 0.05, 0.95)]  # In the order of a Range.
 _WEEKS_OF_HISTORY = 12
-_MOST_BRIEF_ROWS = 12
+_MOST_BRIEF_ROWS = 10
 _MOST_NAMED_FLARES, _NOTABLE_CHANCE = 3, 0.1
 _IDLE_SETTINGS = {
     *CostSettings.model_fields,
