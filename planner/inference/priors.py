@@ -1,7 +1,7 @@
 """Every constant of the state-space model, in one table. `state_space` has the equations.
 
 Levels are in reported cases a week, and growth is that of their log in a week.
-docs/forecasting.md says how the values were set, and what each part of the model is worth.
+docs/forecasting.md says how the values were set.
 """
 
 from dataclasses import dataclass
