@@ -71,6 +71,8 @@ def _check_size(place: Message, size: int) -> None:
 def _shapefiles(place: Message, content: bytes) -> Iterator[list[Shape]]:
     import shapefile
 
+    shapefile.VERBOSE = False  # It would log its remarks on the order of rings.
+
     with ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
         members = {
             m.filename.lower(): m for m in archive.infolist() if "__MACOSX" not in m.filename

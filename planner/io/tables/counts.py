@@ -62,7 +62,8 @@ def read_counts(sheets: Sequence[Sheet], options: ReadOptions, stored: bool = Fa
         if not reports.line_list:
             reports, given = with_given_labels(reports, options)
             measures = infer_measures(reports, given, options)
-        labels = reports.frame[["table", "column", "label"]].drop_duplicates()
+        keys = ["table", "column"] + ["label"] * any(s.having("measure") for s in schemas.values())
+        labels = reports.frame.loc[~reports.frame.duplicated(keys), ["table", "column", "label"]]
         reports = apply_measures(reports, measures)
         basis = options.counts or measures.meanings[measures.ranks["cases"][0][0]].basis
         reports, areas = name_regions(reports, basis == "cumulative", options)
@@ -116,7 +117,7 @@ def _only_regions(reports: Reports, areas: Sequence[Area], kept: Sequence[int]) 
     for kind in ("total", "nowhere", "joint", "other", "region"):
         gone = [at for at, area in enumerate(areas) if area.kind == kind and at not in kept]
         reason = "other" if kind == "region" else kind
-        reports = reports.keeping(~reports.frame["area"].isin(gone), reason)
+        reports = reports.keeping(~reports.frame["area"].isin(gone), reason) if gone else reports
     return reports
 
 

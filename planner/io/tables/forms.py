@@ -133,7 +133,8 @@ def infer_forms(
             raise refusal(Setting("counts", "cumulative"), cause, mend)
         return Forms("new", "new")
     regions = {at for at, area in enumerate(areas) if area.kind == "region"} | set(wanted)
-    frame = reports.frame[reports.frame["area"].isin(regions)]
+    frame = reports.frame.select_dtypes(exclude=object)
+    frame = frame[frame["area"].isin(regions)]
     cases, *deaths = (measures.meanings[each[0][0]] for each in measures.ranks.values() if each)
     moves, doubts = movement(frame[~frame["deaths"]]), list[Remark]()
     form = options.counts or cases.basis or _titled(reports, moves)

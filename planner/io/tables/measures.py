@@ -285,9 +285,9 @@ def _cover_everyone(labels: Labels) -> bool:
 def _check_columns_differ(reports: Reports) -> None:
     """Two columns that are headed alike cannot be told apart."""
     keys = ["table", "at", "name", "parent", "measure"]
-    filled = reports.frame[reports.frame["cell"].notna()]
-    if filled.groupby("measure")["column"].nunique().max() == 1:
+    if reports.frame.groupby("measure")["column"].nunique().max() == 1:
         return
+    filled = reports.frame[reports.frame["cell"].notna()]
     twice = filled[
         filled.duplicated(keys, keep=False) & ~mapped(filled["name"].to_numpy(), is_total, bool)
     ]

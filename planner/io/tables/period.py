@@ -179,7 +179,7 @@ def check_long_gap(
     reports: Reports, cases: Sequence[Series], options: ReadOptions, stored: bool
 ) -> Iterator[Remark]:
     """Many reports on each side of a long silence: two outbreaks, or many a mistyped year."""
-    frame = reports.frame[reports.frame["cell"].notna() & ~reports.frame["deaths"]]
+    frame = reports.frame[["day"]][reports.frame["cell"].notna() & ~reports.frame["deaths"]]
     days = np.unique(frame["day"])
     if options.start or len(days) < 4 or any(isinstance(each, Problem) for each in reports.remarks):
         return

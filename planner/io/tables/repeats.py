@@ -144,7 +144,7 @@ def add_up(frame: pd.DataFrame, cumulative: bool) -> pd.DataFrame:
 
     A part's cumulative total stands until its next report, so a gap is never a fall.
     """
-    frame = frame.sort_values(_KEY)
+    frame = frame[[*_KEY, "value"]].sort_values(_KEY)
     known = frame.dropna(subset="value")
     steps = known["value"]
     if cumulative:

@@ -109,8 +109,8 @@ def observe(
         last = int(frame.filter(["day", "known"]).max().max())
         days = np.arange(frame["day"].min(), max(last, min(until, last + 366)) + 1, step)
         cases, deaths = (_with_zeros(x, zeros, days) if len(x) else x for x in (cases, deaths))
-    spacing = spacing_of(cases, reports.periods)
-    series = _as_series(cases, cumulative, spacing, frame[~frame["deaths"]])
+    spacing, dates = spacing_of(cases, reports.periods), frame.filter(["area", "day", "known"])
+    series = _as_series(cases, cumulative, spacing, dates[~frame["deaths"]])
     if len(days := cases.loc[cases["area"].isin(wanted) & cases["value"].notna(), "day"]):
         remarks.append(spacing.sentence(day_of(days.min()), day_of(days.max())))
         remarks += _on_intervals([series[at] for at in wanted if at in series], spacing)
@@ -121,7 +121,7 @@ def observe(
         series = {at: replace(each, completeness=completeness) for at, each in series.items()}
         remarks += said
     dead = _as_series(
-        deaths, cumulative, spacing_of(deaths, reports.periods), frame[frame["deaths"]]
+        deaths, cumulative, spacing_of(deaths, reports.periods), dates[frame["deaths"]]
     )
     return Observed(series, dead, spacing.days, tuple(remarks))
 
