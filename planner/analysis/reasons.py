@@ -197,6 +197,9 @@ def _in_brief(facts: _Facts, plan: Candidate, at: int) -> str:
 def _why_chosen(region: RegionOutlook, plan: Candidate, at: int) -> str:
     if plan.problem.fewest[at] and not plan.problem.limits.removable(plan.units)[at].max() >= 1:
         return _("required")
+    if region.peak_demand.median < 1:  # In most futures its beds stay empty.
+        mean = _amount(region.cases_averted.mean, "cases")
+        return _("in case of a flare; averts {effect} on average", effect=mean)
     return _("averts {effect} there", effect=_amount(region.cases_averted.median, "cases"))
 
 

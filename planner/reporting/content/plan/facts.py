@@ -13,7 +13,7 @@ from planner.optimisation.plans import Estimate, PlannedOpening
 from planner.reporting.formats import format_estimate, format_money, format_range
 from planner.reporting.tables import Range
 from planner.scenarios import Scenario
-from planner.support.i18n import _
+from planner.support.i18n import _, late, worded
 
 
 def chosen(plan: Summary) -> list[PlannedOpening]:
@@ -35,7 +35,9 @@ def firm(plan: Plan) -> dict[PlannedOpening, bool]:
     return {one.opening: one.stays for one in plan.questions.stability}
 
 
+@late
 def capitalised(text: str) -> str:
+    text = worded(text)
     return text[:1].upper() + text[1:]
 
 

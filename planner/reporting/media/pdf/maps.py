@@ -32,7 +32,7 @@ _WIDE_HEIGHT, _MARGIN, _LOCATOR = 430.0, 14.0, 52.0  # In points, like all that 
 _DOT, _DISC = 2.6, 7.0  # Radii: of a site that gains beds, and of one with no outline.
 _SMALLEST_SPAN_KM = 40.0
 _FRAMED_SHARE = 0.95  # Of all the shading. One far case must not shrink the hotspot to a speck.
-_MOST_ROUTES, _MOST_UNTOUCHED_LABELS = 12, 4
+_MOST_ROUTES, _MOST_UNTOUCHED_LABELS, _MOST_NARROW_LABELS = 12, 4, 16
 _LABEL_DISTANCES = (0, 9, 20, 34)  # Beyond the first, a line joins the label to its site.
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
@@ -205,6 +205,7 @@ def _label(canvas: Canvas, figure: Map, centres: Floats, radii: Floats, taken: F
     wanted = [at for at, site in enumerate(sites) if site.label in touched]
     shaded = sorted(range(len(sites)), key=lambda at: -sites[at].shade)
     wanted += [at for at in shaded if at not in wanted][:_MOST_UNTOUCHED_LABELS]
+    wanted = wanted[:_MOST_NARROW_LABELS] if figure.narrow else wanted
     marked = np.array([bool(site.beds) for site in sites])
     for at in (at for at in wanted if (centres[at] > 0).all() and (centres[at] < size).all()):
         beds, centre = sites[at].beds, centres[at]
