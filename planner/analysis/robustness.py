@@ -68,10 +68,9 @@ def plan_again(experiment: Experiment, reference: Reference) -> Rival | None:
 
 
 def stability_of(ours: Decisions, rivals: Sequence[Rival]) -> Iterator[OpeningStability]:
-    """The beds that another plan gives a region go to our openings there, the soonest first."""
     for at, opening in enumerate(ours.openings):
         if rivals and not opening.committed:
-            before = Decisions(ours.openings[:at]).beds_in(opening.region)
+            before = ours.openings[:at]
             others = (one for one in rivals if not _chooses(one.decisions, opening, before))
             yield OpeningStability(opening, tuple(one.variation.key for one in others))
 
@@ -88,14 +87,19 @@ def toss_ups(
             yield TossUp(name, beds, min(beds, *others), max(beds, *others))
 
 
-def _chooses(other: Decisions, opening: PlannedOpening, before: int) -> bool:
-    """It may lack a quarter of the beds, but not a whole facility."""
-    in_time = tuple(one for one in other.openings if one.date <= opening.date + _GRACE)
-    lacking = before + opening.beds - Decisions(in_time).beds_in(opening.region)
-    size = opening.beds / opening.units
-    return (
-        lacking <= (1 - _KEPT_SHARE) * opening.beds and not SMALL_FACILITY_BEDS <= size <= lacking
-    )
+def _chooses(other: Decisions, opening: PlannedOpening, before: Sequence[PlannedOpening]) -> bool:
+    """It may lack a quarter of the beds, but not a whole facility.
+
+    Its beds in the region go first to our openings `before` this one. They are counted over all
+    types, or over this type alone, whichever lacks less.
+    """
+    in_time = [one for one in other.openings if one.date <= opening.date + _GRACE]
+    gaps = [(one, one.beds) for one in (*before, opening)] + [(one, -one.beds) for one in in_time]
+    here = [(one.facility, beds) for one, beds in gaps if one.region == opening.region]
+    of_its_type = sum(beds for facility, beds in here if facility == opening.facility)
+    lacking = min(sum(beds for _facility, beds in here), of_its_type)
+    lacks_a_facility = SMALL_FACILITY_BEDS <= opening.beds / opening.units <= lacking
+    return lacking <= (1 - _KEPT_SHARE) * opening.beds and not lacks_a_facility
 
 
 def compare_scenarios(

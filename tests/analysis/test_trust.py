@@ -9,8 +9,11 @@ import pytest
 import planner
 from planner.analysis import robustness
 from planner.analysis.planning import make_plan
+from planner.analysis.results import Variation
+from planner.optimisation.plans import Decisions
 from planner.reporting.content.plan import plan_report
 from tests.analysis.helpers import RISING, STEADY, examined, outbreak_of
+from tests.optimisation.helpers import opening
 from tests.optimisation.problems import funds, synthetic, tranches
 from tests.reporting.helpers import page_one_words, printed, spaced, written
 
@@ -146,3 +149,11 @@ def test_the_demos_report_is_short_in_both_languages(tmp_path):
             pages = written(plan_report(plan), tmp_path).pages
         assert len(pages) <= 8
         assert len(pages[0].split()) <= 450
+
+
+def test_a_unit_that_all_choose_is_firm_though_a_centre_before_it_is_not():
+    centre, unit = opening("R0", 7, 8, "centre"), opening("R0", 21, 50, "unit")
+    variation = Variation("other", "", {"R0": 50}, 50 / 58, 0)
+    rival = robustness.Rival(variation, Decisions((unit,)))
+    found = robustness.stability_of(Decisions((centre, unit)), [rival])
+    assert [one.stays for one in found] == [False, True]
