@@ -98,7 +98,8 @@ def test_french_reaches_the_summary_and_the_errors(counts):
 
 
 def test_the_demos_workbook_comes_with_its_outlines_and_replaces_nobodys(tmp_path):
-    assert "--boundaries" in run("init", "demo.xlsx", "--example", "demo").output
+    run("init", "demo.xlsx", "--example", "demo")
+    assert planner.read("demo.xlsx").geography.outlines
     outbreak = planner.read("demo.xlsx", boundaries="demo.geojson")
     assert outbreak.geography.outlines.keys() == set(outbreak.names)
     (tmp_path / "demo.geojson").write_text("mine")
