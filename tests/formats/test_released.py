@@ -132,4 +132,6 @@ def test_every_table_and_json_key_of_b60b12d_is_kept(name, request):
     keys = set(INTERFACE["keys"].get(name, ()))
     if stored := {"plan": "plan.json", "target": "plan-with-target.json"}.get(name):
         keys = key_paths(json.loads((RELEASE / stored).read_bytes()))
+    # These keys are data: the names of the regions that the plan leaves short.
+    keys = {key for key in keys if not key.startswith(".sustained_growth.regions.")}
     assert keys - key_paths(result.data) == set()
