@@ -16,7 +16,7 @@ from benchmarks.forecast_outbreaks import flaring_outbreak, outbreak_of
 from benchmarks.tables import print_table
 from planner.inference.fitting import fit_outbreak
 
-KNOWN_SEEDS, BATCHED_SEEDS = range(100, 140), range(100, 125)
+KNOWN_SEEDS, BATCHED_SEEDS = range(100, 140), range(100, 150)
 LEAST_COVERAGE, MOST_FALSE_CHANGES = 0.8, 0.1
 SHOCK_SDS = (0.1, 0.25)
 COURSES = (
