@@ -15,10 +15,11 @@ from planner.support.i18n import Setting, _, format_list, sentences
 def with_unaffected_regions(outbreak: Outbreak) -> Outbreak:
     """The outbreak with `unaffected_regions` more regions, each with counts of zero.
 
-    They are those to which the gravity model sends most of the recent cases' infections.
+    They are those to which the gravity model sends most of the recent cases' infections. The
+    setting is then spent, so that a workbook written from the result does not add as many again.
     """
     wanted, others, known = outbreak.settings.unaffected_regions, outbreak.elsewhere, outbreak.names
-    if not wanted or (not others.places and _has_them_already(outbreak)):
+    if not wanted:
         return outbreak
     places = [*(region.place for region in outbreak.regions), *others.places]
     placed = np.isfinite(separation_km(places, others.hours)[: len(known), len(known) :]).any(0)
@@ -38,19 +39,12 @@ def with_unaffected_regions(outbreak: Outbreak) -> Outbreak:
     short = len(added) < wanted
     note = Note("unaffected_regions", sentences(text, too_few if short else ""), warning=short)
     return replace(
-        outbreak,
+        outbreak.with_settings(unaffected_regions=0),
         regions=outbreak.regions + added,
         geography=replace(outbreak.geography, hours=hours),
         notes=(*outbreak.notes, note),
         elsewhere=Elsewhere(),
     )
-
-
-def _has_them_already(outbreak: Outbreak) -> bool:
-    """A workbook that was written with the setting holds the added places as regions."""
-    apart = separation_km([region.place for region in outbreak.regions], outbreak.geography.hours)
-    unaffected = np.array([not region.cases.total for region in outbreak.regions])
-    return bool(np.isfinite(apart[:, unaffected]).any())
 
 
 def _nothing_to_add(listed: bool) -> Problem:
