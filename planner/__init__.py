@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from planner.analysis.forecast_cache import ForecastCache
     from planner.api import (
         Result,
+        adopt,
         backtest,
         check,
         compare,
@@ -44,6 +45,7 @@ __all__ = [
     "RequirementError",
     "Result",
     "__version__",
+    "adopt",
     "backtest",
     "check",
     "compare",

@@ -116,6 +116,27 @@ def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options
         return Result(update_report(Path(workbook), copy, refresh))
 
 
+def adopt(workbook: Path | str, plan: Path | str) -> Result:
+    """Records a plan.json's decisions in the workbook, and leaves a dated copy of that.
+
+    Later plans keep them with no `previous`, but for the openings that were only pencilled in.
+    """
+    from planner.io.adopting import adopt_plan
+    from planner.io.files.loading import file_content, shown_name
+    from planner.io.updating.update import replace_workbook
+    from planner.reporting.content.adopt import adopt_report
+
+    path, stored = Path(workbook), Path(plan)
+    old, outbreak = file_content(path, (".xlsx",)), read(path)
+    with _worded_for(outbreak):
+        stored = stored / "plan.json" if stored.is_dir() else stored
+        done = adopt_plan(old, shown_name(path), outbreak, stored)
+        copy = None if done.content == old else replace_workbook(path, old, done.content)
+        return Result(
+            adopt_report(path, copy, done.as_of, done.decisions, done.openings, done.notes)
+        )
+
+
 def check(outbreak: Outbreak) -> Result:
     """How the input was read, the totals of each region, and the warnings."""
     from planner.reporting.content.check import check_report
@@ -158,7 +179,8 @@ def plan(
 ) -> Result:
     """Where and when to open beds.
 
-    `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json.
+    `scenarios` are written as for `--scenario`. `previous` is the path of an earlier plan.json,
+    which is not needed once the workbook has adopted that plan.
     `require`, such as `{"Bo": 100}`, gives regions at least so many new beds.
     `status` says how earlier openings have fared, as `{"Bo": "building:2014-11-03"}`.
     `on_decision` is given the openings and their headline figures as soon as they are known.
@@ -167,7 +189,7 @@ def plan(
     """
     from planner.analysis.planning import make_plan, take_first_look
     from planner.io.arguments import parse_statuses
-    from planner.io.stored_plans import read_stored_plan
+    from planner.io.stored_plans import plan_to_follow
     from planner.reporting.content.plan import first_look_report, plan_report
     from planner.scenarios import choose_scenarios
 
@@ -179,7 +201,7 @@ def plan(
         chosen = [scenarios] if isinstance(scenarios, str) else list(scenarios)
         if chosen:
             outbreak = replace(outbreak, scenarios=choose_scenarios(chosen, outbreak.scenarios))
-        earlier = read_stored_plan(Path(previous)) if previous else None
+        earlier = plan_to_follow(outbreak, previous)
         required, updates = read_required(require, outbreak), parse_statuses(status)
         if first_look:
             look = take_first_look(outbreak, earlier, required, updates, cache)

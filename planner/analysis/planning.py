@@ -15,7 +15,7 @@ from planner.analysis.reasons import give_reasons, next_openings
 from planner.analysis.replanning.changes import list_changes
 from planner.analysis.replanning.commitments import carry_over
 from planner.analysis.replanning.earlier import PreviousPlan, Progress, Update
-from planner.analysis.replanning.running_out import while_funds_last
+from planner.analysis.replanning.money import with_funds_checked
 from planner.analysis.required import (
     allocate_both,
     gives,
@@ -173,7 +173,7 @@ def examine(
     problem, ours = decided.reference.problem, decided.reference.allocation.decisions
     deadline = time.monotonic() + problem.settings.time_limit_seconds
     reference, cells = replace(decided.reference, deadline=deadline), problem.futures.fatality.size
-    fixed_amount = decided.summary.target or reference.outbreak.funds_run_out
+    fixed_amount = decided.summary.target or reference.outbreak.opens_no_more
     questioned, opens = problem.has_choice and not fixed_amount, reference.plan.units.any()
     varied = questioned and opens and cells <= robustness.MOST_CELLS
     experiments = robustness.variations_of(problem.settings, draw) if varied else []
@@ -253,10 +253,9 @@ def _decided(
     require: Mapping[str, int],
     cache: ForecastCache,
 ) -> tuple[Decided, Projections]:
-    """With a horizon that is cut short, if the funds no longer cover what is under way."""
     projections = cache.projections(outbreak)
-    while previous and (shorter := while_funds_last(outbreak, projections.in_sample)):
-        outbreak, projections = shorter, cache.projections(shorter)
+    if previous or outbreak.resources.spent:
+        outbreak = with_funds_checked(outbreak, projections.in_sample)
     decided = decide(outbreak, projections.in_sample, projections.out_of_sample, require)
     stages = outbreak, projections.fit, projections.forecast, decided.summary
     notes = [note for stage in stages for note in stage.notes]

@@ -123,10 +123,22 @@ def update(
     if not (copy := result.data["copy"]):
         return Outcome(result.report)
     next_step = _(
-        "Next, plan again with: planner plan {file} --previous LAST-PLAN.json --out NEW-FOLDER",
+        "Next: planner plan {file} --out NEW-FOLDER. If the last plan was not adopted, add "
+        "--previous LAST-PLAN.json",
         file=workbook,
     )
     return Outcome(result.report, (workbook, Path(copy)), next_step)
+
+
+@command("planner adopt outbreak.xlsx reports/plan.json")
+def adopt(
+    workbook: Annotated[Path, typer.Argument(metavar="WORKBOOK", help="The workbook (.xlsx).")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="The plan that was decided.")],
+) -> Outcome:
+    """Record a plan's decisions in the workbook, for later plans to keep."""
+    result = planner.adopt(workbook, plan)
+    copy = result.data["copy"]
+    return Outcome(result.report, (workbook, Path(copy)) if copy else ())
 
 
 @command(
@@ -203,7 +215,7 @@ def plan(
         flag(
             "--status",
             "REGION=STATUS",
-            "Of an earlier opening: not-begun, building or open, each with any :NEW-DATE; or "
+            "Of an earlier opening: not-begun, building, delayed or open, with any :NEW-DATE; or "
             "cancelled, with any :MONEY-SPENT. REGION@DATE picks one of several. Repeatable.",
         ),
     ] = None,

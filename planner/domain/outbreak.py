@@ -158,6 +158,10 @@ class Outbreak(Observations):
         )
 
     @property
+    def opens_no_more(self) -> bool:
+        return self.settled or self.funds_run_out is not None
+
+    @property
     def referral_rules(self) -> ReferralRules:
         return ReferralRules(
             reach_km=self.settings.referral_km,

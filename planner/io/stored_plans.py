@@ -1,8 +1,12 @@
-"""Reads plan.json, of every released format version, for re-planning and for comparisons."""
+"""Reads plan.json, of every released format version, for re-planning and for comparisons.
+
+A workbook's record of an adopted plan is the part of its plan.json that re-planning reads.
+"""
 
 import datetime
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from planner.analysis.replanning.earlier import PreviousPlan, Progress
 from planner.analysis.replanning.stored import ComparedPlan
+from planner.domain import Outbreak
 from planner.domain.records import (
     MOST_BEDS,
     DatedWard,
@@ -98,6 +103,24 @@ class _Region(Part):
     weeks: list[_Week] = []
 
 
+class _Mean(Part):
+    mean: float = Field(ge=0)
+
+
+class _SpendingWeek(Part):
+    end: datetime.date
+    patients: _Mean
+
+
+class _Spending(Part):
+    weeks: list[_SpendingWeek] = []
+
+
+class _Account(Part):
+    patients: list[tuple[datetime.date, float]] = []
+    deducted: float = 0.0
+
+
 class StoredInputs(Part):
     wards: list[DatedWard]
     tranches: list[Tranche]
@@ -114,39 +137,82 @@ class StoredPlan(Part):
     already_moved: list[_Move] = []
     progress: list[_Progress] = []
     inputs: StoredInputs | None = None
+    spending: _Spending | None = None
+    account: _Account = _Account()
+
+
+class AdoptedPlan(StoredPlan):
+    """`checksum` is that of its plan.json. `means` are those that it was decided on."""
+
+    checksum: str
+    means: dict[str, float]
 
 
 def read_stored_plan(path: Path) -> PreviousPlan:
-    plan = read_plan_file(path, StoredPlan)
-    inputs = plan.inputs
+    return _previous(read_plan_file(path, StoredPlan))
+
+
+def adopted_plans(outbreak: Outbreak) -> dict[datetime.date, AdoptedPlan]:
+    """The records that the workbook holds, in order of date."""
+    texts: dict[datetime.date, str] = {}
+    for row in sorted(outbreak.resources.adoptions, key=lambda row: row.date):
+        texts[row.date] = texts.get(row.date, "") + (row.stored or "")
+    try:
+        return {day: AdoptedPlan.model_validate_json(text) for day, text in texts.items() if text}
+    except ValidationError as error:
+        cause = _("The record of an adopted plan is damaged.")
+        mend = _("Go back to an earlier copy of the workbook, or delete that plan's rows.")
+        raise InputError(Problem(_("Adopted plans"), cause, mend)) from error
+
+
+def plan_to_follow(outbreak: Outbreak, given: Path | str | None = None) -> PreviousPlan | None:
+    """The workbook's latest adopted plan, unless the plan.json that is `given` is later."""
+    stored = read_stored_plan(Path(given)) if given else None
+    records = [plan for day, plan in adopted_plans(outbreak).items() if day <= outbreak.as_of]
+    if not records or (stored and stored.as_of > records[-1].as_of):
+        return stored
+    return replace(_previous(records[-1]), adopted=records[-1].checksum, means=records[-1].means)
+
+
+def _previous(plan: StoredPlan) -> PreviousPlan:
+    patients = dict(plan.account.patients)
+    so_far = patients.setdefault(plan.as_of, 0.0)
+    weeks = plan.spending.weeks if plan.spending else ()
+    patients |= {week.end: so_far + week.patients.mean for week in weeks}
     return PreviousPlan(
         as_of=plan.as_of,
         openings=tuple(opening.planned for opening in (*plan.already_open, *plan.openings)),
         beds_today={region.name: region.beds_today for region in plan.regions},
         moves=tuple(Move(**move.model_dump()) for move in (*plan.already_moved, *plan.moves)),
-        wards=tuple(inputs.wards) if inputs else (),
+        wards=tuple(plan.inputs.wards) if plan.inputs else (),
         progress=tuple(Progress(**one.model_dump()) for one in plan.progress),
         need={r.name: {week.end: week.demand.median for week in r.weeks} for r in plan.regions},
-        supplies=_supplies(inputs) if inputs else None,
+        supplies=supplies_of(plan),
+        patients=tuple(sorted(patients.items())),
     )
 
 
-def _supplies(inputs: StoredInputs) -> dict[str, float]:
+def supplies_of(plan: StoredPlan) -> dict[str, float] | None:
+    """As they were given, before any spending was taken off."""
+    if (inputs := plan.inputs) is None:
+        return None
     return {
         "beds": sum(row.beds for row in inputs.tranches),
-        "funds": sum(row.amount for row in inputs.funds),
+        "funds": sum(row.amount for row in inputs.funds) + plan.account.deducted,
         "staff": sum(row.staff for row in inputs.staff),
     }
 
 
 def read_plan_file(path: Path, model: type[Model]) -> Model:
     """The parts of a plan.json that `model` declares."""
-    mend = _("Give a plan.json as planner plan wrote it.")
+    mend = _("Give a plan's JSON file, as it was written.")
     try:
         content = json.loads(path.read_bytes())  # From bytes, so that UTF-16 and a BOM will do.
         if _Versioned.model_validate(content).format_version > JSON_FORMAT_VERSION:
             cause = _("It was written by a later release of planner.")
             raise InputError(Problem(verbatim(path), cause, _("Install that release.")))
+        if content.get("report", "plan") != "plan":
+            raise InputError(Problem(verbatim(path), _("It is a report, but not a plan."), mend))
         return model.model_validate(content)
     except OSError as error:
         cause = _("It cannot be opened ({reason}).", reason=error.strerror or str(error))
@@ -169,6 +235,7 @@ class _Policies(Part):
 class _Setting(Part):
     name: str
     value: str | float | list[str] | None
+    set_by_user: bool = False
 
 
 class _File(Part):
@@ -193,8 +260,9 @@ class _Inputs(StoredInputs):
     scenarios: list[ScenarioRow]
 
 
-class _Plan(StoredPlan):
+class WholePlan(StoredPlan):
     last_day: datetime.date
+    previous_as_of: datetime.date | None = None
     currency: str
     costs_given: bool
     planner_version: str
@@ -219,7 +287,7 @@ def read_summaries(paths: Sequence[Path]) -> list[ComparedPlan]:
 
 
 def _summary(name: str, path: Path) -> ComparedPlan:
-    plan = read_plan_file(path, _Plan)
+    plan = read_plan_file(path, WholePlan)
     figures = {figure: _estimate(plan.policies.optimised, figure) for figure in _FIGURES}
     if not plan.costs_given:
         del figures["cost"]
@@ -241,7 +309,7 @@ def _estimate(policy: Part, figure: str) -> Estimate:
     return Estimate(*(getattr(policy, f"{figure}_{statistic}") for statistic in _STATISTICS))
 
 
-def _inputs(plan: _Plan) -> dict[str, dict[str, object]]:
+def _inputs(plan: WholePlan) -> dict[str, dict[str, object]]:
     inputs: dict[str, dict[str, object]] = {
         "as_of": {"": plan.as_of},
         "file": {"": f"{plan.input.name} ({plan.input.sha256[:8]})"},

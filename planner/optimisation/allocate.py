@@ -158,11 +158,12 @@ def _notes_on_reserve(problem: Problem, outcome: Outcome) -> Iterator[Note]:
 def _notes_on_resources(problem: Problem) -> Iterator[Note]:
     outbreak, futures = problem.outbreak, problem.futures
     resources, last = outbreak.resources, futures.date_of(futures.days - 1)
-    may_move = problem.settings.move_days is not None and movable_beds(outbreak).any()
+    movable = movable_beds(outbreak).any() or any(move.target for move in resources.moves_begun)
+    may_move = problem.settings.move_days is not None and movable
     if problem.settings.move_days is not None and not may_move:
         text = _("No ward is marked as movable in the sheet Wards, so no bed moves.")
         yield Note("nothing_movable", text, warning=True)
-    elif may_move and not problem.may_move:
+    elif may_move and not (problem.may_move or outbreak.settled):
         text = _("No bed moves with the global search, or with the paper's objective.")
         yield Note("moves_off", text, warning=True)
     if not problem.given:
@@ -192,10 +193,12 @@ def _notes_on_resources(problem: Problem) -> Iterator[Note]:
         yield Note("past_resources", text)
     settings = problem.settings
     cared_for = settings.care_cost_per_patient_day or settings.cost_per_admission
-    if cared_for and any(row.date <= outbreak.as_of for row in resources.funds):
+    unknown = cared_for and not outbreak.account.has_patients
+    if unknown and any(row.date <= outbreak.as_of for row in resources.funds):
         text = _(
             "What patients have cost up to {day} is not known, and has not been taken off the "
-            "funds. Lower them by that sum.",
+            "funds. Lower them by that sum, or give all that was spent in {spending}.",
+            spending=Setting("spent"),
             day=outbreak.as_of,
         )
         yield Note("past_patient_costs", text, warning=True)

@@ -143,6 +143,8 @@ class _Check:
         ]
         overruns = sorted(filter(None, overruns), key=lambda over: over["amount"])
         # Building and running must fit in every future, and the patients in nearly all.
+        if self.outbreak.funds_run_out:  # The plan says when, and by how much.
+            return
         if self.overrun(arrivals, used) or len(overruns) > settings.overrun_chance * len(
             self.patient_costs
         ):
@@ -170,7 +172,8 @@ class _Check:
                 )
             gone = sum(m.beds for m in same if m.closes <= move.closes)
             due = None if move.target is None else move.closes + timedelta(days=days or 0)
-            allowed = days is not None and not (move.built and move.target) and move.beds > 0
+            may = self.outbreak.settings.may_close_wards if move.built else days is not None
+            allowed = may and not (move.built and move.target) and move.beds > 0
             if gone > has or not allowed or move.closes < self.days[0] or move.opens != due:
                 wrong.add(move.source)
         if wrong:

@@ -148,7 +148,8 @@ def _adjusted(search: Incumbent, move: Move) -> Iterator[Candidate]:
 
 
 def _movable_left(search: Incumbent) -> dict[str, float]:
-    left = dict(zip(search.outbreak.names, movable_beds(search.outbreak).tolist(), strict=True))
+    movable = movable_beds(search.outbreak) * (search.outbreak.settings.move_days is not None)
+    left = dict(zip(search.outbreak.names, movable.tolist(), strict=True))
     for move in search.plan.problem.moves:
         left[move.source] -= move.beds * (not move.built)
     return left

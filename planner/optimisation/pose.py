@@ -48,11 +48,12 @@ def pose(outbreak: Outbreak, ensemble: Ensemble) -> Problem:
         given=dict(_supplies(outbreak, options, futures.days)),
         reserve=_reserve_for_full_beds(outbreak, options, futures),
         fewest=fewest,
-        most=fewest if outbreak.funds_run_out else 1.0 * most - assured,
+        most=fewest if outbreak.opens_no_more else 1.0 * most - assured,
         due=np.array(
             [futures.day_of(due[n]) if n in due else futures.days for n in outbreak.names]
         ),
         floor=outbreak.settings.fairness_floor,
+        lifted=frozenset(["funds"] if outbreak.funds_run_out else []),
     )
     return with_chance_constraint(problem)
 
@@ -103,7 +104,7 @@ def _builds_on_offer(outbreak: Outbreak, days: int) -> list[Build]:
             min(paid, default=0) if facility.build_cost else 0,
         )
         chosen = {first, *tranches, *staffed, *(paid if facility.build_cost else funds)}
-        freed = staffed and settings.move_days is not None
+        freed = staffed and settings.may_close_wards
         if freed or (funds and (facility.running_cost_per_bed_day or patients_cost)):
             chosen.update(range(first, days, 7))
         builds += [Build(facility, day, facility.beds) for day in chosen if first <= day < days]

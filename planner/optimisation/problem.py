@@ -175,12 +175,12 @@ class Problem:
     @property
     def is_network(self) -> bool:
         """Whether regions share patients or beds."""
-        shares = self.futures.referral is not None or self.settings.move_days is not None
+        shares = self.futures.referral is not None or self.settings.may_close_wards
         return shares and self.settings.beds_change_transmission
 
     @property
     def may_move(self) -> bool:
-        moving = self.is_network and self.settings.move_days is not None
+        moving = self.is_network and self.settings.may_close_wards and not self.outbreak.settled
         return moving and self.settings.solver != "global"
 
     @property

@@ -26,7 +26,7 @@ NEAR = [{"latitude": 0, "longitude": at / 2} for at in range(2)]
 IN_USE = {**QUICK, "referral_km": 100, "referral_in_use": "yes"}
 
 
-def test_a_week_after_a_plan_that_used_all_its_funds_the_next_ends_with_them(tmp_path):
+def test_a_week_after_a_plan_that_used_all_its_funds_the_next_says_when_they_end(tmp_path):
     outbreak = outbreak_of([2 * RISING, STEADY], [{}, {}], RUNNING, funds=funds((0, 600_000)))
     (tmp_path / "plan.json").write_text(json.dumps(planner.plan(outbreak).data), encoding="utf-8")
     later = replace(outbreak, as_of=AS_OF + timedelta(weeks=1))
@@ -36,7 +36,7 @@ def test_a_week_after_a_plan_that_used_all_its_funds_the_next_ends_with_them(tmp
     assert "maximum" not in said + "".join(region["reason"] for region in plan["regions"])
     assert plan["questions"]["limits"] == []
     assert [place["max_new_beds"] for place in plan["inputs"]["places"]] == [None, None]
-    assert plan["last_day"] == day(55).isoformat()
+    assert plan["last_day"] == day(62).isoformat()
     assert all(one["committed"] for one in plan["openings"])
     assert "funds_run_out" in {note["kind"] for note in plan["note_details"]}
 

@@ -118,9 +118,10 @@ def _of_supplies(
             beds=sum(one.beds for one in freed),
             regions=format_list(dict.fromkeys(one.region for one in freed)),
         )
+    funds = sum(row.amount for row in resources.funds) + outbreak.account.deducted
     supplies = (
         ("beds", _("The new beds given"), sum(row.beds for row in resources.tranches)),
-        ("funds", _("The funds given"), sum(row.amount for row in resources.funds)),
+        ("funds", _("The funds given"), funds),
         ("staff", _("The staff given"), sum(row.staff for row in resources.staff)),
     )
     for kind, label, now in supplies:

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
+from planner.analysis.replanning.adoption import as_adopted, still_decided
 from planner.analysis.replanning.earlier import PreviousPlan, Progress, Update, track
+from planner.analysis.replanning.money import with_account
 from planner.analysis.replanning.reconcile_wards import MOST_EARLY, MOST_LATE, Event, Ledger
 from planner.domain import Outbreak
-from planner.domain.records import Funding, Move
+from planner.domain.records import Move
 from planner.domain.wards import with_bed_notes
-from planner.optimisation.facilities import Build, future_day, move_use
 from planner.support.errors import InputError, Note, Problem
 from planner.support.i18n import Setting, _, format_list, ngettext, sentences
 
@@ -24,19 +23,19 @@ def carry_over(
     With an earlier plan, the beds that have opened, closed or moved since are dated in the wards.
     """
     _refuse_misuse(outbreak, previous, updates)
+    outbreak = still_decided(outbreak, previous)
     progress, pencilled = track(outbreak, previous, updates)
     notes: list[Note] = []
     if previous:
         outbreak, progress = _with_dates(outbreak, previous, progress, pencilled, notes)
         notes += _notes_on_earlier_plan(outbreak, previous, progress)
-        notes += _notes_on_spent_budget(outbreak, previous, progress)
-    resources = replace(
-        outbreak.resources,
-        committed=tuple(one.opening for one in progress if one.date),
-        funds=_less_spent(outbreak, sum(one.spent or 0.0 for one in progress)),
-    )
     notes += _notes_on_given_up(outbreak, progress)
-    return replace(outbreak, resources=resources, notes=(*outbreak.notes, *notes)), tuple(progress)
+    committed = tuple(one.opening for one in progress if one.date)
+    resources = replace(outbreak.resources, committed=committed)
+    outbreak = replace(outbreak, resources=resources, notes=(*outbreak.notes, *notes))
+    if previous and previous.adopted:
+        outbreak = as_adopted(outbreak, previous, progress)
+    return with_account(outbreak, previous, progress), tuple(progress)
 
 
 def _refuse_misuse(
@@ -68,10 +67,12 @@ def _with_dates(
     openings = [(one, _event(one)) for one in decided]
     openings += [(one, Event(one.opening.date, one.beds, exact=True)) for one in pencilled]
     moves = [move for move in previous.moves if _has_begun(move, decided, today)]
+    if previous.is_adopted_on(today):
+        moves = list(previous.moves)
     events: dict[str | None, list[Event]] = {name: [] for name in outbreak.names}
     for one, event in openings:
         events[one.region].append(event)
-    for move in moves:
+    for move in (move for move in moves if not move.built or _has_begun(move, decided, today)):
         departure = Event(move.closes, -move.beds, movable=not move.built)
         events.setdefault(move.source, []).append(departure)
         if move.opens:
@@ -153,54 +154,6 @@ def _doubts(ledger: Ledger, events: Sequence[Event], surplus: int) -> Iterator[N
             yield Note("ward_beside_opening", text, warning=True)
 
 
-def _less_spent(outbreak: Outbreak, spent: float) -> tuple[Funding, ...]:
-    """Money that was spent came from the funds that had arrived. Later ones are what is left."""
-    funds = []
-    for row in outbreak.resources.funds:
-        taken = min(spent, row.amount) if row.date <= outbreak.as_of else 0.0
-        spent -= taken
-        funds.append(row.model_copy(update={"amount": row.amount - taken}))
-    return tuple(funds)
-
-
-def _notes_on_spent_budget(
-    outbreak: Outbreak, previous: PreviousPlan, progress: Sequence[Progress]
-) -> Iterator[Note]:
-    """Only funds that are dated in the past have what was spent taken off them."""
-    funds, before = outbreak.resources.funds, (previous.supplies or {}).get("funds")
-    if not (before and funds) or any(row.date <= outbreak.as_of for row in funds):
-        return
-    days = np.array([future_day(outbreak, day) for day in (previous.as_of, outbreak.as_of)], float)
-    uses = [Build.of(one.opening, outbreak).use("funds", days) for one in progress if one.date]
-    uses += [move_use(outbreak, move, "funds", days) for move in outbreak.resources.moves_begun]
-    uses += [np.array([one.due is None, 1.0]) * one.spent for one in progress if one.spent]
-    then, in_all = np.round(sum(uses, np.zeros(2))).tolist()
-    given, since = sum(row.amount for row in funds), in_all - then
-    if since < 1 or given <= before - since + 1:
-        return
-
-    def less(spent: float) -> Setting:
-        return Setting("budget", max(round(given - spent), 0))
-
-    text = _(
-        "{spent:.0f} has been spent on building and running since the plan of {day}, but this plan "
-        "takes all of the {given:.0f} to be still in hand. Unless it is new money, give {budget}.",
-        spent=since,
-        day=previous.as_of,
-        given=given,
-        budget=less(since),
-    )
-    first = _(
-        "If you have never lowered it, {spent:.0f} has been spent in all: give {budget}.",
-        spent=in_all,
-        budget=less(in_all),
-    )
-    cared_for = outbreak.settings.care_cost_per_patient_day or outbreak.settings.cost_per_admission
-    care = _("Take off what patients have cost, too.")
-    text = sentences(text, first if then >= 1 else "", care if cared_for else "")
-    yield Note("budget_spent_again", text, warning=True)
-
-
 def _notes_on_earlier_plan(
     outbreak: Outbreak, previous: PreviousPlan, progress: Sequence[Progress]
 ) -> Iterator[Note]:
@@ -221,7 +174,8 @@ def _notes_on_earlier_plan(
             regions=format_list(dict.fromkeys(assumed)),
         )
         yield Note("schedule_assumed", text, warning=True)
-    if moves := [m for m in outbreak.resources.moves_begun if m.closes > previous.as_of]:
+    begun = outbreak.resources.moves_begun
+    if moves := [move for move in begun if previous.as_of < move.closes <= outbreak.as_of]:
         text = ngettext(
             "{n} move or closing was due to begin by now, and is taken to have begun.",
             "{n} moves or closings were due to begin by now, and are taken to have begun.",

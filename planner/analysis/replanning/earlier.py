@@ -47,7 +47,10 @@ class Progress:
 
 @dataclass(frozen=True)
 class Update:
-    """What the user says of a region's opening. `planned` tells it from the region's others."""
+    """What the user says of a region's opening. `planned` tells it from the region's others.
+
+    It overrules a row of Committed that an adoption wrote, but not one of the user's own.
+    """
 
     region: str
     status: Status
@@ -66,6 +69,9 @@ class PreviousPlan:
         wards: As it was planned with, so with the beds that earlier plans had opened or moved.
         need: By region, the median of the beds needed on the fullest day of each week.
         supplies: The beds, funds and staff that were given, each added up.
+        patients: Days in order, with the estimate of what patients cost by each, past and to come.
+        adopted: None unless the workbook records it. Then the checksum of its plan.json.
+        means: For an adopted plan, the supplies and the target that it was decided on.
     """
 
     as_of: datetime.date
@@ -76,6 +82,12 @@ class PreviousPlan:
     progress: tuple[Progress, ...] = ()
     need: Mapping[str, Mapping[datetime.date, float]] = field(default_factory=dict)
     supplies: Mapping[str, float] | None = None
+    patients: tuple[tuple[datetime.date, float], ...] = ()
+    adopted: str | None = None
+    means: Mapping[str, float] = field(default_factory=dict)
+
+    def is_adopted_on(self, today: datetime.date) -> bool:
+        return bool(self.adopted) and self.as_of == today
 
 
 # From the surest match to the loosest: a date can slip, and a size can be revised.
@@ -94,10 +106,13 @@ def track(
     rows = [Commitment(**row.model_dump()) for row in outbreak.resources.committed]
     earlier = list(_earlier(outbreak, previous)) if previous else []
     pairs = _pair(earlier, rows)
-    given = _address(updates, earlier, set(pairs.values()))
+    own = {other for at, other in pairs.items() if not rows[at].adopted}
+    given = _address(updates, earlier, own)
+    overruled = {at for at, other in pairs.items() if other in given}
     decided = [
         _listed(row, earlier[pairs[at]] if at in pairs else None, outbreak)
         for at, row in enumerate(rows)
+        if at not in overruled
     ]
     pencilled: list[Progress] = []
     for at, one in enumerate(earlier):

@@ -48,7 +48,7 @@ def update_workbook(
     return (None if new == old else replace_workbook(path, old, new)), refresh
 
 
-def _refuse_if_in_use(path: Path) -> None:
+def refuse_if_in_use(path: Path) -> None:
     """Only Windows stops us. Elsewhere, the open program would later save over our work."""
     check_writable(path.parent, [path.name])
     for mark in (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")):
@@ -62,7 +62,7 @@ def _refuse_if_in_use(path: Path) -> None:
 def replace_workbook(path: Path, old: bytes, new: bytes) -> Path:
     """Returns the path of the copy of `old`. After a failure there is no copy, and no change."""
     path = path.resolve()
-    _refuse_if_in_use(path)
+    refuse_if_in_use(path)
     stem, mode = f"{path.stem}{_BEFORE}{date.today()}", path.stat().st_mode
     names = (stem + f"-{number}" * (number > 1) + path.suffix for number in count(1))
     copy = next(path.with_name(name) for name in names if not path.with_name(name).exists())

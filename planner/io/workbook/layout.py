@@ -91,6 +91,16 @@ COMMITTED = RowSheet(
     N_("Openings that are decided, and how far each has come. Plans keep those not cancelled."),
     records.Commitment,
 )
+SPENDING = RowSheet(
+    N_("Spending"),
+    N_("What has really been spent of the funds. Plans take the latest sum off them."),
+    records.Spent,
+)
+ADOPTED = RowSheet(
+    N_("Adopted plans"),
+    N_("What was decided, and when. Adopting a plan fills in this sheet."),
+    records.Adoption,
+)
 PROPOSAL = RowSheet(
     N_("Proposal"),
     N_("Your own proposal for new beds, to be compared with the plan."),
@@ -143,6 +153,6 @@ WARNINGS = RowSheet(
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
     COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
-    PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, COLUMNS, WARNINGS, LATE, OTHER_PLACES,
-    OTHER_ROUTES, OUTLINES,
+    SPENDING, ADOPTED, PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, COLUMNS, WARNINGS,
+    LATE, OTHER_PLACES, OTHER_ROUTES, OUTLINES,
 )  # fmt: skip

@@ -83,6 +83,8 @@ class Linker:
             supplies=tuple(row.record for row in self._distinct(layout.SUPPLIES, "item").values()),
             committed=self._openings(layout.COMMITTED, types),
             proposal=self._openings(layout.PROPOSAL, types),
+            spent=self.records(layout.SPENDING),
+            adoptions=self.records(layout.ADOPTED),
         )
 
     def spread(self) -> tuple[SpreadLink, ...]:

@@ -150,9 +150,9 @@ def _write_guide(page: Worksheet) -> None:
 def _write_rows(page: Worksheet, sheet: RowSheet, rows: Sequence[Mapping[str, object]]) -> None:
     columns = specs(sheet.record)
     widths = [28 if spec.kind is str else 22 for spec in columns]
-    if sheet is layout.WARNINGS:
-        widths[0] = 110
-        page.column_dimensions[get_column_letter(len(columns))].hidden = True  # Stored message
+    if sheet in (layout.WARNINGS, layout.ADOPTED):
+        widths[sheet is layout.ADOPTED] = 110
+        page.column_dimensions[get_column_letter(len(columns))].hidden = True  # What is stored
     _start_page(page, _(sheet.name), _(sheet.purpose), widths)
     _write_header(page, HEADER_ROW, [heading(spec) for spec in columns])
     page.freeze_panes = page.cell(HEADER_ROW + 1, 1)
@@ -242,6 +242,8 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
         layout.SUPPLIES: resources.supplies,
         layout.COMMITTED: resources.committed,
         layout.PROPOSAL: resources.proposal,
+        layout.SPENDING: resources.spent,
+        layout.ADOPTED: resources.adoptions,
         layout.SCENARIOS: outbreak.scenarios,
         layout.SPREAD: outbreak.spread,
         layout.TRAVEL: _routes(outbreak),

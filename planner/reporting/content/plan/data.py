@@ -76,6 +76,8 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "previous_as_of": plan.previous.as_of if plan.previous else None,
         "changes": [record(change) for change in plan.changes],
         "progress": [record(one) for one in plan.progress],
+        "account": record(plan.outbreak.account) | {"runs_out": plan.outbreak.funds_run_out},
+        "forecast": _forecast(plan),
         "inputs": _inputs(plan),
         "fit": fit_data(plan.fit),
         "backtest": backtest_data(plan.backtest),
@@ -109,6 +111,15 @@ def moves_data(moves: Iterable[Move]) -> list[dict[str, object]]:
     return [
         {"from": move.source, "to": move.target, **record(move, leave=("source", "target"))}
         for move in moves
+    ]
+
+
+def _forecast(plan: Plan) -> list[dict[str, object]]:
+    """Reported cases in all regions, if care stays as it is, to set beside what follows."""
+    cases, quantiles = plan.forecast.total.cases, {"low": 0.05, "median": 0.5, "high": 0.95}
+    return [
+        {"end": end, **{name: cases.at(quantile)[week] for name, quantile in quantiles.items()}}
+        for week, end in enumerate(plan.forecast.week_ends)
     ]
 
 
