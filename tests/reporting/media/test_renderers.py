@@ -264,3 +264,12 @@ def test_a_workbooks_charts_carry_their_values_and_its_contents_name_every_sheet
     assert [point.v for point in bars.cat.strRef.strCache.pt] == ["Bo"]
     linked = [cell.value for cell in workbook["Contents"]["A"] if cell.hyperlink]
     assert linked == ["Summary", "Charts"]
+
+
+def test_a_row_is_tall_enough_for_the_text_that_wraps_in_it(tmp_path):
+    rows = (("Short", 1), ("word " * 50, 2))
+    table = Table("t", "Reasons", (Column("why", "Why"), Column("n", "N", "count")), rows)
+    sheet = written(report_of(table), tmp_path).workbook["Reasons"]
+    lines = len(rows[1][0]) / sheet.column_dimensions["A"].width
+    assert sheet.row_dimensions[4].height is None
+    assert sheet.row_dimensions[5].height >= 15 * lines

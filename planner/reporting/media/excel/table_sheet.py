@@ -22,24 +22,24 @@ from openpyxl.worksheet.worksheet import Worksheet
 from planner.reporting.formats import format_cell, is_empty
 from planner.reporting.media import palette
 from planner.reporting.media.excel import cells
-from planner.reporting.tables import Cell, Column, Table, Term
+from planner.reporting.tables import Cell, Column, Kind, Table, Term
 
 Body = tuple[int, bytes]  # The number of the last row, and the XML of all of them.
 
 HEADER_ROW = 3
 _NARROWEST, _WIDEST = 11, 60  # In characters.
 _PORTRAIT_WIDTH = 105
-_FILTER_BUTTON = 3
+_FILTER_BUTTON, _PADDING = 3, 4
 
 
-def body_of(sheet: Worksheet, table: Table, first_row: int) -> Body:
+def body_of(sheet: Worksheet, table: Table, widths: list[int]) -> Body:
     @cache
-    def style(pattern: str, left: bool) -> int:
-        return cells.fill(SheetCell(sheet), None, pattern, cells.LEFT if left else None).style_id
+    def style(pattern: str, kind: Kind) -> int:
+        return cells.fill(SheetCell(sheet), None, pattern, _alignment(kind)).style_id
 
     @cache
-    def words(value: str | Term | bool, left: bool) -> str:
-        cell = cells.fill(SheetCell(sheet), value, "General", cells.LEFT if left else cells.RIGHT)
+    def words(value: str | Term | bool, kind: Kind) -> str:
+        cell = cells.fill(SheetCell(sheet), value, "General", _alignment(kind))
         if not cell.value:
             return f's="{cell.style_id}">'
         text = f'<t xml:space="preserve">{escape(cell.value)}</t>'
@@ -47,20 +47,30 @@ def body_of(sheet: Worksheet, table: Table, first_row: int) -> Body:
 
     def written(number: int, row: tuple[Cell, ...]) -> Iterator[str]:
         for letter, column, value in zip(letters, table.columns, row, strict=True):
-            left = column.kind == "text"
             if isinstance(value, str | Term | bool):
-                rest = words(value, left)
+                rest = words(value, column.kind)
             else:
-                rest = f's="{style(cells.number_format(column, value), left)}">'
+                rest = f's="{style(cells.number_format(column, value), column.kind)}">'
                 if not is_empty(value):
                     rest += f"<v>{to_excel(value) if isinstance(value, date) else value:.16g}</v>"
             yield f'<c r="{letter}{number}" {rest}</c>'
 
+    def height(row: tuple[Cell, ...]) -> str:
+        """Not every program makes a row tall enough for the text that wraps in it."""
+        texts = (format_cell(row[at], table.columns[at])[0] for at in widest)
+        lines = max((cells.lines_needed(text, _WIDEST - _PADDING) for text in texts), default=1)
+        points = min(cells.LINE_HEIGHT * lines, cells.TALLEST_ROW)
+        return f' ht="{points}" customHeight="1"' if lines > 1 else ""
+
     letters = [get_column_letter(index) for index in range(1, len(table.columns) + 1)]
-    last = first_row + len(table.rows) - 1
+    widest = [at for at, width in enumerate(widths) if width == _WIDEST]
+    last = HEADER_ROW + len(table.rows)
     sheet.cell(last, len(letters), 0)  # It holds the rows' place, and gives the sheet its extent.
-    rows = enumerate(table.rows, first_row)
-    return last, "".join(f'<row r="{n}">{"".join(written(n, r))}</row>' for n, r in rows).encode()
+    rows = (
+        f'<row r="{number}"{height(row)}>{"".join(written(number, row))}</row>'
+        for number, row in enumerate(table.rows, HEADER_ROW + 1)
+    )
+    return last, "".join(rows).encode()
 
 
 def saved(workbook: Workbook, bodies: Mapping[Worksheet, Body]) -> bytes:
@@ -98,20 +108,20 @@ def add_table_sheet(workbook: Workbook, table: Table) -> tuple[Worksheet, Body]:
         sheet.row_dimensions[last + 1].height = 4
         for index, (column, value) in enumerate(zip(table.columns, table.total, strict=True), 1):
             pattern = cells.number_format(column, value)
-            cell = cells.fill(sheet.cell(last + 2, index), value, pattern, _alignment(column))
+            cell = cells.fill(sheet.cell(last + 2, index), value, pattern, _alignment(column.kind))
             cell.font, cell.border = cells.font(bold=True), Border(top=Side("thin"))
 
     sheet.freeze_panes = f"B{HEADER_ROW + 1}"
     sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(widths))}{last}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    return sheet, body_of(sheet, table, HEADER_ROW + 1)
+    return sheet, body_of(sheet, table, widths)
 
 
 def _width(column: Column, values: tuple[Cell, ...]) -> int:
     if column.kind not in ("text", "any"):
         sizes = [abs(value) for value in values if isinstance(value, int | float)]
         values = (max(sizes),) if sizes else values[:1]
-    content = max(len(format_cell(value, column)[0]) for value in set(values)) + 4
+    content = max(len(format_cell(value, column)[0]) for value in set(values)) + _PADDING
     heading = max(len(column.heading) // 3 + 2, *map(len, column.heading.split()), 0)
     return min(max(content, heading + _FILTER_BUTTON + 1, _NARROWEST), _WIDEST)
 
@@ -120,7 +130,7 @@ def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
     lines = 1
     for index, (column, width) in enumerate(zip(table.columns, widths, strict=True), 1):
         cell = cells.fill(
-            sheet.cell(HEADER_ROW, index), column.heading, alignment=_alignment(column)
+            sheet.cell(HEADER_ROW, index), column.heading, alignment=_alignment(column.kind)
         )
         cell.font = cells.font(tone="#ffffff", bold=True)
         cell.fill = PatternFill("solid", fgColor=cells.colour(palette.TONES["main"]))
@@ -129,5 +139,5 @@ def _put_header(sheet: Worksheet, table: Table, widths: list[int]) -> None:
     sheet.row_dimensions[HEADER_ROW].height = cells.LINE_HEIGHT * (lines + 1)
 
 
-def _alignment(column: Column) -> Alignment:
-    return cells.LEFT if column.kind == "text" else cells.RIGHT
+def _alignment(kind: Kind) -> Alignment:
+    return cells.LEFT if kind == "text" else cells.RIGHT

@@ -97,7 +97,7 @@ class _Page:
             case Paragraph(heading=""):
                 self._line(block.text, bold=block.style == "warning")
             case Paragraph():
-                self._pair(block.heading, block.text)
+                self._pair(block.heading.removesuffix("."), block.text)
                 self.sheet.cell(self.row, 1).font = cells.font(bold=True)
             case Bullets():
                 self._line(block.title, bold=True)
