@@ -77,14 +77,6 @@ def _toss_ups(plan: Plan) -> Iterator[str]:
 
 
 def robustness_section(plan: Plan) -> Section:
-    questions, loss = plan.questions, ""
-    if questions.variations:
-        worst = max(questions.variations, key=lambda one: one.regret_share)
-        loss = _(
-            "Whatever the sites, this plan does at most {share:.1%} worse, on its own aim, than "
-            "one made for a changed assumption.",
-            share=worst.regret_share,
-        )
     toss_ups = Table(
         "toss_ups",
         _("Toss-ups: where local knowledge should decide"),
@@ -94,7 +86,7 @@ def robustness_section(plan: Plan) -> Section:
             Column("fewest", _("Fewest in any plan"), "count"),
             Column("most", _("Most in any plan"), "count"),
         ),
-        tuple((one.region, one.beds, one.fewest, one.most) for one in questions.toss_ups),
+        tuple((one.region, one.beds, one.fewest, one.most) for one in plan.questions.toss_ups),
         note=_(
             "An opening is firm if every other plan has at least three quarters of its beds there, "
             "lacks no whole facility, and is at most a week later."
@@ -104,10 +96,24 @@ def robustness_section(plan: Plan) -> Section:
     )
     blocks = (
         Paragraph(firmness(plan).text or _untested(plan), heading=_("The same sites?")),
-        Paragraph(loss, heading=_("What is at stake.")),
+        Paragraph(sentences(*_at_stake(plan)), heading=_("What is at stake.")),
         *(_variations_table(plan), toss_ups),
     )
     return Section(_("If the assumptions are wrong"), blocks)
+
+
+def _at_stake(plan: Plan) -> Iterator[str]:
+    """The other plans keep to the limits under the change, and this one is not held to them."""
+    if not (variations := plan.questions.variations):
+        return
+    yield _(
+        "Among the changes tried, keeping this plan loses at most {share:.1%}.",
+        share=max(one.regret_share for one in variations),
+    )
+    if plan.outbreak.resources.funds and facts.has_patient_costs(plan):
+        yield _("With more patients or longer stays, it could also overrun the funds.")
+    if plan.outbreak.settings.fairness_floor:
+        yield _("It could also miss the fairness floor.")
 
 
 def _variations_table(plan: Plan) -> Table:
@@ -143,7 +149,9 @@ def proposal(plan: Plan) -> Paragraph:
     cost = facts.money(plan, theirs.cost.median, estimate=True)
     costs = _("It would spend about {amount}.", amount=cost) if facts.has_costs(plan) else ""
     broken = _("It breaks limits that this plan keeps to.") if theirs.broken_limits else ""
-    return Paragraph(sentences(text, costs, broken), heading=_("Your proposal."))
+    moves = any(move.target for move in facts.chosen_moves(plan))
+    unlike = _("Unlike this plan, it moves no bed.") if moves else ""
+    return Paragraph(sentences(text, costs, unlike, broken), heading=_("Your proposal."))
 
 
 def against_the_rule(plan: Plan) -> str:
