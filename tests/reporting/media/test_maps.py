@@ -64,3 +64,11 @@ def test_sites_in_one_spot_can_be_drawn(apart):
     figure = replace(PLAIN, sites=sites, moves=(Flow("South", "North", 5),))
     assert {"North +30", "South"} <= set(labels(figure))
     assert b"nan" not in maps.draw_map(figure)
+
+
+def test_the_largest_openings_are_labelled_though_they_lie_in_a_crowd():
+    crowd = sorted(np.ndindex(5, 5), key=lambda place: np.hypot(*np.subtract(place, 2)))
+    sites = [Site(f"Zone {at}", y / 3, x / 3, 9, 99 - at) for at, (x, y) in enumerate(crowd)]
+    far = [Site("North", 4, 0, 9, 1), Site("South", -3, 1, 9, 1)]
+    found = labels(Map("", (*sites, *far), "", narrow=True))
+    assert {f"Zone {at} +{99 - at}" for at in range(5)} <= set(found)

@@ -33,8 +33,8 @@ _DOT, _DISC = 2.6, 7.0  # Radii: of a site that gains beds, and of one with no o
 _SMALLEST_SPAN_KM = 40.0
 _FRAMED_SHARE = 0.95  # Of all the shading. One far case must not shrink the hotspot to a speck.
 _MOST_ROUTES, _MOST_UNTOUCHED_LABELS, _MOST_NARROW_LABELS = 12, 4, 16
-_LABEL_DISTANCES = (0, 9, 20, 34)  # Beyond the first, a line joins the label to its site.
-_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
+_LABEL_DISTANCES = (0, 9, 20, 34, 50)  # Beyond the first, a line joins the label to its site.
+_DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 
 
 def legend(figure: Map) -> list[dict[str, str]]:
@@ -200,29 +200,47 @@ def _locator(canvas: Canvas, figure: Map, frame: _Frame, centres: Floats) -> Ite
 
 
 def _label(canvas: Canvas, figure: Map, centres: Floats, radii: Floats, taken: Floats) -> None:
-    """Gives each site that the plan touches, and the most shaded others, the nearest free spot."""
+    """Gives each site that the plan touches, and the most shaded others, the nearest free spot.
+
+    A label that could be read as another site's stands off, on a line. Lines cross labels only
+    where a site would otherwise go without.
+    """
     sites, size, touched = figure.sites, (canvas.width, canvas.height), _touched(figure)
     wanted = [at for at, site in enumerate(sites) if site.label in touched]
     shaded = sorted(range(len(sites)), key=lambda at: -sites[at].shade)
     wanted += [at for at in shaded if at not in wanted][:_MOST_UNTOUCHED_LABELS]
-    wanted = wanted[:_MOST_NARROW_LABELS] if figure.narrow else wanted
-    marked = np.array([bool(site.beds) for site in sites])
+    if figure.narrow:  # Where they cannot all be labelled, a few labels read better than many.
+        wanted = wanted[: _MOST_NARROW_LABELS // (2 if len(touched) > _MOST_NARROW_LABELS else 1)]
+    marked, lines = np.array([bool(site.beds) for site in sites]), np.empty((0, 2))
     for at in (at for at in wanted if (centres[at] > 0).all() and (centres[at] < size).all()):
         beds, centre = sites[at].beds, centres[at]
         change = f" +{format_number(beds)}" if beds else ""
         text = shorten(plain(sites[at].label), 22) + change
         half = np.array([text_width(text), TEXT_SIZE]) / 2
-        distances = _LABEL_DISTANCES[: 2 if figure.narrow or not beds else None]
-        for distance, direction in product(distances, np.array(_DIRECTIONS)):
+        may_cross = (False, True) if beds else (False,)
+        for crossing, distance, direction in product(may_cross, _LABEL_DISTANCES, _DIRECTIONS):
             reach = direction * (radii[at] + 1.5 + distance) / math.hypot(*direction)
             spot = centre + reach + direction * half
             low, high = spot - half, spot + half
-            on_label = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
-            on_mark = (np.hypot(*(np.clip(centres, low, high) - centres).T)[marked] < _DOT).any()
-            if (low > 1).all() and (high < size).all() and not on_label and not on_mark:
-                if distance:
-                    canvas.line([centre, centre + reach], INK, 0.3, level=4)
-                canvas.box((low[0], low[1], high[0], high[1]), "#ffffffb0", rounding=2, level=4)
-                canvas.text(spot[0], spot[1] - 2.5, text, "middle")
-                taken = np.vstack([taken, [*(low - 0.5), *(high + 0.5)]])
-                break
+            gaps = np.hypot(*(np.clip(centres, low, high) - centres).T)
+            if (low < 1).any() or (high > size).any() or (gaps[marked] < _DOT).any():
+                continue
+            if _overlap(low, high, taken) or (not distance and (gaps[marked] < gaps[at]).any()):
+                continue
+            line = np.linspace(centre, centre + reach, distance // 2)
+            crosses = _overlap(line[:, None], line[:, None], taken)
+            if not crossing and (crosses or _overlap(low, high, np.tile(lines, 2))):
+                continue
+            if distance:
+                canvas.line([centre, centre + reach], INK, 0.3, level=4)
+            canvas.box((low[0], low[1], high[0], high[1]), "#ffffffb0", rounding=2, level=4)
+            canvas.text(spot[0], spot[1] - 2.5, text, "middle")
+            taken, lines = (
+                np.vstack([taken, [*(low - 0.5), *(high + 0.5)]]),
+                np.vstack([lines, line]),
+            )
+            break
+
+
+def _overlap(low: Floats, high: Floats, boxes: Floats) -> bool:
+    return bool(((low < boxes[:, 2:]) & (high > boxes[:, :2])).all(axis=-1).any())
