@@ -91,7 +91,9 @@ class Counting:
             "2014-09-21=40%. Repeatable.",
         ),
     ] = None
-    day_order: Annotated[Text, flag("--day-order", "dmy|mdy", "Day first, or month first.")] = None
+    day_order: Annotated[
+        Text, flag("--day-order", "dmy|mdy|swapped", "Day first, month first, or mend.")
+    ] = None
     week_date: Annotated[Text, flag("--week-date", "start|end", "What a week's date marks.")] = None
     year: Annotated[Text, flag("--year", "YEAR", "The year of weeks that have none.")] = None
     decimal: Annotated[Text, flag("--decimal", "point|comma", "The decimal mark.")] = None

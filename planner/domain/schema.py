@@ -82,6 +82,7 @@ class TableSchema:
         fields: Every column. Those of one role are in order of preference.
         filled_down: The columns in which a blank cell repeats the one above it.
         only: The rows to keep, as (column, value). Several values of a column mean any of them.
+        swapped: Whether to swap back the day and month of dates that look swapped. None asks.
         year: Of the first week, where weeks have none.
         unique_ids: Rows with one identifier are one case, even if they differ.
         counts, death_counts, interval_days: The form of the cases and of the deaths, and the days
@@ -97,6 +98,7 @@ class TableSchema:
     filled_down: tuple[int, ...] = ()
     only: tuple[tuple[int, str], ...] = ()
     day_order: str | None = None
+    swapped: bool | None = None
     week_date: Literal["start", "end"] | None = None
     year: int | None = None
     unique_ids: bool = False

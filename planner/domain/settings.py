@@ -58,9 +58,12 @@ class ReadingSettings(Declared):
         ge=1960,
         le=2099,
     )
-    day_order: Literal["dmy", "mdy"] | None = declare(
+    day_order: Literal["dmy", "mdy", "swapped"] | None = declare(
         N_("Order of dates typed as text"),
-        N_("Day first (dmy) or month first (mdy). If blank, it is worked out from the dates."),
+        N_(
+            "Day first (dmy) or month first (mdy). If blank, it is worked out from the dates. "
+            "Choose swapped to mend dates whose day and month have changed places."
+        ),
         default=None,
     )
 

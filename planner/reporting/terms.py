@@ -3,6 +3,7 @@
 from typing import NamedTuple, get_args
 
 from planner.domain.fields import specs
+from planner.domain.schema import MEANINGS, ROLES
 from planner.domain.settings import CostSettings, ReadingSettings, Settings
 from planner.support.flags import as_flag
 from planner.support.i18n import N_, _, current_language, format_list, late
@@ -14,7 +15,7 @@ TRANSLATED_CHOICES = (
     N_("deaths"), N_("unmet"), N_("occupancy"), N_("likelihood"), N_("least-squares"), N_("cuts"),
     N_("paper"), N_("yes"), N_("no"), N_("minutes"), N_("hours"), N_("not begun"), N_("building"),
     N_("thorough"),
-    N_("open"), N_("cancelled"), N_("seconds"),
+    N_("open"), N_("cancelled"), N_("seconds"), *ROLES, *MEANINGS,
 )  # fmt: skip
 READING_FORM = N_("Say how to read them")
 _ENTRIES, _FILES, _NEXT_WEEK = N_("Beds and money"), N_("Fill from a file"), N_("Next week")

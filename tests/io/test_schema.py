@@ -87,7 +87,7 @@ def test_either_answer_settles_a_doubt(file, kind, alvara):
 
 
 def test_what_cannot_be_read_stops():
-    assert "swapped" in stop(TABLES / "excel_swapped.xlsx").cause
+    assert stop(TABLES / "excel_swapped.xlsx").choices[0].as_of == "2024-04-30"
     assert "holds deaths" in stop(TABLES / "decesos.csv").cause
     assert offered(stop(TABLES / "two_outbreaks.csv"))["--from 2024-01-07"] == 7
 

@@ -34,7 +34,9 @@ _STARTS = {
     for length in range(3, len(name) + 1)
 }
 _MONTHS = {start: number for start, number in _STARTS if start != "jui"}
-_TIME = re.compile(r"(?:[t ]|, | a )\d{1,2}[:h]\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|gmt|[+-][\d:]+)?$")
+_TIME = re.compile(
+    r"(?:[t ]|, | a |(?<=\d{4}):)\d{1,2}[:h]\d\d[\d:.]* ?(?:[ap]m)? ?(?:z|utc|gmt)?(?:[+-][\d:]+)?$"
+)
 _FILLER = re.compile(rf"\b{pattern('date filler')}\b|(?<=\d)(?:st|nd|rd|th|er)\b")
 _WEEK_WORD = rf"(?:epi(?:demiological)?[ _-]?)?{pattern('week word')}[ ._]*"
 _YEAR, _WEEK, _GAP = r"(?P<year>\d{4})", r"(?P<week>\d\d?)", r"[ ,/_.-]"
@@ -42,14 +44,17 @@ _WEEK_FORMS = (
     re.compile(rf"{_YEAR}{_GAP}*(?P<opens>sun|sat|wed|thu|bi)?{_WEEK_WORD}{_WEEK}"),
     re.compile(rf"{_WEEK_WORD}{_WEEK}(?:{_GAP}|of|de)+{_YEAR}"),
     re.compile(rf".*\({_YEAR}-w{_WEEK}\)"),
+    re.compile(rf"(?P<year>\d\d){_GAP}?{_WEEK_WORD}{_WEEK}"),
+    re.compile(rf"{_WEEK_WORD}{_WEEK}[/-](?P<year>\d\d)"),
 )
 _UNMARKED_WEEK_FORMS = (
     re.compile(rf"{_YEAR}{_GAP}?{_WEEK}"),
     re.compile(rf"{_WEEK}{_GAP}{_YEAR}"),
 )
 _WEEK_ALONE = re.compile(rf"({_WEEK_WORD})?(\d\d?)")
-_RANGE = re.compile(rf"(?:{_WEEK_WORD}(?:\d\d? )?)?(.*\d.*?) (?:-|–|/|to|au) (.+)")
-_ISO_RANGE = re.compile(r"(\d{4}-\d\d-\d\d)(?:/|_|-{1,2}|–)(\d{4}-\d\d-\d\d)")
+_RANGE = re.compile(rf"(?:{_WEEK_WORD}(?:\d\d? )?)?(.*\d.*?) (?:-|–|/|to|au|al?) (.+?)\)?")
+_WHOLE_DATE = r"(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4})"
+_TIGHT_RANGE = re.compile(rf"{_WHOLE_DATE}(?:/|_|-{{1,2}}|–){_WHOLE_DATE}")
 _FIRST_WEEKDAYS = {"wed": 2, "thu": 3, "sat": 5, "sun": 6}  # as in DHIS2's 2015WedW5
 _MONTH = "(?:0?[1-9]|1[0-2])"
 _ANY_YEAR = r"(?:19|20)\d\d"
@@ -65,6 +70,7 @@ DATE_IN_TEXT = re.compile(
     r"|\d{4}[-_ ]?w\d\d?|(?:week|w)[-_ ]?\d\d?[-_ ,]+\d{4})(?!\d)",
     flags=re.IGNORECASE,
 )
+_FEWEST_SWAPPED, _BEYOND, _BESIDE = 4, timedelta(45), timedelta(31)
 _TYPED_OVER = 0.2  # Among dates that a spreadsheet has swapped, this share may have been retyped.
 
 
@@ -121,7 +127,7 @@ def missing_week(cell: Cell, weeks: bool) -> tuple[int, int] | None:
     text = plain(cell_text(cell))
     forms = _WEEK_FORMS + (_UNMARKED_WEEK_FORMS if weeks else ())
     match = next(filter(None, (form.fullmatch(text) for form in forms)), None)
-    return (int(match["year"]), int(match["week"])) if match else None
+    return (_year(match["year"]), int(match["week"])) if match else None
 
 
 def _certain(day: date | None, period: bool = False) -> Written | None:
@@ -131,7 +137,7 @@ def _certain(day: date | None, period: bool = False) -> Written | None:
 def _week(text: str, unmarked: bool) -> Written | None:
     for form in _WEEK_FORMS + (_UNMARKED_WEEK_FORMS if unmarked else ()):
         if match := form.fullmatch(text):
-            year, week = int(match["year"]), int(match["week"])
+            year, week = _year(match["year"]), int(match["week"])
             try:
                 if (opens := match.groupdict().get("opens")) not in _FIRST_WEEKDAYS:
                     week *= 2 if opens == "bi" else 1
@@ -145,7 +151,7 @@ def _week(text: str, unmarked: bool) -> Written | None:
 
 
 def _range(text: str) -> Written | None:
-    match = _ISO_RANGE.fullmatch(text) or _RANGE.fullmatch(text)
+    match = _TIGHT_RANGE.fullmatch(text) or _RANGE.fullmatch(text)
     last = _day(match[2]) if match else None
     return Written(last.days, period=True, numeric=last.numeric) if last else None
 
@@ -188,12 +194,15 @@ def _named_month(parts: list[str]) -> Written | None:
     return _certain(_date(year, str(months[0]), day))
 
 
+def _year(text: str) -> int:
+    return int(text) + (0 if len(text) == 4 else 1900 if int(text) >= _CENTURY_PIVOT else 2000)
+
+
 def _date(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) >= _CENTURY_PIVOT else 2000
     try:
-        return date(century + int(year), int(month), int(day))
+        return date(_year(year), int(month), int(day))
     except ValueError:
         return None
 
@@ -211,12 +220,17 @@ class DateColumn:
 
 
 def read_dates(
-    cells: Sequence[Cell], day_order: str | None = None, weeks: bool = False
+    cells: Sequence[Cell],
+    day_order: str | None = None,
+    weeks: bool = False,
+    swapped: bool | None = False,
 ) -> DateColumn:
     """Reads dates in any form. With `weeks`, 2014-35 and 201435 are weeks.
 
-    Where the day order cannot be settled, the first cell in doubt carries the fault.
+    Where the day order cannot be settled, the first cell in doubt carries the fault. `swapped` is
+    as in a `TableSchema`.
     """
+    day_order = day_order if day_order in ORDERS else None
     written = [interpret(cell, weeks) for cell in cells]
     numeric = {at: form for at, form in enumerate(written) if form and form.numeric}
     order = day_order or _likeliest_order(list(numeric.values()))
@@ -228,8 +242,15 @@ def read_dates(
     }
     if day_order is None and order != "ymd":
         faults |= _doubt(cells, numeric)
-    faults |= _swapped_by_spreadsheet(dates, numeric)
     forms = [form for form in written if form]
+    days = {at: day for at, day in enumerate(dates) if day and not written[at].period}  # type: ignore[union-attr]
+    certain = _swapped_by_spreadsheet(days, numeric)
+    suspects = certain or ([] if swapped is False else _swapped_out_of_range(days))
+    if swapped:
+        dates = [_swap(days[at]) if at in suspects else day for at, day in enumerate(dates)]
+    elif suspects:
+        at = max((at for at in suspects if days[at] != _swap(days[at])), key=lambda at: days[at])
+        faults[at] = _looks_swapped(days[at], None if certain else order)
     return DateColumn(
         [None if at in faults else day for at, day in enumerate(dates)],
         faults,
@@ -294,28 +315,60 @@ def _doubt(cells: Sequence[Cell], numeric: dict[int, Written]) -> dict[int, Cell
     return {}
 
 
-def _swapped_by_spreadsheet(
-    dates: list[date | None], typed: dict[int, Written]
-) -> dict[int, CellError]:
+def _swap(day: date) -> date:
+    return date(day.year, day.day, day.month)
+
+
+def _swapped_by_spreadsheet(days: dict[int, date], typed: dict[int, Written]) -> list[int]:
     """A spreadsheet set to the other day order converts 03/08 wrongly, and leaves 13/08 as text."""
-    texts = [day for at in typed if (day := dates[at])]
-    others = {at: day for at, day in enumerate(dates) if day and at not in typed}
-    stored = {at: day for at, day in others.items() if day.day <= 12}
-    retyped = [day for day in others.values() if day.day > 12]
-    if not texts or any(day.day <= 12 for day in texts) or len(retyped) > _TYPED_OVER * len(stored):
-        return {}
-    swapped = [date(day.year, day.day, day.month) for day in stored.values()]
-    if (2 if retyped else 1) * _span(swapped + texts + retyped) >= _span(
-        [*others.values(), *texts]
-    ):
-        return {}
-    at = next(at for at, day in stored.items() if day.day != day.month)
+    texts = [day for at, day in days.items() if at in typed]
+    stored = [at for at, day in days.items() if at not in typed and day.day <= 12]
+    retyped = len(days) - len(texts) - len(stored)
+    if not texts or any(day.day <= 12 for day in texts) or retyped > _TYPED_OVER * len(stored):
+        return []
+    mended = days | {at: _swap(days[at]) for at in stored}
+    closer = (2 if retyped else 1) * _span(list(mended.values())) < _span(list(days.values()))
+    return stored if closer else []
+
+
+def _swapped_out_of_range(days: dict[int, date]) -> list[int]:
+    """Days after the 12th cannot be swapped, so they show when the outbreak was.
+
+    Several dates far outside that time, in different months, are swapped if all then fall in it.
+    So are the other early days, unless some are plainly right as they are.
+    """
+    sure = [day for day in days.values() if day.day > 12]
+    if len(sure) < _FEWEST_SWAPPED:
+        return []
+    first, last = min(sure), max(sure)
+
+    def near(day: date, margin: timedelta = _BESIDE) -> bool:
+        return first - day <= margin and day - last <= margin
+
+    early = {at: day for at, day in days.items() if day.day <= 12}
+    far = {day for day in early.values() if not near(day, _BEYOND)}
+    if len(far) < _FEWEST_SWAPPED or len({day.month for day in far}) < 2:
+        return []
+    if not all(near(_swap(day)) for day in far):
+        return []
+    if all(near(_swap(day)) for day in early.values()):
+        return list(early)
+    return [at for at, day in early.items() if not near(day) and near(_swap(day))]
+
+
+def _looks_swapped(day: date, order: str | None) -> CellError:
+    """The dates may be vouched for by giving their `order`, if there is one."""
     cause = _(
-        "Some dates are text and others are not, and the spreadsheet seems to have swapped the "
-        "day and month of those, as in {day}.",
-        day=stored[at],
+        "The day and the month seem to be swapped in some dates, as a spreadsheet may do: {day} "
+        "would be {other}.",
+        day=day,
+        other=_swap(day),
     )
-    return {at: CellError(cause, _("Use the original text file, or retype them like 2014-08-31."))}
+    mend = _("Correct them, or use {setting}.", setting=Setting("day_order", "swapped"))
+    choices = [choice(_("Swap them back"), day_order="swapped")]
+    if order in ("dmy", "mdy"):
+        choices.append(choice(_("As it is"), day_order=order))
+    return CellError(cause, mend, choices)
 
 
 def _fault(cell: Cell, form: Written | None, day: date | None, weeks: bool) -> CellError | None:

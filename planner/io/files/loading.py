@@ -133,10 +133,10 @@ def _named_by(path: Path) -> list[Path]:
     if not tables:
         mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(FORMATS))
         raise InputError(Problem(verbatim(path), _("No table is there."), mend))
-    return sorted(tables, key=_natural_order)
+    return sorted(tables, key=natural_order)
 
 
-def _natural_order(file: Path) -> list[str]:
+def natural_order(file: Path) -> list[str]:
     """Report 9 comes before report 10, and "report" before "report corrected"."""
     pieces = re.split(r"(\d+)", file.stem.casefold())
     return [*(piece.zfill(20) if piece.isdecimal() else piece for piece in pieces), "", file.suffix]

@@ -204,7 +204,7 @@ def _column_days(table: Table, schema: TableSchema) -> tuple[Ints, bool, list[Re
     cells = np.array([c.heading_date or date_within(c.header) for c in columns], dtype=object)
     years = np.array([next(filter(is_year, c.parts), None) for c in columns], dtype=object)
     cells, row = with_years(cells, years, schema.year), schema.header_row
-    days, faults, periods = read_days(cells, np.ones(len(cells), bool), schema.day_order)
+    days, faults, periods = read_days(cells, np.ones(len(cells), bool), schema)
     return (
         days,
         periods,
@@ -249,7 +249,7 @@ def _row_days(
         values = [value or 0 for value in read_numbers(list(cells[kept, 0]), whole=True).values]
         sums[last] |= sum(values[:-1]) == values[-1]
     needed = kept & ~sums & mapped(cells.ravel(), _is_value, bool).reshape(cells.shape).any(axis=1)
-    days, faults, periods = read_days(written, needed, schema.day_order, table[dated].says("week"))
+    days, faults, periods = read_days(written, needed, schema, table[dated].of_weeks)
     missing = CellError(_("The date is missing."), _("Fill it in, or delete the row."))
     undated = np.flatnonzero(needed & (days == NO_DAY))[: 50 * MOST_PROBLEMS]
     faults |= {at: missing for at in undated if is_unknown(written[at])}

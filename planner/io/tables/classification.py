@@ -1,5 +1,6 @@
 """Infers which rows of a line list are cases, and which died. Values count more than headers."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from planner.domain.schema import TableSchema, Value
@@ -20,12 +21,18 @@ from planner.io.choices import (
 )
 from planner.io.files.sheets import cell_text, quoted
 from planner.io.tables.options import ReadOptions
+from planner.io.tables.place_columns import level_of
 from planner.io.tables.table import Column, Mask, Table, mapped
 from planner.support.errors import Choice, InputError
 from planner.support.i18n import _
 
 _PLAIN = ("tests", "classes", "final", "cases", "virus", "fillers")
-_MOST_CLASSES = 50
+_MOST_CLASSES, _FEW_VALUES = 50, 10
+_ENDS = ("deaths", "buried", "surviving")
+# What databases and spreadsheets show for an empty date.
+_ZERO_DATE = re.compile(r"[0/.: -]{8,}|1899-12-3[01]|1900-01-00|0?0/0?1/1900|0?1/0?0/1900")
+_SIGNS = {"+": "positive", "+ve": "positive", "-ve": "negative"}
+_LEGEND = re.compile(r"\b(\w{1,2}) ?[=:)] ?([^\W\d_][^,;/()=]*?)(?=[,;/()]|$| \w{1,2} ?[=:])")
 
 
 def infer_classes(table: Table, options: ReadOptions) -> dict[Column, str]:
@@ -41,12 +48,33 @@ def infer_classes(table: Table, options: ReadOptions) -> dict[Column, str]:
 
 
 def _verdict(text: str) -> str:
-    verdicts = ("not a case", "negative", "positive", "case")
-    return next((verdict for verdict in verdicts if says(text, verdict)), "")
+    """ "Not confirmed" gives none, since it may be a suspect."""
+    verdicts = ("not a case", "negative", "denied", "positive", "case")
+    found = next((verdict for verdict in verdicts if says(text, verdict)), "")
+    return "" if found == "denied" else _SIGNS.get(text.lower(), found)
+
+
+def _decoded(column: Column, text: str) -> str:
+    """The word that a code stands for, in "Outcome (1=Alive, 2=Dead)" or in "Dead/Alive"."""
+    if len(text) > 2:
+        return text
+    legend = {code.lower(): word for code, word in _LEGEND.findall(column.header)}
+    legend = legend if len(legend) > 1 else {}
+    header = words(re.sub(r"\((\w)\)(?=[a-z])", r"\1", column.header))  # as in "(D)ead"
+    if _names_both_ends(" ".join(header)):
+        ends = [word for word in header if word in listed("deaths", "surviving")]
+        legend = {word[0]: word for word in ends} | {
+            k: v for k, v in legend.items() if has(v, *_ENDS)
+        }
+    return legend.get(text.lower(), text)
+
+
+def _names_both_ends(header: str) -> bool:
+    return has(header, "deaths") and has(header, "surviving")
 
 
 def _ruled_out(column: Column) -> Mask:
-    return mapped(column.cells, lambda c: says(cell_text(c), "not a case", "negative"), bool)
+    return mapped(column.texts, lambda text: _verdict(text) in ("not a case", "negative"), bool)
 
 
 def _gives_verdicts(column: Column) -> bool:
@@ -114,7 +142,7 @@ def _may_classify(column: Column) -> bool:
     headed = _asks_if_case(column) or has(header, "classes", *CLASSES)
     if not (headed or {"lab", "pcr"} & set(words(header))) or _gives_verdicts(column):
         return False
-    return _is_plain(column, "asking", *CLASSES) and 1 < len(column.values) < 10
+    return _is_plain(column, "asking", *CLASSES) and 1 < len(column.values) < _FEW_VALUES
 
 
 def _unread_codes(table: Table, column: Column) -> InputError:
@@ -130,14 +158,16 @@ def _unread_codes(table: Table, column: Column) -> InputError:
 def infer_outcomes(table: Table, options: ReadOptions) -> dict[Column, str]:
     """Under any header, a column that holds deaths and recoveries tells who died."""
     given = table.given(options, "outcome", "deaths")
-    roles = {}
-    for column in given or (c for c in table.columns if not has(c.header, "someone else")):
+    roles, own = {}, [c for c in table.columns if not has(c.header, "someone else")]
+    for column in given or own:
         if describe(column.header).kind == "deaths" and column.sample:
             dated = column.holds_dates or column.says("date itself")
             if dated or given or column.says("outcome"):
                 roles[column] = "date of death" if dated else "outcome"
         elif not column.holds_dates and (given or _holds_outcomes(column)):
             roles[column] = "outcome"
+    if not roles:
+        roles = dict.fromkeys(filter(_may_hold_outcomes, own), "outcome")
     outcomes = [set(words(column.header)) for column in roles]
     for column in (c for c in table.columns if c.holds_dates and c not in roles):
         if column.says("ending") or any(said <= set(words(column.header)) for said in outcomes):
@@ -147,10 +177,11 @@ def infer_outcomes(table: Table, options: ReadOptions) -> dict[Column, str]:
 
 def _holds_outcomes(column: Column) -> bool:
     if has(column.header, "outcomes", "surviving") and not column.says("date itself"):
-        return 0 < len(column.values) <= _MOST_CLASSES or column.holds_text
+        of_test = column.holds_text and column.mostly(lambda cell: _verdict(cell_text(cell)))
+        return not of_test and (0 < len(column.values) <= _MOST_CLASSES or column.holds_text)
     if column.says("outcome"):
         return any(has(text, "deaths", "buried") for text in column.values)
-    ends = listed("deaths", "buried", "surviving")
+    ends = listed(*_ENDS)
     return (
         column.holds_text
         and not column.says("remark")
@@ -158,20 +189,36 @@ def _holds_outcomes(column: Column) -> bool:
     )
 
 
+def _may_hold_outcomes(column: Column) -> bool:
+    """For want of a plain one: a few values, of which one is an outcome, or a status in care."""
+    if not column.holds_text or len(column.values) >= _FEW_VALUES or level_of(column):
+        return False
+    if column.says("remark") or _gives_verdicts(column):
+        return False
+    if column.says("outcome") and any(t in ("D", "d") or says(t, "in care") for t in column.values):
+        return True
+    return any(has_only(text, *_ENDS) for text in column.values)
+
+
 def infer_values(column: Column, role: str, options: ReadOptions) -> Iterator[Value]:
     """What each value means, in a column whose role rests on that."""
     if role in ("classification", "kind of record"):
         for text in column.values:
             given = options.meaning_of(text, "case", "not a case")
-            yield Value(column.title, text, given or _as_class(column, role, text))
+            yield Value(
+                column.title, text, given or _as_class(column, role, _decoded(column, text))
+            )
     elif role in ("outcome", "date of death"):
         named = bool(options.headers_for("outcome", "deaths"))
         for text in (t for t in column.values if role == "outcome" or not looks_like_date(t)):
             given = options.meaning_of(text, "death", "no death")
-            yield Value(column.title, text, given or _as_outcome(column, role, text, named))
+            word = _decoded(column, text)
+            yield Value(column.title, text, given or _as_outcome(column, role, word, named))
 
 
 def looks_like_date(text: str) -> bool:
+    if _ZERO_DATE.fullmatch(text):
+        return False
     return bool(interpret(text)) or sum(map(str.isdigit, text)) > 3
 
 
@@ -181,26 +228,47 @@ def _as_class(column: Column, role: str, text: str) -> str:
         return "not a case" if other else "case"
     if _asks_if_case(column) and has_only(text, "yes", "no"):
         return "case" if has(text, "yes") else "not a case"
-    return _verdict(text).replace("negative", "not a case")
+    return "case" if has_only(text, "cases") else _verdict(text).replace("negative", "not a case")
 
 
 def _as_outcome(column: Column, role: str, text: str, named: bool) -> str:
     """One letter among dates, such as O, may be a zero as well as a yes."""
     if role == "date of death" and len(text) == 1 and text != "0" and not is_unknown(text):
         return ""
-    answers = named or describe(column.header).kind == "deaths"
-    if has(text, "deaths", "buried") or (answers and has(text, "yes")):
+    if role == "date of death" and _ZERO_DATE.fullmatch(text):
+        return "no death"
+    if has(text, "deaths", "buried"):
         return "no death" if has(text, "negations") else "death"
-    alive = has(text, "surviving") or says(text, "in care") or is_unknown(text)
-    return "no death" if alive or (answers and has_only(text, "no")) else ""
+    if has(text, "surviving") or says(text, "in care") or is_unknown(text):
+        return "no death" if not has(text, "negations") or not has(text, "surviving") else ""
+    asked = _asks_about(column.header)
+    asked = "deaths" if named and asked in ("", "event") else asked
+    if has_only(text, "no"):
+        return {"deaths": "no death", "event": "no death", "surviving": "death"}.get(asked, "")
+    said_yes = has(text, "yes") and not has(text, "negations")
+    return {"deaths": "death", "surviving": "no death"}.get(asked, "") if said_yes else ""
 
 
-def doubts_of_list(table: Table, schema: TableSchema, cases: Mask) -> Iterator[Remark]:
+def _asks_about(header: str) -> str:
+    """What a yes under it affirms: "deaths" or "surviving" of the patient, or else an "event"."""
+    measure = describe(_LEGEND.sub("", header))
+    if _names_both_ends(header):
+        return "neither"
+    if measure.kind == "deaths":
+        own = listed("of the patient", "yes", "no", "times")
+        return "deaths" if measure.extra <= own else "event"
+    living = {"alive", "survived", "vivant", "vivo"}.intersection(words(header))
+    return "surviving" if living else ""
+
+
+def doubts_of_list(table: Table, schema: TableSchema, cases: Mask, died: Mask) -> Iterator[Remark]:
     """The values that are not known, and the unread columns that could rule `cases` out."""
     for field in schema.having("classification", "outcome", "date of death"):
         values = [value for value in schema.values if value.header == field.header]
-        if unknown := [value.text for value in values if not value.meaning]:
-            yield from _unknown_values(table[field], field.role, unknown, cases)
+        known = {value.text for value in values if value.meaning}
+        if unknown := list(dict.fromkeys(v.text for v in values if v.text not in known)):
+            at_stake = cases if field.role == "classification" else cases & ~died
+            yield from _unknown_values(table[field], field.role, unknown, at_stake)
     for column in (table[field] for field in schema.having("")):
         title, negative = quoted(column.title), _gives_verdicts(column)
         rules = as_role(_("Its negative rows are not cases"), "classification", column.title)
@@ -210,7 +278,8 @@ def doubts_of_list(table: Table, schema: TableSchema, cases: Mask) -> Iterator[R
             text = _(
                 "Rows that {title} would rule out are counted: {rows}.", title=title, rows=rows
             )
-            yield doubt("classification_not_used", text, without(column.title), rules)
+            share = rows / cases.sum()
+            yield doubt("classification_not_used", text, without(column.title), rules, share=share)
         elif not schema.having("classification") and _may_rule_out(column):
             kind = "classification_not_understood"
             text = _("Every row counts as a case, whatever {title} says.", title=title)
@@ -219,9 +288,9 @@ def doubts_of_list(table: Table, schema: TableSchema, cases: Mask) -> Iterator[R
 
 def _may_rule_out(column: Column) -> bool:
     ticked = column.says("may rule out") and not has(column.header, "someone else", "deaths")
-    return _may_classify(column) or (
-        ticked and not _of_background(column) and _is_yes_or_no(column)
-    )
+    marks = [text.lower() for text in column.values[:2]] == ["x"] and column.filled_share < 1
+    answers = ticked and not _of_background(column) and (_is_yes_or_no(column) or marks)
+    return answers or _may_classify(column)
 
 
 def _exclusions(column: Column) -> Iterator[Choice]:
@@ -244,10 +313,11 @@ def _unknown_values(
             text = _("Rows with {values} under {title} are counted as cases: {rows}.", **values)
             taken = as_meaning(_("They are cases"), "case", *group)
             other = as_meaning(_("They are not cases"), "not a case", *group)
-            yield doubt("unclassified_cases", text, taken, other)
+            yield doubt("unclassified_cases", text, taken, other, share=rows / len(counted))
         else:
             text = _(
                 "Rows with {values} under {title} are not counted as deaths: {rows}.", **values
             )
             taken = as_meaning(_("They did not die"), "no death", *group)
-            yield doubt("deaths_not_read", text, taken, as_meaning(_("They died"), "death", *group))
+            other = as_meaning(_("They died"), "death", *group)
+            yield doubt("deaths_not_read", text, taken, other, share=rows / len(counted))

@@ -136,8 +136,12 @@ def is_line_list(table: Table, options: ReadOptions) -> bool:
         for column in table.saying("person", "id")
     )
     numeric = [c for c in count_columns(table, options) if not c.column.says("split")]
+    serials = [c for c in numeric if _numbers_rows(c) and any(map(level_of, table.columns))]
     if not personal:
-        return not numeric
+        unnamed = not any(describe(c.label).kind or has(c.label, "values") for c in serials)
+        return not numeric or (serials == numeric and unnamed and not _is_grid(table))
+    if personal > 2 and serials == numeric:
+        return True
     if any(map(_counts_deaths, numeric)) or (numeric and _is_grid(table)):
         return False
     if personal > 1 and table.saying("id"):  # "Source case" and "Case definition" hold codes.
@@ -172,13 +176,17 @@ def _counts_cases(counted: Counted) -> bool:
     return named and counted.column.holds_numbers and not measure.other
 
 
-def _marks_people(counted: Counted) -> bool:
-    """Whether it numbers the rows, perhaps afresh in each district, or is a tick for each."""
+def _numbers_rows(counted: Counted) -> bool:
+    """Whether it is a serial number, which may start afresh in each district."""
     values = _numbers(counted)
-    if len(values) > 2 and ((np.diff(values) == 1) | (values[1:] == 1)).mean() >= 0.9:
-        return bool((np.diff(values) == 1).mean() > 0.5) or set(values) == {1}
+    steps = np.diff(values) == 1
+    return len(values) > 2 and steps.mean() > 0.5 and (steps | (values[1:] == 1)).mean() >= 0.9
+
+
+def _marks_people(counted: Counted) -> bool:
+    """Whether it numbers the rows, or is a tick for each."""
     is_question = describe(counted.label).classes or has(counted.label, "asking")
-    return set(values) <= ({0, 1} if is_question else {1})
+    return _numbers_rows(counted) or set(_numbers(counted)) <= ({0, 1} if is_question else {1})
 
 
 def regions_in_headers(counted: Sequence[Counted]) -> list[Counted]:

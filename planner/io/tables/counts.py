@@ -50,11 +50,13 @@ _TALLIES = Measures(
 def read_counts(sheets: Sequence[Sheet], options: ReadOptions, stored: bool = False) -> Counts:
     """Reads tables of any shape. An InputError lists all that was found wrong with them.
 
-    Counts that a workbook has `stored` were accepted once, so a long gap does not stop them.
+    Counts that a workbook has `stored` were accepted once, so odd dates do not stop them.
     """
     report_progress(_("Reading the counts"))
     tables, remarks = find_tables(sheets, options)
     schemas = infer_schemas(tables, options)
+    if stored:
+        schemas = {t: replace(each, swapped=bool(each.swapped)) for t, each in schemas.items()}
     reports = apply_schemas(schemas, options).noting(remarks)
     try:
         reports = within_period(reports, options)

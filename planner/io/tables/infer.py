@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from planner.domain.schema import Field, TableSchema
-from planner.io.cells.dates import date_within, infer_order
+from planner.io.cells.dates import ORDERS, date_within, infer_order
 from planner.io.cells.measures import BACKGROUND, FEVERS, describe, diseases_in
+from planner.io.cells.vocabulary import has, says
 from planner.io.choices import choice, column_choices, did_you_mean, question, refusal
-from planner.io.files.sheets import quoted
+from planner.io.files.sheets import Cell, cell_text, quoted
 from planner.io.side_files.places import location_columns
 from planner.io.tables.apply import filled_down, kept_rows
 from planner.io.tables.classification import infer_classes, infer_outcomes, infer_values
@@ -158,13 +159,15 @@ def _as_line_list(table: Table, schema: TableSchema, options: ReadOptions) -> Ta
 
 def _with_date_forms(whole: Table, schema: TableSchema, options: ReadOptions) -> TableSchema:
     """Rows and dates that are not read still help to settle the order of day and month."""
+    given = options.day_order if options.day_order in ORDERS else None
+    schema = replace(schema, swapped=not given if options.day_order else None)
     if schema.shape == "wide by date":
         headers = np.array([column.heading_date for column in whole.columns], dtype=object)
-        order = options.day_order or infer_order(list(headers))
+        order = given or infer_order(list(headers))
         return replace(schema, day_order=order, year=infer_year(whole, headers, options))
     dated, listed = whole[schema.having("date")[0]], schema.shape == "line list"
     columns = [c for c in whole.columns if c is dated or (listed and c.holds_dates)]
-    order = options.day_order or infer_order([d for c in columns for d in distinct(c.cells)[1]])
+    order = given or infer_order([d for c in columns for d in distinct(c.cells)[1]])
     if counts_weeks(dated) and not schema.having("year"):
         schema = replace(schema, year=infer_year(whole, dated.cells, options))
     if not (listed or options.week_date) and opens_its_week(whole, dated, order):
@@ -189,6 +192,8 @@ def _check_one_disease(table: Table, filtered: set[int], listed: bool) -> None:
     for column in (c for c in table.columns if c.holds_text and c.index not in filtered):
         if len(column.values) > _MOST_DISEASES and not column.says("disease"):
             continue
+        if listed and not any(map(diseases_in, column.values)) and column.mostly(_is_state):
+            continue  # "Condition" may be the patient's.
         spellings: dict[frozenset[str] | str, list[str]] = defaultdict(list)
         for value in column.values:
             spellings[diseases_in(value) or name_key(value)].append(value)
@@ -198,6 +203,10 @@ def _check_one_disease(table: Table, filtered: set[int], listed: bool) -> None:
             choices = (choice(g[0], only=[(column.title, each) for each in g]) for g in groups)
             cause = _("It holds more than one disease, under {title}.", title=quoted(column.title))
             raise InputError(question(table.sheet.place(), cause, choices))
+
+
+def _is_state(cell: Cell) -> bool:
+    return has(cell_text(cell), "deaths", "buried", "surviving") or says(cell_text(cell), "in care")
 
 
 def _of_diseases(column: Column, named: list[frozenset[str]], listed: bool) -> bool:

@@ -252,7 +252,10 @@ def _relisted(schemas: dict[Table, TableSchema]) -> tuple[dict[Table, Mask], lis
         "Rows that a later file lists again are read from that file alone: {rows}, in {files}."
     )
     rows, files = sum(int(each.sum()) for each in found.values()), format_list(pairs[::-1], most=4)
-    return found, [warning("relisted_cases", _(text, rows=rows, files=files))] if rows else []
+    share = rows / max(1, sum(len(table.rows) for table in lists))
+    return found, [
+        warning("relisted_cases", _(text, rows=rows, files=files), share)
+    ] if rows else []
 
 
 def _numbered_rows(table: Table) -> Iterator[Hashable]:

@@ -1,6 +1,7 @@
 """Applies a schema to a line list: one row for each case, with the day on which it became known."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -19,7 +20,7 @@ from planner.io.choices import (
     warning,
     without,
 )
-from planner.io.files.sheets import cell_text, quoted
+from planner.io.files.sheets import quoted
 from planner.io.tables.apply import Reports, as_frame, broken_names
 from planner.io.tables.classification import doubts_of_list, looks_like_date
 from planner.io.tables.table import Mask, Objects, Table, mapped
@@ -49,7 +50,10 @@ def read_line_list(
         fates = np.where(rows & (fates == ""), reason, fates)
     cases, dated = fates == "", schema.having("date", "other date")
     days, periods, said = _days(table, schema, dated, cases)
-    remarks += [*shared, *said, *doubts_of_list(table, schema, cases)]
+    died = _meaning(table, schema, "death", "outcome", "date of death")
+    for field in schema.having("date of death"):
+        died |= mapped(table[field].texts, looks_like_date, bool)
+    remarks += [*shared, *said, *doubts_of_list(table, schema, cases, died)]
     fates = np.where(cases & (days == NO_DAY), "undated_cases", fates)
     faulty = any(isinstance(remark, Problem) for remark in remarks)
     if 2 * (undated := int((cases & (days == NO_DAY)).sum())) > cases.sum() and not (
@@ -61,7 +65,7 @@ def read_line_list(
         remarks.append(question(table.sheet.place(), cause, choices, mend))
 
     cases = fates == ""
-    deaths, said = _death_days(table, schema, days, cases)
+    deaths, said = _death_days(table, schema, days, died & cases)
     events = np.concatenate([days, deaths])
     event = np.flatnonzero(events != NO_DAY)
     at, labels = event % len(days), np.array(["cases", "deaths"], dtype=object)[event // len(days)]
@@ -93,7 +97,7 @@ def _days(
         if not waiting.any():
             break
         cells = dates_of_rows(table, schema) if field.role == "date" else table[field].cells
-        own, faults, weekly = read_days(cells, waiting, schema.day_order, table[field].says("week"))
+        own, faults, weekly = read_days(cells, waiting, schema, table[field].of_weeks)
         remarks += [fault.at(table.place(at, field.index)) for at, fault in faults.items()]
         days = np.where(waiting, own, days)
         if field is fields[0]:
@@ -111,17 +115,10 @@ def _days(
 
 
 def _death_days(
-    table: Table, schema: TableSchema, onsets: Ints, cases: Mask
+    table: Table, schema: TableSchema, onsets: Ints, died: Mask
 ) -> tuple[Ints, list[Remark]]:
-    def is_dated(field: Field) -> Mask:
-        return mapped(table[field].cells, lambda cell: looks_like_date(cell_text(cell)), bool)
-
-    died = _meaning(table, schema, "death", "outcome", "date of death")
-    for field in schema.having("date of death"):
-        died |= is_dated(field)
-    died &= cases
     fields = schema.having("date of death", "date of outcome")[:1]
-    dated = died & is_dated(fields[0]) if fields else died
+    dated = died & mapped(table[fields[0]].texts, looks_like_date, bool) if fields else died
     days, _periods, remarks = _days(table, schema, fields, dated)
     if undated := int((died & (days == NO_DAY)).sum()):
         text = N_("Deaths with no date of their own are counted on the date of the case: {deaths}.")
@@ -138,7 +135,9 @@ def _known_days(
         latest = date.max.toordinal()
     known = np.full(len(onsets), NO_DAY)
     for field in schema.having("reported"):
-        days = read_days(table[field].cells, cases, schema.day_order)[0]
+        days = read_days(table[field].cells, cases, replace(schema, swapped=bool(schema.swapped)))[
+            0
+        ]
         known = np.where((known == NO_DAY) & (days >= onsets) & (days <= latest), days, known)
     reports = np.sort(known[cases])
     for count in () if as_of else range(min(MOST_STRAYS, len(reports) - 1), 0, -1):
@@ -160,7 +159,7 @@ def _on_report_dates(table: Table, fields: Sequence[Field], lacking: Mask) -> It
             cases=int(lacking.sum()),
             place=table.place(int(lacking.argmax()), fields[0].index),
         )
-        yield warning("no_report_date", text)
+        yield warning("no_report_date", text, lacking.mean())
 
 
 def _repeated_rows(table: Table, schema: TableSchema, kept: Mask) -> tuple[Mask, list[Remark]]:
@@ -179,6 +178,9 @@ def _repeated_rows(table: Table, schema: TableSchema, kept: Mask) -> tuple[Mask,
             text = _(
                 "Rows that differ share an identifier, and each is counted: {names}.", names=names
             )
+            share = (shared & ~repeats)[kept].mean()
             last = as_role(_("Count only the last of each"), "id", column.title)
-            return repeats, [doubt("shared_identifiers", text, without(column.title), last)]
+            return repeats, [
+                doubt("shared_identifiers", text, without(column.title), last, share=share)
+            ]
     return repeats, []

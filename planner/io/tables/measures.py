@@ -8,7 +8,14 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from planner.io.cells.measures import FEVERS, Measure, age_range, describe, diseases_in
+from planner.io.cells.measures import (
+    FEVERS,
+    Measure,
+    age_range,
+    could_name_region,
+    describe,
+    diseases_in,
+)
 from planner.io.cells.numbers import is_unknown
 from planner.io.cells.vocabulary import has, is_total
 from planner.io.choices import (
@@ -102,7 +109,7 @@ def infer_measures(reports: Reports, given: dict[str, Labels], options: ReadOpti
     rest = list(filter(None, rest))
     remarks += _doubts(seen, cases, rest if not given["cases"] else [])
     remarks += _later_reports(seen, [x for each in ranks["cases"] for x in each], rest)
-    if not deaths and (dead := seen.where(rest, lambda m: m.kind == "deaths")):
+    if not deaths and (dead := _possible_deaths(seen, cases, rest)):
         text = _("No deaths are read, as it is not clear that any column holds them all.")
         none = as_role(_("As it is"), "cases", *cases)
         remarks.append(doubt("deaths_not_read", text, none, *column_choices("deaths", dead[:3])))
@@ -368,6 +375,20 @@ def _reason(seen: Evidence, label: str, chosen: Labels) -> Message:
     if measure.basis != seen.meaning(chosen[0]).basis:
         return _("it is counted over another period")
     return _("another measure fits better")
+
+
+def _possible_deaths(seen: Evidence, cases: Labels, unused: Labels) -> Labels:
+    """Those that speak of deaths; or else unknown words over fewer people than the cases."""
+
+    def is_fewer(label: str) -> bool:
+        whole, part = seen.side_by_side(cases, [label])
+        return bool(
+            0 < part.sum() < whole.sum() and (part <= whole).mean() > 0.9 and not (part % 1).any()
+        )
+
+    unknown = seen.where(unused, lambda m: m.extra and not (m.kind or m.other or any(m.group)))
+    unknown = [label for label in unknown if could_name_region(label)]
+    return seen.where(unused, lambda m: m.kind == "deaths") or list(filter(is_fewer, unknown))
 
 
 def _doubts(seen: Evidence, cases: Labels, unused: Labels) -> Iterator[Remark]:

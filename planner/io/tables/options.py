@@ -42,7 +42,7 @@ class ReadOptions:
     absent: Literal["zero", "unknown"] | None = None  # what a missing new count means
     completeness: str | None = None  # as "2014-09-14=80%, 2014-09-21=40%"
     completeness_place: Message = _COMPLETENESS  # where that was said, for messages
-    day_order: Literal["dmy", "mdy"] | None = None
+    day_order: Literal["dmy", "mdy", "swapped"] | None = None
     week_date: Literal["start", "end"] | None = None
     year: int | None = None
     sheet: str | None = None

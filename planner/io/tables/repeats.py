@@ -190,7 +190,8 @@ def _on_repeats(
         text = N_("Some dates have two different counts, and the later entry is used: {reports}.")
         last = choice(_("The later row corrects the earlier"), rows="last")
         added = choice(_("The rows add up"), rows="add")
-        yield doubt("repeated_dates", _(text, reports=_listed(clashing, areas)), last, added)
+        text, share = _(text, reports=_listed(clashing, areas)), len(clashing) / len(frame)
+        yield doubt("repeated_dates", text, last, added, share=share)
     by_file = twice.drop_duplicates(key, keep="last")
     if len(clashing := by_file[by_file.groupby(_KEY)["value"].transform("nunique") > 1]):
         yield _files_differ(reports, clashing, areas, options)
@@ -237,7 +238,7 @@ def _files_differ(
         text = _(
             "{clash} The later file is used, among {files}.", clash=cause, files=format_list(files)
         )
-        return warning("files_differ", text)
+        return warning("files_differ", text, len(clashing) / len(reports.frame))
     return question(format_list(files), cause, choices)
 
 
@@ -282,7 +283,10 @@ def _hidden_groups(
         )
         marks = dict.fromkeys(filter(None, _marks(reports, clashing, column.title)))
         choices += [choice(mark, only=[(column.title, mark)]) for mark in marks]
-        choices = choices[1:] + choices[:1] if column.says("remark") else choices
+        if column.says("remark"):
+            choices = choices[1:] + choices[:1]
+        elif not reports.schemas[0].having("region"):
+            choices.insert(1, as_role(_("They are regions"), "region", column.title))
     else:
         cause = _("Many rows have the same region and date as another, but a different count.")
         choices.append(choice(_("The later row corrects the earlier"), rows="last"))

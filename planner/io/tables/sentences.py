@@ -62,5 +62,7 @@ def _of_table(schema: TableSchema) -> Iterator[Message]:
     for roles, text in _ROLES.items():
         if fields := schema.having(*roles):
             yield _(text, titles=quoted_list(field.header for field in fields))
+    if schema.swapped:
+        yield _("Where the day and the month look swapped, they are swapped back.")
     if schema.day_order:
         yield _(_ORDERS[schema.day_order])

@@ -27,6 +27,7 @@ from planner.io.tables.forms import Forms
 from planner.io.tables.options import ReadOptions
 from planner.io.tables.regions import Area
 from planner.io.tables.repeats import add_up
+from planner.io.tables.table import Mask
 from planner.io.tables.timing import NO_DAY, day_of
 from planner.support.errors import Choice, Problem
 from planner.support.i18n import N_, Message, Setting, _, format_list
@@ -283,20 +284,35 @@ def _spans(days: Ints, values: Floats, step: int, calendar: Ints) -> Ints:
         )
         shared = np.diff(np.searchsorted(calendar, days[[run.start - 1, run.stop - 1]])) == len(own)
         steady = len(own) >= STEADY_RUN and _regular(own) is not None and shared
-        just_begun = run.stop == len(days) and (own == WEEK).all()
+        just_begun = run.stop == len(days) and ((own == WEEK).all() or (len(own) > 1 and shared))
         if steady or (larger and usual and (len(own) >= STEADY_RUN or just_begun)):
             spans[run] = np.minimum(own, _regular(own) or own.max())
-    if len(gaps) >= STEADY_RUN and set(spans[1 : STEADY_RUN + 1]) in ({1}, {WEEK}):
+    if step == 1 and (mondays := _after_weekends(days, values, calendar)).any():
+        spans[mondays] = gaps[mondays[1:]]
+    if len(gaps) >= STEADY_RUN and set(spans[1 : STEADY_RUN + 1]) in ({1}, {WEEK}, {2 * WEEK}):
         spans[0] = spans[1]
     return spans
+
+
+def _after_weekends(days: Ints, values: Floats, calendar: Ints) -> Mask:
+    """The reports that follow the same days off in every week, if they are larger to match."""
+    gaps = np.diff(days, prepend=days[0] - 1)
+    closed = np.diff(np.searchsorted(calendar, days), prepend=0) == 1
+    after = closed & (gaps > 1) & (gaps < WEEK - 2) & ~np.isnan(values)
+    after &= days % WEEK == np.bincount(days[after] % WEEK, minlength=1).argmax()
+    if after.sum() < max(STEADY_RUN, REGULAR * np.ptp(days) / WEEK) or not (gaps[1:] == 1).any():
+        return np.zeros_like(after)
+    usual = np.nansum(values[gaps == 1]) / (gaps == 1).sum()
+    return after & (values[after].sum() >= usual * np.sqrt(gaps[after]).sum() > 0)
 
 
 def _on_intervals(series: Sequence[Series], spacing: Spacing) -> Iterator[Remark]:
     for each in (each for each in series if not each.cumulative and spacing.regular):
         counts = each.as_reported
         spans = (counts.last_days - counts.first_days).astype(int) + 1
-        if len(spans) and spans[0] != spans[-1]:
-            day = counts.first_days[np.flatnonzero(spans != spans[-1])[-1] + 1].item()
+        changes = np.flatnonzero(np.diff(spans))
+        if len(spans) and spans[0] != spans[-1] and len(changes) <= 2 * STEADY_RUN:
+            day = counts.first_days[changes[-1] + 1].item()
             text = N_("From {day}, the days that each count covers go from {old} to {new}.")
             yield _(text, day=day, old=int(spans[0]), new=int(spans[-1]))
             return

@@ -122,11 +122,19 @@ class Column:
         return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
 
     @cached_property
+    def of_weeks(self) -> bool:
+        """Whether 2014-09 is a week in it: by its header, or beside 2014-13, which is no month."""
+        if self.says("week") or not self.says("date"):
+            return self.says("week")
+        found = [re.fullmatch(r"20\d\d-([0-5]\d)", cell_text(cell)) for cell in self.sample]
+        return all(found) and any(int(each[1]) > 12 for each in found if each)
+
+    @cached_property
     def holds_dates(self) -> bool:
         """41882 or 201435 is a date only under a header that says so. 20140831 always is."""
         if self.heading_date and self.holds_numbers:
             return False
-        headed, weeks = self.says("date"), self.says("week")
+        headed, weeks = self.says("date"), self.of_weeks
         return self.mostly(
             lambda cell: (
                 (headed or not is_number(cell) or len(cell_text(cell)) == len("20140831"))

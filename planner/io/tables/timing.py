@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
 from planner.domain.schema import TableSchema
+from planner.domain.series import WEEK
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import interpret, is_month, read_dates, too_coarse, week_number
 from planner.io.cells.measures import describe, split_label
@@ -29,12 +30,13 @@ def day_of(ordinal: int) -> date:
 
 
 def read_days(
-    cells: Objects, needed: Mask, order: str | None, weeks: bool = False
+    cells: Objects, needed: Mask, schema: TableSchema, weeks: bool = False
 ) -> tuple[Ints, dict[int, CellError], bool]:
     """Each cell's ordinal or NO_DAY, the faults of the `needed`, and whether all are periods."""
     first = np.argsort(~needed, kind="stable")  # A doubt is put to the first cell that it affects.
     codes, found = distinct(cells[first])
-    codes, column = codes[np.argsort(first)], read_dates(found, order, weeks)
+    codes = codes[np.argsort(first)]
+    column = read_dates(found, schema.day_order, weeks, schema.swapped)
     days = np.array([day.toordinal() if day else NO_DAY for day in column.dates])
     faults: dict[int, CellError] = {}
     for at in np.flatnonzero(needed & np.isin(codes, list(column.faults)))[: 50 * MOST_PROBLEMS]:
@@ -126,7 +128,12 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
         mend = _("Give each row a date, such as 2014-08-31, or use {columns}.", columns=flag)
         raise refusal(table.sheet.place(), cause, mend)
     best = [column for column in columns if _rank(column) == min(map(_rank, columns))]
-    if len(best) > 1 and len({_some_days(table, column) for column in best}) > 1:
+    days = {_some_days(table, column): column for column in best[::-1]} if best[1:] else {}
+    if len(days) == 2:  # They may be the two ends of each week.
+        for first, last in permutations(days):
+            if {(b - a).days for a, b in zip(first, last, strict=True) if a and b} == {WEEK - 1}:
+                return days[last]
+    if len(days) > 1:
         choices = column_choices("date", (column.title for column in best))
         cause = _("More than one column could give the date.")
         raise InputError(question(table.sheet.place(), cause, choices))
@@ -137,16 +144,14 @@ def _rank(column: Column) -> tuple[bool, ...]:
     """A day is better than a week, a period's end than its start, and a report than an edit."""
     says = column.says
     weeks = counts_weeks(column) or column.mostly(
-        lambda cell: (form := interpret(cell, says("week"))) and form.period
+        lambda cell: (form := interpret(cell, column.of_weeks)) and form.period
     )
     return says("clerical", "remark"), not says("end"), weeks, says("start"), not says("date")
 
 
 def _some_days(table: Table, column: Column) -> tuple[date | None, ...]:
     cells = _whole_dates(column, date_parts(table, column), None)
-    return tuple(
-        read_dates(list(cells[:: len(cells) // 200 + 1]), "dmy", column.says("week")).dates
-    )
+    return tuple(read_dates(list(cells[:: len(cells) // 200 + 1]), "dmy", column.of_weeks).dates)
 
 
 def check_not_monthly(table: Table) -> None:
