@@ -552,4 +552,7 @@ class Settings(
             stay_negative=Stay(self.stay_negative_days, self.stay_negative_days / 2),
             negative_share=self.negative_share,
             discharge_day=self.discharge_day,
+            seek_share=self.seek_share,
+            fatality_ratio=self.fatality_ratio_in_care,
+            least_effect=self.least_bed_effect,
         )

@@ -1,13 +1,38 @@
-"""What is doubtful about today's beds."""
+"""The wards' census, the groups by which it may come, and what is doubtful about today's beds."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from planner.domain import Outbreak, Region
+from planner.domain import Observations, Outbreak, Region
+from planner.domain.records import Occupancy
 from planner.support.errors import Note
 from planner.support.i18n import Setting, _, format_list
 
 _KINDS = ("no_beds_given", "more_patients_than_beds")
+
+
+def groups_of(observed: Observations) -> dict[str, tuple[int, ...]]:
+    """The positions of each group's regions. A region with no group is in none."""
+    groups: dict[str, tuple[int, ...]] = {}
+    for at, region in enumerate(observed.regions):
+        if group := region.place.group:
+            groups[group] = (*groups.get(group, ()), at)
+    return groups
+
+
+def members_by_name(observed: Observations) -> dict[str, tuple[int, ...]]:
+    """The regions that each name stands for. A region has the first claim to its name."""
+    return groups_of(observed) | {name: (at,) for at, name in enumerate(observed.names)}
+
+
+def census_of(observed: Observations) -> tuple[Occupancy, ...]:
+    """The reports of occupancy, and Patients today as one more where they have none for today."""
+    today = {row.region for row in observed.occupancy if row.date == observed.as_of}
+    return observed.occupancy + tuple(
+        Occupancy(date=observed.as_of, region=region.name, patients=region.place.patients)
+        for region in observed.regions
+        if region.place.patients is not None and region.name not in today
+    )
 
 
 def with_bed_notes(outbreak: Outbreak) -> Outbreak:

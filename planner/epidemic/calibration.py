@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, Ints, distinct
-from planner.epidemic.closed_loop import ClosedLoop, Course, by_day
+from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.closed_loop import Background, ClosedLoop, Course, by_day
 from planner.epidemic.futures import Futures
 
 # Where a path leaps from almost nothing, the few who were ill are not blamed for all of it: what
@@ -25,6 +25,7 @@ from planner.epidemic.futures import Futures
 LARGEST_REPRODUCTION_NUMBER = 15.0
 _BATCH_CELLS = 1500  # Draws times regions. Batches of this size stay in the processor's cache.
 _FEWEST_BATCH_DRAWS = 5
+_TRACE = 1e-9  # Infections a day. The background is admitted beside cases, so there must be some.
 
 
 def batches(futures: Futures) -> Iterator[Futures]:
@@ -36,43 +37,35 @@ def batches(futures: Futures) -> Iterator[Futures]:
 
 
 def seek_delays(futures: Futures) -> Ints:
-    """tau_bed by (draw, region). The loop holds it constant, at its mean over the horizon."""
-    delays = futures.seek_delay_days
-    if not delays.strides[-1]:  # It was given for all days at once.
-        return np.array(delays[..., 0], dtype=np.int64)
-    return np.rint(delays.mean(axis=-1)).astype(np.int64)
+    return futures.usual_seek_delays
 
 
 def bed_profiles(futures: Futures) -> Floats:
-    """`wards.bed_profile` for each draw and region, shaped (draw, region, lag)."""
-    delays = seek_delays(futures)
-    parts = {
-        delay: wards.bed_profile(futures.ward, futures.disease, futures.fatality, delay)
-        for delay in distinct(delays)
-    }
-    profiles = np.zeros((*delays.shape, max(1, *(part.shape[-1] for part in parts.values()))))
-    for delay, part in parts.items():
-        np.copyto(profiles[..., : part.shape[-1]], part, where=(delays == delay)[..., None])
-    # A patient due to leave before they arrive holds no bed, but the loop divides by this.
-    profiles[..., 0] = np.maximum(profiles[..., 0], 1e-9)
-    return profiles
+    return futures.bed_profiles()
 
 
 def open_loop(futures: Futures) -> ClosedLoop:
     """The loop in which beds change nobody's fate: every infection is the path's own."""
-    disease, days, delays = futures.disease, futures.days, seek_delays(futures)
+    disease, days, delays = futures.disease, futures.days, futures.usual_seek_delays
     unisolated = futures.unisolated_days
     at_large = disease.survival(futures.fatality, unisolated)
     lags = delays[..., None] + np.arange(max(unisolated - int(delays.min()), 1))
     prevented = np.take_along_axis(at_large, np.minimum(lags, unisolated - 1), axis=-1)
-    prevented *= lags < unisolated
+    prevented *= (lags < unisolated) * (futures.ward.seek_share * futures.bed_effect[..., None])
 
     memory = disease.onset_lag_days + unisolated + int(delays.max())
-    before = futures.infections[..., max(futures.history_days - memory, 0) : futures.history_days]
-    before = np.pad(before, ((0, 0), (0, 0), (memory - before.shape[-1], 0)))
+    paths = futures.infections[..., max(futures.history_days - memory, 0) :]
+    if missing := memory + days - paths.shape[-1]:
+        paths = np.pad(paths, ((0, 0), (0, 0), (missing, 0)))
+    patients, background = np.minimum(futures.patients_today, futures.beds_today), None
+    if futures.background.any():
+        paths = np.maximum(paths, _TRACE)
+        background, waiting = _background(futures, paths, patients)
+        patients = patients - waiting
+    before = paths[..., :memory]
     onset_days = np.arange(memory - prevented.shape[-1] + 1, memory) - delays[..., None]
     sought = np.take_along_axis(renewal.onsets(before, disease), onset_days, axis=-1)
-    profiles = bed_profiles(futures)
+    profiles = futures.bed_profiles()
     guests = None
     if futures.guests_today.any():
         stay = min(days, profiles.shape[-1])
@@ -82,18 +75,51 @@ def open_loop(futures: Futures) -> ClosedLoop:
         seek_delay_days=delays,
         fatality=np.asarray(futures.fatality),
         transmission_rate=np.zeros((days, *delays.shape)),
-        imported=by_day(futures.infections[..., futures.history_days :]),
+        imported=by_day(paths[..., memory:]),
         infected_before=by_day(before),
         admitted_before=by_day(futures.admitted_share[..., None] * sought),
         at_large=by_day(at_large),
         prevented=by_day(prevented),
         in_bed=by_day(profiles),
-        patients=np.minimum(futures.patients_today, futures.beds_today),
+        patients=patients,
         mixing=None,
         susceptible=futures.susceptible,
         referral=futures.referral,
         guests=guests,
+        background=background,
+        saved=_lives_saved(futures),
+        admitted_share=futures.admitted_share,
     )
+
+
+def _background(futures: Futures, paths: Floats, patients: Floats) -> tuple[Background, Floats]:
+    """The background beside `paths`, and how many of today's `patients` belong to it."""
+    pathway, waits = futures.pathway, futures.disease.onset_lag_days + futures.usual_seek_delays
+    infected = np.arange(paths.shape[-1] - futures.days, paths.shape[-1]) - waits[..., None]
+    seeking = np.take_along_axis(paths, infected, axis=-1)
+    stay = pathway.awaiting_result
+    waiting = np.minimum(futures.admitted_share * pathway.background_beds, patients)
+    background = Background(
+        daily=futures.background,
+        per_case=by_day(futures.background[..., None] / seeking),
+        in_bed=by_day(np.broadcast_to(stay, (*waits.shape, stay.shape[-1]))),
+        admitted_before=waiting / stay.sum(axis=-1),
+    )
+    return background, waiting
+
+
+def _lives_saved(futures: Futures) -> Floats | None:
+    """By each admission. Alpha is the fatality with today's share admitted, so it mixes both risks.
+
+    A bed can only save those who come, and who would have died after they came.
+    """
+    ward = futures.ward
+    if ward.fatality_ratio == 1:
+        return None
+    later = futures.disease.survival(1.0)[futures.usual_seek_delays]
+    avoidable = ward.seek_share * (1 - ward.fatality_ratio) * later
+    saved = avoidable * futures.fatality / (1 - futures.admitted_share * avoidable)
+    return np.minimum(saved, (1 - futures.fatality) / np.maximum(futures.admitted_share, 1e-9))
 
 
 def usual_course(loop: ClosedLoop, futures: Futures, *, capped: bool = False) -> Course:

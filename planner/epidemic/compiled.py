@@ -35,7 +35,11 @@ def _compiled(function: Function) -> Function:
 
 
 class Parameters(NamedTuple):
-    """A `ClosedLoop`. `mixing` is empty where there is none, and so is `nearest`."""
+    """A `ClosedLoop`. `mixing` is empty where there is none, and so is `nearest`.
+
+    `alongside` and `awaiting` are the background's `per_case` and `in_bed`. Without one, the first
+    is one day of zeros, and the second is empty.
+    """
 
     regions: int
     onset_lag_days: int
@@ -45,6 +49,8 @@ class Parameters(NamedTuple):
     prevented: Floats
     on_the_way: Floats
     in_bed: Floats
+    alongside: Floats
+    awaiting: Floats
     mixing: Floats
     nearest: Ints
     willing_share: float
@@ -59,7 +65,7 @@ class Days(NamedTuple):
     seeking: Floats
     referred: Floats
     housed: Floats
-    occupied: Floats
+    taken: Floats
     pool: Floats
     exposure: Floats
     beds: Floats
@@ -138,6 +144,7 @@ def run_forwards(
     loop: Parameters,
     days: Days,
     daily_before: Floats,
+    background_before: Floats,
     imported: Floats,
     susceptible: Floats,
     removals: Floats,
@@ -145,36 +152,44 @@ def run_forwards(
 ) -> None:
     """Fills in `days`, uses up `susceptible`, and adds to `sent`, (from, to), if not empty.
 
-    Today's patients are those left from `daily_before` admissions on every earlier day.
+    Today's patients are those left from `daily_before` admissions on every earlier day, and
+    `background_before` of the background.
     """
     count, cells = days.seeking.shape
     lag, before = loop.onset_lag_days, len(days.infections) - count
     admitted_before = len(days.admitted) - count
     totals, rounds, each = np.empty((4, cells)), _room_for_rounds(loop, cells), loop.in_bed[0]
     staying = _still_in_bed(daily_before, loop.in_bed)
+    staying_too = _still_in_bed(background_before, loop.awaiting)
+    background = np.empty((count if len(loop.awaiting) else 1, cells))
     # Nobody infected today transmits for `lag` days, so that many days are spread at once.
     for first in range(0, count, lag):
         last = min(first + lag, count)
         for day in range(first, last):
             onset, today, pool = before + day - lag, admitted_before + day, days.pool[day]
             seeking, admitted, housed = days.seeking[day], days.admitted[today], days.housed[day]
-            beds, occupied = days.beds[day], days.occupied[day]
+            beds, taken = days.beds[day], days.taken[day]
+            alongside = loop.alongside[day % len(loop.alongside)]
+            others = background[day % len(background)]
             held = _lagged(totals, loop.in_bed, days.housed, day, -1, day)
-            remaining = staying[min(day, len(staying) - 1)]
-            for cell in range(cells):
-                held[cell] += remaining[cell]
+            add_lagged(held, 1.0, loop.awaiting, background, day, -1, 1)
+            _add_row(held, staying, day)
+            _add_row(held, staying_too, day)
             for cell in range(cells):
                 seeking[cell] = days.infections[onset - loop.seek_delay_days[cell], cell]
             if len(removals):
                 _hold_back(removals, loop.regions, day, held, days.beds)
             for cell in range(cells):
-                admitted[cell] = min(seeking[cell], max(beds[cell] - held[cell], 0.0) / each[cell])
+                room = max(beds[cell] - held[cell], 0.0)
+                admitted[cell] = min(seeking[cell], room / (each[cell] + alongside[cell]))
+            for cell in range(cells):
+                others[cell] = alongside[cell] * admitted[cell]
             pool[:] = 0.0
             if len(loop.nearest):  # Otherwise `housed` is a part of `admitted`.
                 _refer_all(loop, days, day, today, held, rounds, sent)
                 add_lagged(pool, 1.0, loop.on_the_way, days.referred, day, -1, 0)
             for cell in range(cells):
-                occupied[cell] = held[cell] + each[cell] * housed[cell]
+                taken[cell] = held[cell] + each[cell] * housed[cell] + others[cell]
             add_lagged(pool, 1.0, loop.at_large, days.infections, onset, -1, 0)
             add_lagged(pool, -1.0, loop.prevented, days.admitted, today, -1, 0)
         _spread(days.pool[first:last], loop.mixing, days.exposure[first:last])
@@ -184,6 +199,14 @@ def run_forwards(
             for cell in range(cells):
                 new[cell] = min(rate[cell] * exposure[cell] + arriving[cell], susceptible[cell])
                 susceptible[cell] -= new[cell]
+
+
+@_compiled
+def _add_row(total: Floats, rows: Floats, day: int) -> None:
+    if day < len(rows):
+        row = rows[day]
+        for cell in range(len(total)):
+            total[cell] += row[cell]
 
 
 @_compiled
@@ -202,18 +225,24 @@ def run_backwards(
     loop: Parameters,
     days: Days,
     per_infection: Floats,
-    per_refusal: Floats,
+    per_patient: Floats,
+    first_day: int,
     kept: Floats,
     exported: Floats,
     bed: Floats,
     exposure: Floats,
     regret: Floats,
 ) -> None:
-    """Fills in the last three. A pool's harm is `kept` times its own, plus `exported`."""
+    """Fills in the last three. A pool's harm is `kept` times its own, plus `exported`.
+
+    `per_patient` holds the harm of a refusal, of one in the background, and of one who seeks a bed.
+    """
     count, cells = days.seeking.shape
     lag, referring, each = loop.onset_lag_days, len(loop.nearest) > 0, loop.in_bed[0]
     pool, seeker, totals = np.empty((count, cells)), np.empty((count, cells)), np.empty((4, cells))
     admission, departure, on_beds = np.empty(cells), np.empty(cells), np.empty(cells)
+    refusal, crowding = np.empty(cells), np.empty(cells)
+    per_refusal, per_background, per_seeker = per_patient[0], per_patient[1], per_patient[2]
     waiting, free, rounds = np.zeros(cells), np.zeros(cells), _room_for_rounds(loop, cells)
     for last in range(count, 0, -lag):
         first = max(last - lag, 0)
@@ -229,27 +258,36 @@ def run_backwards(
         for day in range(last - 1, first - 1, -1):
             of_pool, of_bed, of_seeker = pool[day], bed[day], seeker[day]
             abroad = exported[day % len(exported)]
+            alongside, counts = loop.alongside[day % len(loop.alongside)], 1.0 * (day >= first_day)
             seeking, admitted, referred = days.seeking[day], days.admitted[day], days.referred[day]
             for cell in range(cells):
                 of_pool[cell] = kept[cell] * of_pool[cell] + abroad[cell]
-                admission[cell] = per_refusal[cell]
+            for cell in range(cells):
+                refusal[cell] = per_refusal[cell] + per_background[cell] * alongside[cell]
+                refusal[cell] *= counts
+                admission[cell] = refusal[cell]
             add_lagged(admission, 1.0, loop.prevented, pool, day, 1, 0)
             holding = _lagged(totals, loop.in_bed, bed, day, 1, count - 1 - day)
+            crowding[:] = 0.0
+            add_lagged(crowding, 1.0, loop.awaiting, bed, day, 1, 1)
             if referring:
-                for cell in range(cells):
-                    departure[cell] = -admission[cell]
+                for cell in range(cells):  # The background that is turned away stays so.
+                    departure[cell] = counts * per_background[cell] * alongside[cell]
+                    departure[cell] -= admission[cell]
                 add_lagged(departure, 1.0, loop.on_the_way, pool, day, 1, 0)
                 _price_referral(loop, days, day, departure, holding, rounds, waiting, free)
             for cell in range(cells):
                 turned_away = loop.willing_share * each[cell] * waiting[cell]
                 gain = admission[cell] - holding[cell] + turned_away + each[cell] * free[cell]
+                gain += alongside[cell] * (free[cell] - crowding[cell])
                 price = gain if referring else max(gain, 0.0)
                 regret[cell] += (price - gain) * admitted[cell]
                 is_full = admitted[cell] - referred[cell] < seeking[cell] * (1 - 1e-12)
                 on_beds[cell] = price if is_full else 0.0
-                of_seeker[cell] = per_refusal[cell] - price + on_beds[cell] + turned_away
+                of_seeker[cell] = refusal[cell] - price + on_beds[cell] + turned_away
             for cell in range(cells):
-                of_bed[cell] = on_beds[cell] / each[cell] - free[cell]
+                of_seeker[cell] += counts * per_seeker[cell]
+                of_bed[cell] = on_beds[cell] / (each[cell] + alongside[cell]) - free[cell]
 
 
 # The rows of a trade between regions, in `optimisation.cuts`.
@@ -338,12 +376,14 @@ def _room_for_rounds(loop: Parameters, cells: int) -> Rounds:
 
 
 @_compiled
-def _open_rounds(loop: Parameters, seeking: Floats, room: Floats, rounds: Rounds) -> None:
+def _open_rounds(loop: Parameters, days: Days, day: int, room: Floats, rounds: Rounds) -> None:
     """Who waits and what is free, once each region has given its `room` to its own patients."""
     waiting, free, each = rounds.waiting, rounds.free, loop.in_bed[0]
+    seeking, alongside = days.seeking[day], loop.alongside[day % len(loop.alongside)]
     for cell in range(len(room)):
-        spare = room[cell] - each[cell] * seeking[cell]
-        waiting[cell] = loop.willing_share * max(-spare, 0.0)
+        door = each[cell] + alongside[cell]
+        spare = room[cell] - door * seeking[cell]
+        waiting[cell] = loop.willing_share * max(-spare, 0.0) * (each[cell] / door)
         free[cell] = min(max(spare, 0.0), 1e300)
 
 
@@ -399,7 +439,7 @@ def _refer_all(
     admitted = days.admitted[today]
     for cell in range(len(held)):
         referred[cell] = max(beds[cell] - held[cell], 0.0)  # For now, the room.
-    _open_rounds(loop, days.seeking[day], referred, rounds)
+    _open_rounds(loop, days, day, referred, rounds)
     for cell in range(len(held)):
         referred[cell] = housed[cell] = 0.0
     for start in range(0, len(held), loop.regions):
@@ -432,17 +472,15 @@ def _price_referral(
     Fills in how harm changes with one more bed's worth of patients `waiting`, and one more `free`.
     A ward that fills takes a share of every offer, so there one patient displaces others.
     """
-    each, beds, occupied, housed = (
-        loop.in_bed[0],
-        days.beds[day],
-        days.occupied[day],
-        days.housed[day],
-    )
+    each, alongside = loop.in_bed[0], loop.alongside[day % len(loop.alongside)]
+    beds, in_use, housed = days.beds[day], days.taken[day], days.housed[day]
+    admitted, referred = days.admitted[day], days.referred[day]
     _waiting, _free, pooled, _senders, ends, source, target, amount, taken, crowd = rounds
     for cell in range(len(free)):
-        room = beds[cell] - (occupied[cell] - each[cell] * housed[cell])
+        entered = each[cell] * housed[cell] + alongside[cell] * (admitted[cell] - referred[cell])
+        room = beds[cell] - (in_use[cell] - entered)
         free[cell] = room if room > 1e-12 else 0.0
-    _open_rounds(loop, days.seeking[day], free, rounds)
+    _open_rounds(loop, days, day, free, rounds)
     for cell in range(len(free)):
         waiting[cell] = free[cell] = 0.0
         departure[cell] /= each[cell]

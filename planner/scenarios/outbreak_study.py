@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from planner.domain import ModelSettings, Outbreak, Situation
-from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
+from planner.epidemic.wards import Pathway
 from planner.inference.forecasting import week_ends
 from planner.scenarios.analysis.system import ParameterValues, System, compiled
 from planner.scenarios.calibration import WINDOW_DAYS, Calibration, calibrate, recent_weeks
@@ -196,7 +196,8 @@ def _beds_needed(onsets: Floats, measures: Sequence[Measure], settings: ModelSet
     """
     usual, day = settings.seek_delay_days, np.arange(onsets.shape[-1]) - WINDOW_DAYS
     delays = [np.where(day >= m.start_days, m.seek_delay_days(usual), usual) for m in measures]
-    return wards.beds_needed(onsets, settings.ward, settings.disease, settings.fatality, delays)
+    pathway = Pathway.assumed(settings.ward, settings.disease, settings.fatality)
+    return pathway.beds_needed(onsets, delays)
 
 
 def _notes(regions: Sequence[RegionStudy], today: int) -> Iterator[Note]:

@@ -5,7 +5,6 @@ from datetime import date
 
 from planner.domain import ModelSettings
 from planner.domain.records import ScenarioRow
-from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
 from planner.scenarios.declaration import Channel
 from planner.scenarios.measures import Measure
@@ -140,7 +139,7 @@ def averaging_notes(request: Request, futures: Futures) -> Iterator[Note]:
     delays = futures.seek_delay_days[0]
     changing = delays.min(axis=-1) < delays.max(axis=-1)
     if changing.any():
-        means = sorted(set(seek_delays(futures.take(slice(1)))[0, changing].tolist()))
+        means = sorted(set(futures.take(slice(1)).usual_seek_delays[0, changing].tolist()))
         text = _(
             "Where the delay to seeking a bed changes during the plan, beds are planned for its "
             "mean, in whole days ({days}).",

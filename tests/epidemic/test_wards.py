@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from planner.epidemic import wards
 from planner.epidemic.disease import Disease
 from planner.epidemic.futures import Futures, blend
-from planner.epidemic.wards import Stay, Ward
+from planner.epidemic.wards import Pathway, Stay, Ward
 
 DISEASE = Disease(6, 7.5, 2.37)
 WARD = Ward(Stay(4.3, 4.0), Stay(11.2, 7.2), Stay(3, 1.5))
@@ -31,14 +31,26 @@ def test_a_stay_has_the_spread_that_was_asked_for():
 
 def test_steady_demand_follows_littles_law():
     ward = replace(WARD, negative_share=0.25)
-    needed = wards.beds_needed(np.full(100, 10.0), ward, DISEASE, 0.7, 1)
+    needed = Pathway.assumed(ward, DISEASE, 0.7).beds_needed(np.full(100, 10.0), 1)
     assert needed[-1] == pytest.approx(10 * (0.7 * 4.3 + 0.3 * 11.2 + 3 / 3), rel=1e-3)
+
+
+def test_each_region_has_its_own_suspects_and_they_outlast_its_cases():
+    days, k, background = np.array([[2.0, 6.0], [1.0, 0.5], [0.0, 4.0]])
+    ward = replace(WARD, seek_share=0.8)
+    pathway = Pathway(ward, DISEASE, np.zeros(2), days, k, background, np.ones(2))
+    onsets = np.tile(np.r_[np.full(100, 10.0), np.zeros(80)], (2, 1))
+    needed, suspects = pathway.beds_needed(onsets, 3), pathway.beds_for_suspects(onsets, 3)
+    negatives = (8 * k + background) * days
+    assert needed[:, 99] == pytest.approx(8 * 11.2 + negatives, rel=1e-3)
+    assert suspects[:, 99] == pytest.approx(8 * days + negatives, rel=0.07)  # Some leave untested.
+    assert needed[:, -1] == pytest.approx([0, 24]) == suspects[:, -1]
 
 
 def test_the_fixed_stay_is_the_papers_sum():
     onsets = np.random.default_rng(0).uniform(0, 9, 40)
     tau = np.r_[np.full(25, 5), np.full(15, 3)]
-    needed = wards.beds_needed(onsets, replace(WARD, discharge_day=11), DISEASE, 0.6, tau)
+    needed = Pathway.assumed(replace(WARD, discharge_day=11), DISEASE, 0.6).beds_needed(onsets, tau)
     alive = DISEASE.survival(0.6)
     for t in range(11, 40):
         assert needed[t] == pytest.approx(sum(alive[i] * onsets[t - i] for i in range(tau[t], 12)))
@@ -46,7 +58,7 @@ def test_the_fixed_stay_is_the_papers_sum():
 
 def test_todays_patients_leave_as_they_would_if_admissions_stopped():
     onsets = np.r_[np.full(80, 4.0), np.zeros(63)]
-    needed = wards.beds_needed(onsets, WARD, DISEASE, 0.6, 3)
+    needed = Pathway.assumed(WARD, DISEASE, 0.6).beds_needed(onsets, 3)
     profile = wards.bed_profile(WARD, DISEASE, 0.6, 3)
     np.testing.assert_allclose(wards.remaining_patients(needed[82], profile, 60), needed[83:])
 

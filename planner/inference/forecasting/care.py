@@ -1,63 +1,35 @@
-"""Joins paths of infection to the care that is given today: beds, ward load and referral.
-
-Cases go unreported, suspected cases wait for their tests, and stays run long. A plan that knows
-nothing of this takes a full ward for one with room to spare. Where today's patients were counted,
-they give the factor, and the need for beds is raised by it everywhere.
-"""
+"""Joins paths of infection to the care that is given today: beds, the intake and referral."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import softmax, stdtr
 
 from planner.domain import ModelSettings, Observations, ReferralRules, Situation
 from planner.domain.distances import distances_km
 from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import batches, open_loop
 from planner.epidemic.futures import Futures
 from planner.epidemic.referral import Referral
-from planner.epidemic.wards import Ward, bed_profile
+from planner.inference.census import Intake, estimate_intake, longest_seek_delay, patients_today, seek_delays
 from planner.inference.mixing import mixing_matrix
-
-WINDOW_DAYS = 14  # Those in bed today fell ill in about the middle of these.
-PRIOR_SD, REGION_SD, TAIL_DEGREES = 0.35, 0.25, 4  # Of the log of the factor.
-SMALLEST, LARGEST = 1.15, 3.0  # Less is within chance. Empty wards never lower the need.
-FULL_SHARE = 0.95  # A ward so full only shows that the need is at least its beds.
-FEWEST_EXPECTED = 3.0
 
 BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the memory needed.
 
 _PAST_DAYS = 28
+# Of the logs of the load and of the background, about their estimates from a census. Assumed.
+_LOAD_SD, _BACKGROUND_SD = 0.15, 0.35
+_GOLDEN = (5**0.5 - 1) / 2
 
 
-def ward_of(situation: Situation) -> Ward:
-    return replace(situation.settings.ward, load=ward_load(situation))
+def ward_of(situation: Situation) -> wards.Ward:
+    return situation.settings.ward
 
 
 def ward_load(situation: Situation) -> float:
-    settings, places = situation.settings, [region.place for region in situation.regions]
-    if settings.method == "least-squares" or all(place.patients is None for place in places):
-        return 1.0
-    stay = bed_profile(settings.ward, settings.disease, settings.fatality, settings.seek_delay_days)
-    expected = (
-        situation.recent_cases(WINDOW_DAYS) / WINDOW_DAYS * stay.sum() / settings.reported_share
-    )
-    counted, beds = np.array([(place.patients, place.beds) for place in places], dtype=float).T
-    if settings.referral_in_use == "yes":  # A ward's patients are then not its region's alone.
-        counted, beds = np.array([[np.nansum(counted)], [beds[counted >= 0].sum()]])
-        expected = expected.sum(keepdims=True)
-    used = (beds > 0) & (counted >= 0) & (expected >= FEWEST_EXPECTED)
-    counted, beds, expected = counted[used], beds[used], expected[used]
-
-    grid = np.linspace(-2, 2, 161)[:, None]
-    sd = np.sqrt(REGION_SD**2 + 1 / expected)
-    off = (grid - np.log((counted + 0.5) / expected)) / sd
-    as_counted = -(TAIL_DEGREES + 1) / 2 * np.log1p(off**2 / TAIL_DEGREES)
-    fits = np.where(counted >= FULL_SHARE * beds, np.log(stdtr(TAIL_DEGREES, off)), as_counted)
-    load = float(np.exp(softmax(fits.sum(axis=1) - (grid[:, 0] / PRIOR_SD) ** 2 / 2) @ grid[:, 0]))
-    return round(min(load, LARGEST), 2) if load >= SMALLEST else 1.0
+    load = float(np.median(estimate_intake(situation, situation.settings.fatality).over_assumed))
+    return load if load >= 1.15 else 1.0
 
 
 def as_futures(
@@ -66,6 +38,7 @@ def as_futures(
     history_days: int,
     fatality: ArrayLike,
     seek_delay_days: ArrayLike | None = None,
+    intake: Intake | None = None,
 ) -> Futures:
     """Wraps paths of true infections, (draw, region, day), whose history ends on the as-of date.
 
@@ -74,36 +47,29 @@ def as_futures(
     referral. A region has been admitting the share of today's demand that its beds can hold, and
     its patients, where not given, are those whom it admits.
     """
-    settings, places = situation.settings, [region.place for region in situation.regions]
+    settings, draws = situation.settings, len(infections)
     alpha = np.broadcast_to(np.asarray(fatality, dtype=float), infections.shape[:2])
     delays = np.asarray(
         seek_delays(situation)[:, None] if seek_delay_days is None else seek_delay_days
     )
     days = infections.shape[-1] - history_days
     first_delays = np.broadcast_to(delays, (*alpha.shape, days))[..., :1]
-    ward = ward_of(situation)
-    ill, disease = infections[..., :history_days], settings.disease
-    demand = np.concatenate(
-        [
-            wards.beds_needed(
-                renewal.onsets(ill[part], disease),
-                ward,
-                disease,
-                alpha[part],
-                first_delays[part],
-                first=history_days - 1,
-            )[..., 0]
-            for part in draw_slices(len(infections))
-        ]
-    )
-    beds = np.array([place.beds for place in places], dtype=float)
-    counted = np.array([place.patients for place in places], dtype=float)
-    admitted_share = np.minimum(beds / np.maximum(np.fmax(demand, counted), 1e-9), 1)
+    intake = intake or estimate_intake(situation, alpha.mean(axis=0))
+    load, background = _drawn_intake(intake, draws, settings.seed)
+    demand = np.empty(alpha.shape)
+    for part in draw_slices(draws):
+        drawn = {"fatality": alpha[part], "load": load[part], "background": background[part]}
+        onsets = renewal.onsets(infections[part, :, :history_days], settings.disease)
+        pathway = replace(intake.pathway, **drawn)
+        demand[part] = pathway.beds_needed(onsets, first_delays[part], history_days - 1)[..., 0]
+    beds, counted = situation.beds(0, 0)[0], intake.patients
+    surplus = np.nan_to_num(counted - demand)
+    own_patients = intake.exceeds_beds | (settings.referral_in_use == "no")
     return Futures(
         as_of=situation.as_of,
         regions=situation.names,
         disease=settings.disease,
-        ward=ward,
+        ward=settings.ward,
         history_days=history_days,
         infections=infections,
         fatality=alpha,
@@ -111,31 +77,38 @@ def as_futures(
         unisolated_days=settings.unisolated_days,
         beds=situation.beds(1, days).T,
         beds_today=beds,
-        admitted_share=admitted_share,
+        admitted_share=np.minimum(beds / np.maximum(np.fmax(demand, counted), 1e-9), 1),
         patients_today=np.where(np.isnan(counted), np.minimum(demand, beds), counted),
         mixing=mixing_matrix(situation),
         susceptible=susceptible(situation),
         reported_share=settings.reported_share,
+        surplus_today=np.where(intake.shows_need, surplus, own_patients * surplus.clip(min=0)),
+        result_days=intake.pathway.result_days,
+        negatives_per_case=intake.pathway.negatives_per_case,
+        background=background,
+        load=load,
+        bed_effect=bed_effects(settings.ward.least_effect, draws)[:, None],
     )
 
 
-def seek_delays(situation: Situation) -> Ints:
-    """Each region's days from onset to seeking a bed: as measured there, or else the setting.
+def bed_effects(least: float, draws: int) -> Floats:
+    """Uniform from `least` to 1, in an order in which every run of draws covers that evenly.
 
-    A measured delay is a mean, and some patients come sooner. So it is never taken to be so long
-    that a bed would prevent nothing.
+    They repeat with each batch, so a draw has the same one alone as among all the others.
     """
-    settings = situation.settings
-    measured = np.array([r.place.measured_delay_days for r in situation.regions], dtype=float)
-    delays = np.minimum(np.floor(measured + 0.5), longest_seek_delay(settings))
-    return np.where(np.isnan(measured), settings.seek_delay_days, delays).astype(np.int64)
+    return least + (1 - least) * ((0.5 + _GOLDEN * (np.arange(draws) % BATCH_DRAWS)) % 1)
 
 
-def longest_seek_delay(settings: ModelSettings) -> int:
-    last = (
-        min(settings.unisolated_days, settings.ward.discharge_day or settings.unisolated_days) - 1
+def _drawn_intake(intake: Intake, draws: int, seed: int) -> tuple[Floats, Floats]:
+    """The load and the background by (draw, region). These too repeat with each batch."""
+    pathway = intake.pathway
+    normal = np.random.default_rng(seed).standard_normal((2, BATCH_DRAWS // 2, len(pathway.load)))
+    normal = np.stack([normal, -normal], axis=2).reshape(2, BATCH_DRAWS, -1)
+    normal = intake.measured * normal[:, np.arange(draws) % BATCH_DRAWS]
+    return (
+        pathway.load * np.exp(_LOAD_SD * normal[0]),
+        pathway.background * np.exp(_BACKGROUND_SD * normal[1]),
     )
-    return max(settings.seek_delay_days, last)
 
 
 def history_days_needed(settings: ModelSettings) -> int:
@@ -195,6 +168,5 @@ def with_referral(situation: Situation, futures: Futures, referral: Referral | N
         share = course.admitted[-1] / np.maximum(course.seeking[-1], 1e-12)
         today.append((share, course.occupied[-1], loop.referred_beds(course)[-1]))
     share, occupied, guests = map(np.concatenate, zip(*today, strict=True))
-    counted = np.array([region.place.patients is not None for region in situation.regions])
-    patients = np.where(counted, futures.patients_today, occupied)
+    patients = np.where(np.isnan(patients_today(situation)), occupied, futures.patients_today)
     return replace(futures, admitted_share=share, patients_today=patients, guests_today=guests)

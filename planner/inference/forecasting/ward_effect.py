@@ -23,7 +23,8 @@ from planner.domain import Situation
 from planner.domain.series import WEEK
 from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import open_loop
-from planner.inference.forecasting.care import as_futures, history_days_needed, ward_of
+from planner.inference.census import estimate_intake
+from planner.inference.forecasting.care import as_futures, history_days_needed
 from planner.inference.weekly import WeeklyReports, gather, without_backlogs
 
 KEPT_A_WEEK = 0.8  # Of a ward's effect, the share that the trend has not taken over a week later.
@@ -69,13 +70,11 @@ def _log_transmission(situation: Situation, reports: WeeklyReports, days: int) -
     infections = np.maximum(onsets[None, :, lag:], LEAST_DAILY_CASES) / settings.reported_share
 
     eve = reports.start - timedelta(days=1)
-    regions = tuple(
-        replace(region, place=region.place.model_copy(update={"patients": None}))
-        for region in situation.regions
-    )
-    then = replace(situation, as_of=eve, regions=regions).with_wards(situation.wards)
-    futures = as_futures(then, infections, history, settings.fatality)
-    loop = open_loop(replace(futures, ward=ward_of(situation)))
+    then = replace(situation, as_of=eve).with_wards(situation.wards)
+    intake = estimate_intake(situation, settings.fatality)
+    intake = replace(intake, measured=False, patients=np.full(len(then.regions), np.nan))
+    futures = as_futures(then, infections, history, settings.fatality, intake=intake)
+    loop = open_loop(replace(futures, bed_effect=np.ones(1)))
     dated, undated = (
         loop.run(beds[:, None], capped=False).pool[:, 0]
         for beds in (then.beds(1, days), then.beds(0, 0))
