@@ -13,8 +13,7 @@ from planner.analysis.summary import Summary, policy_outcome
 from planner.domain import Outbreak
 from planner.domain.records import Move
 from planner.epidemic.arrays import Floats
-from planner.epidemic.wards import bed_profile
-from planner.inference.forecasting.care import ward_of
+from planner.inference.census import estimate_intake
 from planner.optimisation.allocate import check
 from planner.optimisation.chance_constraint import within_budget
 from planner.optimisation.facilities import (
@@ -108,12 +107,11 @@ def rules_of_thumb(problem: Problem) -> dict[str, Decisions]:
 
 
 def recent_need(outbreak: Outbreak) -> Floats:
-    """The beds that each region's recent cases would fill."""
+    """The beds that each region's recent cases would fill, with its non-cases."""
     settings = outbreak.settings
-    stay = bed_profile(
-        ward_of(outbreak.situation), settings.disease, settings.fatality, settings.seek_delay_days
-    )
-    return outbreak.recent_cases(RECENT_DAYS) / RECENT_DAYS * stay.sum() / settings.reported_share
+    pathway = estimate_intake(outbreak.situation, settings.fatality).pathway
+    daily = outbreak.recent_cases(RECENT_DAYS) / RECENT_DAYS / settings.reported_share
+    return daily * pathway.profile(settings.seek_delay_days).sum(axis=-1) + pathway.background_beds
 
 
 def _idle_beds_moved(problem: Problem) -> list[Move]:

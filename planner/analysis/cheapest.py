@@ -68,7 +68,7 @@ class Cheapest:
     def __init__(
         self, problem: Problem, kind: LimitKind, judge: Evaluator, options: SolveOptions
     ) -> None:
-        self.problem, self.kind, self._judge, self._full = problem, kind, judge, options
+        self.problem, self.kind, self.judge, self._full = problem, kind, judge, options
         self._quick = replace(quick_options(problem), deadline=options.deadline)
         self._rough = replace(self._quick, slope_steps=0, exchange_budget=0)
         self.wanted = problem.settings.target_served or 1.0
@@ -97,7 +97,7 @@ class Cheapest:
             problem = problem.with_arrivals(
                 self.kind, problem.given[self.kind].arrived + self.ample
             )
-        return Cheapest(problem, self.kind, self._judge, self._full)
+        return Cheapest(problem, self.kind, self.judge, self._full)
 
     @property
     def best(self) -> Attempt | None:
@@ -217,13 +217,14 @@ class Cheapest:
     def _in_sample(self, plan: Candidate) -> tuple[Candidate, Floats]:
         outcome = plan.outcome()
         patients = outcome.daily_seeking[:, self.first_day :].sum(axis=1)
-        return linearised(plan, costs=outcome.patient_costs), patients
+        costs = plan.problem.evaluator.costs_to_cover(plan.decisions, outcome)
+        return linearised(plan, costs=costs), patients
 
     def _attempt(self, plan: Candidate) -> None:
         decisions = plan.decisions
         if any(one.plan.decisions == decisions for one in self.attempts):
             return
-        (plan, patients), outcome = self._in_sample(plan), self._judge.outcome(decisions)
+        (plan, patients), outcome = self._in_sample(plan), self.judge.outcome(decisions)
         amount = math.ceil(plan.problem.supplies[self.kind].used(plan.units).max())
         shares = outcome.admitted_share(self.first_day)
         self.attempts.append(Attempt(plan, amount, patients, outcome, shares))

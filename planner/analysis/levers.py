@@ -6,6 +6,7 @@ To add a lever, write a function that yields its experiment, and list it in `try
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
@@ -13,15 +14,19 @@ from planner.analysis.experiments import Experiment, Reference, posed_on, run, s
 from planner.analysis.results import Lever, LimitEffect
 from planner.domain import Outbreak
 from planner.domain.records import DatedWard
+from planner.epidemic.arrays import Floats
 from planner.epidemic.referral import Referral
 from planner.inference.forecasting.care import referral_of
+from planner.optimisation.ensemble import Ensemble
+from planner.optimisation.evaluate import Evaluator
 from planner.optimisation.facilities import FEWEST_MOVED_BEDS, movable_beds
-from planner.optimisation.plans import Decisions
+from planner.optimisation.plans import Decisions, Estimate
 from planner.optimisation.problem import Problem, SolveOptions
 from planner.support.i18n import Setting, _
 
 TRIED_KM, TRIED_HOURS, TRIED_MOVE_DAYS = 100, 3, 14  # Where referral or moves are off.
 SOONER_DAYS = 7
+_TRIED_LABORATORIES = 3
 _ONLY_MOVES = SolveOptions(gap=0.02, move_budget=15)
 
 
@@ -32,17 +37,27 @@ class _Tried:
     experiment: Experiment
     in_plan: bool = False
     how: str = ""
+    beds_freed: Estimate | None = None
+    region: str | None = None
 
 
 def try_levers(reference: Reference) -> Iterator[Lever]:
-    for lever in (_referral, _moves, _opening_sooner, _isolating_sooner):
+    for lever in (_referral, _moves, _opening_sooner, _isolating_sooner, _faster_results):
         for tried in lever(reference):
             experiment = tried.experiment
             # Where no plan meets the changed requirements, the same openings are judged.
             found = run(experiment, reference) or run(replace(experiment, options=None), reference)
             assert found is not None
             averted = found.cases_averted(-1 if tried.in_plan else 1)
-            yield Lever(experiment.key, experiment.label, averted, tried.in_plan, tried.how)
+            yield Lever(
+                experiment.key,
+                experiment.label,
+                averted,
+                tried.in_plan,
+                tried.how,
+                tried.beds_freed,
+                tried.region,
+            )
 
 
 def rank_levers(tried: Sequence[Lever], effects: Sequence[LimitEffect]) -> tuple[Lever, ...]:
@@ -145,6 +160,46 @@ def _isolating_sooner(reference: Reference) -> Iterator[_Tried]:
                 out_of_sample=lambda ensemble: ensemble.under(seek_delay_days=shorter),
             )
         )
+
+
+def _faster_results(reference: Reference) -> Iterator[_Tried]:
+    """In all regions, and in the one where it does most. That one is chosen in sample."""
+    decisions, ensemble = reference.allocation.decisions, reference.problem.ensemble
+    outbreak, futures, days = (
+        reference.outbreak,
+        ensemble.futures,
+        ensemble.futures.pathway.result_days,
+    )
+    freed = ensemble.beds_needed - replace(futures, result_days=np.ones(1)).beds_needed()
+    if (freed := freed.mean(axis=0)).sum(axis=0).max() < 1:
+        return
+    usual = Evaluator(outbreak, ensemble)
+    peak = usual.bed_use(decisions).needed.sum(axis=1, dtype=float).max(axis=1)
+
+    def faster(where: Floats, draws: Ensemble) -> Ensemble:
+        return draws.under(result_days=np.where(where, 1.0, days))
+
+    def tried(key: str, label: str, where: Floats, region: str | None = None) -> _Tried:
+        needed = Evaluator(outbreak, faster(where, ensemble)).bed_use(decisions).needed
+        beds = Estimate.of(peak - needed.sum(axis=1, dtype=float).max(axis=1))
+        experiment = Experiment(key, label, options=None, out_of_sample=partial(faster, where))
+        return _Tried(experiment, beds_freed=beds, region=region)
+
+    def cases(at: int) -> float:
+        outcome = Evaluator(outbreak, faster(alone[at], ensemble)).outcome(decisions)
+        return round(float(outcome.cases.mean()), 1)
+
+    yield tried("faster_results", _("Test results within a day"), np.ones(len(freed)))
+    if len(freed) > 1:
+        # A full ward frees only its own share of the beds, each of which is worth its price.
+        capacity, alone = usual.capacity(decisions), np.eye(len(freed))
+        share = np.minimum(capacity.beds / (ensemble.beds_needed.mean(axis=0).T + 1e-9), 1)
+        worth = (usual.sensitivity(capacity).price * share * freed.T).sum(axis=0)
+        likeliest = {*np.argsort(-worth)[:_TRIED_LABORATORIES], freed.sum(axis=1).argmax()}
+        best = min(sorted(likeliest, key=lambda at: -freed[at].sum()), key=cases)
+        name = outbreak.names[best]
+        label = _("Test results within a day in {region}", region=name)
+        yield tried("faster_results_in_region", label, alone[best], name)
 
 
 def _without_new_moves(plan: Decisions) -> Decisions:

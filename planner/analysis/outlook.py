@@ -1,16 +1,21 @@
 """Each region's need against its beds under the plan: as forecast, and if growth goes on."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.analysis.experiments import Reference
 from planner.analysis.results import Referred, RegionOutlook, RegionWeek, Shortfall, SustainedGrowth
+from planner.domain.wards import groups_of
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
 from planner.optimisation.ensemble import Ensemble
-from planner.optimisation.evaluate import Evaluator
+from planner.optimisation.evaluate import NO_PATIENTS, BedUse, Evaluator
 from planner.optimisation.facilities import weeks_of
 from planner.optimisation.plans import AS_USUAL, Decisions, Estimate
 
@@ -25,39 +30,64 @@ _MOSTLY_OPEN = 0.9  # Shortfalls count once this share of the plan's beds are op
 
 
 def regional_outlook(
-    reference: Reference,
-) -> tuple[tuple[RegionOutlook, ...], tuple[Shortfall, ...]]:
-    """The regions in their own order, and the shortfalls with the largest first."""
+    reference: Reference, routes: Sequence[Referred]
+) -> tuple[tuple[RegionOutlook, ...], tuple[RegionOutlook, ...], tuple[Shortfall, ...]]:
+    """The regions in their own order, the groups, and the shortfalls with the largest first."""
     judge, decisions = reference.judge, reference.allocation.decisions
     outbreak, futures = judge.outbreak, judge.ensemble.futures
-    outcome, baseline = reference.outcome, reference.as_usual
-    needed, used = judge.beds_needed_and_used(decisions)
-    beds = judge.capacity(decisions).beds
-    admitted_share = outcome.regional_admitted_share
+    use, beds = judge.bed_use(decisions, split=True), judge.capacity(decisions).beds.T
+    outlook = partial(_outlook, reference, use, beds, routes)
     regions, shortfalls = [], []
-    for index, region in enumerate(outbreak.regions):
-        demand, occupied = needed[:, index].astype(float), used[:, index].astype(float)
-        cases = outcome.regional_cases[:, index]
-        excess = np.median(demand, axis=0) - beds[:, index]
-        regions.append(
-            RegionOutlook(
-                region=region.name,
-                beds_today=region.place.beds,
-                new_beds=decisions.beds_in(region.name),
-                cases=Estimate.of(cases),
-                cases_averted=Estimate.of(baseline.regional_cases[:, index] - cases),
-                admitted_share=float(admitted_share[index]),
-                peak_demand=Estimate.of(demand.max(axis=1)),
-                weeks=_weeks(futures, demand, beds[:, index], excess, occupied),
-                occupancy=_share_in_use(occupied, beds[:, index]),
-            )
-        )
-        if (short := np.flatnonzero(excess >= _LEAST_SHORTFALL_BEDS)).size:
-            worst = int(excess.argmax())
+    for at, region in enumerate(outbreak.regions):
+        regions.append(replace(outlook(region.name, [at]), group=region.place.group))
+        excess = use.after_referral[:, at] - beds[at]
+        likely = np.median(excess, axis=0)
+        if (short := np.flatnonzero(likely >= _LEAST_SHORTFALL_BEDS)).size:
+            worst = int(likely.argmax())
             first, last, day = map(futures.date_of, (short[0], short[-1], worst))
-            missing = Estimate.of(np.maximum(demand[:, worst] - beds[worst, index], 0))
+            missing = Estimate.of(np.maximum(excess[:, worst], 0))
             shortfalls.append(Shortfall(region.name, first, last, day, missing))
-    return tuple(regions), tuple(sorted(shortfalls, key=lambda one: -one.beds.median))
+    groups = tuple(outlook(name, list(members)) for name, members in groups_of(outbreak).items())
+    return tuple(regions), groups, tuple(sorted(shortfalls, key=lambda one: -one.beds.median))
+
+
+def _outlook(
+    reference: Reference,
+    use: BedUse,
+    beds: Floats,
+    routes: Sequence[Referred],
+    name: str,
+    members: list[int],
+) -> RegionOutlook:
+    """Some regions together, added up draw by draw. `beds` is (region, day)."""
+    outbreak, outcome = reference.outbreak, reference.outcome
+    names = {outbreak.names[at] for at in members}
+
+    def together(values: NDArray[Any]) -> Floats:
+        return values[:, members].sum(axis=1, dtype=float)
+
+    needed, suspects = together(use.needed), together(use.for_suspects)
+    cases = together(outcome.regional_cases)
+    peak, seeking = (np.arange(len(needed)), needed.argmax(axis=1)), together(outcome.seeking).sum()
+    in_use, capacity = np.minimum(use.occupied[:, members], beds[members]), beds[members].sum()
+    return RegionOutlook(
+        region=name,
+        beds_today=sum(outbreak.regions[at].place.beds for at in members),
+        new_beds=sum(map(reference.allocation.decisions.beds_in, names)),
+        cases=Estimate.of(cases),
+        cases_averted=Estimate.of(together(reference.as_usual.regional_cases) - cases),
+        admitted_share=float(together(outcome.admitted).sum() / seeking)
+        if seeking > NO_PATIENTS
+        else 1.0,
+        peak_demand=Estimate.of(needed[peak]),
+        weeks=_weeks(reference.judge.ensemble.futures, use, beds, members),
+        occupancy=float(in_use.mean(axis=0).sum() / capacity) if capacity > 0 else None,
+        for_suspects=Estimate.of(suspects[peak]),
+        for_confirmed=Estimate.of(needed[peak] - suspects[peak]),
+        sent=sum(r.patients for r in routes if r.source in names and r.target not in names),
+        received=sum(r.patients for r in routes if r.target in names and r.source not in names),
+        group=None,
+    )
 
 
 def referrals(judge: Evaluator, decisions: Decisions) -> tuple[Referred, ...]:
@@ -74,30 +104,32 @@ def referrals(judge: Evaluator, decisions: Decisions) -> tuple[Referred, ...]:
     return tuple(sorted(routes, key=lambda route: -route.patients))
 
 
-def _share_in_use(occupied: Floats, beds: Floats) -> float | None:
-    in_use = np.minimum(occupied, beds).mean(axis=0)
-    return float(in_use.sum() / beds.sum()) if beds.any() else None
-
-
 def _weeks(
-    futures: Futures, demand: Floats, beds: Floats, excess: Floats, occupied: Floats
+    futures: Futures, use: BedUse, beds: Floats, members: list[int]
 ) -> tuple[RegionWeek, ...]:
-    """Each week on the day of its largest median `excess` of demand over beds."""
-    weeks = weeks_of(futures.days)
-    days = [week.start + int(excess[week].argmax()) for week in weeks]
-    shortfall = np.maximum(demand[:, days] - beds[days], 0)
-    demands, shortfalls = Estimate.of_each(demand[:, days]), Estimate.of_each(shortfall)
-    in_use = Estimate.of_each(occupied[:, days])
-    chances = (shortfall >= _LEAST_SHORTFALL_BEDS).mean(axis=0)
+    """Each week on the day when its wards are most likely to be short."""
+    weeks, excess = weeks_of(futures.days), use.after_referral[:, members] - beds[members]
+    likely = np.median(excess.sum(axis=1), axis=0)
+    days = [week.start + int(likely[week].argmax()) for week in weeks]
+    shortfall = np.maximum(excess[..., days], 0).sum(axis=1)
+    needed, suspects, after_referral, occupied = (
+        each[:, members][..., days].sum(axis=1, dtype=float) for each in use
+    )
+    estimates = {
+        "demand": Estimate.of_each(needed),
+        "shortfall": Estimate.of_each(shortfall),
+        "occupied": Estimate.of_each(occupied),
+        "for_suspects": Estimate.of_each(suspects),
+        "for_confirmed": Estimate.of_each(needed - suspects),
+        "after_referral": Estimate.of_each(after_referral),
+    }
     return tuple(
         RegionWeek(
             end=futures.date_of(week.stop - 1),
             day=futures.date_of(day),
-            capacity=int(beds[day]),
-            demand=demands[index],
-            shortfall=shortfalls[index],
-            chance_of_shortfall=float(chances[index]),
-            occupied=in_use[index],
+            capacity=int(beds[members, day].sum()),
+            chance_of_shortfall=float((shortfall[:, index] >= _LEAST_SHORTFALL_BEDS).mean()),
+            **{name: by_week[index] for name, by_week in estimates.items()},
         )
         for index, (week, day) in enumerate(zip(weeks, days, strict=True))
     )
@@ -114,7 +146,7 @@ def under_sustained_growth(reference: Reference) -> SustainedGrowth:
     futures = growing(problem.futures.take(slice(_DRAWS)), doubling)
     judge = Evaluator(outbreak, Ensemble.of(futures))
     outcome, beds = judge.outcome(decisions), judge.capacity(decisions).beds
-    short = np.maximum(judge.beds_needed_and_used(decisions)[0] - beds.T, 0)
+    short = np.maximum(judge.bed_use(decisions).after_referral - beds.T, 0)
     likely = np.median(short.sum(axis=1), axis=0)
     added = np.maximum(beds - outbreak.beds(1, futures.days), 0).sum(axis=1)
     likely[: int(np.argmax(added >= _MOSTLY_OPEN * added.max()))] = 0

@@ -234,13 +234,15 @@ def assess(reference: Reference, summary: Summary) -> Assessment:
     judge, decisions = reference.judge, reference.allocation.decisions
     same_money = resources.as_spent(reference)
     comparison = baselines.compare(same_money, summary)
-    regions, shortfalls = regional_outlook(reference)
+    routes = referrals(judge, decisions)
+    regions, groups, shortfalls = regional_outlook(reference, routes)
     return Assessment(
         comparison=comparison,
         regions=regions,
         shortfalls=shortfalls,
         fairness=None if summary.target else resources.price_of_fairness(same_money),
-        referrals=referrals(judge, decisions),
+        groups=groups,
+        referrals=routes,
         sustained_growth=under_sustained_growth(reference),
         supplies=tuple(supplies_needed(judge, decisions)),
         notes=tuple(baselines.notes_on(comparison, reference.allocation.objective)),

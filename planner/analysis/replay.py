@@ -75,7 +75,10 @@ def served_share(futures: Futures, patients: Floats, beds: Floats) -> float:
 def _fixed_arrivals(futures: Futures, patients: Floats) -> ClosedLoop:
     """The loop with no transmission, and infections timed to bring exactly `patients`."""
     one = replace(
-        futures.take(slice(1)), fatality=futures.fatality.mean(axis=0), patients_today=np.zeros(1)
+        futures.take(slice(1)),
+        fatality=futures.fatality.mean(axis=0),
+        patients_today=np.zeros(1),
+        background=np.zeros(1),
     )
     loop = open_loop(one)
     before, waits = len(loop.infected_before), loop.onset_lag_days + loop.seek_delay_days[0]

@@ -64,9 +64,10 @@ class Comparison:
 class RegionWeek:
     """Demand against capacity under the plan, on the day of the week when they are furthest apart.
 
-    `capacity` is the beds open on that day, `day`. `demand` is the beds that would be in use had
-    everybody who sought one been admitted, counting those who are referred where they find a bed.
-    `shortfall` is its excess over capacity, and `occupied` the beds in use.
+    `capacity` is the beds open on that day, `day`. `demand` is the beds that its own patients need,
+    wherever they end up, and has the two parts `for_suspects` and `for_confirmed`. `after_referral`
+    adds its guests and leaves out those whom it sends away. `shortfall` is the excess of that over
+    capacity, region by region, and `occupied` the beds in use.
     """
 
     end: datetime.date
@@ -76,14 +77,19 @@ class RegionWeek:
     shortfall: Estimate
     chance_of_shortfall: float
     occupied: Estimate
+    for_suspects: Estimate
+    for_confirmed: Estimate
+    after_referral: Estimate
 
 
 @dataclass(frozen=True)
 class RegionOutlook:
-    """One region under the plan.
+    """One region, or one group of them, under the plan.
 
     `admitted_share` is the share of its expected patients who find a bed. `peak_demand` is the
-    most beds needed on any day. `occupancy` is the mean share of its beds in use, if it has any.
+    most beds that its own patients need on any day, and `for_suspects` and `for_confirmed` are its
+    parts on that day. `occupancy` is the mean share of its beds in use, if it has any. `sent` and
+    `received` are the mean numbers of patients who are referred out of it and into it.
     """
 
     region: str
@@ -95,6 +101,11 @@ class RegionOutlook:
     peak_demand: Estimate
     weeks: tuple[RegionWeek, ...]
     occupancy: float | None
+    for_suspects: Estimate
+    for_confirmed: Estimate
+    sent: float
+    received: float
+    group: str | None
 
 
 @dataclass(frozen=True)
@@ -210,6 +221,7 @@ class SupplyNeed:
     kind: SupplyKind
     all_regions: SupplyAmounts
     regions: Mapping[str, SupplyAmounts]
+    groups: Mapping[str, SupplyAmounts] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -224,6 +236,7 @@ class Assessment:
     sustained_growth: SustainedGrowth
     supplies: tuple[SupplyNeed, ...] = ()
     notes: tuple[Note, ...] = ()
+    groups: tuple[RegionOutlook, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -301,7 +314,7 @@ class Lever:
     """One way of doing better, and the cases that it averts beyond the plan.
 
     One that is `in_plan` already shows what the plan would lose without it. `how` says how to turn
-    on one that is off.
+    on one that is off. `beds_freed` is the fall in the most beds needed, where that is its aim.
     """
 
     key: str
@@ -309,6 +322,8 @@ class Lever:
     cases_averted: Estimate
     in_plan: bool = False
     how: str = ""
+    beds_freed: Estimate | None = None
+    region: str | None = None
 
 
 @dataclass(frozen=True)

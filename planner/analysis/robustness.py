@@ -121,7 +121,7 @@ def _in_scenario(reference: Reference, name: str, futures: Futures) -> ScenarioO
         or run(Experiment(name, problem=lambda _ours: replace(problem, floor=0.0)), there)
         or kept(there)
     )
-    needed, _used = judge.beds_needed_and_used(decisions)
+    needed = judge.bed_use(decisions).needed
     return ScenarioOutcome(
         name=name,
         cases=Estimate.of(there.outcome.cases),

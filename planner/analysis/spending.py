@@ -1,12 +1,13 @@
 """What a plan takes week by week: money, staff and consumables, and what it leaves unused."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from planner.analysis.experiments import Reference
 from planner.analysis.results import Spending, SpendingWeek, SupplyAmounts, SupplyKind, SupplyNeed
 from planner.domain import Outbreak
+from planner.domain.wards import groups_of
 from planner.epidemic.arrays import Floats
 from planner.optimisation.chance_constraint import reserve_for
 from planner.optimisation.evaluate import Evaluator, Outcome
@@ -16,20 +17,21 @@ from planner.optimisation.pose import full_bed_costs
 from planner.optimisation.problem import Candidate
 
 
-def set_aside(plan: Candidate, outcome: Outcome) -> Floats:
+def set_aside(plan: Candidate, outcome: Outcome, judge: Evaluator) -> Floats:
     """By day, what must be at hand for building, running, moves and the patients' reserve."""
     problem, fixed = plan.problem, outcome.facility_costs.sum(axis=0)
     if "funds" in problem.given:
         return fixed + problem.reserve.of(plan.units)
     if chance := problem.settings.overrun_chance:
-        return fixed + reserve_for(outcome.patient_costs, 0 * fixed, chance)
+        return fixed + reserve_for(judge.costs_to_cover(plan.decisions, outcome), 0 * fixed, chance)
     return fixed + full_bed_costs(problem.outbreak, problem.futures, plan.capacity.beds.sum(axis=1))
 
 
 def spending(reference: Reference) -> Spending:
     plan, outcome, futures = reference.plan, reference.outcome, reference.problem.futures
     building, running, moving = outcome.facility_costs
-    patients, total, reserved = outcome.patient_costs, outcome.spent, set_aside(plan, outcome)
+    patients, total = outcome.patient_costs, outcome.spent
+    reserved = set_aside(plan, outcome, reference.judge)
     funds = plan.problem.given.get("funds")
     weeks = tuple(
         SpendingWeek(
@@ -72,12 +74,7 @@ def supplies_needed(judge: Evaluator, decisions: Decisions) -> Iterator[SupplyNe
         patient_days, admissions = _care(judge, decisions, starts)
         for item in used:
             weekly = item.per_patient_day * patient_days + item.per_admission * admissions
-            regions = {
-                name: _summed(weekly[..., at])
-                for at, name in enumerate(outbreak.names)
-                if weekly[..., at].any()
-            }
-            yield SupplyNeed(item.item, item.unit, "flow", _summed(weekly.sum(axis=-1)), regions)
+            yield _by_place(outbreak, item.item, item.unit, "flow", weekly, _summed)
 
 
 def _new_staff(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:
@@ -98,11 +95,11 @@ def _new_staff(outbreak: Outbreak, decisions: Decisions, days: int) -> Floats:
 def _care(judge: Evaluator, decisions: Decisions, starts: list[int]) -> tuple[Floats, Floats]:
     """Patient-days and admissions by (draw, week, region), where the patients are cared for.
 
-    Both count the suspected cases who test negative.
+    Both count those who test negative. A bed has its least effect, so that supplies suffice then.
     """
     parts = [
-        np.add.reduceat(np.stack([course.occupied, course.housed * loop.in_bed[0]]), starts, axis=1)
-        for loop, course in judge.courses(decisions)
+        np.add.reduceat(np.stack([course.occupied, loop.admissions(course)]), starts, axis=1)
+        for loop, course in judge.courses(decisions, weakest=True)
     ]
     patient_days, admissions = np.concatenate(parts, axis=2).swapaxes(1, 2)
     return patient_days, admissions
@@ -128,5 +125,25 @@ def _held(
         overall, *weeks = (Estimate(one, one, one, one) for one in (max(weekly), *weekly))
         return SupplyAmounts(overall, tuple(weeks))
 
-    regions = {n: most(whole[:, at]) for at, n in enumerate(outbreak.names) if whole[:, at].any()}
-    return SupplyNeed(item, unit, kind, most(whole.sum(axis=1)), regions)
+    return _by_place(outbreak, item, unit, kind, whole, most)
+
+
+def _by_place(
+    outbreak: Outbreak,
+    item: str,
+    unit: str | None,
+    kind: SupplyKind,
+    amounts: Floats,
+    summary: Callable[[Floats], SupplyAmounts],
+) -> SupplyNeed:
+    """`amounts` is (..., region)."""
+    alone = {name: (at,) for at, name in enumerate(outbreak.names)}
+    regions, groups = (
+        {
+            name: summary(total)
+            for name, members in places.items()
+            if (total := amounts[..., members].sum(axis=-1)).any()
+        }
+        for places in (alone, groups_of(outbreak))
+    )
+    return SupplyNeed(item, unit, kind, summary(amounts.sum(axis=-1)), regions, groups)

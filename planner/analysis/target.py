@@ -173,7 +173,7 @@ def _granted(lifted: Outbreak, kind: LimitKind, best: Attempt) -> Outbreak:
 
 def _figures(search: Cheapest, best: Attempt, in_hand: Floats) -> Target:
     futures, spent = best.plan.problem.futures, best.outcome.spent
-    needed = np.ceil(set_aside(best.plan, best.outcome))
+    needed = np.ceil(set_aside(best.plan, best.outcome, search.judge))
     gaps = np.maximum.accumulate(np.maximum(needed - in_hand, 0))
     weeks = tuple(
         TargetWeek(

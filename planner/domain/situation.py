@@ -33,7 +33,7 @@ class Region:
 
 @dataclass(frozen=True)
 class Observations:
-    """The counts up to `as_of`, and the wards.
+    """The counts up to `as_of`, and the wards with their census.
 
     In a region that has `wards`, `place.beds` is the sum of those that are open on `as_of`.
     """
@@ -57,12 +57,18 @@ class Observations:
         if arrivals and any((r.cases.dates > np.datetime64(day)).any() for r in self.regions):
             completeness = estimate_completeness(arrivals, day)
             cases = [replace(each, completeness=completeness) for each in cases]
+        uncounted = {"patients": None} if day < self.as_of else {}
         regions = tuple(
-            Region(region.place, known, region.deaths and _deaths_until(region.deaths, day))
+            Region(
+                region.place.model_copy(update=uncounted),
+                known,
+                region.deaths and _deaths_until(region.deaths, day),
+            )
             for region, known in zip(self.regions, cases, strict=True)
         )
+        occupancy = tuple(row for row in self.occupancy if row.date <= day)
         wards = tuple(ward.as_known_on(day) for ward in self.wards)
-        return replace(self, as_of=day, regions=regions).with_wards(wards)
+        return replace(self, as_of=day, regions=regions, occupancy=occupancy).with_wards(wards)
 
     def recent_cases(self, days: int) -> Floats:
         """Each region's cases in the last `days` that it is known for: silence is not a zero.

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.epidemic import renewal, wards
-from planner.epidemic.arrays import Floats, Ints
+from planner.epidemic.arrays import Floats
 from planner.epidemic.closed_loop import Background, ClosedLoop, Course, by_day
 from planner.epidemic.futures import Futures
 
@@ -34,14 +34,6 @@ def batches(futures: Futures) -> Iterator[Futures]:
     size = math.ceil(futures.draws / math.ceil(futures.draws / size))  # Alike, to share out.
     for first in range(0, futures.draws, size):
         yield futures.take(slice(first, first + size))
-
-
-def seek_delays(futures: Futures) -> Ints:
-    return futures.usual_seek_delays
-
-
-def bed_profiles(futures: Futures) -> Floats:
-    return futures.bed_profiles()
 
 
 def open_loop(futures: Futures) -> ClosedLoop:

@@ -50,7 +50,8 @@ class Intake:
         patients: In its beds today. NaN where they were not counted.
         shows_need: Whether those are all of its own patients, and nobody else's.
         exceeds_beds: Whether those are more than its beds.
-        over_assumed: The beds that it needs today, over those that the settings alone would give.
+        needed, assumed: The beds that it needs today, and that the settings alone would give.
+        negative_share: Of those who come today. NaN where nobody does.
     """
 
     pathway: Pathway
@@ -58,7 +59,13 @@ class Intake:
     patients: Floats
     shows_need: Flags
     exceeds_beds: Flags
-    over_assumed: Floats
+    needed: Floats
+    assumed: Floats
+    negative_share: Floats
+
+    @property
+    def over_assumed(self) -> Floats:
+        return (self.needed + 1) / (self.assumed + 1)
 
 
 class _Report(NamedTuple):
@@ -90,16 +97,28 @@ def estimate_intake(situation: Situation, fatality: ArrayLike) -> Intake:
         shows_need[at] = report.has_room and not referring
     if referring:
         reports = list(_taken_together(situation, reports))
-    if not any(report.patients or report.beds for report in reports):
-        return Intake(assumed, False, patients, shows_need, exceeds, np.ones(count))
-    model = _Model(situation, assumed, reports)
-    load, k, background_beds = model.mode()
-    daily = background_beds / assumed.awaiting_result.sum(axis=-1)
-    pathway = replace(assumed, load=load, negatives_per_case=k, background=daily)
-    cases, negatives, _confirmed = model.beds[..., 0]
-    needed = load * (cases + k * negatives) + background_beds
-    usual = cases + assumed.negatives_per_case * negatives
-    return Intake(pathway, True, patients, shows_need, exceeds, (needed + 1) / (usual + 1))
+    beds, pathway = _beds_by_age(situation, assumed), assumed
+    waits = assumed.awaiting_result.sum(axis=-1)
+    if measured := any(report.patients or report.beds for report in reports):
+        load, k, background_beds = _Model(situation, assumed, reports, beds).mode()
+        pathway = replace(
+            assumed, load=load, negatives_per_case=k, background=background_beds / waits
+        )
+    cases, one_each, _confirmed = beds[..., :WEEK].mean(axis=-1)
+    negatives = pathway.load * pathway.negatives_per_case * one_each + pathway.background_beds
+    suspects = negatives + pathway.load * one_each
+    return Intake(
+        pathway=pathway,
+        measured=measured,
+        patients=patients,
+        shows_need=shows_need,
+        exceeds_beds=exceeds,
+        needed=pathway.load * cases + negatives,
+        assumed=cases + assumed.negatives_per_case * one_each,
+        negative_share=np.divide(
+            negatives, suspects, out=np.full(count, np.nan), where=suspects > 0
+        ),
+    )
 
 
 def patients_today(situation: Situation) -> Floats:
@@ -195,6 +214,18 @@ def _daily_cases(situation: Situation, region: Region, days: int) -> Floats:
     return np.where(np.isnan(daily), np.interp(np.arange(days), at, weekly), daily)
 
 
+def _beds_by_age(situation: Situation, assumed: Pathway) -> Floats:
+    """(3, region, age): the beds of cases, of non-cases at a k of 1, and of the confirmed."""
+    days = WINDOW_DAYS + _LEAD_IN_DAYS
+    onsets = np.array([_daily_cases(situation, region, days) for region in situation.regions])
+    arguments = onsets / situation.settings.reported_share, seek_delays(situation)[:, None]
+    alone, one_each = (replace(assumed, negatives_per_case=np.array(k)) for k in (0.0, 1.0))
+    cases = alone.beds_needed(*arguments)
+    negatives = one_each.beds_needed(*arguments) - cases
+    confirmed = cases - alone.beds_for_suspects(*arguments)
+    return np.maximum([cases, negatives, confirmed], 0)[..., : _LEAD_IN_DAYS - 1 : -1]
+
+
 class _Model:
     """The posterior. Each of its observations is one week's reports of a region or a group.
 
@@ -202,11 +233,14 @@ class _Model:
     explain lowers the need only if it has had room for a week or more.
     """
 
-    def __init__(self, situation: Situation, assumed: Pathway, reports: list[_Report]) -> None:
-        self.beds = self._beds_by_age(situation, assumed)
+    def __init__(
+        self, situation: Situation, assumed: Pathway, reports: list[_Report], beds: Floats
+    ) -> None:
+        self._lately = beds[1, :, :WEEK].mean(axis=-1)
         self._usual_k, self._assumed_k = assumed.ward.negatives_per_case, assumed.negatives_per_case
         self._given = np.array([r.place.negative_share is not None for r in situation.regions])
-        roomy, weeks = defaultdict(list), defaultdict(list)
+        roomy: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        weeks = defaultdict(list)
         for report in reports:
             weeks[report.members, report.age // WEEK].append(report)
             roomy[report.members] += [report.age] if report.has_room else []
@@ -219,7 +253,7 @@ class _Model:
         for row, ((members, _week), week) in enumerate(weeks.items()):
             at, ages = list(members), [report.age for report in week]
             self._members[row, at] = 1
-            self._bases[:, row, at] = self.beds[:, at][..., ages].mean(axis=-1)
+            self._bases[:, row, at] = beds[:, at][..., ages].mean(axis=-1)
             usual = self._bases[0, row].sum() + self._bases[1, row] @ self._assumed_k
             rows.append(_observed(week, usual, members in lowering))
         self._patients, self._at_least, self._age, self._confirmed, self._tested = np.array(rows).T
@@ -227,7 +261,7 @@ class _Model:
 
         # A group's patients are shared out by beds and by cases. A region with no census has its
         # cases' beds stand in for its patients, with those that the others' census adds to them.
-        cases = self.beds[0, :, : 2 * WEEK].mean(axis=-1)
+        cases = beds[0, :, : 2 * WEEK].mean(axis=-1)
         weights = self._members * (situation.beds(0, 0)[0] + cases + 1e-9)
         shares = weights / weights.sum(axis=1, keepdims=True) * self._patients[:, None]
         patients = shares.sum(axis=0) / np.maximum(self._members.sum(axis=0), 1)
@@ -235,18 +269,6 @@ class _Model:
         busy = known & (cases >= 1)
         typical = max(np.median(patients[busy] / cases[busy]), 1) if busy.any() else 1.0
         self._scale = np.where(known, np.maximum(patients, cases), min(typical, 2) * cases)
-
-    @staticmethod
-    def _beds_by_age(situation: Situation, assumed: Pathway) -> Floats:
-        """(3, region, age): the beds of cases, of non-cases at a k of 1, and of the confirmed."""
-        days = WINDOW_DAYS + _LEAD_IN_DAYS
-        onsets = np.array([_daily_cases(situation, region, days) for region in situation.regions])
-        arguments = onsets / situation.settings.reported_share, seek_delays(situation)[:, None]
-        alone, one_each = (replace(assumed, negatives_per_case=np.array(k)) for k in (0.0, 1.0))
-        cases = alone.beds_needed(*arguments)
-        negatives = one_each.beds_needed(*arguments) - cases
-        confirmed = cases - alone.beds_for_suspects(*arguments)
-        return np.maximum([cases, negatives, confirmed], 0)[..., : _LEAD_IN_DAYS - 1 : -1]
 
     def mode(self) -> tuple[Floats, Floats, Floats]:
         """Each region's load, k and background in beds."""
@@ -294,7 +316,7 @@ class _Model:
         by_total -= slope / sd / (suspects + 0.5)
         by_positive = slope / sd * (1 / (positive + 0.5) + 1 / (suspects + 0.5))
 
-        lately = load * self.beds[1, :, :WEEK].mean(axis=-1)
+        lately = load * self._lately
         found, given = k * lately + background + 0.5, self._assumed_k * lately + 0.5
         of_shares, slope = self._given * np.array(_student(np.log(found / given) / _SHARE_SD))
         by_found = slope / _SHARE_SD / found

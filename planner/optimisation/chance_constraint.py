@@ -49,7 +49,7 @@ def with_chance_constraint(problem: Problem) -> Problem:
 def linearised(plan: Candidate, overruns: int = 0, costs: Floats | None = None) -> Candidate:
     """`plan`, in its problem with the reserve that it needs, and a margin after `overruns`.
 
-    `costs` are its patients' costs, if they have been simulated already.
+    `costs` are its `costs_to_cover`, if they have been simulated already.
     """
     reserve = plan.problem.reserve
     if reserve.idle is None:
@@ -74,7 +74,7 @@ def within_budget(
     for done in range(1, _MOST_ROUNDS + 1):
         if (last := search(problem, last)) is None:
             break
-        costs = last.plan.outcome().patient_costs
+        costs = last.plan.problem.evaluator.costs_to_cover(last.plan.decisions)
         exact = linearised(last.plan, costs=costs)
         if exact.within_limits():
             covered.append(replace(last, plan=exact))
@@ -96,5 +96,5 @@ def _has_converged(assumed: Candidate, exact: Candidate) -> bool:
 def _needed(plan: Candidate, costs: Floats | None = None) -> Floats:
     problem, funds = plan.problem, plan.problem.supplies["funds"]
     room = funds.arrived - funds.used(plan.units) + problem.reserve.of(plan.units)
-    costs = plan.outcome().patient_costs if costs is None else costs
+    costs = problem.evaluator.costs_to_cover(plan.decisions) if costs is None else costs
     return reserve_for(costs, room, problem.settings.overrun_chance)

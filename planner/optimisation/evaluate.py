@@ -8,6 +8,7 @@ running, moving and patients cost from tomorrow.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,10 +76,20 @@ class Outcome:
         daily = self.daily_admitted, self.daily_seeking
         return _share(*(one[:, first_day:].sum(axis=1) for one in daily))
 
-    @property
-    def regional_admitted_share(self) -> Floats:
-        """By region, of its expected patients."""
-        return _share(self.admitted.sum(axis=0), self.seeking.sum(axis=0))
+
+class BedUse(NamedTuple):
+    """Beds by (draw, region, day).
+
+    Attributes:
+        needed: By a region's own patients, wherever they end up.
+        for_suspects: The part of that which is for those who await a result.
+        after_referral: Needed in its own wards: with its guests, and less those sent away.
+    """
+
+    needed: NDArray[np.float32]
+    for_suspects: NDArray[np.float32]
+    after_referral: NDArray[np.float32]
+    occupied: NDArray[np.float32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,15 +162,14 @@ class Evaluator:
     refusals: Refusals | None = None
 
     def harm(self, batch: Batch) -> Harm:
-        """A patient who is turned away goes without a bed for a whole stay."""
         loop, objective = batch.loop, self.outbreak.settings.objective
         zero = np.zeros(loop.fatality.shape)
         if self.refusals:
             weights = self.refusals.weight_by_draw[batch.draws, None]
             return Harm(zero, zero + weights, self.refusals.first_day)
         if objective == "unmet":
-            return Harm(zero, loop.in_bed.sum(axis=0))
-        return Harm(loop.fatality if objective == "deaths" else zero + 1, zero)
+            return Harm.days_without_a_bed(loop)
+        return Harm.deaths(loop) if objective == "deaths" else Harm(zero + 1, zero)
 
     def risk_weighted(self, losses: Floats) -> Score:
         """(1 - w) mean + w CVaR of the draws' `losses`, as a weighted sum.
@@ -196,7 +206,7 @@ class Evaluator:
             course = _run(loop, capacity)
             price[:, draws] = price_beds(loop, course, self.harm(batch)).bed
             refused = np.maximum(course.seeking[middles] - course.admitted[middles], 0)
-            unserved[:, draws] = refused * loop.in_bed.sum(axis=0)
+            unserved[:, draws] = refused * loop.bed_days(middles)
             empty[:, draws] = np.maximum(course.beds[middles] - course.occupied[middles], 0)
             held[:, draws] = loop.held(course, mornings)
             return self._losses(batch, course, capacity)
@@ -229,7 +239,7 @@ class Evaluator:
             cases, patients = course.infections.sum(axis=0), (course.seeking, course.admitted)
             return (
                 cases,
-                cases * loop.fatality,
+                Harm.deaths(loop).of(course),
                 *(daily.sum(axis=0) for daily in patients),
                 *((daily @ each_region).T for daily in patients),
                 self._patient_costs(loop, course),
@@ -239,29 +249,48 @@ class Evaluator:
         costs = facility_costs(self.outbreak, decisions, len(capacity.beds))
         return Outcome(*[*self.ensemble.gather(totals), costs])
 
-    def courses(self, decisions: Decisions) -> Iterator[tuple[ClosedLoop, Course]]:
-        capacity = self.capacity(decisions)
-        return ((batch.loop, _run(batch.loop, capacity)) for batch in self.ensemble.batches)
+    def costs_to_cover(self, decisions: Decisions, outcome: Outcome | None = None) -> Floats:
+        """The patients' costs in the `outcome`, or with a bed's least effect if that is dearer."""
+        costs, capacity = (
+            (outcome or self.outcome(decisions)).patient_costs,
+            self.capacity(decisions),
+        )
 
-    def beds_needed_and_used(self, decisions: Decisions) -> NDArray[np.float32]:
-        """`Futures.beds_needed` on the paths of `decisions` and after referral, and beds in use.
+        def at_weakest(batch: Batch) -> tuple[Floats]:
+            loop = self.ensemble.weakest(batch)
+            return (self._patient_costs(loop, _run(loop, capacity)),)
 
-        Both are (draw, region, day).
-        """
+        if not (costs.any() and self.ensemble.doubts_beds):
+            return costs
+        return np.maximum(costs, self.ensemble.gather(at_weakest)[0])
+
+    def courses(
+        self, decisions: Decisions, *, weakest: bool = False
+    ) -> Iterator[tuple[ClosedLoop, Course]]:
         capacity = self.capacity(decisions)
-        beds = np.empty((2, *self.ensemble.futures.beds.shape), np.float32)
+        for batch in self.ensemble.batches:
+            loop = self.ensemble.weakest(batch) if weakest else batch.loop
+            yield loop, _run(loop, capacity)
+
+    def bed_use(self, decisions: Decisions, *, split: bool = False) -> BedUse:
+        """On the paths of `decisions`. Suspects are told apart only if `split`."""
+        capacity = self.capacity(decisions)
+        use = BedUse(*np.zeros((4, *self.ensemble.futures.beds.shape), np.float32))
 
         def fill(batch: Batch) -> None:
             course, futures = _run(batch.loop, capacity), self.ensemble.futures.take(batch.draws)
             history = futures.infections[..., : futures.history_days]
             paths = np.concatenate([history, np.moveaxis(course.infections, 0, -1)], axis=-1)
+            futures = replace(futures, infections=paths)
+            use.needed[batch.draws] = needed = futures.beds_needed()
+            if split:
+                use.for_suspects[batch.draws] = needed * futures.suspect_share(needed)
             guests = np.moveaxis(batch.loop.referred_beds(course), 0, -1)
-            needed = replace(futures, infections=paths).beds_needed() + guests
-            beds[0, batch.draws] = np.maximum(needed, 0)
-            beds[1, batch.draws] = np.moveaxis(course.occupied, 0, -1)
+            use.after_referral[batch.draws] = np.maximum(needed + guests, 0)
+            use.occupied[batch.draws] = np.moveaxis(course.occupied, 0, -1)
 
         self.ensemble.map(fill)
-        return beds
+        return use
 
     def _losses(self, batch: Batch, course: Course, capacity: Capacity) -> tuple[Floats, Floats]:
         """Each draw's loss, and the beds in use where each move closes."""
@@ -276,9 +305,11 @@ class Evaluator:
     def _patient_costs(self, loop: ClosedLoop, course: Course) -> Floats:
         settings, funded = self.outbreak.settings, first_funded_day(self.outbreak)
         costs, per_case = np.zeros(course.admitted.shape[:2]), loop.in_bed[0]
+        ones = np.ones(per_case.shape)
         for price, amounts, people in (
-            (settings.care_cost_per_patient_day, course.occupied, np.ones(per_case.shape)),
+            (settings.care_cost_per_patient_day, course.occupied, ones),
             (settings.cost_per_admission, course.admitted, per_case),
+            (settings.cost_per_admission * bool(loop.background), course.background_admitted, ones),
             (settings.transfer_cost, course.referred, per_case),
         ):
             if price:

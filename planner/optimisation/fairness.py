@@ -70,7 +70,7 @@ class Fairness:
         """(day, draw, region): the rise in `weights` . `shares` with a bed, under referral."""
         beds, prices = self._beds(new_beds)[:, None], []
         for loop in self.open_loops:
-            harm = Harm(0 * loop.fatality, weights / self.claims * loop.in_bed.sum(axis=0))
+            harm = Harm.days_without_a_bed(loop, weights / self.claims)
             prices.append(price_beds(loop, loop.run(beds, capped=False), harm).bed)
         return np.concatenate(prices, axis=1)
 

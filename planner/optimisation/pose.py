@@ -1,15 +1,14 @@
 """From what the user gave to a `Problem`: the days on offer, the supplies and the bounds."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from planner.domain import Outbreak
 from planner.epidemic.arrays import Floats
-from planner.epidemic.calibration import seek_delays
 from planner.epidemic.futures import Futures
-from planner.epidemic.wards import bed_profile
 from planner.optimisation.chance_constraint import with_chance_constraint
 from planner.optimisation.ensemble import Ensemble
 from planner.optimisation.evaluate import evaluator_for
@@ -65,9 +64,12 @@ def full_bed_costs(outbreak: Outbreak, futures: Futures, beds: Floats) -> Floats
     stay in progress. That limits the admissions.
     """
     shortest_stay, longest_left = np.inf, 0.0
-    # The extremes lie where every patient dies, or none does.
-    for delay, fatality in product(np.unique(seek_delays(futures)), (0.0, 1.0)):
-        profile = bed_profile(futures.ward, futures.disease, fatality, int(delay))
+    pathway = futures.take(slice(1)).pathway
+    # The extremes lie where every patient dies, or none does, or all are of the background.
+    stays = [pathway.awaiting_result] if futures.background.any() else []
+    for delay, fatality in product(np.unique(futures.usual_seek_delays), (0.0, 1.0)):
+        stays.append(replace(pathway, fatality=np.array(fatality)).profile(int(delay))[0])
+    for profile in (row for by_region in stays for row in np.unique(by_region, axis=0)):
         if (profile := profile[profile > 1e-9]).size:
             days_left = np.cumsum(profile[::-1])[::-1] / profile
             shortest_stay = min(shortest_stay, days_left[0])

@@ -112,7 +112,8 @@ def test_the_gradient_is_that_of_the_posterior():
     rows = tuple(Occupancy(date=AS_OF, region=n, patients=p, confirmed=c) for n, p, c in rows)
     situation = replace(outbreak, occupancy=rows).situation
     assumed = census.assumed_pathway(situation, FATALITY)
-    model = census._Model(situation, assumed, list(census._reports(situation)))
+    reports, beds = list(census._reports(situation)), census._beds_by_age(situation, assumed)
+    model = census._Model(situation, assumed, reports, beds)
     point = np.random.default_rng(0).uniform(0.1, 0.6, 12)
     slopes = approx_fprime(point, lambda each: model._cost(each)[0])
     assert model._cost(point)[1] == pytest.approx(slopes, abs=1e-4)

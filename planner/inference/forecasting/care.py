@@ -12,7 +12,13 @@ from planner.epidemic.arrays import Floats
 from planner.epidemic.calibration import batches, open_loop
 from planner.epidemic.futures import Futures
 from planner.epidemic.referral import Referral
-from planner.inference.census import Intake, estimate_intake, longest_seek_delay, patients_today, seek_delays
+from planner.inference.census import (
+    Intake,
+    estimate_intake,
+    longest_seek_delay,
+    patients_today,
+    seek_delays,
+)
 from planner.inference.mixing import mixing_matrix
 
 BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the memory needed.
@@ -21,15 +27,6 @@ _PAST_DAYS = 28
 # Of the logs of the load and of the background, about their estimates from a census. Assumed.
 _LOAD_SD, _BACKGROUND_SD = 0.15, 0.35
 _GOLDEN = (5**0.5 - 1) / 2
-
-
-def ward_of(situation: Situation) -> wards.Ward:
-    return situation.settings.ward
-
-
-def ward_load(situation: Situation) -> float:
-    load = float(np.median(estimate_intake(situation, situation.settings.fatality).over_assumed))
-    return load if load >= 1.15 else 1.0
 
 
 def as_futures(
@@ -58,9 +55,10 @@ def as_futures(
     load, background = _drawn_intake(intake, draws, settings.seed)
     demand = np.empty(alpha.shape)
     for part in draw_slices(draws):
-        drawn = {"fatality": alpha[part], "load": load[part], "background": background[part]}
         onsets = renewal.onsets(infections[part, :, :history_days], settings.disease)
-        pathway = replace(intake.pathway, **drawn)
+        pathway = replace(
+            intake.pathway, fatality=alpha[part], load=load[part], background=background[part]
+        )
         demand[part] = pathway.beds_needed(onsets, first_delays[part], history_days - 1)[..., 0]
     beds, counted = situation.beds(0, 0)[0], intake.patients
     surplus = np.nan_to_num(counted - demand)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +11,12 @@ from scipy.special import expit, logit, ndtri
 
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
-from planner.epidemic import renewal, wards
+from planner.domain.wards import groups_of
+from planner.epidemic import wards
 from planner.epidemic.arrays import Floats
-from planner.epidemic.calibration import bed_profiles, referred_beds, with_changes
+from planner.epidemic.calibration import with_changes
 from planner.epidemic.futures import Futures
+from planner.inference.census import Intake, estimate_intake
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import PLAUSIBLE_ALPHA, has_implausible_alpha
 from planner.inference.fitting.parameters import TAILS
@@ -63,24 +66,31 @@ def forecast_outbreak(
     draws = draws or max(situation.settings.draws, FEWEST_DEFAULT_DRAWS)
     infections, fatality = _room_for(situation, draws)
     outcomes, referral = [], referral_of(situation, rules)
+    law = _fatality_law(situation, fit)
+    intake = estimate_intake(situation, expit(law[0]))
     for part, paths in zip(draw_slices(draws), draw_paths(situation, fit, draws), strict=True):
         report_progress(_("Drawing futures"), part.start / draws)
-        infections[part], fatality[part] = paths.infections, _draw_fatality(fit, paths)
-        futures = _wrap(situation, fit, infections[part], fatality[part])
+        infections[part], fatality[part] = paths.infections, _draw_fatality(law, paths.sampler)
+        futures = _wrap(situation, fit, intake, infections[part], fatality[part])
         if referral and situation.settings.referral_in_use == "no":
             infections[part] = with_changes(futures, referral=referral).infections
         futures = with_referral(situation, futures, referral)
         cases = paths.reported_cases(infections[part])
         deaths = paths.reported(futures.deaths())
-        beds = draw_beds_needed(situation, futures, paths.sampler)
-        outcomes.append(Outcomes.of(situation, cases, deaths, beds, futures.patients_today))
+        beds = draw_beds_needed(futures, intake, paths.sampler)
+        outcomes.append(Outcomes.of(situation, cases, deaths, *beds, futures.patients_today))
 
     counted = span([region.cases.intervals for region in situation.regions])
     weeks_known = ((situation.as_of - counted[0]).days + 1) // WEEK if counted else 1
     observed_ends = week_ends(situation.as_of, 1 - min(weeks_known, OBSERVED_WEEKS), 0)
-    *regions, total = summarise(situation, outcomes, observed_ends)
+    *rows, total = summarise(situation, outcomes, observed_ends)
+    regions, groups = rows[: len(situation.regions)], rows[len(situation.regions) :]
     chances = _chances_of_flare(situation, fit, outcomes)
-    regions = [replace(r, chance_of_flare=c) for r, c in zip(regions, chances, strict=True)]
+    regions = [
+        replace(row, chance_of_flare=chance, group=region.place.group)
+        for row, chance, region in zip(regions, chances, situation.regions, strict=True)
+    ]
+    futures = _wrap(situation, fit, intake, infections, fatality)
     return Forecast(
         as_of=situation.as_of,
         week_ends=week_ends(situation.as_of, 1, situation.settings.weeks),
@@ -88,8 +98,10 @@ def forecast_outbreak(
         regions=tuple(regions),
         total=total,
         sufficiency=situation.settings.sufficiency,
-        futures=with_referral(situation, _wrap(situation, fit, infections, fatality), referral),
-        notes=(*forecast_notes(situation, fit), *care_notes(situation, rules)),
+        futures=with_referral(situation, futures, referral),
+        notes=(*forecast_notes(situation, fit), *care_notes(situation, rules, intake)),
+        groups=tuple(groups),
+        intake=intake,
     )
 
 
@@ -110,24 +122,34 @@ def futures_under_delays(
     infections, fatality = _room_for(situation, draws)
     infections[:] = next(curve_paths(situation, fit, 1, delays)).infections
     fatality[:] = [region.alpha for region in fit.regions]
-    futures = _wrap(situation, fit, infections, fatality, delays)
+    futures = _wrap(
+        situation, fit, estimate_intake(situation, fatality[0]), infections, fatality, delays
+    )
     return replace(futures, beds=np.array(np.inf), admitted_share=np.ones(1))
 
 
-def _draw_fatality(fit: Fit, paths: Paths) -> Floats:
-    """(draw, region). Today's alpha within its interval, or the preset's if it is implausible."""
-    centre, sd, drift = np.zeros((3, len(fit.regions)))
+def _fatality_law(situation: Situation, fit: Fit) -> Floats:
+    """(3, region): the centre of the logit of alpha, its spread and its drift.
+
+    It is today's alpha within its interval, or the preset's if that is implausible.
+    """
+    centre, sd, drift = law = np.zeros((3, len(fit.regions)))
     for index, region in enumerate(fit.regions):
         alpha, interval = region.alpha, region.alpha_interval
         if region.today and has_implausible_alpha(region):
-            alpha, interval = paths.situation.settings.fatality, None
+            alpha, interval = situation.settings.fatality, None
         elif region.today and PLAUSIBLE_ALPHA[0] <= region.today.alpha <= PLAUSIBLE_ALPHA[1]:
             alpha, interval = region.today.alpha, region.today.alpha_interval
         centre[index] = logit(alpha)
         if interval:
             sd[index] = (logit(interval.high) - logit(interval.low)) / (2 * ndtri(TAILS[1]))
             drift[index] = FATALITY_DRIFT_SD
-    return expit(centre + sd * paths.sampler.normal() + drift * paths.sampler.normal(common=True))
+    return law
+
+
+def _draw_fatality(law: Floats, sampler: Sampler) -> Floats:
+    centre, sd, drift = law
+    return expit(centre + sd * sampler.normal() + drift * sampler.normal(common=True))
 
 
 def _chances_of_flare(
@@ -136,7 +158,9 @@ def _chances_of_flare(
     """None for a region that is not quiet, and for the paper's curve, which knows no flares."""
     if fit.track is None:
         return [None] * len(situation.regions)
-    cases = np.concatenate([part.cases[:, :-1, :FLARE_WEEKS] for part in parts])
+    cases = np.concatenate(
+        [part.cases[:, : len(situation.regions), :FLARE_WEEKS] for part in parts]
+    )
     if situation.settings.weeks < FLARE_WEEKS:
         longer = replace(situation, settings=replace(situation.settings, weeks=FLARE_WEEKS))
         cases = reported_cases(model_paths(longer, fit.track, len(cases)))
@@ -155,52 +179,42 @@ def _room_for(situation: Situation, draws: int) -> tuple[Floats, Floats]:
 def _wrap(
     situation: Situation,
     fit: Fit,
+    intake: Intake,
     infections: Floats,
     fatality: Floats,
     delays: np.ndarray | None = None,
 ) -> Futures:
     history_days = history_days_needed(situation.settings)
     if fit.method == "likelihood":
-        return as_futures(situation, infections, history_days, fatality, delays)
+        return as_futures(situation, infections, history_days, fatality, delays, intake)
     delays = last_delays(fit) if delays is None else delays
-    return replace(as_futures(situation, infections, history_days, fatality, delays), mixing=None)
+    futures = as_futures(situation, infections, history_days, fatality, delays, intake)
+    return replace(futures, mixing=None)
 
 
-def draw_beds_needed(situation: Situation, futures: Futures, sampler: Sampler) -> Floats:
-    """Whole beds in use on each (draw, region, future day), if all who seek one get one.
+def draw_beds_needed(futures: Futures, intake: Intake, sampler: Sampler) -> tuple[Floats, Floats]:
+    """The whole beds that each region's own patients need, and those of them that are suspects'.
 
-    Where today's patients were counted, they stand in for the admissions up to today, and leave
-    gradually. Elsewhere the need includes those who are ill today and found no bed. With
-    referral, patients count where they find one. A region's delay to seeking a bed must be the
-    same in all draws and on all days.
+    Both are (draw, region, future day).
     """
-    history, days = futures.history_days, futures.days
-    counted = np.array([region.place.patients is not None for region in situation.regions])
-    onsets = renewal.onsets(futures.infections, futures.disease)
-    delays = futures.seek_delay_days[0, :, 0]
-    onsets *= ~counted[:, None] | (np.arange(history + days) + delays[:, None] >= history)
-    modelled = wards.beds_needed(
-        onsets, futures.ward, futures.disease, futures.fatality, delays[:, None], history
-    )
-    modelled += referred_beds(replace(futures, guests_today=futures.guests_today * ~counted))
-    np.maximum(modelled, 0, out=modelled)
+    expected = unknown = futures.beds_needed()
+    if (counted := intake.shows_need | intake.exceeds_beds).any():
+        patients = futures.patients_today * counted
+        known = wards.remaining_patients(patients, futures.bed_profiles(), futures.days)
+        unknown = np.maximum(expected - known, 0)
     # Patients come one by one, so their number has a Poisson spread, which lasts about a stay.
-    spread = np.stack([sampler.normal() for _week in range(days // WEEK)], -1).repeat(WEEK, axis=-1)
-    needed: Floats = np.maximum(modelled + spread * np.sqrt(modelled), 0)
-    if counted.any():
-        profiles = bed_profiles(futures)[:, counted]
-        patients = futures.patients_today[:, counted]
-        needed[:, counted] += wards.remaining_patients(patients, profiles, days)
-    return np.round(needed)
+    spread = np.stack([sampler.normal() for _week in range(futures.days // WEEK)], axis=-1)
+    needed = np.maximum(expected + spread.repeat(WEEK, axis=-1) * np.sqrt(unknown), 0).round()
+    return needed, np.round(needed * futures.suspect_share(expected))
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """What each draw comes to. The last row of the region axis is all regions together.
+    """What each draw comes to. After the regions come the groups, and then all together.
 
     Attributes:
         cases, deaths: (draw, region, week), as reported.
-        beds: (draw, region, week). Needed on the week's busiest day.
+        beds, suspects: (draw, region, week). Needed on the week's busiest day.
         days_covered: (draw, region). Days until need first passes the beds; infinity if never.
         patients_today: (draw, region).
     """
@@ -208,6 +222,7 @@ class Outcomes:
     cases: Floats
     deaths: Floats
     beds: Floats
+    suspects: Floats
     days_covered: Floats
     patients_today: Floats
 
@@ -218,31 +233,36 @@ class Outcomes:
         cases: Floats,
         deaths: Floats,
         daily_beds: Floats,
+        daily_suspects: Floats,
         patients: Floats,
     ) -> "Outcomes":
-        needed = _with_total(daily_beds)
-        short = needed > _with_total(situation.beds(1, needed.shape[-1]).T[None])
+        with_sums = partial(_with_sums, situation)
+        needed, suspects = with_sums(daily_beds), with_sums(daily_suspects)
+        short = needed > with_sums(situation.beds(1, needed.shape[-1]).T[None])
+        weeks = needed.reshape(*needed.shape[:2], -1, WEEK)
+        busiest = weeks.argmax(axis=-1) + WEEK * np.arange(weeks.shape[-2])
         return cls(
-            _with_total(cases),
-            _with_total(deaths),
-            needed.reshape(*needed.shape[:2], -1, WEEK).max(axis=-1),
+            with_sums(cases),
+            with_sums(deaths),
+            np.take_along_axis(needed, busiest, axis=-1),
+            np.take_along_axis(suspects, busiest, axis=-1),
             np.where(short.any(axis=-1), short.argmax(axis=-1), np.inf),
-            _with_total(patients),
+            with_sums(patients),
         )
 
 
 def summarise(
     situation: Situation, parts: Sequence[Outcomes], observed_ends: Sequence[date]
 ) -> Iterator[RegionForecast]:
-    """Each region's forecast, then that of all together."""
+    """Each region's forecast, then each group's, and then that of all together."""
     sufficiency = situation.settings.sufficiency
     observed_cases, observed_deaths = (
-        _with_total(weekly_counts(situation, observed_ends, measure)[None])[0]
+        _with_sums(situation, weekly_counts(situation, observed_ends, measure)[None])[0]
         for measure in ("cases", "deaths")
     )
-    beds_today = _with_total(situation.beds(0, 0))[0]
-    for row, name in enumerate([*situation.names, _("All regions")]):
-        cases, deaths, beds, days_covered, patients = (
+    beds_today = _with_sums(situation, situation.beds(0, 0))[0]
+    for row, name in enumerate([*situation.names, *groups_of(situation), _("All regions")]):
+        cases, deaths, beds, suspects, days_covered, patients = (
             np.concatenate([getattr(part, field.name)[:, row] for part in parts])
             for field in fields(Outcomes)
         )
@@ -253,6 +273,8 @@ def summarise(
             cases=Bands(count_quantiles(cases)),
             deaths=Bands(count_quantiles(deaths)),
             beds_needed=Bands(count_quantiles(beds)),
+            beds_for_suspects=Bands(count_quantiles(suspects)),
+            beds_for_confirmed=Bands(count_quantiles(beds - suspects)),
             total_cases=count_quantiles(cases.sum(axis=-1)),
             total_deaths=count_quantiles(deaths.sum(axis=-1)),
             beds_sufficient=count_quantiles(beds, sufficiency),
@@ -271,5 +293,7 @@ def count_quantiles(draws: Floats, levels: float | Sequence[float] = QUANTILES) 
     return np.quantile(draws, levels, axis=0, method="inverted_cdf")
 
 
-def _with_total(values: Floats) -> Floats:
-    return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
+def _with_sums(situation: Situation, values: Floats) -> Floats:
+    """`values` by (draw, region), and then by group, and for all together."""
+    sums = [values[:, members].sum(axis=1) for members in groups_of(situation).values()]
+    return np.concatenate([values, np.stack([*sums, values.sum(axis=1)], axis=1)], axis=1)

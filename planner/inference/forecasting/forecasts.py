@@ -6,6 +6,7 @@ from typing import Literal
 
 from planner.epidemic.arrays import Floats
 from planner.epidemic.futures import Futures
+from planner.inference.census import Intake
 from planner.support.errors import Note
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
@@ -30,13 +31,14 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class RegionForecast:
-    """The coming weeks in one region, or in all together, if care stays as it is today.
+    """The coming weeks in one region, in a group or in all together, if care stays as it is today.
 
     Attributes:
         cases: New reported cases in each week, with the noise of reporting.
         deaths: New deaths among reported cases in each week, likewise.
-        beds_needed: Beds in use on each week's busiest day, if all who seek one get one. It counts
-            today's patients, unreported cases and suspected cases who test negative.
+        beds_needed: Those that its own patients would fill on each week's busiest day, wherever
+            they find one. It counts today's patients, unreported cases and non-cases.
+        beds_for_suspects, beds_for_confirmed: Its two parts, on that day.
         total_cases: (quantile,). New reported cases over all the weeks.
         total_deaths: (quantile,). Likewise for deaths.
         beds_sufficient: (week,). The beds that are enough in that week, with probability
@@ -56,6 +58,8 @@ class RegionForecast:
     cases: Bands
     deaths: Bands
     beds_needed: Bands
+    beds_for_suspects: Bands
+    beds_for_confirmed: Bands
     total_cases: Floats
     total_deaths: Floats
     beds_sufficient: Floats
@@ -67,11 +71,12 @@ class RegionForecast:
     observed_cases: Floats
     observed_deaths: Floats
     chance_of_flare: float | None = None
+    group: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """The ensemble of futures, and its summary by region and for all regions (`total`)."""
+    """The ensemble of futures, and its summary by region, by group and for all (`total`)."""
 
     as_of: date
     week_ends: tuple[date, ...]
@@ -80,7 +85,9 @@ class Forecast:
     total: RegionForecast
     sufficiency: float
     futures: Futures
+    intake: Intake
     notes: tuple[Note, ...] = ()
+    groups: tuple[RegionForecast, ...] = ()
 
     @property
     def quiet_regions(self) -> list[RegionForecast]:

@@ -37,8 +37,6 @@ def _switched_off(settings: Settings) -> set[str]:
     idle = set()
     if not settings.risk_weight:
         idle.add("risk_tail")
-    if not settings.negative_share:
-        idle.add("stay_negative_days")
     if settings.referral_km is None and settings.referral_hours is None:
         idle |= {
             name for name in Settings.model_fields if name.startswith(("referral", "transfer"))

@@ -1,5 +1,6 @@
 """What `planner forecast` says."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Literal
@@ -34,7 +35,7 @@ _MOST_BRIEF_ROWS = 10
 _MOST_NAMED_FLARES, _NOTABLE_CHANCE = 3, 0.1
 _IDLE_SETTINGS = {
     *CostSettings.model_fields,
-    *("objective", "risk_weight", "fairness_floor", "target_served"),
+    *("objective", "fatality_ratio_in_care", "risk_weight", "fairness_floor", "target_served"),
     *("move_days", "move_cost_per_bed", "transfer_cost"),
     *("solver", "gap", "time_limit_seconds", "draws"),
 }
@@ -43,7 +44,13 @@ _IDLE_SETTINGS = {
 def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     notes = framing.distinct(outbreak.notes, fit.notes, forecast.notes)
     lead, figures, beds = _lead(forecast), _key_figures(forecast), _beds_paragraph(forecast)
-    cases, needs = _cases_table(forecast), _beds_table(forecast)
+    cases, needs = _cases_table(forecast, forecast.regions), _beds_table(forecast, forecast.regions)
+    group_cases = framing.by_group(
+        _cases_table(forecast, forecast.groups), _("Cases and deaths by group"), _("Cases by group")
+    )
+    group_needs = framing.by_group(
+        _beds_table(forecast, forecast.groups), _("Beds needed by group"), _("Beds by group")
+    )
     caution = Paragraph(
         sentences(assumed_fatality(outbreak), framing.warnings_pointer(notes)), "warning"
     )
@@ -60,15 +67,19 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     )
     sections = (
         Section("", summary, own_page=True),
-        Section(_("Beds needed"), (_chart(forecast, "beds_needed"), needs)),
+        Section(
+            _("Beds needed"),
+            (_chart(forecast, "beds_needed"), needs, group_needs, intake_table(forecast)),
+        ),
         Section(
             _("Cases and deaths"),
             (
                 _chart(forecast, "cases"),
                 cases,
+                group_cases,
                 flare_table(forecast),
                 _chart(forecast, "deaths"),
-                weekly_table(forecast),
+                *weekly_tables(forecast),
             ),
         ),
         Section(_("The model against the data"), (fit_chart(fit, "cases"), estimates_table(fit))),
@@ -91,7 +102,11 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
     data = {
         "as_of": forecast.as_of,
         "sufficiency": forecast.sufficiency,
-        "regions": [_region_data(region, forecast) for region in forecast.regions],
+        "regions": [
+            {**_region_data(region, forecast), "intake": intake}
+            for region, intake in zip(forecast.regions, intake_data(forecast), strict=True)
+        ],
+        "groups": [_region_data(group, forecast) for group in forecast.groups],
         "total": _region_data(replace(forecast.total, name="total"), forecast),
         **framing.notes_data(notes),
         **assumption_tables.assumptions_data(outbreak.settings),
@@ -105,12 +120,15 @@ def _region_data(region: RegionForecast, forecast: Forecast) -> dict[str, object
 
     return {
         "name": region.name,
+        "group": region.group,
         "weeks": [
             {
                 "end": end,
                 "cases": by_quantile(region.cases.values[:, week]),
                 "deaths": by_quantile(region.deaths.values[:, week]),
                 "beds_needed": by_quantile(region.beds_needed.values[:, week]),
+                "beds_for_suspects": by_quantile(region.beds_for_suspects.values[:, week]),
+                "beds_for_confirmed": by_quantile(region.beds_for_confirmed.values[:, week]),
                 "beds_sufficient": region.beds_sufficient[week],
             }
             for week, end in enumerate(forecast.week_ends)
@@ -130,12 +148,12 @@ def _range(quantiles: Floats) -> Range:
     return Range(*quantiles[_SHOWN].tolist())
 
 
-def _busiest_week(region: RegionForecast) -> Range:
-    return _range(region.beds_needed.values[:, np.argmax(region.beds_needed.median)])
+def _busiest_week(region: RegionForecast, part: Bands | None = None) -> Range:
+    return _range((part or region.beds_needed).values[:, np.argmax(region.beds_needed.median)])
 
 
-def _largest_first(forecast: Forecast) -> list[RegionForecast]:
-    return sorted(forecast.regions, key=lambda region: [-v for v in _range(region.total_cases)])
+def _largest_first(regions: Sequence[RegionForecast]) -> list[RegionForecast]:
+    return sorted(regions, key=lambda region: [-v for v in _range(region.total_cases)])
 
 
 def _lead(forecast: Forecast) -> Paragraph:
@@ -168,7 +186,7 @@ def _key_figures(forecast: Forecast) -> KeyFigures:
 
 def _beds_paragraph(forecast: Forecast) -> Paragraph:
     short = sorted(
-        (region for region in _largest_first(forecast) if region.beds_run_out),
+        (region for region in _largest_first(forecast.regions) if region.beds_run_out),
         key=lambda region: region.beds_run_out or forecast.as_of,
     )
     if not forecast.total.beds_today:
@@ -194,7 +212,7 @@ def _beds_paragraph(forecast: Forecast) -> Paragraph:
     )
     beds = forecast.futures.beds[0]
     changing = _("Wards that open or close later are in the charts, but not among today's beds.")
-    referred = _("Patients who are referred count in the region where they find a bed.")
+    referred = framing.own_need_note()
     text = sentences(
         today,
         changing if (beds != forecast.futures.beds_today[:, None]).any() else "",
@@ -279,7 +297,7 @@ def _overview(forecast: Forecast) -> Chart:
 
 
 def _chart(forecast: Forecast, measure: Measure) -> Chart:
-    shown = _largest_first(forecast)[: framing.MOST_PANELS]
+    shown = _largest_first(forecast.regions)[: framing.MOST_PANELS]
     title, unit = {
         "cases": (_("Reported cases in each region"), _("Cases per week")),
         "deaths": (_("Reported deaths in each region"), _("Deaths per week")),
@@ -314,8 +332,8 @@ def _panel(region: RegionForecast, forecast: Forecast, measure: Measure) -> Pane
 
 def _brief_table(forecast: Forecast) -> Table:
     """The regions that page one has room for."""
-    cases, beds = _cases_table(forecast), _beds_table(forecast).keeping("beds_today", "peak")
-    cases = cases.keeping("region", "cases_next_week", "cases")
+    beds = _beds_table(forecast, forecast.regions).keeping("beds_today", "peak")
+    cases = _cases_table(forecast, forecast.regions).keeping("region", "cases_next_week", "cases")
     rows = tuple(
         (shorten(str(name), framing.LONGEST_FRONT_NAME), *more, *needs)
         for (name, *more), needs in zip(cases.rows, beds.rows, strict=True)
@@ -330,11 +348,12 @@ def _brief_table(forecast: Forecast) -> Table:
     )
 
 
-def _cases_table(forecast: Forecast) -> Table:
+def _cases_table(forecast: Forecast, regions: Sequence[RegionForecast]) -> Table:
     def row(region: RegionForecast, name: str) -> tuple[Cell, ...]:
         last_week = float(region.observed_cases[-1]) if len(region.observed_cases) else None
         next_week = _range(region.cases.values[:, 0])
-        return name, last_week, next_week, _range(region.total_cases), _range(region.total_deaths)
+        totals = map(_range, (region.total_cases, region.total_deaths))
+        return name, last_week, next_week, *totals, region.group
 
     return Table(
         "totals",
@@ -345,15 +364,16 @@ def _cases_table(forecast: Forecast) -> Table:
             Column("cases_next_week", _("Cases next week"), "estimate"),
             Column("cases", _("Cases in the whole period"), "estimate"),
             Column("deaths", _("Deaths in the whole period"), "estimate"),
+            framing.group_column(),
         ),
-        tuple(row(region, region.name) for region in _largest_first(forecast)),
+        tuple(row(region, region.name) for region in _largest_first(regions)),
         total=row(forecast.total, _("All regions")),
         note=sentences(framing.range_note(), framing.medians_note()),
         sheet=_("Cases and deaths"),
     )
 
 
-def _beds_table(forecast: Forecast) -> Table:
+def _beds_table(forecast: Forecast, regions: Sequence[RegionForecast]) -> Table:
     has_beds = bool(forecast.total.beds_today)
     enough = _("Enough, with a chance of {chance:.0%}", chance=forecast.sufficiency)
     return Table(
@@ -366,6 +386,8 @@ def _beds_table(forecast: Forecast) -> Table:
             Column("sufficient", enough, "estimate"),
             Column("chance_run_out", _("Chance that today's beds run out"), "percent"),
             Column("run_out", _("Likely to run out on"), "date"),
+            *framing.split_columns(),
+            replace(framing.group_column(), only="workbook"),
         ),
         tuple(
             (
@@ -375,15 +397,70 @@ def _beds_table(forecast: Forecast) -> Table:
                 region.beds_sufficient_throughout,
                 region.chance_beds_run_out if has_beds else None,
                 region.beds_run_out if has_beds else None,
+                _busiest_week(region, region.beds_for_suspects).middle,
+                _busiest_week(region, region.beds_for_confirmed).middle,
+                region.group,
             )
-            for region in _largest_first(forecast)
+            for region in _largest_first(regions)
         ),
         note=framing.range_note(),
         sheet=_("Beds needed"),
     )
 
 
-def weekly_table(forecast: Forecast) -> Table:
+def intake_data(forecast: Forecast) -> list[dict[str, float | None]]:
+    """By region, who comes to its wards."""
+    intake, pathway = forecast.intake, forecast.intake.pathway
+    columns = {
+        "patients_counted": intake.patients,
+        "result_days": pathway.result_days,
+        "negative_share": intake.negative_share,
+        "background_per_day": pathway.background,
+        "negatives_per_case": pathway.negatives_per_case,
+        "load": pathway.load,
+    }
+    return [
+        {key: None if np.isnan(each[at]) else float(each[at]) for key, each in columns.items()}
+        for at in range(len(forecast.regions))
+    ]
+
+
+def intake_table(forecast: Forecast) -> Table:
+    """It is empty where nobody is known to test negative, and no patient was counted."""
+    rows = zip(forecast.regions, intake_data(forecast), strict=True)
+    known = forecast.intake.measured or forecast.intake.pathway.negatives_per_case.any()
+    return Table(
+        "intake",
+        _("Who comes to the wards"),
+        (
+            framing.region_column(),
+            Column("patients_counted", _("Patients today"), "count"),
+            Column("result_days", _("Days to a test result"), "number", 1),
+            Column("negative_share", _("Share who test negative"), "percent"),
+            Column("background_per_day", _("Non-cases a day, whatever the cases"), "number", 1),
+            Column("negatives_per_case", _("More non-cases for each case"), "number", 1),
+            Column("load", _("Cases in beds, for each one expected"), "number", 2),
+        ),
+        tuple((region.name, *values.values()) for region, values in rows) if known else (),
+        note=_(
+            "What you did not give is estimated from the patients in beds. A region with no count "
+            "of its own is taken to be like the others."
+        )
+        if forecast.intake.measured
+        else "",
+        sheet=_("Suspects"),
+        most_rows=framing.MOST_DETAIL_ROWS,
+    )
+
+
+def weekly_tables(forecast: Forecast) -> tuple[Table, Table]:
+    groups = _weekly_table(forecast, forecast.groups)
+    return _weekly_table(forecast, forecast.regions), framing.by_group(
+        groups, groups.title, _("Forecast by group")
+    )
+
+
+def _weekly_table(forecast: Forecast, regions: Sequence[RegionForecast]) -> Table:
     enough = _("Enough, with a chance of {chance:.0%}", chance=forecast.sufficiency)
     return Table(
         "forecast",
@@ -395,6 +472,7 @@ def weekly_table(forecast: Forecast) -> Table:
             Column("deaths", _("Reported deaths"), "estimate"),
             Column("beds_needed", _("Beds needed"), "estimate"),
             Column("beds_sufficient", enough, "estimate"),
+            *framing.split_columns(),
         ),
         tuple(
             (
@@ -405,8 +483,10 @@ def weekly_table(forecast: Forecast) -> Table:
                     for b in (region.cases, region.deaths, region.beds_needed)
                 ),
                 float(region.beds_sufficient[week]),
+                _range(region.beds_for_suspects.values[:, week]),
+                _range(region.beds_for_confirmed.values[:, week]),
             )
-            for region in forecast.regions
+            for region in regions
             for week, end in enumerate(forecast.week_ends)
         ),
         note=framing.range_note(),

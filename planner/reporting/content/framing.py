@@ -119,6 +119,28 @@ def region_column() -> Column:
     return Column("region", _("Region"))
 
 
+def group_column() -> Column:
+    return Column("group", _("Group"))
+
+
+def split_columns() -> tuple[Column, Column]:
+    return (
+        Column("beds_for_suspects", _("For suspects"), "estimate"),
+        Column("beds_for_confirmed", _("For confirmed"), "estimate"),
+    )
+
+
+def own_need_note() -> str:
+    return _("A region's need is that of its own patients, even if they are referred elsewhere.")
+
+
+def by_group(table: Table, title: str, sheet: str) -> Table:
+    """A table that was made as the regions' is, but of the groups, under names of its own."""
+    table = table.without("group")
+    columns = group_column(), *table.columns[1:]
+    return replace(table, key=f"{table.key}_by_group", title=title, columns=columns, sheet=sheet)
+
+
 def record(result: Any, leave: Collection[str] = ()) -> dict[str, object]:
     """A result's fields for JSON, under their own names, with the results within it likewise."""
 

@@ -20,7 +20,7 @@ _KINDS = {
         later_reports_not_used not_cases unclassified_cases late_date short_history""",
     # The forecast or the beds that it starts from may be far off.
     3: """no_beds_given no_cases no_counts stale_counts old_counts reports_stopped sudden_zeros
-        recent_onsets backlog last_total_leaps single_curve ward_load
+        recent_onsets backlog last_total_leaps single_curve ward_load emptier_wards
         population_reached beds_unlike_plan schedule_assumed past_patient_costs""",
     # Labels, maps, old counts and side questions.
     1: """misspellings_merged na_region mondays measure_renamed fractional_counts few_cases

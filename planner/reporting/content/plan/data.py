@@ -12,6 +12,7 @@ from planner.optimisation.plans import RANGE_COVERAGE, Estimate
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.content.backtest import backtest_data
 from planner.reporting.content.fit import fit_data
+from planner.reporting.content.forecast import intake_data
 from planner.reporting.content.framing import record
 from planner.reporting.content.plan import facts
 from planner.reporting.content.plan.regions import idle_beds
@@ -39,6 +40,7 @@ def plan_data(plan: Plan) -> dict[str, object]:
     assessment, comparison = plan.assessment, plan.assessment.comparison
     scenarios = zip(plan.scenarios, plan.scenario_outcomes, strict=True)
     idle, firm, reasons = idle_beds(plan), facts.firm(plan), plan.questions.reasons
+    effect, intakes = facts.bed_effect(plan), intake_data(plan.forecast)
     return {
         **summary_data(plan),
         "openings": [{**record(one), "firm": firm.get(one)} for one in plan.allocation.openings],
@@ -46,7 +48,8 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "currency": plan.outbreak.settings.currency,
         "costs_given": facts.has_costs(plan),
         "range_coverage": RANGE_COVERAGE,
-        "bed_effect": facts.bed_effect(plan),
+        "bed_effect": effect.middle,
+        "bed_effect_range": [effect.low, effect.high],
         **record(plan.allocation, leave=("notes", "openings", "moves", "already_moved")),
         "already_moved": moves_data(plan.allocation.already_moved),
         "referrals": [
@@ -62,10 +65,16 @@ def plan_data(plan: Plan) -> dict[str, object]:
                 "brief_reason": facts.capitalised(reasons[region.region].brief),
                 "idle_beds": idle.get(region.region, 0),
                 **record(region, leave=("region",)),
+                "intake": intake,
             }
-            for region in assessment.regions
+            for region, intake in zip(assessment.regions, intakes, strict=True)
         ],
-        **record(assessment, leave=("comparison", "regions", "referrals", "supplies", "notes")),
+        "groups": [
+            {"name": one.region, **record(one, leave=("region",))} for one in assessment.groups
+        ],
+        **record(
+            assessment, leave=("comparison", "regions", "groups", "referrals", "supplies", "notes")
+        ),
         "spending": record(plan.spending),
         "supplies": [_supply(need) for need in assessment.supplies],
         "questions": record(plan.questions, leave=("notes", "reasons")),
@@ -103,8 +112,11 @@ def _policy(policy: PolicyOutcome) -> dict[str, object]:
 
 
 def _supply(need: SupplyNeed) -> dict[str, object]:
-    regions = [{"name": name, **record(amounts)} for name, amounts in need.regions.items()]
-    return {**record(need), "illustrative": is_illustrative(need), "regions": regions}
+    places = {
+        key: [{"name": name, **record(amounts)} for name, amounts in listed.items()]
+        for key, listed in (("regions", need.regions), ("groups", need.groups))
+    }
+    return {**record(need), "illustrative": is_illustrative(need), **places}
 
 
 def moves_data(moves: Iterable[Move]) -> list[dict[str, object]]:
@@ -130,6 +142,7 @@ def _inputs(plan: Plan) -> dict[str, object]:
     lists |= {
         "places": [region.place for region in outbreak.regions],
         "wards": outbreak.wards,
+        "occupancy": outbreak.occupancy,
         "spread": outbreak.spread,
         "scenarios": outbreak.scenarios,
     }

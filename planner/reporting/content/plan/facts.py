@@ -75,15 +75,16 @@ def has_patient_costs(plan: Summary) -> bool:
     return has_costs(plan) and plan.spending.weeks[-1].patients.high > 0
 
 
-def bed_effect(plan: Plan) -> float:
-    """The share of a patient's transmission that a bed is assumed to prevent."""
+def bed_effect(plan: Plan) -> Range:
+    """The share of a patient's transmission that a bed prevents, and the ends of its range."""
     settings = plan.outbreak.settings
     mix = [(s.futures, share) for s, share in scenario_mix(plan)] or [(plan.forecast.futures, 1.0)]
     seek_delay = sum(share * float(np.mean(futures.seek_delay_days)) for futures, share in mix)
     delays = [round(seek_delay), settings.unisolated_days]
     fatality = plan.forecast.futures.fatality.mean()
     with_bed, without = infectious_days(settings.disease, fatality, delays)
-    return max(float(1 - with_bed / without), 0.0)
+    most, least = max(float(1 - with_bed / without), 0.0), settings.least_bed_effect
+    return Range(most * (1 + least) / 2, most * least, most)
 
 
 def money(plan: Summary, amount: float, *, estimate: bool = False) -> str:

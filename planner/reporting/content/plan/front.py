@@ -110,10 +110,13 @@ def _basis(plan: Plan) -> str:
     spread = _("Figures are medians, with ranges that hold nine futures in ten.")
     if facts.single_future(plan):
         spread = _("They follow one fitted curve, so they do not show how uncertain they are.")
+    _middle, low, high = (round(20 * share) / 20 for share in facts.bed_effect(plan))
     bed = _(
-        "The effects are modelled, not measured. They assume that a bed prevents about {share:.0%} "
-        "of a patient's transmission, which the counts cannot confirm.",
-        share=round(20 * facts.bed_effect(plan)) / 20,
+        "The effects are modelled, not measured. They assume that a bed prevents {share} of a "
+        "patient's transmission, which the counts cannot confirm.",
+        share=_("{low:.0%} to {high:.0%}", low=low, high=high)
+        if low < high
+        else _("about {share:.0%}", share=high),
     )
     return sentences(
         facts.baseline(plan),

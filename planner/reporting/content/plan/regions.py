@@ -42,8 +42,9 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
     )
     meaning = _(
         "The trend sets the cases of the last three weeks against the three before. The need is "
-        "the most beds needed on any day under the plan. What a further opening would avert is an "
-        "average, beside that of the weakest one chosen."
+        "the most beds that a region's own patients need on any day under the plan. Suspects are "
+        "those who await a test result. What a further opening would avert is an average, beside "
+        "that of the weakest one chosen."
     )
     page = Table(
         "regions",
@@ -52,6 +53,8 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
             framing.region_column(),
             Column("trend", _("Trend")),
             Column("peak_demand", _("Need"), "estimate"),
+            Column("split", _("Suspects + confirmed"), "any"),
+            Column("sent", _("Referred out"), "estimate"),
             Column("beds_today", _("Beds today"), "count"),
             Column("new_beds", _("New beds"), "count"),
             Column("reason", _("Reason")),
@@ -59,12 +62,13 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
         tuple(
             (
                 *(one.region, _trend(counts[one.region]), as_range(one.peak_demand)),
+                *(_split(one), one.sent if one.sent >= 1 else None),
                 *(one.beds_today, one.new_beds, facts.capitalised(reasons[one.region].brief)),
             )
             for one in shown
         ),
         total=(
-            *(_("All regions"), _trend(plan.forecast.total.observed_cases), None),
+            *(_("All regions"), _trend(plan.forecast.total.observed_cases), None, None, None),
             *(sum(one.beds_today for one in ranked), plan.allocation.beds, None),
         ),
         note=sentences(meaning, facts.baseline(plan), others if len(shown) < len(ranked) else ""),
@@ -83,8 +87,13 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
         _need_chart(plan, _MOST_PANELS, "pdf"),
         _need_chart(plan, framing.MOST_PANELS, "workbook"),
     )
-    tables = _regions_table(plan, ranked), in_full
-    blocks: tuple[Block, ...] = (page, *schedule, *charts, *tables)
+    neediest = sorted(plan.assessment.groups, key=lambda group: -group.peak_demand.median)
+    groups = _regions_table(plan, neediest)
+    groups = framing.by_group(groups, _("Each group under the plan"), _("Groups"))
+    in_brief = groups.without("moved_beds", "cases", "admitted_share", "sent", "received")
+    in_brief = replace(in_brief, note=framing.medians_note(), only="pdf", most_rows=_MOST_ROWS)
+    tables = _regions_table(plan, ranked), groups, in_full
+    blocks: tuple[Block, ...] = (page, *schedule, in_brief, *charts, *tables)
     return Section(_("Region by region"), blocks)
 
 
@@ -167,7 +176,9 @@ def need_map(plan: Plan, *, narrow: bool) -> Map:
 def idle_beds(plan: Plan) -> dict[str, int]:
     """By region, the most first: today's beds that the likely need leaves empty in every week."""
     spare = {
-        region.region: min(int(min(w.capacity - w.demand.median for w in region.weeks)), today)
+        region.region: min(
+            today, *(int(w.capacity - w.after_referral.median) for w in region.weeks)
+        )
         for region in plan.assessment.regions
         if (today := region.beds_today) and not region.new_beds
     }
@@ -192,6 +203,11 @@ def _most_changed_first(plan: Plan) -> list[RegionOutlook]:
     """The regions that gain or lose the most beds, and then those that need the most."""
     moved = _moved_beds(plan)
     return sorted(facts.neediest_first(plan), key=lambda r: -r.new_beds - abs(moved[r.region]))
+
+
+def _split(region: RegionOutlook) -> str | None:
+    parts = (format_estimate(one.median) for one in (region.for_suspects, region.for_confirmed))
+    return "\u00a0+\u00a0".join(parts) if region.peak_demand.median >= 1 else None
 
 
 def _trend(weekly: Floats) -> Term | None:
@@ -229,10 +245,11 @@ def _need_chart(plan: Plan, most_panels: int, only: Medium) -> Chart:
         _panel(plan, region, beds[:, plan.outbreak.names.index(region.region)])
         for region in ranked[:most_panels]
     )
-    referred = _("Patients who are referred count in the region where they find a bed.")
+    above = _("Where the need lies above the beds that are open, patients are turned away.")
+    if plan.assessment.referrals:
+        above = _("Where the need lies above the beds, patients are referred or turned away.")
     note = sentences(
-        _("Where the need lies above the beds that are open, patients are turned away."),
-        referred if plan.assessment.referrals else "",
+        above,
         framing.selection_note(len(panels), len(ranked)),
         framing.cut_note(panels),
     )
@@ -309,7 +326,12 @@ def _idle(plan: Plan) -> Iterator[str]:
 
 
 def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
-    outcome, moved = plan.ours, _moved_beds(plan)
+    outcome, moved, regions = plan.ours, _moved_beds(plan), plan.assessment.regions
+
+    def moved_to(place: RegionOutlook) -> int | None:
+        members = [place] if place in regions else [r for r in regions if r.group == place.region]
+        return sum(moved[member.region] for member in members) or None
+
     return Table(
         "regions",
         _("Each region under the plan"),
@@ -322,20 +344,26 @@ def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
             Column("cases", _("Cases"), "estimate"),
             Column("cases_averted", _("Cases averted"), "estimate"),
             Column("admitted_share", _("Patients who find a bed"), "percent"),
+            *framing.split_columns(),
+            Column("sent", _("Referred out"), "estimate"),
+            Column("received", _("Referred in"), "estimate"),
+            framing.group_column(),
         ),
         tuple(
             (
-                *(region.region, region.beds_today, region.new_beds, moved.get(region.region)),
+                *(region.region, region.beds_today, region.new_beds, moved_to(region)),
                 *map(as_range, (region.peak_demand, region.cases, region.cases_averted)),
                 region.admitted_share,
+                *map(as_range, (region.for_suspects, region.for_confirmed)),
+                *(region.sent or None, region.received or None, region.group),
             )
             for region in ranked
         ),
         total=(
             _("All regions"),
-            sum(region.beds_today for region in ranked),
-            sum(region.new_beds for region in ranked),
-            *(None, None, as_range(outcome.cases), as_range(outcome.cases_averted), None),
+            sum(region.beds_today for region in regions),
+            sum(region.new_beds for region in regions),
+            *(None, None, as_range(outcome.cases), as_range(outcome.cases_averted), *[None] * 6),
         ),
         note=sentences(
             framing.range_note(),
@@ -351,7 +379,9 @@ def _regions_table(plan: Plan, ranked: list[RegionOutlook]) -> Table:
 
 def _detailed_tables(plan: Plan) -> Iterator[Table]:
     growth = plan.assessment.sustained_growth
-    yield from (_weekly_table(plan), _shortfalls_table(plan), flare_table(plan.forecast))
+    weekly, groups = map(_weekly_table, (plan.assessment.regions, plan.assessment.groups))
+    yield from (weekly, framing.by_group(groups, weekly.title, _("Weekly demand by group")))
+    yield from (_shortfalls_table(plan), flare_table(plan.forecast))
     yield from (_referrals_table(plan), _wards_table(plan))
     yield Table(
         "sustained_growth",
@@ -363,7 +393,7 @@ def _detailed_tables(plan: Plan) -> Iterator[Table]:
     )
 
 
-def _weekly_table(plan: Plan) -> Table:
+def _weekly_table(regions: Sequence[RegionOutlook]) -> Table:
     return Table(
         "demand",
         _("Need against beds, week by week"),
@@ -376,17 +406,24 @@ def _weekly_table(plan: Plan) -> Table:
             Column("shortfall", _("Beds short"), "estimate"),
             Column("chance_of_shortfall", _("Chance of a shortfall"), "percent"),
             Column("occupied", _("Beds in use"), "estimate"),
+            *framing.split_columns(),
+            Column("after_referral", _("Beds needed here, after referral"), "estimate"),
         ),
         tuple(
             (
                 *(region.region, week.end, week.day, week.capacity),
                 *(as_range(week.demand), as_range(week.shortfall), week.chance_of_shortfall),
-                as_range(week.occupied),
+                *map(as_range, (week.occupied, week.for_suspects, week.for_confirmed)),
+                as_range(week.after_referral),
             )
-            for region in plan.assessment.regions
+            for region in regions
             for week in region.weeks
         ),
-        note=sentences(_("Each row is for the tightest day of its week."), framing.range_note()),
+        note=sentences(
+            _("Each row is for the tightest day of its week."),
+            framing.own_need_note(),
+            framing.range_note(),
+        ),
         sheet=_("Weekly demand"),
     )
 

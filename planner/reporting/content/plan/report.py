@@ -8,7 +8,7 @@ from planner.analysis.summary import Summary
 from planner.domain.settings import CostSettings
 from planner.optimisation.plans import stated_gap
 from planner.reporting.content import assumption_tables, backtest, fit, framing
-from planner.reporting.content.forecast import weekly_table
+from planner.reporting.content.forecast import intake_table, weekly_tables
 from planner.reporting.content.plan import (
     alternatives,
     decision,
@@ -72,7 +72,8 @@ def first_look_report(look: Summary) -> Report:
 
 
 def _evidence(plan: Plan) -> Section:
-    details = fit.estimates_table(plan.fit), fit.counts_table(plan.fit), weekly_table(plan.forecast)
+    forecast = *weekly_tables(plan.forecast), intake_table(plan.forecast)
+    details = fit.estimates_table(plan.fit), fit.counts_table(plan.fit), *forecast
     blocks = (
         Paragraph(sentences(*_search(plan)), heading=_("The search.")),
         Paragraph(plan.backtest.sentence, heading=_("The back-test.")),

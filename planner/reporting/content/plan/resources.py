@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
+from typing import Literal
 
 from planner.analysis.planning import Plan
 from planner.analysis.results import SupplyNeed
@@ -100,12 +101,18 @@ def supplies_section(plan: Plan) -> Section:
                 "What beds hold is the most at any time. Rows of the sheet Supplies count today's "
                 "beds too. The workbook has every item, by region and week."
             ),
+            _if_beds_do_little(plan) if any(need.kind == "flow" for need in needs) else "",
             _illustrative(plan),
         ),
         most_rows=framing.MOST_PANELS,
         only="pdf",
     )
-    return Section(_("Staff and supplies"), (Paragraph(_lacking(plan)), totals, _sheet(plan)))
+    groups = _sheet(plan, "groups")
+    groups = framing.by_group(
+        groups, _("Staff and supplies, by group and week"), _("Supplies by group")
+    )
+    blocks = Paragraph(_lacking(plan)), totals, _sheet(plan, "regions"), groups
+    return Section(_("Staff and supplies"), blocks)
 
 
 def is_illustrative(need: SupplyNeed) -> bool:
@@ -148,7 +155,9 @@ def _lever_gains(plan: Plan) -> list[str]:
             text = _(
                 "{lever} would avert {cases} cases on average.", lever=lever.label, cases=cases
             )
-            return [text, lever.how]
+            freed = lever.beds_freed.mean if lever.beds_freed else 0
+            beds = _("It would free about {beds} beds.", beds=format_estimate(freed))
+            return [text, beds if freed >= 2 else lever.how]
     return []
 
 
@@ -163,11 +172,13 @@ def _levers_table(plan: Plan) -> Table:
             Column("cases_averted_mean", _("Cases averted, on average"), "estimate"),
             Column("cases_averted", _("Median and range"), "estimate", only="workbook"),
             Column("how", _("How to use it"), only="workbook"),
+            Column("beds_freed", _("Beds freed, on average"), "estimate"),
         ),
         tuple(
             (
                 *(Term(lever.key, lever.label), lever.in_plan, lever.cases_averted.mean),
                 *(as_range(lever.cases_averted), lever.how or None),
+                lever.beds_freed.mean if lever.beds_freed else None,
             )
             for lever in levers
         ),
@@ -215,11 +226,17 @@ def _reserve(plan: Plan) -> str:
     if not facts.has_patient_costs(plan):
         return ""
     if chance := plan.outbreak.settings.overrun_chance:
-        return _(
+        text = _(
             "What is set aside for patients aims at a {percent}% chance of an overrun.",
             percent=round(100 * chance, 2),
         )
+        return sentences(text, _if_beds_do_little(plan))
     return _("Money is set aside as if every bed were full.")
+
+
+def _if_beds_do_little(plan: Plan) -> str:
+    doubted = plan.outbreak.settings.least_bed_effect < 1
+    return _("Patients are counted as if beds prevent the least that they may.") if doubted else ""
 
 
 def _spending_chart(plan: Plan) -> Chart:
@@ -376,7 +393,7 @@ def _total(need: SupplyNeed) -> Cell:
     return as_range(amount) if need.kind == "flow" else format_number(amount.median)
 
 
-def _sheet(plan: Plan) -> Table:
+def _sheet(plan: Plan, places: Literal["regions", "groups"]) -> Table:
     held = _("Held by open beds")
     kinds = {"staff": held, "stock": held, "flow": _("Used up that week")}
     return Table(
@@ -396,7 +413,7 @@ def _sheet(plan: Plan) -> Table:
                 *(Term(need.kind, kinds[need.kind]), facts.as_range(amount)),
             )
             for need in plan.assessment.supplies
-            for name, amounts in need.regions.items()
+            for name, amounts in getattr(need, places).items()
             for end, amount in zip(plan.forecast.week_ends, amounts.weeks, strict=True)
         ),
         note=sentences(
