@@ -56,8 +56,8 @@ def read(path: Inputs, **options: Any) -> Outbreak:
 
     The options are the command line's: `as_of`, `start`, `regions`, `only`, `columns`, `values`,
     `aliases`, `sheet`, `encoding`, `decimal`, `rows`, `places`, `wards`, `travel`, `boundaries`,
-    `new_beds`, `budget`, and any setting by its name. Those that take pairs take a dict or a list
-    of tuples, and `wards` takes one file or several.
+    `occupancy`, `new_beds`, `budget`, and any setting by its name. Those that take pairs take a
+    dict or a list of tuples, and `wards` and `occupancy` take one file or several.
 
     Where the input can be read in several ways, a problem of the InputError has `choices`. To take
     one, read again with `options | choice.options`.
@@ -106,7 +106,7 @@ def update(workbook: Path | str, *tables: Inputs, force: bool = False, **options
     """Refreshes a workbook's counts from new exports, keeps the rest, and leaves a dated copy.
 
     The options are those of `read` that say how to read counts, and are remembered. `force` takes
-    an export that looks like a mistake.
+    an export that looks like a mistake, and `occupancy` tables of patients in beds.
     """
     from planner.io.updating.update import update_workbook
     from planner.reporting.content.update import update_report

@@ -20,6 +20,7 @@ from planner.cli.options import (
     Horizon,
     Input,
     Means,
+    Occupancy,
     Out,
     Reading,
     Referral,
@@ -110,16 +111,18 @@ def _copy_outlines(example: str, workbook: Path) -> None:
 )
 def update(
     workbook: Annotated[Path, typer.Argument(metavar="WORKBOOK", help="The workbook (.xlsx).")],
-    tables: Annotated[
-        list[Path], typer.Argument(metavar="TABLE...", help="The new exports of counts.")
-    ],
     counting: Counting,
+    tables: Annotated[
+        list[Path] | None, typer.Argument(metavar="TABLE...", help="The new exports of counts.")
+    ] = None,
+    occupancy: Occupancy = None,
     force: Annotated[
         bool, typer.Option("--force", help="Take an export that looks like a mistake.")
     ] = False,
 ) -> Outcome:
     """Refresh a workbook's counts, and keep the rest."""
-    result = planner.update(workbook, *tables, force=force, **keywords(counting))
+    options = keywords(counting) | {"occupancy": occupancy}
+    result = planner.update(workbook, *tables or (), force=force, **options)
     if not (copy := result.data["copy"]):
         return Outcome(result.report)
     next_step = _(

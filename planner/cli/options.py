@@ -31,6 +31,9 @@ Input = Annotated[
 ]
 Out = Annotated[Path, flag("--out", "DIR", "Where the reports go. Default: reports")]
 REPORTS = Path("reports")
+Occupancy = Annotated[
+    Texts, flag("--occupancy", "TABLE", "Patients in beds by date, for the sheet Occupancy.")
+]
 RegionWord = Annotated[
     Text,
     flag("--region-word", "WORD", 'What to call a region, such as district or "health zone".'),
@@ -109,6 +112,7 @@ class Reading(Counting):
     wards: Annotated[
         Texts, flag("--wards", "TABLE", "A list of facilities, for the sheet Wards. Repeatable.")
     ] = None
+    occupancy: Occupancy = None
     travel: Annotated[Text, flag("--travel", "TABLE", "Travel times: a matrix, or rows.")] = None
     boundaries: Annotated[
         Text,
@@ -130,7 +134,13 @@ class Reading(Counting):
     @property
     def files(self) -> tuple[Text, ...]:
         """The inputs that these flags name, which no output may replace."""
-        return self.places, *(self.wards or ()), self.travel, self.boundaries
+        return (
+            self.places,
+            *(self.wards or ()),
+            *(self.occupancy or ()),
+            self.travel,
+            self.boundaries,
+        )
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from planner.domain.records import (
     Facility,
     Funding,
     Move,
+    Occupancy,
     Opening,
     Place,
     ScenarioRow,
@@ -194,7 +195,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Refresh:
-    """`source` is the export. The totals are of cases, by region, as last reported."""
+    """`source` is the export. The totals are of cases, by region, as last reported.
+
+    `occupancy` has the counts of patients in beds that were added or revised.
+    """
 
     source: Source
     last_day_before: date | None
@@ -204,3 +208,4 @@ class Refresh:
     changes: tuple[Entry, ...]
     notes: tuple[Note, ...]
     region_word: str
+    occupancy: tuple[Occupancy, ...] = ()

@@ -13,7 +13,7 @@ CountKind = Literal["new", "cumulative"]
 ROLES = (
     N_("date"), "region", N_("parent"), N_("country"), N_("cases"), N_("deaths"),
     N_("measure"), N_("split"), N_("id"), N_("reported"), N_("classification"), N_("outcome"),
-    N_("ignore"),
+    N_("patients"), N_("confirmed patients"), N_("ignore"),
 )  # fmt: skip
 MEANINGS = (N_("case"), N_("not a case"), N_("death"), N_("no death"), "region", N_("total"))
 # Those that follow from the others, or belong to a side file.
@@ -22,7 +22,7 @@ FURTHER_ROLES = (
     N_("kind of record"), N_("date of death"), N_("date of outcome"), N_("positive"),
     N_("population"), N_("latitude"), N_("longitude"), N_("name"), N_("code"), N_("beds"),
     N_("planned beds"), N_("opened"), N_("closed"), N_("updated"), N_("status"), N_("movable"),
-    N_("from"), N_("to"), N_("time"),
+    N_("from"), N_("to"), N_("time"), N_("suspected patients"),
 )  # fmt: skip
 
 LEFT_OUT = {

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import timedelta
 
-from planner.domain import Observations, Outbreak, Region
+from planner.domain import Observations, Outbreak
 from planner.domain.records import Occupancy
 from planner.support.errors import Note
 from planner.support.i18n import Setting, _, format_list
 
+FRESH_DAYS = 3  # A census so recent gives today's patients.
 _KINDS = ("no_beds_given", "more_patients_than_beds")
 
 
@@ -38,10 +40,11 @@ def census_of(observed: Observations) -> tuple[Occupancy, ...]:
 def with_bed_notes(outbreak: Outbreak) -> Outbreak:
     """The warnings that its beds call for now, in place of any earlier ones."""
     others = (note for note in outbreak.notes if note.kind not in _KINDS)
-    return replace(outbreak, notes=(*others, *_bed_notes(outbreak.regions)))
+    return replace(outbreak, notes=(*others, *_bed_notes(outbreak)))
 
 
-def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
+def _bed_notes(outbreak: Outbreak) -> Iterable[Note]:
+    regions = outbreak.regions
     unknown = [region.name for region in regions if "beds" not in region.place.model_fields_set]
     if len(unknown) == len(regions):
         text = _(
@@ -58,6 +61,14 @@ def _bed_notes(regions: tuple[Region, ...]) -> Iterable[Note]:
             names=format_list(unknown),
         )
         yield Note("no_beds_given", text, warning=True)
-    if crowded := [r.name for r in regions if (r.place.patients or 0) > r.place.beds]:
+    members, fresh = members_by_name(outbreak), outbreak.as_of - timedelta(FRESH_DAYS)
+    today = sorted(
+        (r for r in census_of(outbreak) if fresh <= r.date <= outbreak.as_of), key=lambda r: r.date
+    )
+    if crowded := [
+        name
+        for name, patients in {row.region: row.patients for row in today}.items()
+        if patients > sum(regions[at].place.beds for at in members[name])
+    ]:
         text = _("There are more patients today than beds in {names}.", names=format_list(crowded))
         yield Note("more_patients_than_beds", text, warning=True)

@@ -17,12 +17,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from planner.domain import ModelSettings, Region, Situation
 from planner.domain.series import WEEK
-from planner.domain.wards import census_of, members_by_name
+from planner.domain.wards import FRESH_DAYS, census_of, members_by_name
 from planner.epidemic.arrays import Floats, Ints
 from planner.epidemic.wards import Pathway
 
 WINDOW_DAYS = 56  # Older reports say little of today's alerts and laboratory.
-FRESH_DAYS = 3  # A report so recent gives today's patients.
 FILLING_DAYS = 14  # For so long after more beds open, their patients may be fewer than the need.
 FULL, OVERFULL = 0.95, 1.05  # Patients for each bed.
 _LEAD_IN_DAYS = 56  # Of cases before the window, which is longer than nearly every stay.

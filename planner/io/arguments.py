@@ -48,6 +48,7 @@ class Arguments:
     wards: tuple[Path, ...] = ()
     travel: Path | None = None
     boundaries: Path | None = None
+    occupancy: tuple[Path, ...] = ()
 
 
 def parse_arguments(
@@ -66,6 +67,7 @@ def parse_arguments(
     wards: Path | str | Iterable[Path | str] | None = None,
     travel: Path | str | None = None,
     boundaries: Path | str | None = None,
+    occupancy: Path | str | Iterable[Path | str] | None = None,
     new_beds: Pairs = (),
     budget: object = None,
     settings: Pairs = (),
@@ -114,14 +116,16 @@ def parse_arguments(
         tuple(Tranche(date=day, beds=count) for day, count in tranches),
         amount,
         Path(places) if places else None,
-        _distinct_paths([wards] if isinstance(wards, Path | str) else wards or ()),
+        _distinct_paths(wards),
         Path(travel) if travel else None,
         Path(boundaries) if boundaries else None,
+        _distinct_paths(occupancy),
     )
 
 
-def _distinct_paths(given: Iterable[Path | str]) -> tuple[Path, ...]:
+def _distinct_paths(given: Path | str | Iterable[Path | str] | None) -> tuple[Path, ...]:
     """A file that is named twice is read once."""
+    given = [given] if isinstance(given, Path | str) else given or ()
     return tuple({Path(path).resolve(): Path(path) for path in given}.values())
 
 

@@ -43,6 +43,7 @@ _OTHERS = {
     "encoding": _Other(N_("Encoding")),
     "decimal": _Other(N_("Decimal mark")),
     "wards": _Other(N_("Wards"), (_ENTRIES, _FILES)),
+    "occupancy": _Other(N_("Occupancy"), ()),
     "places": _Other(N_("Places"), (_ENTRIES, _FILES)),
     "travel": _Other(N_("Travel"), (_ENTRIES, _FILES)),
     "previous": _Other(N_("1. Bring in the new counts"), (_NEXT_WEEK,)),

@@ -6,7 +6,7 @@ _NAMED_ALIKE = """
     absent as_of boundaries budget completeness counts day_order decimal draws encoding example
     force from_table method move_days new_beds objective out overrun_chance pathogen periods places
     previous referral_hours referral_km region_word require rows seed sheet solver status
-    target_served travel wards week_date weeks only year death_counts
+    target_served travel wards week_date weeks only year death_counts occupancy
 """
 FLAGS = {name: "--" + name.replace("_", "-") for name in _NAMED_ALIKE.split()} | {
     "aliases": "--alias",

@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
+from planner.domain.wards import census_of
 from planner.inference.census import WINDOW_DAYS, Intake, longest_seek_delay
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
@@ -180,7 +181,8 @@ def care_notes(situation: Situation, rules: ReferralRules, intake: Intake) -> It
 
 
 def _about_census(situation: Situation, intake: Intake) -> Iterator[Note]:
-    last = max((row.date for row in situation.occupancy), default=situation.as_of)
+    counted = [row for row in census_of(situation) if row.date <= situation.as_of]
+    last = max((row.date for row in counted), default=situation.as_of)
     if (age := (situation.as_of - last).days) > _STALE_CENSUS_DAYS:
         text = _("The last count of patients in beds is of {day}.", day=last)
         unused = _("It is too old to be used.") if age >= WINDOW_DAYS else ""
@@ -206,7 +208,7 @@ def _about_census(situation: Situation, intake: Intake) -> Iterator[Note]:
             "Many are taken to be waiting for a test. To settle it, give those who are confirmed "
             "in the sheet Occupancy."
         )
-        known = any(row.confirmed is not None for row in situation.occupancy)
+        known = any(row.confirmed is not None for row in counted)
         yield Note("ward_load", sentences(text, "" if known else guess), warning=not known)
     if fewer:
         text = _(

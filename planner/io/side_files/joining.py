@@ -1,4 +1,4 @@
-"""Joins wards, travel times and outlines to an outbreak. A flag's file replaces the sheet."""
+"""Joins wards, their census, routes and outlines to an outbreak. A file replaces its sheet."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +18,7 @@ from planner.io.side_files.boundaries import read_boundaries
 from planner.io.side_files.facilities import check_wards, read_facilities
 from planner.io.side_files.gazetteer import Gazetteer
 from planner.io.side_files.geometry import Locator, Outline, centre, km_outside
+from planner.io.side_files.occupancy import census_given
 from planner.io.side_files.travel import (
     Times,
     as_matrix,
@@ -68,6 +69,11 @@ def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -
                 remarks += said
     places = {linker.names[key]: row for key, row in linker.places.items() if key in linker.names}
     remarks += [*contents.problems, *check_wards(rows, places, outbreak.as_of, bool(options.as_of))]
+    with _noting_refusal(remarks):
+        census, said, read = census_given(outbreak, linker, arguments.occupancy)
+        outbreak = replace(outbreak, occupancy=census)
+        remarks += said
+        accounts += read
     times: Times | None = None
     with _noting_refusal(remarks):
         if arguments.travel:

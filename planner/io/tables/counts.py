@@ -3,6 +3,7 @@
 infer, apply    each table's shape and columns, and then one report for each value
 period          the cut at --as-of, before any value is looked at
 measures        which reports are cases, and which deaths
+in_beds         which of the rest are patients in beds
 regions         which names are one region, and which are none
 repeats         numbers, repeated dates, and sums over groups
 forms, spacing  new or cumulative, and the days that each count covers
@@ -25,6 +26,7 @@ from planner.io.tables import checks
 from planner.io.tables.apply import Reports
 from planner.io.tables.false_regions import without_false_regions
 from planner.io.tables.forms import infer_forms
+from planner.io.tables.in_beds import InBeds, patients_in_beds
 from planner.io.tables.joining import apply_schemas, find_tables, infer_schemas
 from planner.io.tables.measures import Measures, apply_measures, infer_measures, with_given_labels
 from planner.io.tables.options import Counts, Location, ReadOptions, RegionCounts
@@ -60,10 +62,11 @@ def read_counts(sheets: Sequence[Sheet], options: ReadOptions, stored: bool = Fa
     reports = apply_schemas(schemas, options).noting(remarks)
     try:
         reports = within_period(reports, options)
-        measures = _TALLIES
+        measures, in_beds = _TALLIES, InBeds()
         if not reports.line_list:
             reports, given = with_given_labels(reports, options)
             measures = infer_measures(reports, given, options)
+            in_beds = patients_in_beds(reports, options, measures.roles)
         keys = ["table", "column"] + ["label"] * any(s.having("measure") for s in schemas.values())
         labels = reports.frame.loc[~reports.frame.duplicated(keys), ["table", "column", "label"]]
         reports = apply_measures(reports, measures)
@@ -105,14 +108,17 @@ def read_counts(sheets: Sequence[Sheet], options: ReadOptions, stored: bool = Fa
     reports = _only_regions(reports, areas, kept)
     final = [
         replace(each, counts=forms.cases, death_counts=forms.deaths, interval_days=seen.step)
-        for each in _with_measures(reports, labels, measures)
+        for each in _with_measures(reports, labels, measures, in_beds)
     ]
-    accounts = tuple(_accounts(tables, dict(zip(schemas, final, strict=True)), reports))
-    remarks = [*how_read(reports, final, measures, areas), *remarks]
+    accounts = tuple(_accounts(tables, dict(zip(schemas, final, strict=True)), reports, in_beds))
+    remarks = [*how_read(reports, final, measures, areas), *remarks, *in_beds.in_passing()]
     remarks += checks.check(reports, areas, wanted, seen.cases, regions, as_of, options)
     reading, notes = sorted_out(remarks)
     left_out = _left_out(reports, areas, regions)
-    return Counts(regions, as_of, forms.cases == "cumulative", accounts, reading, notes, left_out)
+    census = in_beds.rows_named({name_key(n): r.name for r in regions for n in r.other_names})
+    return Counts(
+        regions, as_of, forms.cases == "cumulative", accounts, reading, notes, left_out, census
+    )
 
 
 def _only_regions(reports: Reports, areas: Sequence[Area], kept: Sequence[int]) -> Reports:
@@ -124,20 +130,22 @@ def _only_regions(reports: Reports, areas: Sequence[Area], kept: Sequence[int]) 
 
 
 def _with_measures(
-    reports: Reports, labels: pd.DataFrame, measures: Measures
+    reports: Reports, labels: pd.DataFrame, measures: Measures, in_beds: InBeds
 ) -> Iterator[TableSchema]:
     """The schemas, with what each column of counts and each row's label was taken for."""
-    roles, held = measures.roles, labels.groupby(["table", "column"])["label"].agg(list).to_dict()
+    roles = measures.roles | in_beds.roles
+    unused = {label: why for label, why in measures.unused.items() if label not in roles}
+    held = labels.groupby(["table", "column"])["label"].agg(list).to_dict()
     for table, schema in enumerate(reports.schemas):
         own = {field: held.get((table, field.index), []) for field in schema.having("counts")}
 
         def settled(field: Field, labels: list[str]) -> Field:
             found = {roles.get(label, "") for label in labels} or {"counts"}
-            reason = measures.unused.get(labels[0], _("it is empty")) if found == {""} else ""
+            reason = unused.get(labels[0], _("it is empty")) if found == {""} else ""
             return replace(field, role=found.pop() if len(found) == 1 else "counts", reason=reason)
 
         values = [
-            Value(field.header, label, roles.get(label, "ignore"), measures.unused.get(label, ""))
+            Value(field.header, label, roles.get(label, "ignore"), unused.get(label, ""))
             for field in schema.having("measure")[:1]
             for label in dict.fromkeys(label for each in own.values() for label in each)
         ]
@@ -146,16 +154,20 @@ def _with_measures(
 
 
 def _accounts(
-    tables: Sequence[Table], schemas: dict[Table, TableSchema], reports: Reports
+    tables: Sequence[Table], schemas: dict[Table, TableSchema], reports: Reports, in_beds: InBeds
 ) -> Iterator[TableAccount]:
     """The rows used are counted in what was read, and those left out by their fates."""
     in_use = np.zeros(len(reports.fates), dtype=bool)
-    in_use[reports.starts[reports.frame["table"]] + reports.frame["at"]] = True
+    for frame in (reports.frame, in_beds.frame):
+        if frame is not None:
+            in_use[reports.starts[frame["table"]] + frame["at"]] = True
     spans = dict(zip(schemas, map(slice, reports.starts, reports.starts[1:]), strict=False))
     for table in tables:
         if span := spans.get(table):
             fates = reports.fates[span]
-            yield table.account(schemas[table], int(in_use[span].sum()), fates[fates != ""])
+            yield table.account(
+                schemas[table], int(in_use[span].sum()), fates[(fates != "") & ~in_use[span]]
+            )
         else:
             fields = (
                 column.field("", _("no row of its table is read")) for column in table.columns

@@ -1,9 +1,11 @@
 """What goes into the reading of counts, and what comes out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from planner.domain.records import Occupancy
 from planner.domain.schema import ROLES, CountKind, TableAccount
 from planner.domain.series import Series
 from planner.support.errors import Note
@@ -20,6 +22,7 @@ SIDE_ROLES = {
         "movable", "latitude", "longitude", "ignore",
     ),
     "places": ("region", "parent", "population", "latitude", "longitude", "ignore"),
+    "occupancy": ("date", "region", "parent", "measure", "patients", "confirmed patients"),
     "travel": ("from", "to", "time"),
     "boundaries": ("region",),
 }  # fmt: skip
@@ -87,12 +90,25 @@ class RegionCounts:
     other_names: tuple[str, ...]
 
 
+class Counted(NamedTuple):
+    """A count of patients in beds. `place` names the cell of one of its fields.
+
+    `parent` is the larger place in which the table puts it, and `line` its row in a workbook.
+    """
+
+    record: Occupancy
+    place: Callable[[str], Message]
+    parent: str = ""
+    line: int = -1
+
+
 @dataclass(frozen=True)
 class Counts:
     """The regions to plan for, in the table's order. All their series are of one kind.
 
     `reading` says in sentences how the `tables` were read. `left_out` names their other regions:
-    those that --region or --only set aside, and those with no report in the period.
+    those that --region or --only set aside, and those with no report in the period. `census`
+    holds the patients in beds that the tables give beside the counts.
     """
 
     regions: tuple[RegionCounts, ...]
@@ -102,3 +118,4 @@ class Counts:
     reading: tuple[str, ...]
     notes: tuple[Note, ...]
     left_out: tuple[str, ...]
+    census: tuple[Counted, ...] = ()

@@ -9,6 +9,7 @@ from planner.io.choices import quoted_list, warning
 from planner.io.files.sheets import Sheet
 from planner.io.questions import read_or_ask
 from planner.io.tables.counts import read_counts
+from planner.io.tables.in_beds import CONFIRMED, PATIENTS
 from planner.io.tables.joining import find_tables
 from planner.io.tables.options import Counts, ReadOptions
 from planner.io.workbook.provenance import as_columns
@@ -85,7 +86,7 @@ def _pinned(options: ReadOptions, rows: Sequence[ExportColumn]) -> ReadOptions:
     columns = [
         pair
         for pair, row in zip(pairs, rows, strict=True)
-        if pair[0] in (("cases", "deaths") if row.value else ROLES)
+        if pair[0] in (("cases", "deaths", PATIENTS, CONFIRMED) if row.value else ROLES)
     ]
     texts, roles = {text for _role, text in pairs}, {role for role, _text in columns} - {"ignore"}
     return replace(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count
 from pathlib import Path
@@ -11,11 +12,22 @@ from typing import Any
 from planner.domain import Source
 from planner.domain.outbreak import Entry, Refresh
 from planner.domain.settings import Settings
+from planner.io.arguments import parse_arguments
 from planner.io.cells.declared import completeness_text
-from planner.io.files.loading import Inputs, checksum, file_content, input_files, shown_name
+from planner.io.choices import sorted_out
+from planner.io.files.loading import (
+    Inputs,
+    checksum,
+    file_content,
+    input_files,
+    load_sheets,
+    shown_name,
+)
 from planner.io.files.spreadsheets import read_spreadsheet
-from planner.io.tables.options import Counts, ReadOptions
+from planner.io.side_files.occupancy import is_census, read_occupancy
+from planner.io.tables.options import Counted, Counts, ReadOptions
 from planner.io.updating.exports import kind_name, mixtures, options_for, read_export, suspicions
+from planner.io.updating.stored_census import refresh_census
 from planner.io.updating.stored_counts import (
     StoredCounts,
     all_counts,
@@ -34,6 +46,7 @@ from planner.support.i18n import N_, Setting, _, calling_regions, format_list, v
 from planner.support.safe_writing import check_writable, replace_files, same_file
 
 _BEFORE = "-before-"
+_LARGEST_CENSUS_BYTES = 1_000_000  # A larger file is not opened twice, so it needs --occupancy.
 
 
 def update_workbook(
@@ -44,7 +57,7 @@ def update_workbook(
     files = [file for given in tables for file in input_files(given)]
     # A folder of exports may also hold the workbook, and the copies that updates have left.
     files = [f for f in files if not (same_file(f, path) or f.name.startswith(path.stem + _BEFORE))]
-    new, refresh = refreshed(old, shown_name(path), input_files(files), options, force=force)
+    new, refresh = refreshed(old, shown_name(path), files, options, force=force)
     return (None if new == old else replace_workbook(path, old, new)), refresh
 
 
@@ -91,8 +104,46 @@ def refreshed(
     contents = read_workbook(editor.sheets, ReadOptions())
     if contents.problems:
         raise InputError(contents.problems)
-    with calling_regions(Settings(**contents.settings).region_word):
-        return _refreshed(editor, contents, file, tables, given, force)
+    given, sheets = dict(given), editor.sheets
+    censuses = [*parse_arguments(occupancy=given.pop("occupancy", None)).occupancy]
+    censuses += [table for table in tables if _is_census(table)]
+    tables = [table for table in tables if table not in censuses]
+    with calling_regions(word := Settings(**contents.settings).region_word):
+        options, rows = options_for(contents, given)[0], list[Counted]()
+        if tables or not censuses:
+            content, refresh, rows = _refreshed(
+                editor, contents, file, input_files(tables), given, force
+            )
+        else:
+            refresh = _with_no_new_counts(all_counts(sheets), censuses, word)
+        reading, notes = refresh.source.reading, refresh.notes
+        if censuses:
+            rows, said, _accounts = read_occupancy(censuses, options)
+            reading += sorted_out(said)[0]
+        if rows:
+            census = refresh_census(content, file, rows, options, asked_for=bool(censuses))
+            content, notes = census.content, notes + census.notes
+            refresh = replace(refresh, occupancy=census.written)
+            contents = read_workbook(read_spreadsheet(file, content), ReadOptions())
+        notes += tuple(_on_patients_today(contents) if refresh.changes else ())
+        return content, replace(
+            refresh, source=replace(refresh.source, reading=reading), notes=notes
+        )
+
+
+def _is_census(table: Path) -> bool:
+    """A small table may be the sheet Occupancy by itself, whose patients are no cases."""
+    with suppress(InputError, OSError):
+        return table.stat().st_size <= _LARGEST_CENSUS_BYTES and all(
+            map(is_census, load_sheets(table))
+        )
+    return False
+
+
+def _with_no_new_counts(counts: Counts, files: Sequence[Path], region_word: str) -> Refresh:
+    totals = {region.name: region.cases.total for region in counts.regions}
+    source = Source(format_list(map(shown_name, files), most=3), checksum(input_files(files)))
+    return Refresh(source, counts.as_of, counts.as_of, totals, totals, (), (), region_word)
 
 
 def _refreshed(
@@ -102,7 +153,8 @@ def _refreshed(
     tables: Sequence[Path],
     given: Mapping[str, Any],
     force: bool,
-) -> tuple[bytes, Refresh]:
+) -> tuple[bytes, Refresh, list[Counted]]:
+    """Also the patients in beds that the export gives beside its counts."""
     page = editor.page(layout.COUNTS)
     stored = stored_counts_in(editor.sheets, page, contents)
     export = read_export(tables, *options_for(contents, given), contents, stored)
@@ -142,12 +194,12 @@ def _refreshed(
         *_settle_last_days(editor, contents, counts, stored, last),
         *update_warnings(counts, stored),
         *notes_on_kept(lacking, computed),
-        *(notes_on_the_rest(editor, contents, page.sheet.name) if changes else ()),
+        *(notes_on_formulas(editor, page.sheet.name) if changes else ()),
         *counts.notes,
     ]
     updated = editor.to_bytes()
     after = _read_back(updated, file, stored, changes, counts)
-    return updated, Refresh(
+    refresh = Refresh(
         source=Source(place, checksum(tables), counts.reading, flags),
         last_day_before=stored.counts.as_of if stored.counts else None,
         last_day=after.as_of,
@@ -159,6 +211,7 @@ def _refreshed(
         notes=tuple(notes),
         region_word=Settings(**contents.settings).region_word,
     )
+    return updated, refresh, list(counts.census)
 
 
 def _same(first: float, second: float) -> bool:
@@ -322,11 +375,14 @@ def notes_on_kept(lacking: set[Entry], computed: set[Entry]) -> Iterator[Note]:
         yield Note("formulas_kept", text, warning=True)
 
 
-def notes_on_the_rest(editor: WorkbookEditor, contents: Contents, counts: str) -> Iterator[Note]:
+def _on_patients_today(contents: Contents) -> Iterator[Note]:
     places = (row.record for row in contents.rows.get(layout.REGIONS, []))
     if names := [place.region for place in places if place.patients is not None]:
         text = _("“Patients today” is as you last gave it for {names}.", names=format_list(names))
         yield Note("patients_not_updated", text, warning=True)
+
+
+def notes_on_formulas(editor: WorkbookEditor, counts: str) -> Iterator[Note]:
     if names := [
         sheet.name
         for sheet in editor.sheets

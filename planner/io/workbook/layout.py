@@ -48,6 +48,11 @@ WARDS = RowSheet(
     N_("Each ward, with the day on which it opened. Dates make the forecast and the plan better."),
     records.DatedWard,
 )
+OCCUPANCY = RowSheet(
+    N_("Occupancy"),
+    N_("The patients in beds, day by day, by region or by group. They set the need for beds."),
+    records.Occupancy,
+)
 BEDS = RowSheet(
     N_("Beds"),
     N_("New beds that become available, by date. The plan shares them among the regions."),
@@ -152,7 +157,7 @@ WARNINGS = RowSheet(
 )
 
 SHEETS: tuple[RowSheet | SettingSheet, ...] = (
-    COUNTS, REGIONS, WARDS, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES, COMMITTED,
-    SPENDING, ADOPTED, PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, COLUMNS, WARNINGS,
-    LATE, OTHER_PLACES, OTHER_ROUTES, OUTLINES,
+    COUNTS, REGIONS, WARDS, OCCUPANCY, BEDS, FUNDS, COSTS, SETTINGS, FACILITIES, STAFF, SUPPLIES,
+    COMMITTED, SPENDING, ADOPTED, PROPOSAL, SCENARIOS, SPREAD, TRAVEL, ALIASES, EXPORT, COLUMNS,
+    WARNINGS, LATE, OTHER_PLACES, OTHER_ROUTES, OUTLINES,
 )  # fmt: skip

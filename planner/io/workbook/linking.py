@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -22,11 +22,11 @@ from planner.support.errors import Note, Problem
 from planner.support.i18n import Message, _, format_list, sentences
 from planner.support.names import name_key
 
-_LOCATION = ("population", "latitude", "longitude")
-
 
 def _known(location: Location) -> dict[str, Any]:
-    return {name: value for name in _LOCATION if (value := getattr(location, name)) is not None}
+    given = asdict(location)
+    given["group"] = given.pop("parent")
+    return {name: value for name, value in given.items() if value is not None}
 
 
 class Linker:
@@ -57,7 +57,7 @@ class Linker:
     def regions(self) -> tuple[Region, ...]:
         """The Regions sheet comes first, then a table of places, the counts and Other places."""
         counted = {region.name: region for region in self.counts.regions}
-        regions = []
+        regions, groups = [], dict[str, str]()
         for key, name in self.names.items():
             known = self._kept[name].model_dump(exclude_unset=True) if name in self._kept else {}
             known |= _known(counted[name].location) if name in counted else {}
@@ -65,6 +65,8 @@ class Linker:
             if row := self.places.get(key):
                 self._check_place(row)
                 known |= row.record.model_dump(exclude_unset=True)
+            if group := known.get("group"):  # However it is typed, it has one spelling.
+                known["group"] = groups.setdefault(name_key(group), group)
             place = Place(**{**known, "region": name})
             if name in counted:
                 regions.append(Region(place, counted[name].cases, counted[name].deaths))

@@ -63,7 +63,7 @@ def read_workbook(sheets: Sequence[Sheet], options: ReadOptions) -> Contents:
             fields = specs(known.record)
             if known is layout.COMMITTED and _format(sheets) == "1":
                 fields = _without_users_own(sheet, fields, contents)
-            contents.rows[known] = _read_rows(sheet, fields, known, contents)
+            contents.rows[known] = read_rows(sheet, fields, known, contents)
     aliases = [
         (row.record.alias, row.record.region) for row in contents.rows.get(layout.ALIASES, [])
     ]
@@ -221,7 +221,7 @@ def _missing_column(sheet: Sheet, label: str) -> Problem:
     return Problem(sheet.place(), cause, _("Put that header back, or empty the sheet."))
 
 
-def _read_rows(
+def read_rows(
     sheet: Sheet, fields: Sequence[Spec], kind: RowSheet, contents: Contents
 ) -> list[Row]:
     if not any(any(row) for row in sheet.rows):

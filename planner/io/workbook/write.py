@@ -235,6 +235,7 @@ def rows_of(outbreak: Outbreak) -> dict[RowSheet, list[Row]]:
     records: dict[RowSheet, Iterable[Declared]] = {
         layout.REGIONS: (region.place for region in outbreak.regions),
         layout.WARDS: outbreak.wards,
+        layout.OCCUPANCY: outbreak.occupancy,
         layout.BEDS: resources.tranches,
         layout.FUNDS: resources.funds,
         layout.FACILITIES: resources.facilities,

@@ -27,7 +27,10 @@ def update_report(workbook: Path, copy: Path | None, refresh: Refresh) -> Report
     added = [one for one in refresh.changes if one.before is None]
     revised = [one for one in refresh.changes if one.before is not None]
     revised.sort(key=lambda one: -abs(one.now - (one.before or 0)))
-    source, lead = refresh.source, Paragraph(_summary(refresh, added, revised), "lead")
+    source, lead = (
+        refresh.source,
+        Paragraph(sentences(_summary(refresh, added, revised), _census(refresh)), "lead"),
+    )
     flags = joined(" ", (Setting(keyword_of(one.flag), one.value) for one in source.flags))
     remembered = Paragraph(_("Used, and remembered: {settings}", settings=flags) if flags else "")
     regions = _regions_table(refresh, added, revised)
@@ -64,6 +67,7 @@ def update_report(workbook: Path, copy: Path | None, refresh: Refresh) -> Report
         ],
         "added": [_entry_data(one) for one in added],
         "revised": [_entry_data(one) for one in revised],
+        "occupancy": [one.model_dump() for one in refresh.occupancy],
         "flags": [one.model_dump() for one in source.flags],
         "reading": source.reading,
         **framing.notes_data(refresh.notes),
@@ -91,6 +95,17 @@ def _summary(refresh: Refresh, added: Sequence[Entry], revised: Sequence[Entry])
         now=sum(refresh.totals.values()),
     )
     return sentences(additions if added else "", revisions, totals, reach)
+
+
+def _census(refresh: Refresh) -> str:
+    if not refresh.occupancy:
+        return ""
+    return ngettext(
+        "{n} count of patients in beds was added or revised, for {day}.",
+        "{n} counts of patients in beds were added or revised, up to {day}.",
+        len(refresh.occupancy),
+        day=max(one.date for one in refresh.occupancy),
+    )
 
 
 def _regions_table(refresh: Refresh, added: Sequence[Entry], revised: Sequence[Entry]) -> Table:
