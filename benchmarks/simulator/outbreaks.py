@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from .country import DISTRICTS, PLANNING_DAY, draw_country
+from .laboratory import WorldWithSuspects, draw_laboratory
 from .reports import RECENT_DAYS, gather
 from .rules import apportion
 from .wards import Ward
@@ -36,19 +37,22 @@ class Outbreak:
         return self.world.fork(replicate, np.random.default_rng([self.seed, 1, replicate]))
 
 
-def draw_outbreak(seed: int) -> Outbreak:
+def draw_outbreak(seed: int, *, suspects: bool = False) -> Outbreak:
     """The seed's first outbreak that is of a size to plan for, judged on its past alone."""
     fewest, most = WEEKLY_CASES_RANGE
     for attempt in count():
-        world = _history(np.random.default_rng([seed, 0, attempt]))
+        world = _history(np.random.default_rng([seed, 0, attempt]), suspects)
         weekly_cases = float(gather(world).recent_cases.sum() * 7 / RECENT_DAYS)
         if fewest <= weekly_cases <= most:
             break
     return Outbreak(seed, world, weekly_cases)
 
 
-def _history(rng: np.random.Generator) -> World:
-    world = World(draw_country(rng))
+def _history(rng: np.random.Generator, suspects: bool) -> World:
+    country = draw_country(rng)
+    world = (
+        WorldWithSuspects(country, draw_laboratory(country, rng)) if suspects else World(country)
+    )
     homes = np.repeat(rng.choice(DISTRICTS, FIRST_DISTRICTS, replace=False), CASES_PER_INTRODUCTION)
     for day in INTRODUCTION_DAYS:
         world.run_to(day)

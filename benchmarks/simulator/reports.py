@@ -1,11 +1,12 @@
 """What a planning officer knows of an outbreak. Policies decide from this alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .chance import Floats, Integers
 from .country import DAYS, DISTRICTS
+from .laboratory import WorldWithSuspects
 from .people import People
 from .wards import Ward
 from .world import World
@@ -30,6 +31,9 @@ class Reports:
     patients: Integers
     isolation_delay_days: tuple[float | None, ...]
     national_isolation_delay_days: float | None
+    census: Integers | None = None
+    """(2, day, district). The patients and the confirmed, where the wards hold suspects too."""
+    result_days: Integers | None = None
 
     @property
     def recent_cases(self) -> Integers:
@@ -47,7 +51,7 @@ def gather(world: World, *, by_onset: bool = False) -> Reports:
         people["isolated"] > world.day - MEASURED_OVER_DAYS
     )
     admitted = people[lately]
-    return Reports(
+    reports = Reports(
         today=world.day,
         cases=_counts(world, known, noticed, known["onset"] if by_onset else None),
         deaths=_counts(world, dead, died, died if by_onset else None),
@@ -61,6 +65,10 @@ def gather(world: World, *, by_onset: bool = False) -> Reports:
         ),
         national_isolation_delay_days=_mean_delay(admitted),
     )
+    if not isinstance(world, WorldWithSuspects):
+        return reports
+    census = world.census[:, : world.day + 1].copy()
+    return replace(reports, census=census, result_days=world.laboratory.result_days)
 
 
 def _counts(world: World, people: People, noticed: Integers, dated: Integers | None) -> Integers:

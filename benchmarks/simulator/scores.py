@@ -1,7 +1,7 @@
 """A trial's policies in one outbreak, and their comparison over many."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -11,7 +11,7 @@ from .situation import PlanError, Policy, Situation, verify
 from .trials import Trial, infections
 from .wards import Decision
 
-PLAN = "the plan"
+PLAN, WITHOUT_CENSUS = "the plan", "the plan without the census"
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def run_outbreak(trial: Trial, policy: Policy | None, replicates: int, seed: int
     Where the policy fails, nothing is decided that day and the failure is recorded. To leave the
     outbreak out instead would flatter a policy that fails on the hard ones.
     """
-    outbreak = draw_outbreak(seed)
+    outbreak = draw_outbreak(seed, suspects=trial.suspects)
     means = {
         name: float(infections(outbreak, rival.terms, rival.policy, replicates).mean())
         for name, rival in trial.rivals.items()
@@ -58,6 +58,13 @@ def run_outbreak(trial: Trial, policy: Policy | None, replicates: int, seed: int
         return decision
 
     plan = float(infections(outbreak, trial.terms, or_nothing, replicates).mean())
+    if trial.suspects:
+
+        def untold(situation: Situation) -> Decision:
+            label = f"{situation.label}-without-census"
+            return or_nothing(replace(situation, label=label, with_census=False))
+
+        means[WITHOUT_CENSUS] = float(infections(outbreak, trial.terms, untold, replicates).mean())
     return Result(seed, {PLAN: plan, **means}, tuple(failures))
 
 
@@ -76,7 +83,8 @@ def best(results: Sequence[Result], policies: Sequence[str]) -> str:
 
 def tables(trial: Trial, results: Sequence[Result]) -> Iterator[str]:
     """The lines of a Markdown table for each of the trial's references."""
-    for reference in dict.fromkeys(best(results, group) for group in trial.references):
+    references = [WITHOUT_CENSUS] * (WITHOUT_CENSUS in results[0].infections)
+    for reference in dict.fromkeys([*references, *(best(results, g) for g in trial.references)]):
         yield ""
         yield f'| Policy | Infections against "{reference}" | 95% interval | Outbreaks won |'
         yield "| --- | --: | --: | --: |"

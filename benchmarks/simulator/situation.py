@@ -35,6 +35,8 @@ class Situation:
     move_days: int | None
     review_day: int | None
     """When the question is put again. What has not begun by then is dropped."""
+    with_census: bool = True
+    """Whether the patients in beds are told."""
 
 
 Policy = Callable[[Situation], Decision]

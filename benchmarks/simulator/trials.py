@@ -52,6 +52,8 @@ class Trial:
     references: tuple[tuple[str, ...], ...]
     """Each is a group of rivals, of which the best over all outbreaks is the one to beat."""
     replicates: int = 16
+    suspects: bool = False
+    """Whether the wards also hold non-cases. The product then plans without their census too."""
 
     def with_counts_by_onset(self) -> "Trial":
         rivals = {
@@ -108,6 +110,7 @@ TRIALS = {
         _siting(Terms("beds-today", dated_wards=False)),
         _large_units(),
         _network(),
+        replace(_siting(Terms("census")), suspects=True),
     )
 }
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from openpyxl import Workbook
 
+from .chance import Integers
 from .country import NAMES
 from .reports import Reports
 from .situation import LEAD_DAYS, PlanError, Situation
-from .wards import Decision, Move, Opening, open_beds
+from .wards import Decision, Move, Opening, Ward, open_beds
 
 FIRST_DATE = date(2021, 1, 3)
 
@@ -31,12 +32,16 @@ def write_workbook(situation: Situation, path: Path) -> None:
     sheets: dict[str, Rows] = {
         "Start here": [("A synthetic outbreak",), ("planner workbook format", 1)],
         "Counts": _counts(reports),
-        "Regions": _regions(reports, with_beds=not situation.dated_wards),
+        "Regions": _regions(
+            reports, with_beds=not situation.dated_wards, with_patients=situation.with_census
+        ),
         "Beds": [("Date *", "Beds *"), *((date_of(t.day), t.beds) for t in situation.tranches)],
         "Settings": _settings(reports),
     }
     if situation.dated_wards:
         sheets["Wards"] = _wards(reports)
+    if situation.with_census and reports.census is not None:
+        sheets["Occupancy"] = _occupancy(reports.census, reports.wards)
     if situation.unit_beds > 1:
         sheets["Facilities"] = [
             ("Facility type *", "Beds *", "Time to open (days)"),
@@ -67,7 +72,7 @@ def _counts(reports: Reports) -> Rows:
         yield from ((date_of(day), *row) for row in counts)
 
 
-def _regions(reports: Reports, *, with_beds: bool) -> Rows:
+def _regions(reports: Reports, *, with_beds: bool, with_patients: bool) -> Rows:
     beds = open_beds(reports.wards, reports.today).tolist()
     columns = {
         "Region *": NAMES,
@@ -75,10 +80,20 @@ def _regions(reports: Reports, *, with_beds: bool) -> Rows:
         "Latitude (degrees)": reports.latitude.tolist(),
         "Longitude (degrees)": reports.longitude.tolist(),
         "Beds today": beds if with_beds else [None] * len(NAMES),
-        "Patients today (people)": reports.patients.tolist(),
         "Measured delay to isolation (days)": reports.isolation_delay_days,
     }
+    if with_patients:
+        columns["Patients today (people)"] = reports.patients.tolist()
+    if reports.result_days is not None:
+        columns["Days to a test result"] = reports.result_days.tolist()
     return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
+def _occupancy(census: Integers, wards: Sequence[Ward]) -> Rows:
+    yield "Date *", "Region *", "Patients *", "Of whom confirmed"
+    for day in range(census.shape[1]):
+        for district in open_beds(wards, day).nonzero()[0]:
+            yield date_of(day), NAMES[district], *census[:, day, district].tolist()
 
 
 def _wards(reports: Reports) -> Rows:

@@ -1,5 +1,8 @@
 """The optimiser against trying every plan, with each objective and each kind of limit."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -119,6 +122,26 @@ def test_the_true_optimum_lies_between_the_bound_and_the_plan(levels, seed, spre
     best, found = brute_force(outbreak, futures, TENS, 3), best_plan(outbreak, futures)
     assert found.bound <= best * (1 + 1e-7) + 1e-9
     assert best <= found.value * (1 + 1e-7) + 1e-9
+
+
+@pytest.mark.parametrize("aim", ["cases", "deaths", "unmet"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bound_holds_with_suspects_and_beds_of_doubtful_effect(aim, seed):
+    care = {"seek_share": 0.8, "fatality_ratio_in_care": 0.6, "least_return": 0, "gap": 0}
+    chosen = {"beds_per_unit": 10, "objective": aim, **care}
+    problem = {"seed": seed, "spread": 0.2, "places": SOME_BEDS, **TRANCHES}
+    outbreak, futures = synthetic([5, 3, 0.4], days=35, draws=4, settings=chosen, **problem)
+    futures = replace(
+        futures,
+        result_days=np.array([6.0, 2.0, 4.0]),
+        negatives_per_case=np.array([1.0, 0.5, 0.0]),
+        background=np.array([2.0, 0.0, 4.0]),
+        bed_effect=np.array([[0.3], [0.5], [0.8], [1.0]]),
+    )
+    best, found = brute_force(outbreak, futures, TENS, 4), best_plan(outbreak, futures)
+    assert found.bound <= best * (1 + 1e-7)
+    assert found.value == pytest.approx(best, rel=1e-4)
+    assert found.gap < 0.01
 
 
 def test_the_global_search_agrees_and_claims_no_bound():

@@ -20,7 +20,7 @@ from planner.io.files.loading import input_files, load_files
 from planner.io.files.sheets import Sheet
 from planner.io.side_files.gazetteer import Gazetteer, likeliest
 from planner.io.side_files.lists import account
-from planner.io.tables.in_beds import CONFIRMED, PATIENTS, as_warning, patients_in_beds, repeated
+from planner.io.tables.in_beds import CONFIRMED, as_warning, patients_in_beds, repeated
 from planner.io.tables.joining import apply_schemas, find_tables, infer_schemas
 from planner.io.tables.options import SIDE_ROLES, Counted, ReadOptions
 from planner.io.tables.table import find_table
@@ -41,7 +41,6 @@ def read_occupancy(
         for role in SIDE_ROLES["occupancy"]
         for title in options.headers_for(role, file="occupancy")
     )
-    columns += tuple(pair for pair in options.columns if pair[0] in (PATIENTS, CONFIRMED))
     own = ReadOptions(
         columns=columns, rows=options.rows, day_order=options.day_order, year=options.year,
         encoding=options.encoding, decimal=options.decimal,
@@ -56,7 +55,7 @@ def read_occupancy(
     if reports.line_list or not found.rows:
         mend = _(
             "Head its columns Date, Region and Patients, or name that column with {setting}.",
-            setting=Setting("columns", "patients=HEADER"),
+            setting=Setting("columns", "occupancy.patients=HEADER"),
         )
         raise refusal(reports.place(), _("It gives no patients in beds."), mend)
     return list(found.rows), found.how_read(), list(found.accounts(reports))

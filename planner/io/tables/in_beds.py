@@ -90,7 +90,7 @@ def patients_in_beds(
         return InBeds()
     values, faults = _whole_numbers(reports, frame, options)
     frame = frame.assign(value=values, role=frame["label"].map(roles)).dropna(subset="value")
-    frame, clashes = _one_each(reports, frame, options)
+    frame, clashes = _one_each(reports, frame, options, "occupancy." * sure)
     parts: dict[tuple[int, str, str], dict[str, tuple[int, int]]] = {}
     for one in frame.itertuples():
         parts.setdefault((one.day, one.name, one.parent), {})[one.role] = int(one.value), one.Index
@@ -150,7 +150,7 @@ def _whole_numbers(
 
 
 def _one_each(
-    reports: Reports, frame: pd.DataFrame, options: ReadOptions
+    reports: Reports, frame: pd.DataFrame, options: ReadOptions, prefix: str
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """One value for each role, place and day. A later table corrects an earlier one."""
     key = [*_KEY, "role"]
@@ -159,11 +159,11 @@ def _one_each(
     if options.rows == "add" or options.headers_for(PATIENTS)[1:]:
         frame = frame.assign(value=by_key["value"].transform("sum").clip(upper=MOST_BEDS))
     elif options.rows != "last" and (clash := by_key["value"].transform("nunique") > 1).any():
-        return frame[~clash].drop_duplicates(key), [_clash(reports, frame[clash])]
+        return frame[~clash].drop_duplicates(key), [_clash(reports, frame[clash], prefix)]
     return frame.drop_duplicates(key, keep="last"), []
 
 
-def _clash(reports: Reports, clashing: pd.DataFrame) -> Problem:
+def _clash(reports: Reports, clashing: pd.DataFrame, prefix: str) -> Problem:
     _key, first = next(iter(clashing.groupby([*_KEY, "role"])))
     labels, place = list(first["label"].unique()), reports.place(first.index[-1])
     if labels[1:]:
@@ -171,7 +171,7 @@ def _clash(reports: Reports, clashing: pd.DataFrame) -> Problem:
             "More than one column could give the patients in beds: {titles}.",
             titles=quoted_list(labels),
         )
-        return question(place, cause, column_choices(first["role"].iloc[0], labels))
+        return question(place, cause, column_choices(prefix + first["role"].iloc[0], labels))
     return repeated(place, first["name"].iloc[0], day_of(first["day"].iloc[0]))
 
 
