@@ -10,7 +10,6 @@ import pytest
 import planner
 from planner.analysis.planning import make_plan
 from planner.domain.records import DatedWard, Opening
-from planner.inference.forecasting.care import ward_load
 from tests.analysis.helpers import (
     COSTS,
     RISING,
@@ -61,11 +60,6 @@ def test_referral_that_is_in_use_has_placed_the_last_weeks_patients():
     plan = make_plan(outbreak_of([STEADY / 30, STEADY], places, {**IN_USE, "referral_share": 1}))
     assert max(week.shortfall.median for week in plan.assessment.regions[1].weeks) < 3
     assert plan.forecast.regions[0].patients_today == pytest.approx(31, rel=0.2)
-
-
-def test_referral_in_use_does_not_make_the_wards_look_full():
-    places = [{**place, "beds": 100, "patients": 31} for place in NEAR]
-    assert ward_load(outbreak_of([STEADY] * 2, places, IN_USE).situation) == 1
 
 
 def test_a_committed_ward_may_close_where_nothing_can_open():

@@ -179,3 +179,14 @@ def test_reports_hold_nothing_from_the_future_and_are_late(outbreak, ended):
     assert by_onset[-7:].sum() < 0.5 * complete[-7:].sum()
     people = ended.people
     assert complete.sum() == (people["reported"] & (people["onset"] <= PLANNING_DAY)).sum()
+
+
+def test_suspects_share_the_wards_and_leave_with_their_result():
+    world = draw_outbreak(SEEDS["development"], suspects=True).world
+    patients, confirmed = world.census[:, : world.day + 1]
+    beds = np.array([open_beds(world.wards, day) for day in range(world.day + 1)])
+    assert ((confirmed >= 0) & (confirmed <= patients) & (patients <= beds)).all()
+    assert 0.5 < 1 - confirmed.sum() / patients.sum() < 0.8
+    world.wards = []
+    world.run_to(world.day + 70)
+    assert not world.patients.any()

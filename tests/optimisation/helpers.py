@@ -45,8 +45,9 @@ def objective(judge, openings, moves=()):
             beds[outbreak.names.index(one.region), (one.date - AS_OF).days - 1 :] += one.beds
         by_draw = (futures.beds_needed() / np.maximum(beds, 0.5)).sum(axis=(1, 2))
     elif settings.objective == "unmet":
-        stays = judge.ensemble.batches[0].loop.in_bed.sum(axis=0)
-        by_draw = ((outcome.seeking - outcome.admitted) * stays).sum(axis=1)
+        loop, course = next(judge.courses(Decisions(tuple(openings), moves)))
+        refused = course.seeking - course.admitted
+        by_draw = (refused * loop.bed_days(np.arange(futures.days))).sum(axis=(0, 2))
     else:
         by_draw = getattr(outcome, settings.objective)
     worst = np.sort(by_draw)[-max(round(settings.risk_tail * len(by_draw)), 1) :]
