@@ -82,9 +82,10 @@ def patients_in_beds(
     reports: Reports, options: ReadOptions, taken: Collection[str] = (), *, sure: bool = False
 ) -> InBeds:
     """From the labels that are not `taken`. Vaguer ones do, if it is `sure` to be a census."""
-    frame = reports.frame[~reports.frame["label"].isin(taken)]
-    roles = _roles(reports, list(frame["label"].unique()), options, sure)
-    frame = frame[frame["label"].isin(roles)]
+    labels = [label for label in reports.frame["label"].unique() if label not in taken]
+    if not (roles := _roles(reports, labels, options, sure)):
+        return InBeds()
+    frame = reports.frame[reports.frame["label"].isin(roles)]
     frame = frame[~mapped(frame["cell"].to_numpy(), is_unknown, bool)]
     if frame.empty:
         return InBeds()
