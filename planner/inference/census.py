@@ -279,13 +279,17 @@ class _Model:
         low[0] = -np.log(_LARGEST_LOAD) * np.append(True, self._may_lower)
         high = np.full(low.shape, np.inf)
         high[0] = np.log(_LARGEST_LOAD)
-        bounds = Bounds(low.ravel(), high.ravel())
-        # L-BFGS-B calls BLAS at each step, which on a busy machine takes twenty times as long.
-        options = {"scale": np.repeat(_PRIOR_SD[1], 1 + count), "maxfun": 2000, "ftol": 1e-6}
+        unit = np.repeat(_PRIOR_SD[1], 1 + count)  # The search is quicker in like steps.
+
+        def cost(steps: Floats) -> tuple[float, Floats]:
+            value, gradient = self._cost(steps * unit)
+            return value, gradient * unit
+
+        bounds = Bounds(low.ravel() / unit, high.ravel() / unit)
         found = minimize(
-            self._cost, start.ravel(), jac=True, method="TNC", bounds=bounds, options=options
+            cost, start.ravel() / unit, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-7
         )
-        log_load, k, background = found.x.reshape(3, -1)[:, 1:].round(3)
+        log_load, k, background = (found.x * unit).reshape(3, -1)[:, 1:].round(3)
         return np.exp(log_load), k, background * self._scale
 
     def _cost(self, flat: Floats) -> tuple[float, Floats]:

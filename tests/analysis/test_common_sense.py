@@ -129,7 +129,7 @@ def test_empty_beds_in_a_quiet_region_change_nothing():
 
 @pytest.mark.parametrize("chance", [0, 0.02, 0.2])
 def test_the_funds_are_overrun_no_more_often_than_was_asked(chance):
-    chosen = {**COSTS, "overrun_chance": chance, "least_return": 0}
+    chosen = {**COSTS, "overrun_chance": chance, "least_return": 0, "least_bed_effect": 1}
     money = funds((0, 700_000), (42, 500_000))
     outbreak = outbreak_of([STEADY, STEADY / 2], [{"beds": 10}, {}], chosen, funds=money)
     futures = futures_of(outbreak, 1200)

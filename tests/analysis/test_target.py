@@ -78,7 +78,7 @@ def test_the_cost_as_a_budget_covers_the_plan_and_its_patients():
     outbreak, planning, fresh = posed(0.8, {**COSTS, "care_cost_per_patient_day": 20})
     met = meet_target(outbreak, planning, fresh)
     plan, target = met.allocation, met.target
-    patients = Evaluator(outbreak, planning).outcome(plan.decisions).patient_costs[:, -1]
+    patients = Evaluator(outbreak, planning).costs_to_cover(plan.decisions)[:, -1]
     fixed = sum(one.cost for one in plan.openings)
     assert target.cost == np.ceil(fixed + patients.max()) == target.funding_gap
     assert met.granted.resources.funds == funds((0, target.cost))

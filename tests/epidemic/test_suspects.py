@@ -81,6 +81,18 @@ def test_a_full_ward_turns_away_the_same_share_of_cases_and_non_cases():
     assert course.background_admitted[..., [0, 2]] == pytest.approx(share * [3, 4])
 
 
+@pytest.mark.parametrize("added", [3, 8, 15])
+def test_the_linear_loop_is_close_to_a_ward_that_shares_its_beds_exactly(added):
+    """The exact rule admits the background with each day's own cases, and not the forecast's."""
+    loop = close_loop(with_suspects(days=84))
+    beds, usual, exact = TODAY + added, loop.run(TODAY).infections.sum(), loop
+    for _generation in range(12):
+        per_case = loop.background.daily / exact.run(beds).seeking
+        exact = replace(loop, background=replace(loop.background, per_case=per_case))
+    averted, truly = (usual - one.run(beds).infections.sum() for one in (loop, exact))
+    assert truly <= averted < 1.1 * truly
+
+
 def test_suspects_do_not_vanish_with_the_cases():
     futures = with_suspects(days=140)
     loop = close_loop(futures)

@@ -5,6 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
 
 from planner.domain import Outbreak, Region
@@ -141,6 +143,16 @@ def test_only_a_ward_that_has_had_room_for_a_while_lowers_the_need():
     assert 1 <= raised([{}], [15] * 4) < 1.1  # Its beds are not known.
     just_opened = (DatedWard(region="R0", beds=99, opened=day(-10)),)
     assert 1 <= raised([{}], [15, 5, 0], just_opened) < 1.1
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(*[st.sampled_from([0, 1, 30, 5000])] * 3), min_size=1, max_size=3))
+def test_any_census_gives_a_need_that_is_finite_and_no_less_than_most_of_it(rows):
+    places = [{"beds": beds, "patients": patients} for _cases, beds, patients in rows]
+    outbreak = outbreak_of([np.full(16, cases) for cases, *_ward in rows], places)
+    needed = estimate_intake(outbreak.situation, FATALITY).needed
+    assert np.isfinite(needed).all()
+    assert (needed >= 0.7 * np.array(rows)[:, 2] - 1).all()
 
 
 def test_a_full_ward_needs_at_least_its_beds():

@@ -83,7 +83,7 @@ def test_each_file_records_its_origin(outputs):
 
 
 def test_page_one_states_its_assumption_in_plain_words(outputs):
-    assert "They assume that a bed prevents about 5" in outputs.pages[0]
+    assert "They assume that a bed prevents 15% to 5" in outputs.pages[0]
     assert not any(word in outputs.pages[0] for word in (*"αβτ", "alpha", "beta", " tau"))
 
 

@@ -86,10 +86,10 @@ def test_unreported_and_negative_cases_need_beds_too():
     assert needed(fatality=0.01, negative_share=0.5) == pytest.approx(plain * (1 + 3 / 11.2), 0.01)
 
 
-def test_todays_patients_leave_gradually():
-    outbreak = weekly([0] * 16, places=[{"beds": 100, "patients": 100}])
-    needed = forecast(outbreak).regions[0].beds_needed.median
-    assert 100 > needed[0] > 2 * needed[1] > needed[2] > 0
+def test_the_need_starts_from_todays_patients_who_leave_gradually():
+    outbreak = weekly([70] * 16, places=[{"beds": 100, "patients": 20}])
+    needed = np.median(forecast(outbreak).futures.beds_needed()[:, 0], axis=0)
+    assert 20 < needed[0] < 35 < needed[3] < needed[14] == pytest.approx(70, rel=0.2)
 
 
 def test_beds_run_out_sooner_the_fewer_they_are():
