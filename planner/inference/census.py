@@ -62,24 +62,20 @@ class Intake:
     assumed: Floats
     negative_share: Floats
 
-    @property
-    def over_assumed(self) -> Floats:
-        return (self.needed + 1) / (self.assumed + 1)
-
 
 class _Report(NamedTuple):
-    """A census of some regions, `age` days ago. `settled` is whether no beds had just opened."""
+    """A census of some regions, `age` days ago."""
 
     members: tuple[int, ...]
     age: int
     patients: float
     confirmed: float
     beds: float
-    settled: bool
+    fewest_beds: float  # On any of the last `FILLING_DAYS`.
 
     @property
     def has_room(self) -> bool:
-        return self.settled and self.patients < FULL * self.beds
+        return self.patients < FULL * self.fewest_beds
 
     @property
     def overfull(self) -> bool:
@@ -88,7 +84,7 @@ class _Report(NamedTuple):
 
 def estimate_intake(situation: Situation, fatality: ArrayLike) -> Intake:
     """`fatality`, by region, sets the stays. It should be that of the futures."""
-    assumed, count = assumed_pathway(situation, fatality), len(situation.regions)
+    assumed, count = _assumed_pathway(situation, fatality), len(situation.regions)
     referring, reports = situation.settings.referral_in_use == "yes", list(_reports(situation))
     patients, (shows_need, exceeds) = np.full(count, np.nan), np.zeros((2, count), dtype=bool)
     for at, report in _todays(reports).items():
@@ -126,7 +122,7 @@ def patients_today(situation: Situation) -> Floats:
     return np.array([latest[at].patients if at in latest else np.nan for at in regions])
 
 
-def assumed_pathway(situation: Situation, fatality: ArrayLike) -> Pathway:
+def _assumed_pathway(situation: Situation, fatality: ArrayLike) -> Pathway:
     """The settings' pathway, with what the sheet Regions says of each laboratory."""
     ward, count = situation.settings.ward, len(situation.regions)
     given = [
@@ -171,9 +167,8 @@ def _reports(situation: Situation) -> Iterator[_Report]:
         age, at = (situation.as_of - row.date).days, members.get(row.region)
         if at and 0 <= age < WINDOW_DAYS:
             beds = by_age[age : age + FILLING_DAYS + 1, at].sum(axis=1)
-            settled = by_age[age, at].all() and row.patients < FULL * beds.min()
             confirmed = np.nan if row.confirmed is None else row.confirmed
-            yield _Report(at, age, row.patients, confirmed, float(beds[0]), bool(settled))
+            yield _Report(at, age, row.patients, confirmed, float(beds[0]), float(beds.min()))
 
 
 def _todays(reports: Iterable[_Report]) -> dict[int, _Report]:
@@ -194,8 +189,7 @@ def _taken_together(situation: Situation, reports: list[_Report]) -> Iterator[_R
             by_age[report.age].append(report)
     for age, parts in by_age.items():
         members = tuple(sorted(bare.union(*(part.members for part in parts))))
-        totals = np.sum([(part.patients, part.confirmed, part.beds) for part in parts], axis=0)
-        yield _Report(members, age, *totals, settled=True)  # type: ignore[misc]
+        yield _Report(members, age, *np.sum([part[2:] for part in parts], axis=0).tolist())
     yield from (report for report in reports if report.overfull)
 
 
@@ -229,7 +223,8 @@ class _Model:
     """The posterior. Each of its observations is one week's reports of a region or a group.
 
     A full ward only bounds the need from below. A ward that holds fewer patients than the counts
-    explain lowers the need only if it has had room for a week or more.
+    explain lowers the need only if it has had room for a week or more, and every region that it
+    speaks for has a ward of its own.
     """
 
     def __init__(
@@ -243,9 +238,12 @@ class _Model:
         for report in reports:
             weeks[report.members, report.age // WEEK].append(report)
             roomy[report.members] += [report.age] if report.has_room else []
-        lowering = {at for at, ages in roomy.items() if ages and max(ages) - min(ages) >= WEEK}
-        if situation.settings.referral_in_use == "yes":
-            lowering = set()
+        own_wards = (situation.beds(0, 0)[0] > 0) & (situation.settings.referral_in_use == "no")
+        lowering = {
+            at
+            for at, ages in roomy.items()
+            if ages and max(ages) - min(ages) >= WEEK and own_wards[list(at)].all()
+        }
 
         count, rows = len(situation.regions), []
         self._members, self._bases = np.zeros((len(weeks), count)), np.zeros((3, len(weeks), count))

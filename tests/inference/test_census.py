@@ -113,7 +113,7 @@ def test_the_gradient_is_that_of_the_posterior():
     rows = [("R0", 20, 5), ("R1", 60, None)]
     rows = tuple(Occupancy(date=AS_OF, region=n, patients=p, confirmed=c) for n, p, c in rows)
     situation = replace(outbreak, occupancy=rows).situation
-    assumed = census.assumed_pathway(situation, FATALITY)
+    assumed = census._assumed_pathway(situation, FATALITY)
     reports, beds = list(census._reports(situation)), census._beds_by_age(situation, assumed)
     model = census._Model(situation, assumed, reports, beds)
     point = np.random.default_rng(0).uniform(0.1, 0.6, 12)
@@ -128,7 +128,8 @@ def raised(places, counts=(), wards=(), **chosen):
         for age, patients in enumerate(counts)
     )
     outbreak = replace(outbreak_of([STEADY] * len(places), places, chosen, wards), occupancy=rows)
-    return estimate_intake(outbreak.situation, FATALITY).over_assumed
+    intake = estimate_intake(outbreak.situation, FATALITY)
+    return intake.needed / intake.assumed
 
 
 def test_patients_today_are_a_census_with_one_date():
@@ -157,6 +158,14 @@ def test_any_census_gives_a_need_that_is_finite_and_no_less_than_most_of_it(rows
 
 def test_a_full_ward_needs_at_least_its_beds():
     assert raised([{"beds": 60}], [60] * 4) > raised([{"beds": 99}], [60] * 4) > 1.9
+
+
+def test_a_province_with_room_is_measured_though_a_district_has_no_ward():
+    outbreak = outbreak_of([STEADY] * 2, [{"beds": 200, "group": "G"}, {"group": "G"}])
+    for patients, expected in ((120, 120), (20, 60)):
+        rows = tuple(Occupancy(date=day(-d), region="G", patients=patients) for d in range(1, 29))
+        needed = estimate_intake(replace(outbreak, occupancy=rows).situation, FATALITY).needed
+        assert needed.sum() == pytest.approx(expected, rel=0.05)
 
 
 def test_the_guests_of_a_ward_are_not_its_regions_need():

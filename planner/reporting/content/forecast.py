@@ -55,6 +55,8 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         sentences(assumed_fatality(outbreak), framing.warnings_pointer(notes)), "warning"
     )
     brief, flares = _brief_table(forecast), flare_paragraph(forecast)
+    estimated = forecast.intake.measured and not outbreak.settings.negative_share
+    idle = _IDLE_SETTINGS | ({"negative_share"} if estimated else set())
     summary = (
         lead,
         figures,
@@ -84,7 +86,7 @@ def forecast_report(outbreak: Outbreak, fit: Fit, forecast: Forecast) -> Report:
         ),
         Section(_("The model against the data"), (fit_chart(fit, "cases"), estimates_table(fit))),
         framing.notes_section(notes, outbreak.source.reading),
-        assumption_tables.assumptions_section(outbreak.settings, _IDLE_SETTINGS),
+        assumption_tables.assumptions_section(outbreak.settings, idle),
     )
     period = framing.horizon(forecast.as_of, len(forecast.week_ends))
     document = framing.outbreak_document(outbreak, _("Forecast"), sections, period)

@@ -123,6 +123,8 @@ def _assumptions(plan: Plan) -> Section:
         idle.add("staff_per_bed")
     if outbreak.spread or len(outbreak.regions) == 1:
         idle.add("spread_share")
+    if plan.forecast.intake.measured and not outbreak.settings.negative_share:
+        idle.add("negative_share")
     if plan.target:
         idle |= {"objective", "risk_weight", "risk_tail", "least_return"}
     section = assumption_tables.assumptions_section(outbreak.settings, idle)
