@@ -95,10 +95,10 @@ def estimate_intake(situation: Situation, fatality: ArrayLike) -> Intake:
     beds, pathway = _beds_by_age(situation, assumed), assumed
     waits = assumed.awaiting_result.sum(axis=-1)
     if measured := any(report.patients or report.beds for report in reports):
-        load, k, background_beds = _Model(situation, assumed, reports, beds).mode()
-        pathway = replace(
-            assumed, load=load, negatives_per_case=k, background=background_beds / waits
-        )
+        model = _Model(situation, assumed, reports, beds)
+        load, k, background_beds = model.mode()
+        background = _carried_over(situation, background_beds / waits, model.cases, model.counted)
+        pathway = replace(assumed, load=load, negatives_per_case=k, background=background)
     cases, one_each, _confirmed = beds[..., :WEEK].mean(axis=-1)
     negatives = pathway.load * pathway.negatives_per_case * one_each + pathway.background_beds
     suspects = negatives + pathway.load * one_each
@@ -219,6 +219,25 @@ def _beds_by_age(situation: Situation, assumed: Pathway) -> Floats:
     return np.maximum([cases, negatives, confirmed], 0)[..., : _LEAD_IN_DAYS - 1 : -1]
 
 
+def _carried_over(
+    situation: Situation, background: Floats, cases: Floats, counted: Flags
+) -> Floats:
+    """The background, with that of the `counted` regions carried over to the others.
+
+    Alerts follow people as well as cases, so a region with few cases has more than its share. Left
+    without them, it would seem the best place for a bed only because it has no ward to count. Its
+    background is taken to follow the square root of cases times people, up to a counted region's.
+    """
+    places = [region.place for region in situation.regions]
+    people = np.array([place.population for place in places], dtype=float)
+    size = np.sqrt(cases * (1 if np.isnan(people).any() else people))
+    ratio = np.minimum(size[:, None] / (size[counted] + 1e-9), 1)
+    # One region says little of the rest, and it counts for a half.
+    like = np.median(ratio * background[counted], axis=1) * counted.sum() / (counted.sum() + 1)
+    unknown = ~counted & [place.negative_share is None for place in places]
+    return np.where(unknown, np.maximum(background, like), background)
+
+
 class _Model:
     """The posterior. Each of its observations is one week's reports of a region or a group.
 
@@ -258,11 +277,11 @@ class _Model:
 
         # A group's patients are shared out by beds and by cases. A region with no census has its
         # cases' beds stand in for its patients, with those that the others' census adds to them.
-        cases = beds[0, :, : 2 * WEEK].mean(axis=-1)
+        self.cases = cases = beds[0, :, : 2 * WEEK].mean(axis=-1)
         weights = self._members * (situation.beds(0, 0)[0] + cases + 1e-9)
         shares = weights / weights.sum(axis=1, keepdims=True) * self._patients[:, None]
         patients = shares.sum(axis=0) / np.maximum(self._members.sum(axis=0), 1)
-        known = self._members.any(axis=0)
+        self.counted = known = self._members.any(axis=0)
         busy = known & (cases >= 1)
         typical = max(np.median(patients[busy] / cases[busy]), 1) if busy.any() else 1.0
         self._scale = np.where(known, np.maximum(patients, cases), min(typical, 2) * cases)
