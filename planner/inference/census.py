@@ -281,7 +281,7 @@ class _Model:
         weights = self._members * (situation.beds(0, 0)[0] + cases + 1e-9)
         shares = weights / weights.sum(axis=1, keepdims=True) * self._patients[:, None]
         patients = shares.sum(axis=0) / np.maximum(self._members.sum(axis=0), 1)
-        self.counted = known = self._members.any(axis=0)
+        self.counted = known = self._members.sum(axis=0) > 0
         busy = known & (cases >= 1)
         typical = max(np.median(patients[busy] / cases[busy]), 1) if busy.any() else 1.0
         self._scale = np.where(known, np.maximum(patients, cases), min(typical, 2) * cases)

@@ -6,24 +6,19 @@ import numpy as np
 
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
-from planner.domain.wards import census_of
-from planner.inference.census import WINDOW_DAYS, Intake, longest_seek_delay
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
-from planner.inference.forecasting.care import referral_of
+from planner.inference.forecasting.care import longest_seek_delay, referral_of, ward_load
 from planner.inference.mixing import mixing_kind
 from planner.inference.observation import exposed_counts, week_ends
 from planner.inference.weekly import lengths, span
 from planner.support.errors import Note
-from planner.support.i18n import Setting, _, format_list, sentences
+from planner.support.i18n import _, format_list
 
 FIRST_WEEKS, SHORT_HISTORY_WEEKS = 4, 6
 STALE_DAYS = 14
 TRUSTED_WEEKS = 4
 NOWCAST_WEEKS = 3  # The note on the nowcast gives the figures of so many.
-
-_STALE_CENSUS_DAYS = 14
-_NOTABLE_BEDS, _NOTABLE_SHARE = 5, 0.2  # A smaller gap from the counts is within chance.
 
 
 def forecast_notes(situation: Situation, fit: Fit) -> tuple[Note, ...]:
@@ -160,8 +155,7 @@ def _about_method(situation: Situation, fit: Fit) -> Iterator[Note]:
         yield Note("spread", spread[kind])
 
 
-def care_notes(situation: Situation, rules: ReferralRules, intake: Intake) -> Iterator[Note]:
-    yield from _about_census(situation, intake)
+def care_notes(situation: Situation, rules: ReferralRules) -> Iterator[Note]:
     yield from _about_wards(situation)
     yield from _about_referral(situation, rules)
     longest = longest_seek_delay(situation.settings)
@@ -180,50 +174,17 @@ def care_notes(situation: Situation, rules: ReferralRules, intake: Intake) -> It
         yield Note("long_measured_delay", text, warning=True)
 
 
-def _about_census(situation: Situation, intake: Intake) -> Iterator[Note]:
-    counted = [row for row in census_of(situation) if row.date <= situation.as_of]
-    last = max((row.date for row in counted), default=situation.as_of)
-    if (age := (situation.as_of - last).days) > _STALE_CENSUS_DAYS:
-        text = _("The last count of patients in beds is of {day}.", day=last)
-        unused = _("It is too old to be used.") if age >= WINDOW_DAYS else ""
-        yield Note("old_census", sentences(text, unused), warning=True)
-    gap = intake.needed - intake.assumed
-    notable = (np.abs(gap) >= _NOTABLE_BEDS) & (np.abs(gap) >= _NOTABLE_SHARE * intake.assumed)
-    more, fewer = (
-        [
-            situation.names[at]
-            for at in np.argsort(-sign * gap)
-            if notable[at] and sign * gap[at] > 0
-        ]
-        for sign in (1, -1)
-    )
-    if more:
-        text = _(
-            "The wards hold more patients than the reported cases explain, so today's need is "
-            "raised by {beds:.0f} beds, most in {names}.",
-            beds=float(gap.clip(min=0).sum()),
-            names=format_list(more[:3]),
-        )
-        guess = _(
-            "Many are taken to be waiting for a test. To settle it, give those who are confirmed "
-            "in the sheet Occupancy."
-        )
-        known = any(row.confirmed is not None for row in counted)
-        yield Note("ward_load", sentences(text, "" if known else guess), warning=not known)
-    if fewer:
-        text = _(
-            "Wards with room hold fewer patients than the reported cases explain, so the need is "
-            "lowered, most in {names}. If many cases never come to a bed, beds prevent less than "
-            "is shown: set {share}.",
-            names=format_list(fewer[:3]),
-            share=Setting("seek_share"),
-        )
-        yield Note("emptier_wards", text, warning=True)
-
-
 def _about_wards(situation: Situation) -> Iterator[Note]:
     if situation.settings.method == "least-squares":
         return
+    if (load := ward_load(situation)) > 1:
+        text = _(
+            "The wards hold more patients today than the reported cases explain, so the need for "
+            "beds is raised {load:.1f} times everywhere. If you know why, set reported_share, "
+            "negative_share or the stays.",
+            load=load,
+        )
+        yield Note("ward_load", text, warning=True)
     if any(ward.opened for ward in situation.wards):
         text = _(
             "Each ward lowers transmission from the day on which it opens, so the forecast allows "

@@ -28,6 +28,7 @@ from planner.inference.forecasting.care import (
     with_referral,
 )
 from planner.inference.forecasting.caveats import care_notes, forecast_notes
+from planner.inference.forecasting.census_notes import census_notes
 from planner.inference.forecasting.forecasts import (
     FLARE_CASES,
     FLARE_WEEKS,
@@ -91,6 +92,7 @@ def forecast_outbreak(
         for row, chance, region in zip(regions, chances, situation.regions, strict=True)
     ]
     futures = _wrap(situation, fit, intake, infections, fatality)
+    cared = (note for note in care_notes(situation, rules) if note.kind != "ward_load")
     return Forecast(
         as_of=situation.as_of,
         week_ends=week_ends(situation.as_of, 1, situation.settings.weeks),
@@ -99,7 +101,7 @@ def forecast_outbreak(
         total=total,
         sufficiency=situation.settings.sufficiency,
         futures=with_referral(situation, futures, referral),
-        notes=(*forecast_notes(situation, fit), *care_notes(situation, rules, intake)),
+        notes=(*forecast_notes(situation, fit), *census_notes(situation, intake), *cared),
         groups=tuple(groups),
         intake=intake,
     )

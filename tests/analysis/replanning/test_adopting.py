@@ -17,7 +17,7 @@ BUILD, RUN, CARE, FUNDS = 1000, 100, 20, 400_000
 TERMS = {
     "draws": 50, "weeks": 6, "counts": "new", "beds_per_unit": 10, "lead_days": 7,
     "build_cost_per_bed": BUILD, "running_cost_per_bed_day": RUN,
-    "care_cost_per_patient_day": CARE,
+    "care_cost_per_patient_day": CARE, "least_bed_effect": 1,
 }  # fmt: skip
 GROWTH = {"Alvara": (10, 1.15), "Borimo": (14, 1.08), "Cendal": (3, 1.0)}
 
