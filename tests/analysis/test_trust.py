@@ -33,6 +33,9 @@ def test_an_outbreak_that_is_over_gets_no_bed_and_keeps_its_money():
         result.report
     )
     assert " bind" not in page_one_words(result.report)
+    assert "Once open" not in page_one_words(result.report)
+    assert result.data["searched_gap"] <= 0.005
+    assert "% better" not in str(result.report.document.sections)
 
 
 def test_ample_funds_are_left_uncommitted_and_do_not_bind():

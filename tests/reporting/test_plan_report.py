@@ -287,3 +287,15 @@ def test_with_a_target_page_one_leads_with_it_and_names_no_budget_as_binding():
     assert f"{result.data['target']['cost']:,.0f} USD to set aside" in terminal
     assert "available" not in terminal
     assert "Funds bind" not in terminal
+
+
+def test_the_gain_that_page_one_quotes_for_a_limit_is_in_its_sheet(outputs):
+    row = next(row for row in outputs.rows("Limits") if row["Holds the plan back"] == "Yes")
+    assert f"another {two_figures(row['Averted on average'])} cases" in outputs.pages[0]
+
+
+def test_no_choice_of_a_setting_stays_english_on_a_french_page(plan):
+    with planner.language("fr"):
+        tables = blocks_of(plan_report(plan), Table)
+    page = next(one for one in tables if (one.key, one.only) == ("assumptions", "pdf"))
+    assert not {"yes", "no"} & {row[1] for row in page.rows}

@@ -16,6 +16,8 @@ _CHOICES = {
     ("objective", "deaths"): N_("Fewest deaths"),
     ("objective", "unmet"): N_("Fewest days without a bed"),
     ("objective", "occupancy"): N_("Least crowded wards"),
+    ("close_idle_wards", "yes"): N_("Yes"),
+    ("close_idle_wards", "no"): N_("No"),
     ("referral_in_use", "yes"): N_("Yes"),
     ("referral_in_use", "no"): N_("No"),
     ("method", "likelihood"): N_("Overdispersed likelihood"),

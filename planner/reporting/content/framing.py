@@ -200,7 +200,7 @@ def first_warning(notes: Collection[Note]) -> Paragraph:
 def terminal_warnings(notes: Collection[Note]) -> Bullets:
     warnings = _warnings(notes)
     if (more := len(warnings) - _MOST_TERMINAL_NOTES) > 1:
-        warnings[-more:] = [_("{n} more warnings are in the report.", n=more)]
+        warnings[-more:] = [_("{n} more warnings are in the full report.", n=more)]
     return Bullets(tuple(warnings), _("Warnings"))
 
 

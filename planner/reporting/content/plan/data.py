@@ -51,6 +51,7 @@ def plan_data(plan: Plan) -> dict[str, object]:
         "bed_effect": effect.middle,
         "bed_effect_range": [effect.low, effect.high],
         **record(plan.allocation, leave=("notes", "openings", "moves", "already_moved")),
+        "searched_gap": plan.allocation.searched_gap,
         "already_moved": moves_data(plan.allocation.already_moved),
         "referrals": [
             {"from": one.source, "to": one.target, "patients": one.patients}

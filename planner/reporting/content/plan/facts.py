@@ -117,8 +117,6 @@ def cases_note(plan: Plan) -> str:
 
 def baseline(plan: Summary) -> str:
     """It goes wherever cases averted are given."""
-    if not acts(plan):
-        return ""
     if len(chosen(plan)) < len(plan.allocation.openings):
         return _(
             "What is averted is counted against the response as usual, with no new beds, not even "

@@ -70,7 +70,7 @@ def _findings(plan: Plan) -> Iterator[Paragraph]:
         Paragraph(regions.shortfall(plan), heading=_("Where beds still fall short.")),
         resources.best_levers(plan),
         Paragraph(alternatives.against_the_rule(plan), heading=_("Against a rule of thumb.")),
-        Paragraph(regions.if_growth_goes_on(plan), heading=_("If growth does not fade")),
+        Paragraph(regions.if_growth_goes_on(plan), heading=_("If growth does not fade.")),
     )
     yield from [one for one in rest if one.text][:_THINGS_TO_KNOW]
 
@@ -107,7 +107,7 @@ def _aim(plan: Plan) -> Iterator[str]:
 
 def _basis(plan: Plan) -> str:
     """What the figures count, and what they all rest on."""
-    spread = _("Figures are medians, with ranges that hold nine futures in ten.")
+    spread = _("Figures are medians unless called averages. Ranges hold nine futures in ten.")
     if facts.single_future(plan):
         spread = _("They follow one fitted curve, so they do not show how uncertain they are.")
     _middle, low, high = (round(20 * share) / 20 for share in facts.bed_effect(plan))

@@ -102,7 +102,7 @@ def network_section(plan: Plan) -> Section:
     crowded = sum(bool(site.beds) for site in the_map.sites) > _MOST_FRONT_LABELS
     network = sentences(_referred(plan), _on_their_way(plan), *_idle(plan))
     blocks: tuple[Block, ...] = (
-        Paragraph(sentences(*_growth_test(plan)), heading=_("If growth does not fade")),
+        Paragraph(sentences(*_growth_test(plan)), heading=_("If growth does not fade.")),
         flare_paragraph(plan.forecast),
         Paragraph(network, heading=_("The network.")),
         *([the_map] if crowded else []),
@@ -127,13 +127,22 @@ def shortfall(plan: Plan) -> str:
             "When the plan ends, beds are still short in {names}.", names=format_names(late, 4)
         )
     else:
-        day = max(one.last for one in plan.assessment.shortfalls)
-        text = _("After {day} a shortfall is still possible, but no longer likely.", day=day)
+        longest = max(plan.assessment.shortfalls, key=lambda one: one.last)
+        text = _(
+            "The last likely shortfall ends on {day}, in {name}. Later ones are possible.",
+            day=longest.last,
+            name=shorten(longest.region, 30),
+        )
     return sentences(served if facts.acts(plan) and not plan.target else "", text)
 
 
 def if_growth_goes_on(plan: Plan) -> str:
     growth = plan.assessment.sustained_growth
+    if growth.first_short is None and not facts.acts(plan):
+        return _(
+            "No shortfall is likely even if cases kept doubling every {days} days.",
+            days=growth.doubling_days,
+        )
     if growth.first_short is None:
         return _(
             "Once open, the beds would likely suffice even if cases kept doubling every {days} "

@@ -87,6 +87,12 @@ def _search(plan: Plan) -> Iterator[str]:
     allocation, outbreak = plan.allocation, plan.outbreak
     if allocation.gap is None:
         yield _("The search does not prove that no better plan exists.")
+    elif allocation.forgone:  # The gap would count what was left out on purpose.
+        yield _(
+            "On the futures planned for, the search came within {gap:.1%} of the best plan. It "
+            "then left out the openings that bring too little for their cost.",
+            gap=stated_gap(allocation.searched_gap or 0),
+        )
     elif gap := stated_gap(allocation.gap):
         yield _(
             "On the futures planned for, no plan within the limits does more than {gap:.1%} "
@@ -98,12 +104,6 @@ def _search(plan: Plan) -> Iterator[str]:
     reserved = outbreak.resources.funds and outbreak.settings.overrun_chance
     if allocation.gap is not None and reserved and facts.has_patient_costs(plan):
         yield _("This holds only among plans that set aside the same amount for patients.")
-    if allocation.forgone and allocation.searched_gap is not None:
-        yield _(
-            "That counts plans which spend more. The search came within {gap:.1%}, and then left "
-            "out the openings that bring too little for their cost.",
-            gap=stated_gap(allocation.searched_gap),
-        )
     if allocation.forgone >= 1 and allocation.objective == "cases":
         yield _(
             "The openings left out would together avert about {cases} more cases on average.",

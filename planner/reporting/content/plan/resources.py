@@ -153,7 +153,9 @@ def _lever_gains(plan: Plan) -> list[str]:
         if noticeable and not (lever.in_plan or lever.key.startswith("more_")):
             cases = format_estimate(lever.cases_averted.mean)
             text = _(
-                "{lever} would avert {cases} cases on average.", lever=lever.label, cases=cases
+                "{lever} would avert another {cases} cases on average.",
+                lever=lever.label,
+                cases=cases,
             )
             freed = lever.beds_freed.mean if lever.beds_freed else 0
             beds = _("It would free about {beds} beds.", beds=format_estimate(freed))
@@ -303,15 +305,20 @@ def _limits_table(plan: Plan) -> Table:
             Column("used", _("Used"), "count"),
             Column("eased_by", _("Eased by"), "percent"),
             Column("cases_averted", _("Further cases averted"), "estimate"),
+            Column("cases_averted_mean", _("Averted on average"), "estimate"),
             Column("binds", _("Holds the plan back"), "any"),
             Column("day", _("Used up by"), "date"),
         ),
         tuple(
             (
                 *(Term(limit.kind, limit.label), limit.available, limit.used, limit.eased_by),
-                *(as_range(limit.cases_averted), bool(limit.binds), limit.day),
+                *(as_range(limit.cases_averted), limit.cases_averted.mean),
+                *(bool(limit.binds), limit.day),
             )
             for limit in limits
+        ),
+        note=sentences(
+            framing.range_note(), _("A limit may be used up for a time, until more arrives.")
         ),
         sheet=_("Limits"),
     )
@@ -335,6 +342,7 @@ def _curve(plan: Plan) -> tuple[Chart, Table] | tuple[()]:
     layers: tuple[Layer, ...] = (
         Trace("", amounts, medians, "points", "main"),
         Trace(_("Median"), amounts, medians, tone="main"),
+        Trace(_("Average"), amounts, means, tone="accent", dashed=True),
         *(Rule(_("This plan"), x=point.amount) for point in curve.points if point.scale == 1),
     )
     rough = _("These plans come from quick searches, so the figures are approximate.")
