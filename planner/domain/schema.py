@@ -80,6 +80,8 @@ class TableSchema:
     Attributes:
         header_row: The first row of the header, from 0.
         fields: Every column. Those of one role are in order of preference.
+        region, measure: What the whole table is of, where no column says so.
+        unit_levels: DHIS2's columns of ever smaller units, from the country down.
         filled_down: The columns in which a blank cell repeats the one above it.
         only: The rows to keep, as (column, value). Several values of a column mean any of them.
         swapped: Whether to swap back the day and month of dates that look swapped. None asks.
@@ -95,6 +97,9 @@ class TableSchema:
     shape: Shape
     fields: tuple[Field, ...] = ()
     values: tuple[Value, ...] = ()
+    region: str = ""
+    measure: str = ""
+    unit_levels: tuple[int, ...] = ()
     filled_down: tuple[int, ...] = ()
     only: tuple[tuple[int, str], ...] = ()
     day_order: str | None = None

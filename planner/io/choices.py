@@ -75,6 +75,10 @@ def question(
     return Problem(place, cause, mend, offered)
 
 
+def stop_to_ask(place: Message, cause: Message, choices: Iterable[Choice]) -> InputError:
+    return InputError(question(place, cause, choices))
+
+
 def refusal(place: Message, cause: Message, mend: Message) -> InputError:
     return InputError(Problem(place, cause, mend))
 

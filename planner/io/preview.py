@@ -9,8 +9,7 @@ from planner.domain.schema import MEANINGS, TableAccount
 from planner.io.arguments import parse_arguments
 from planner.io.files.loading import Inputs, input_files
 from planner.io.load import read_contents
-from planner.io.questions import same_result, try_answers
-from planner.io.tables.counts import read_counts
+from planner.io.questions import read_or_ask, same_result, try_answers
 from planner.io.tables.infer import infer_schema
 from planner.io.tables.joining import find_tables
 from planner.io.tables.options import ReadOptions
@@ -40,27 +39,17 @@ def preview(inputs: Inputs, **options: Any) -> Preview:
         raise InputError(contents.problems)
     sheets, completed, stored = contents.counts, contents.options, bool(contents.rows)
     try:
-        counts = read_counts(sheets, completed, stored)
+        counts = read_or_ask(sheets, completed, given, stored)
     except InputError as error:
-        tried = list(try_answers(error.problems, sheets, completed, given, stored))
-        if len(tried) == 1 and (same := same_result(tried[0][1])):
-            return Preview(same.tables)
         tables = list[Table]()
         with suppress(InputError):  # As when the question is which sheet to read.
             tables = find_tables(sheets, completed)[0]
-        return Preview(
-            tuple(_unread(t, completed) for t in tables), tuple(p for p, _results in tried)
-        )
-    place = verbatim(sheets[0].file)
-    asked = (
-        Problem(place, note.text, sentences(), note.choices)
-        for note in counts.notes
-        if note.choices
-    )
+        return Preview(tuple(_unread(table, completed) for table in tables), tuple(error.problems))
+    place, notes = verbatim(sheets[0].file), (note for note in counts.notes if note.choices)
+    asked = (Problem(place, note.text, sentences(), note.choices) for note in notes)
     answers = try_answers(asked, sheets, completed, given, stored)
-    return Preview(
-        counts.tables, doubts=tuple(p for p, results in answers if not same_result(results))
-    )
+    doubts = tuple(problem for problem, results in answers if not same_result(results))
+    return Preview(counts.tables, doubts=doubts)
 
 
 def _unread(table: Table, options: ReadOptions) -> TableAccount:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -97,6 +97,11 @@ def read_numbers(
             values.append(None)
             faults[position] = error
     return NumberColumn(values, faults)
+
+
+def mark_of_degrees(cells: Iterable[Cell]) -> DecimalMark:
+    """No coordinate reaches a thousand, so any comma in one is its decimal mark."""
+    return "comma" if any("," in cell_text(cell) for cell in cells) else "point"
 
 
 def _readings(cell: Cell) -> dict[DecimalMark, float]:

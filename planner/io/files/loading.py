@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+from planner.io.choices import refusal
 from planner.io.files.sheets import Sheet, check_bytes, check_cells, tidy
 from planner.io.files.spreadsheets import OLE_MARK, ZIP_MARK, damaged, read_spreadsheet
 from planner.io.files.text_files import read_text
@@ -35,7 +36,7 @@ def load_sheets(
     if content.startswith((ZIP_MARK, OLE_MARK)):
         return read_spreadsheet(name, content)
     if not content.strip():
-        raise InputError(Problem(verbatim(name), _("It is empty."), _("Choose another file.")))
+        raise refusal(verbatim(name), _("It is empty."), _("Choose another file."))
     if path.suffix.lower() in (".xlsx", ".ods") and not set(content[:2000]) & set(b",;\t"):
         raise damaged(name)
     try:
@@ -59,7 +60,7 @@ def file_content(path: Path, kinds: tuple[str, ...] = FORMATS) -> bytes:
     except OSError as error:
         cause = _("It cannot be opened ({reason}).", reason=error.strerror or str(error))
         mend = _("Close it in other programs, and check that you may read it.")
-        raise InputError(Problem(verbatim(path), cause, mend)) from error
+        raise refusal(verbatim(path), cause, mend) from error
 
 
 def _not_a_file(path: Path, kinds: tuple[str, ...]) -> Problem:
@@ -76,9 +77,7 @@ def input_files(given: Inputs) -> tuple[Path, ...]:
     """Each file once, in the order given. A folder stands for its tables, in order of name."""
     paths = [Path(given)] if isinstance(given, str | PathLike) else list(map(Path, given))
     if not paths:
-        raise InputError(
-            Problem(verbatim("INPUT"), _("No file was given."), _("Choose the file of counts."))
-        )
+        raise refusal(verbatim("INPUT"), _("No file was given."), _("Choose the file of counts."))
     files: dict[Path, Path] = {}
     for path in paths:
         for file in _named_by(path):
@@ -132,7 +131,7 @@ def _named_by(path: Path) -> list[Path]:
     ]
     if not tables:
         mend = _("Name a file of one of these kinds: {kinds}.", kinds=format_list(FORMATS))
-        raise InputError(Problem(verbatim(path), _("No table is there."), mend))
+        raise refusal(verbatim(path), _("No table is there."), mend)
     return sorted(tables, key=natural_order)
 
 

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
+from planner.io.choices import refusal
 from planner.io.files.sheets import (
     BrokenCell,
     Cell,
@@ -24,7 +25,7 @@ from planner.io.files.sheets import (
     check_extent,
     tidy,
 )
-from planner.support.errors import InputError, Problem
+from planner.support.errors import InputError
 from planner.support.i18n import _, verbatim
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -74,14 +75,12 @@ def read_spreadsheet(file: str, content: bytes) -> tuple[Sheet, ...]:
 def damaged(file: str) -> InputError:
     cause = _("It is damaged, or is not a spreadsheet.")
     mend = _("Get a fresh copy, or open it in a spreadsheet program and save it again.")
-    return InputError(Problem(verbatim(file), cause, mend))
+    return refusal(verbatim(file), cause, mend)
 
 
 def _protected(file: str) -> InputError:
     cause = _("It is protected by a password.")
-    return InputError(
-        Problem(verbatim(file), cause, _("Open it, and save a copy with no password."))
-    )
+    return refusal(verbatim(file), cause, _("Open it, and save a copy with no password."))
 
 
 def _checked_surveys(file: str, content: bytes) -> dict[str, Survey]:

@@ -10,9 +10,9 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
-from planner.io.choices import choice, question
+from planner.io.choices import choice, question, refusal
 from planner.io.files.sheets import MOST_CELLS, MOST_ROWS, Row, Sheet, check_extent, tidy
-from planner.support.errors import InputError, Note, Problem
+from planner.support.errors import InputError, Note
 from planner.support.i18n import Setting, _, verbatim
 
 _MARKS = {  # The longer marks start like the shorter, so they come first.
@@ -31,13 +31,8 @@ _SAMPLE_ROWS = 200
 def read_text(file: str, content: bytes, encoding: str | None) -> Sheet:
     text, notes = _decode(file, content, encoding)
     if "\0" in text.rstrip("\0") or re.match(r"\s*(<[!?a-zA-Z]|%PDF|[\[{]\s*[\[{\"])", text):
-        raise InputError(
-            Problem(
-                verbatim(file),
-                _("It is not a table that can be read."),
-                _("Open it in a spreadsheet program, and save it as .xlsx or .csv."),
-            )
-        )
+        mend = _("Open it in a spreadsheet program, and save it as .xlsx or .csv.")
+        raise refusal(verbatim(file), _("It is not a table that can be read."), mend)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     return _split(file, text, declared[1] if declared else _separator(text), notes)
 
@@ -135,7 +130,7 @@ def _split(file: str, text: str, separator: str, notes: tuple[Note, ...]) -> She
     except csv.Error as error:
         place = _("{file}, line {line:d}", file=file, line=line)
         cause = _("A quotation mark opens here and is not closed, or a field is far too long.")
-        raise InputError(Problem(place, cause, _("Close the quotation or remove it."))) from error
+        raise refusal(place, cause, _("Close the quotation or remove it.")) from error
     if min(widths, default=0) < width:
         rows = [row + (None,) * (width - len(row)) for row in rows]
     return Sheet(file, "", rows, lines=lines, widths=widths, notes=notes)

@@ -22,23 +22,16 @@ def read_boundaries(
     file, aliases = path.name, Setting("aliases", joined("=", [_("OLD"), _("NEW")]))
     shapes, key, regions = _naming_property(file, read_layers(path), gazetteer, options)
     if not regions:
-        cause = _(
-            "It names none of the regions of the counts, such as {name}.",
-            name=quoted(gazetteer.names[0]),
-        )
-        mend = _(
-            "Choose the file of the same administrative level, or use {aliases}.", aliases=aliases
-        )
-        raise refusal(verbatim(file), cause, mend)
+        text = N_("Choose the file of the same administrative level, or use {aliases}.")
+        raise refusal(verbatim(file), gazetteer.none_named(), _(text, aliases=aliases))
     parts: dict[str, list[Outline]] = defaultdict(list)
     for shape in shapes:
         label = shape.properties.get(key, "")
-        place = _("{file}, shape {name}", file=file, name=quoted(label))
-        if not any(
-            (np.abs(ring) > (180.001, 90)).any() for rings in shape.outline for ring in rings
-        ):
+        rings = (ring for polygon in shape.outline for ring in polygon)
+        if not any((np.abs(ring) > (180.001, 90)).any() for ring in rings):
             parts[regions.get(label, label)].append(shape.outline)
         elif label in regions:
+            place = _("{file}, shape {name}", file=file, name=quoted(label))
             cause = _("Its coordinates are not longitudes and latitudes.")
             raise refusal(place, cause, _("Export it again in WGS 84 (EPSG:4326)."))
     drawn = {name: merged(parts[name]) for name in gazetteer.names if any(parts.get(name, ()))}
@@ -69,6 +62,10 @@ def read_boundaries(
     return simplified(others) | simplified(drawn), remarks
 
 
+def _properties(layer: list[Shape]) -> list[str]:
+    return list(dict.fromkeys(key for shape in layer for key in shape.properties))
+
+
 def _naming_property(
     file: str, layers: list[list[Shape]], gazetteer: Gazetteer, options: ReadOptions
 ) -> tuple[list[Shape], str, dict[str, str]]:
@@ -76,11 +73,7 @@ def _naming_property(
 
     Between equals, it is the one with the fewest shapes: a district, not the province of that name.
     """
-    keys = [
-        (layer, k)
-        for layer in layers
-        for k in dict.fromkeys(k for s in layer for k in s.properties)
-    ]
+    keys = [(layer, key) for layer in layers for key in _properties(layer)]
     for given in options.headers_for("region", file="boundaries"):
         known = [key for _layer, key in keys]
         if not (keys := [pair for pair in keys if pair[1].casefold() == given.casefold()]):

@@ -17,7 +17,7 @@ from planner.domain.fields import specs
 from planner.domain.records import DatedWard, Place
 from planner.domain.schema import TableAccount
 from planner.io.cells.declared import parse_cells
-from planner.io.cells.numbers import is_unknown, read_numbers
+from planner.io.cells.numbers import is_unknown, mark_of_degrees, read_numbers
 from planner.io.cells.vocabulary import is_total, says, words
 from planner.io.choices import Remark, refusal, stop_at_problems, warning
 from planner.io.files.sheets import Cell, CellError, Sheet, cell_text, quoted
@@ -68,13 +68,11 @@ def read_facilities(
     options: ReadOptions,
 ) -> tuple[list[Row], list[Remark], TableAccount]:
     """A row for each ward that is counted."""
-    found = find_list(
-        sheets,
-        "wards",
-        _roles,
-        lambda r: "beds" in r and {"region", "latitude"} & r.keys(),
-        options,
-    )
+
+    def is_usable(roles: Roles) -> bool:
+        return "beds" in roles and ("region" in roles or "latitude" in roles)
+
+    found = find_list(sheets, "wards", _roles, is_usable, options)
     if not found:
         cause = _("It needs a column of beds, and one of regions or two of coordinates.")
         mend = _("Head them as the sheet Wards does: Region, Name, Beds, Opened, Closed, Movable.")
@@ -83,17 +81,14 @@ def read_facilities(
     check_one_each(table, "wards", roles, _SINGLE)
     sheet, areas = table.sheet, roles.pop("region", [])
     columns = {role.replace(" ", "_"): at[0] for role, at in roles.items() if role != "ignore"}
-    body = [
-        at
-        for at in table.rows.tolist()
-        if any(sheet.rows[at][column] is not None for column in (*areas, *columns.values()))
-        and not cell_text(sheet.rows[at][columns["beds"]]).startswith(
-            ("#capacity", "#beds", "#indicator")
-        )
-        and not any(
-            _is_sum(cell_text(sheet.rows[at][c])) for c in (*areas[:1], *roles.get("name", [])[:1])
-        )
-    ]
+
+    def is_ward(row: Sequence[Cell]) -> bool:
+        names = (cell_text(row[at]) for at in (*areas[:1], *roles.get("name", [])[:1]))
+        filled = any(row[at] is not None for at in (*areas, *columns.values()))
+        is_tag = cell_text(row[columns["beds"]]).startswith(("#capacity", "#beds", "#indicator"))
+        return filled and not is_tag and not any(map(_is_sum, names))
+
+    body = [at for at in table.rows.tolist() if is_ward(sheet.rows[at])]
     values = {
         role: _values(role, [sheet.rows[at][c] for at in body], options)
         for role, c in columns.items()
@@ -148,25 +143,25 @@ def _role(header: str) -> str | None:
     return next((role for role in ("latitude", "longitude", *_LEVELS) if says(header, role)), None)
 
 
+def _status(cell: Cell) -> Status | None:
+    return next((each for each in get_args(Status) if says(cell_text(cell), f"is {each}")), None)
+
+
 def _values(
     role: str, cells: list[Cell], options: ReadOptions
 ) -> tuple[list[Any], dict[int, CellError]]:
     if role in ("name", "code"):
         return [cell_text(cell) or None for cell in cells], {}
     if role == "status":
-        known = [
-            next((s for s in get_args(Status) if says(cell_text(c), f"is {s}")), None)
-            for c in cells
-        ]
+        known = list(map(_status, cells))
         mend = _("Write Open, Under construction, Planned or Closed.")
         return known, {
             at: CellError(_("The status {value} is not known.", value=quoted(cell)), mend)
             for at, cell in enumerate(cells)
             if cell is not None and known[at] is None
         }
-    if role in ("latitude", "longitude"):  # No coordinate reaches a thousand.
-        commas = any("," in cell_text(cell) for cell in cells)
-        options = replace(options, decimal="comma" if commas else "point")
+    if role in ("latitude", "longitude"):
+        options = replace(options, decimal=mark_of_degrees(cells))
     elif _SPECS[role].kind is int and not read_numbers(cells, whole=True).faults:
         options = replace(options, decimal=None)
     return parse_cells(
@@ -286,14 +281,9 @@ class _Reader:
         if region is None or region not in self.gazetteer.names:
             self.caveats["outside" if region else "far"].append(self._label(site))
             return None
-        self.caveats["located"].append(
-            _(
-                "{site} in {region} ({km:.0f} km from its centre)",
-                site=self._label(site),
-                region=region,
-                km=self.locator.km_to(region, point),
-            )
-        )
+        km = self.locator.km_to(region, point)
+        text = N_("{site} in {region} ({km:.0f} km from its centre)")
+        self.caveats["located"].append(_(text, site=self._label(site), region=region, km=km))
         return region
 
     def _refuse_name(self, site: Listed) -> None:
@@ -338,11 +328,8 @@ class _Reader:
         yield _(text, place=place, rows=len(sites), wards=len(wards), beds=beds, day=day)
         for caveat, labels in self.caveats.items():
             remark = _(_CAVEATS[caveat], names=format_list(labels, most=40))
-            yield Note(
-                f"wards_{caveat}",
-                _("{place}: {remark}", place=place, remark=remark),
-                caveat in _WARNINGS,
-            )
+            remark = _("{place}: {remark}", place=place, remark=remark)
+            yield Note(f"wards_{caveat}", remark, caveat in _WARNINGS)
         updated = max((site.updated for site in sites if site.updated), default=day)
         if "status" in self.columns and abs((updated - day).days) > STALE_DAYS:
             text = N_(

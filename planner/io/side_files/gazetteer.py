@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from planner.io.cells.vocabulary import compass_points, opposed, words
+from planner.io.files.sheets import quoted
 from planner.io.tables.options import Pairs
-from planner.support.i18n import _, format_list
+from planner.support.i18n import N_, Message, _, format_list
 from planner.support.names import name_key, plain, suggest
 
 _UNIT_WORDS = re.compile(
@@ -49,6 +50,10 @@ class Gazetteer:
             for text, name in found.items()
             if name in self.names and (name_key(text) in self._exact or name not in exact)
         }
+
+    def none_named(self) -> Message:
+        text = N_("It names none of the regions of the counts, such as {name}.")
+        return _(text, name=quoted(self.names[0]))
 
 
 def likeliest(name: str, known: Iterable[str], closeness: float = 0.75) -> str | None:

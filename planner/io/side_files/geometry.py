@@ -14,15 +14,12 @@ from planner.domain.distances import great_circle_km
 from planner.epidemic.arrays import Floats
 
 Polygon = tuple[Floats, ...]
+Outline = tuple[Polygon, ...]
 
 OFFSHORE_KM = 3  # A site may be this far beyond a simplified outline, and still belong to it.
 # Without an outline, a region is taken to reach this share of the way to the next one's centre,
 REACH_SHARE = 0.75
 LEAST_REACH_KM, MOST_REACH_KM = 50, 150  # and no less or more than this.
-
-
-Outline = tuple[Polygon, ...]
-
 KM_PER_DEGREE = 111.2
 FINEST_DETAIL = 1 / 2000  # Of the map's width: a fifth of a printer's point.
 MOST_POINTS = 12_000  # In all outlines together, where their number allows it.
@@ -39,14 +36,9 @@ def as_shape(outline: Outline) -> shapely.MultiPolygon:
 
 
 def as_outline(shape: shapely.Geometry) -> Outline:
-    polygons = (
-        p
-        for p in shapely.get_parts(shapely.get_parts(shape))
-        if isinstance(p, shapely.Polygon) and not p.is_empty
-    )
-    return tuple(
-        tuple(np.array(ring.coords) for ring in (p.exterior, *p.interiors)) for p in polygons
-    )
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    polygons = (part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty)
+    return tuple(tuple(np.array(r.coords) for r in (p.exterior, *p.interiors)) for p in polygons)
 
 
 def centre(outline: Outline) -> Floats:
@@ -67,9 +59,8 @@ def merged(outlines: Sequence[Outline]) -> Outline:
     whole = tuple(polygon for outline in outlines for polygon in outline)
     if len(outlines) == 1:
         return whole
-    return (
-        as_outline(shapely.union_all([shapely.make_valid(as_shape((p,))) for p in whole])) or whole
-    )
+    valid = [shapely.make_valid(as_shape((polygon,))) for polygon in whole]
+    return as_outline(shapely.union_all(valid)) or whole
 
 
 def simplified(outlines: Mapping[str, Outline]) -> dict[str, Outline]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from planner.domain.schema import TableAccount
 from planner.epidemic.arrays import Floats
-from planner.io.cells.numbers import read_numbers
+from planner.io.cells.numbers import mark_of_degrees, read_numbers
 from planner.io.cells.vocabulary import has, is_total, says, words
 from planner.io.choices import Remark, refusal, sorted_out, warning
 from planner.io.files.sheets import CellError, Sheet, cell_text, quoted
@@ -50,11 +50,8 @@ def read_places(sheets: Sequence[Sheet], gazetteer: Gazetteer, options: ReadOpti
     named = [(t, c) for t in tables for c in t.given(options, "region", file="places") or t.columns]
     table, column = max(named, key=lambda pair: _merit(pair[1], gazetteer))
     if not (rows := _rows(table, column, gazetteer)):
-        cause = _(
-            "It names none of the regions of the counts, such as {name}.",
-            name=quoted(gazetteer.names[0]),
-        )
-        raise refusal(table.sheet.place(), cause, _("Spell them as the counts do."))
+        mend = _("Spell them as the counts do.")
+        raise refusal(table.sheet.place(), gazetteer.none_named(), mend)
     taken = {at for own in rows.values() for at in own}
     spare = pd.Series(column.keys).drop(list(taken))
     groups = (list(own) for key, own in spare.groupby(spare, sort=False).groups.items() if key)
@@ -223,9 +220,8 @@ def _numbers(
 ) -> tuple[Floats, dict[int, CellError]]:
     codes, cells = distinct(column.cells)
     read = read_numbers(cells, options.decimal, whole=field == "population")
-    if field != "population" and read.faults:  # No coordinate reaches a thousand.
-        commas = any("," in str(cell) for cell in cells)
-        read = read_numbers(cells, options.decimal or ("comma" if commas else "point"))
+    if field != "population" and read.faults:
+        read = read_numbers(cells, options.decimal or mark_of_degrees(cells))
     values, faults = np.array(read.values, dtype=float), dict(read.faults)
     least, most = _RANGES[field]
     for code in np.flatnonzero((values < least) | (values > most)).tolist():

@@ -17,7 +17,7 @@ from planner.io.side_files.gazetteer import Gazetteer, slips_of, with_suggestion
 from planner.io.side_files.lists import Roles, account, check_one_each, find_list
 from planner.io.tables.header import Header
 from planner.io.tables.options import DecimalMark, ReadOptions
-from planner.io.tables.table import Table, table_of
+from planner.io.tables.table import Table, distinct, table_of
 from planner.io.workbook import layout
 from planner.io.workbook.read import Row
 from planner.support.errors import Problem
@@ -87,51 +87,41 @@ def read_travel(
         )
         raise refusal(verbatim(sheets[0].file), _(text, name=quoted(gazetteer.names[0])), mend)
     found = max(usable, key=lambda each: len(own(each)))
-    sheet, legs, stated = found.table.sheet, found.legs, _unit(found, unit)
-    cells = [sheet.rows[leg.row][leg.column] for leg in legs]
+    sheet, stated = found.table.sheet, _unit(found, unit)
+    values, faults = _values(found, planned, stated, options)
+    unclear = [stated] if isinstance(stated, Problem) else []
+    stop_at_problems([*_ragged_lines(found, own(found)), *unclear, *faults])
+    assert isinstance(stated, str)
+    hours = np.nan_to_num(values / _PER_HOUR[stated], nan=np.inf)
+    times = _times(sheet, zip(found.legs, hours.tolist(), strict=True), planned)
+    text = N_("{place}: travel times as rows, in {unit}.")
+    if found.is_matrix:
+        text = N_("{place}: a matrix of travel times, in {unit}.")
+    said, used = _(text, place=sheet.place(), unit=_(stated)), len({leg.row for leg in own(found)})
+    read = account(found.table, found.roles, used, ["other"] * (len(found.table.rows) - used))
+    return times, [said, *sheet.notes, *_slips(found, gazetteer)], read
+
+
+def _values(
+    found: _Layout, planned: set[str], unit: object, options: ReadOptions
+) -> tuple[Floats, list[Problem]]:
+    """The time of each leg, in the file's unit; NaN where there is no route."""
+    sheet, problems = found.table.sheet, []
+    cells = [sheet.rows[leg.row][leg.column] for leg in found.legs]
     cells = [None if _NO_ROUTE.fullmatch(cell_text(cell)) else cell for cell in cells]
-    distinct = list(dict.fromkeys(cells))
-    if (read := read_numbers(distinct)).faults and (
-        mark := options.decimal or _mark_of_all(distinct, stated)
-    ):
-        read = read_numbers(distinct, mark)
-    faults, values = (
-        {distinct[at]: f for at, f in read.faults.items()},
-        dict(zip(distinct, read.values, strict=True)),
-    )
-    problems = [
-        *_ragged_lines(found, own(found)),
-        *([stated] if isinstance(stated, Problem) else []),
-    ]
-    for leg, cell in zip(legs, cells, strict=True):
-        if (values[cell] or 0) < 0:
-            cause = _("A travel time cannot be negative, as {value} is.", value=quoted(cell))
+    codes, different = distinct(np.array(cells, dtype=object))
+    read = read_numbers(different)
+    if read.faults and (mark := options.decimal or _mark_of_all(different, unit)):
+        read = read_numbers(different, mark)
+    for leg, code in zip(found.legs, codes.tolist(), strict=True):
+        if (read.values[code] or 0) < 0:
+            value = quoted(different[code])
+            cause = _("A travel time cannot be negative, as {value} is.", value=value)
             mend = _("Correct it, or leave it blank if there is no route.")
             problems.append(Problem(sheet.place(leg.row, leg.column), cause, mend))
-        elif cell in faults and leg.source in planned and leg.target in planned:
-            problems.append(faults[cell].at(sheet.place(leg.row, leg.column)))
-    stop_at_problems(problems)
-    assert isinstance(stated, str)
-    hours = np.array([values[cell] for cell in cells], dtype=float) / _PER_HOUR[stated]
-    times = _times(
-        sheet, zip(legs, np.nan_to_num(hours, nan=np.inf).tolist(), strict=True), planned
-    )
-    text = (
-        N_("{place}: a matrix of travel times, in {unit}.")
-        if found.is_matrix
-        else N_("{place}: travel times as rows, in {unit}.")
-    )
-    remarks = [
-        _(text, place=sheet.place(), unit=_(stated)),
-        *sheet.notes,
-        *_slips(found, gazetteer),
-    ]
-    used = len({leg.row for leg in own(found)})
-    return (
-        times,
-        remarks,
-        account(found.table, found.roles, used, ["other"] * (len(found.table.rows) - used)),
-    )
+        elif code in read.faults and {leg.source, leg.target} <= planned:
+            problems.append(read.faults[code].at(sheet.place(leg.row, leg.column)))
+    return np.array(read.values, dtype=float)[codes], problems
 
 
 def sheet_times(
@@ -143,17 +133,13 @@ def sheet_times(
         return None, []
 
     def times(rows: list[Row]) -> Times:
-        names = gazetteer.match(
-            name for row in rows for name in (row.record.source, row.record.target)
-        )
-        ends = (
-            [names.get(name, name) for name in (row.record.source, row.record.target)]
-            for row in rows
-        )
-        legs = [
-            (_Leg(a, b, r.index, r.columns["hours"]), r.record.hours)
-            for (a, b), r in zip(ends, rows, strict=True)
-        ]
+        ends = [(row.record.source, row.record.target) for row in rows]
+        names, legs = gazetteer.match(name for pair in ends for name in pair), []
+        for (one, other), row in zip(ends, rows, strict=True):
+            leg = _Leg(
+                names.get(one, one), names.get(other, other), row.index, row.columns["hours"]
+            )
+            legs.append((leg, row.record.hours))
         return _times((typed or kept)[0].sheet, legs, set(gazetteer.names))
 
     own, remarks = times(typed), list[Remark]()
@@ -162,45 +148,31 @@ def sheet_times(
     for row in typed:
         for field, name in (("source", row.record.source), ("target", row.record.target)):
             if name in slips:
-                cause, mend = (
-                    _("“{name}” is not known.", name=name),
-                    _("Did you mean {name}?", name=slips[name]),
+                mend = _("Did you mean {name}?", name=slips[name])
+                remarks.append(
+                    Problem(row.place(field), _("“{name}” is not known.", name=name), mend)
                 )
-                remarks.append(Problem(row.place(field), cause, mend))
     if strangers:
-        remarks.append(
-            warning(
-                "travel_unknown_places",
-                _(_STRANGERS, place=own.place, names=format_list(strangers)),
-            )
-        )
+        text = _(_STRANGERS, place=own.place, names=format_list(strangers))
+        remarks.append(warning("travel_unknown_places", text))
     if typed and len(strangers) == len(own.places):
-        cause = _(
-            "It names none of the regions of the counts, such as {name}.",
-            name=quoted(gazetteer.names[0]),
+        remarks.append(
+            Problem(own.place, gazetteer.none_named(), _("Spell them as the counts do."))
         )
-        remarks.append(Problem(own.place, cause, _("Spell them as the counts do.")))
     return Times(own.place, times(kept).hours | own.hours), remarks
 
 
 def _times(sheet: Sheet, timed: Iterable[tuple[_Leg, float]], planned: set[str]) -> Times:
     hours, problems = dict[tuple[str, str], float](), []
     for (source, target, row, column), time in timed:
-        if (
-            hours.setdefault((source, target), time) != time
-            and source != target
-            and {source, target} <= planned
-        ):
-            cause = _(
-                "Another time is already given from {source} to {target}.",
-                source=source,
-                target=target,
-            )
+        differs = hours.setdefault((source, target), time) != time
+        if differs and source != target and {source, target} <= planned:
+            text = N_("Another time is already given from {source} to {target}.")
+            cause = _(text, source=source, target=target)
             problems.append(Problem(sheet.place(row, column), cause, _("Delete one of them.")))
     stop_at_problems(problems)
-    return Times(
-        sheet.place(), {pair: t if t <= MOST_HOURS else np.inf for pair, t in hours.items()}
-    )
+    hours = {pair: time if time <= MOST_HOURS else np.inf for pair, time in hours.items()}
+    return Times(sheet.place(), hours)
 
 
 def as_matrix(times: Times, names: Sequence[str]) -> Floats:
@@ -218,9 +190,8 @@ def as_matrix(times: Times, names: Sequence[str]) -> Floats:
 def doubts_of_routes(times: Times, gazetteer: Gazetteer) -> Iterator[Remark]:
     names, place, hours = gazetteer.names, times.place, as_matrix(times, gazetteer.names)
     routes = np.isfinite(hours) & ~np.eye(len(names), dtype=bool)
-    if len(names) > 1 and (
-        alone := [n for at, n in enumerate(names) if not (routes[at] | routes[:, at]).any()]
-    ):
+    alone = [name for at, name in enumerate(names) if not (routes[at] | routes[:, at]).any()]
+    if alone and len(names) > 1:
         spare = sorted(name for name in times.places if not gazetteer.find(name))
         text = N_(
             "{place} gives no route to or from {names}, which will neither send nor receive "
@@ -247,14 +218,11 @@ def _slips(found: _Layout, gazetteer: Gazetteer) -> Iterator[Remark]:
             "{place} names these regions on one side only, so they can send patients or receive "
             "them, but not both: {names}."
         )
-        yield warning(
-            "travel_one_side", _(text, place=place, names=with_suggestions(lopsided, strangers))
-        )
+        names = with_suggestions(lopsided, strangers)
+        yield warning("travel_one_side", _(text, place=place, names=names))
     elif not found.is_matrix and (slips := list(slips_of(strangers, sources | targets))):
-        yield warning(
-            "travel_unknown_places",
-            _(_STRANGERS, place=place, names=with_suggestions(slips, gazetteer.names)),
-        )
+        names = with_suggestions(slips, gazetteer.names)
+        yield warning("travel_unknown_places", _(_STRANGERS, place=place, names=names))
 
 
 def _named(legs: Iterable[_Leg], places: Sequence[str], gazetteer: Gazetteer) -> list[_Leg]:
@@ -298,23 +266,13 @@ def _rows(sheet: Sheet, gazetteer: Gazetteer, options: ReadOptions) -> _Layout |
         return None
     (table, roles), top = found, found[0].header.rows[0]
     check_one_each(table, "travel", roles, ["time"])
-    source, target = (
-        max(
-            (c for c in table.columns if c.index in roles[end]),
-            key=lambda c: len(gazetteer.match(c.values)),
-        )
-        for end in ("from", "to")
-    )
+    ends = ([c for c in table.columns if c.index in roles[end]] for end in ("from", "to"))
+    source, target = (max(each, key=lambda c: len(gazetteer.match(c.values))) for each in ends)
     (time,), sides = roles["time"], (source.values, target.values)
-    legs = (
-        _Leg(*each, time)
-        for each in zip(source.texts, target.texts, table.rows.tolist(), strict=True)
-    )
+    rows = zip(source.texts, target.texts, table.rows.tolist(), strict=True)
+    legs = _named((_Leg(*row, time) for row in rows), [*sides[0], *sides[1]], gazetteer)
     read = {source.index: "from", target.index: "to", time: "time"}
-    heading = _heading(sheet, top, [sheet.rows[top][time]])
-    return _Layout(
-        table, heading, read, _named(legs, [*sides[0], *sides[1]], gazetteer), sides, False
-    )
+    return _Layout(table, _heading(sheet, top, [sheet.rows[top][time]]), read, legs, sides, False)
 
 
 def _matrix(sheet: Sheet, gazetteer: Gazetteer) -> _Layout | None:
@@ -329,33 +287,24 @@ def _matrix(sheet: Sheet, gazetteer: Gazetteer) -> _Layout | None:
         top = ["", *top[:-1]]  # R's write.table leaves out the corner.
         sheet = replace(sheet, widths=[w + (at == header) for at, w in enumerate(sheet.widths)])
     body = range(header + 1, len(sheet.rows))
-    sides = [
-        [cell_text(sheet.rows[row][at]) for row in body]
-        for at in range(min(_NAME_COLUMNS, len(top)))
-    ]
+    firsts = range(min(_NAME_COLUMNS, len(top)))
+    sides = [[cell_text(sheet.rows[row][at]) for row in body] for at in firsts]
     first = max(range(len(sides)), key=lambda at: len(gazetteer.match(sides[at])))
     corner, down = top[: first + 1], sides[first]
-    across = {
-        at: name
-        for at, name in enumerate(top)
-        if at > first and name and name.lower() not in _NO_PLACES
-    }
-    turned = [
-        has(word, "to") for word in words(" ".join(corner)) if word in listed("from", "to")
-    ] == [True, False]
+    across = {at: name for at, name in enumerate(top) if at > first and name}
+    across = {at: name for at, name in across.items() if name.lower() not in _NO_PLACES}
+    directions = [word for word in words(" ".join(corner)) if word in listed("from", "to")]
+    turned = [has(word, "to") for word in directions] == [True, False]
     legs = (
         _Leg(*((other, name) if turned else (name, other)), row, column)
         for row, name in zip(body, down, strict=True)
         for column, other in across.items()
     )
-    table = table_of(
-        sheet, Header((header,), [(name,) * bool(name) for name in top], [""] * len(top), ""), body
-    )
+    headers = Header((header,), [(name,) * bool(name) for name in top], [""] * len(top), "")
     roles = dict.fromkeys(across, "time") | {first: "to" if turned else "from"}
-    named = _named(legs, [*across.values(), *down], gazetteer)
-    return _Layout(
-        table, _heading(sheet, header, corner), roles, named, (down, list(across.values())), True
-    )
+    table, places = table_of(sheet, headers, body), list(across.values())
+    named = _named(legs, [*places, *down], gazetteer)
+    return _Layout(table, _heading(sheet, header, corner), roles, named, (down, places), True)
 
 
 def _unit(found: _Layout, given: str | None) -> str | Problem:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -11,15 +10,15 @@ import pandas as pd
 from planner.domain.schema import TableSchema
 from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import date_within
-from planner.io.cells.measures import could_name_region, describe
+from planner.io.cells.measures import describe
 from planner.io.cells.numbers import is_number, is_unknown, read_numbers
-from planner.io.cells.vocabulary import is_total, words
-from planner.io.choices import MOST_PROBLEMS, Remark, as_role, doubt, warning, without
-from planner.io.files.sheets import BrokenCell, Cell, CellError, quoted
-from planner.io.tables.count_columns import may_hold_counts
+from planner.io.cells.vocabulary import is_total
+from planner.io.choices import MOST_PROBLEMS, Remark
+from planner.io.files.sheets import BrokenCell, Cell, CellError
 from planner.io.tables.header import is_year
 from planner.io.tables.table import Mask, Objects, Table, distinct, mapped
 from planner.io.tables.timing import NO_DAY, dates_of_rows, read_days, with_years
+from planner.support.errors import Problem
 from planner.support.i18n import Message, _, format_list
 from planner.support.names import name_key
 
@@ -104,22 +103,13 @@ def kept_rows(table: Table, schema: TableSchema) -> Mask:
 
 def as_frame(table: Table, schema: TableSchema, at: Ints, **values: np.ndarray) -> pd.DataFrame:
     """The `values`, beside the names that their rows give."""
-    names = {"name": _sole_name(table), "parent": "", "country": ""}
+    names = {"name": schema.region, "parent": "", "country": ""}
     columns = {key: np.full(len(at), name, dtype=object) for key, name in names.items()}
     for field in schema.having("region", "parent", "country"):
         columns["name" if field.role == "region" else field.role] = table[field].texts[at]
     columns |= {"table": np.zeros_like(at), "at": at, **values}
     series = {key: pd.Series(each, dtype=each.dtype, copy=False) for key, each in columns.items()}
     return pd.DataFrame(series, copy=False)
-
-
-def _sole_name(table: Table) -> str:
-    """A table of one region is named by its column Name, after its sheet, or after its file."""
-    if names := [c.values[0] for c in table.saying("name") if len(c.values) == 1]:
-        return names[0]
-    name = table.sheet.name
-    named = (could_name_region(name) and not describe(name).kind) or is_total(name)
-    return name if named else PurePath(table.sheet.file).stem
 
 
 def broken_names(table: Table, schema: TableSchema, needed: Mask) -> Iterator[Remark]:
@@ -130,15 +120,15 @@ def broken_names(table: Table, schema: TableSchema, needed: Mask) -> Iterator[Re
             yield cells[at].error().at(table.place(at, field.index))
 
 
-def read_table(table: Table, schema: TableSchema, fates: Objects, context: str | None) -> Reports:
-    """A table of counts, less the rows that have a fate. `context` says what bare numbers are."""
+def read_table(table: Table, schema: TableSchema, fates: Objects) -> Reports:
+    """A table of counts, less the rows that have a fate."""
     counted, kept = schema.having("counts"), fates == ""
     cells = np.array([table[field].cells for field in counted], dtype=object).T
     cells = cells.reshape(len(table.rows), len(counted))
     remarks = list(broken_names(table, schema, kept))
     if schema.shape == "wide by date":
         days, periods, faults = _column_days(table, schema)
-        remarks += [*faults, *_stray_headers(table, schema)]
+        remarks += faults
     else:
         days, periods, faults, sums = _row_days(table, schema, cells, kept)
         remarks += faults
@@ -153,7 +143,7 @@ def read_table(table: Table, schema: TableSchema, fates: Objects, context: str |
     values = {
         "column": np.array([field.index for field in counted], dtype=int)[of],
         "day": days[at, of],
-        "label": _labels(table, schema, kept, context)[at, of],
+        "label": _labels(table, schema, kept)[at, of],
         "cell": cells[at, of],
     }
     if schema.shape == "wide by region":
@@ -165,7 +155,7 @@ def read_table(table: Table, schema: TableSchema, fates: Objects, context: str |
 
 def _counted_above(table: Table, schema: TableSchema, kept: Mask) -> Mask:
     """DHIS2 gives a unit a row that holds all the units in it, which may have rows too."""
-    levels = sorted(table.saying("unit level"), key=lambda column: words(column.header))
+    levels = [column for at in schema.unit_levels for column in table.columns if column.index == at]
     found = np.zeros(len(table.rows), dtype=bool)
     for region in (table[field] for field in schema.having("region") if table[field] in levels):
         for depth in range(levels.index(region) + 1, len(levels)):
@@ -175,69 +165,37 @@ def _counted_above(table: Table, schema: TableSchema, kept: Mask) -> Mask:
     return found
 
 
-def _labels(table: Table, schema: TableSchema, kept: Mask, context: str | None) -> Objects:
+def _labels(table: Table, schema: TableSchema, kept: Mask) -> Objects:
     """As (row, column), the words of a value's row and of its column that say what it counts."""
     counted, of_rows = schema.having("counts"), np.full(len(table.rows), "", dtype=object)
     for field in schema.having("measure"):
         of_rows = np.where(kept, of_rows + " " + table[field].texts, "")
     codes, wordings = distinct(of_rows)
-    if any(describe(text or "").kind for text in (*wordings, *(each.label for each in counted))):
-        context = ""
-    elif context is None:  # Bare numbers are deaths if the sheet, its title or the file says so.
-        names = table.sheet.name, table.header.title, PurePath(table.sheet.file).stem
-        context = next(filter(None, (describe(name).kind for name in names)), "")
-        context = context if context == "deaths" else ""
     filled = sum(bool(table[each].sample) and not describe(each.label).other for each in counted)
 
     def label(of_row: str, of_column: str) -> str:
         if of_row and filled <= 1 and describe(of_column) == describe(""):
             of_column = ""  # "Value" adds nothing to "Deaths".
-        return " ".join(f"{context} {of_row} {of_column}".split())
+        return " ".join(f"{schema.measure} {of_row} {of_column}".split())
 
     labels = [[label(wording, each.label) for each in counted] for wording in wordings[:-1]]
     return np.array(labels, dtype=object).reshape(len(labels), len(counted))[codes]
 
 
-def _column_days(table: Table, schema: TableSchema) -> tuple[Ints, bool, list[Remark]]:
+def _column_days(table: Table, schema: TableSchema) -> tuple[Ints, bool, list[Problem]]:
     """A week takes its year from the tier above, or else from the schema."""
     columns = [table[field] for field in schema.having("counts")]
     cells = np.array([c.heading_date or date_within(c.header) for c in columns], dtype=object)
     years = np.array([next(filter(is_year, c.parts), None) for c in columns], dtype=object)
     cells, row = with_years(cells, years, schema.year), schema.header_row
     days, faults, periods = read_days(cells, np.ones(len(cells), bool), schema)
-    return (
-        days,
-        periods,
-        [f.at(table.sheet.place(row, columns[at].index)) for at, f in faults.items()],
-    )
-
-
-def _stray_headers(table: Table, schema: TableSchema) -> Iterator[Remark]:
-    """Numbers among or beside the dated columns, under what is no date, subtotal or rate."""
-    dated = [field.index for field in schema.having("counts")]
-    for column in (table[field] for field in schema.having("")):
-        measure, place = describe(column.header), table.sheet.place(schema.header_row, column.index)
-        found = date_within(column.header)
-        if not column.mostly(is_number) or is_total(column.header) or measure.other:
-            continue
-        cause, plain = (
-            _("{value} is not a date.", value=quoted(column.header)),
-            not (measure.basis or measure.kind),
-        )
-        if plain and (min(dated) < column.index < max(dated) or column.header[:1].isdigit()):
-            yield CellError(cause, _("Write it like the other dates of the header.")).at(place)
-        elif found:
-            text = _("{place}: {cause} Its counts are left out.", place=place, cause=cause)
-            read = as_role(_("They are of {day}", day=found), "date", column.title)
-            yield doubt("unread_header", text, without(column.title), read)
-        elif plain and column.index in (min(dated) - 1, max(dated) + 1) and may_hold_counts(column):
-            text = _("{place}: {cause} Its counts are left out.", place=place, cause=cause)
-            yield warning("unread_header", text)
+    problems = [f.at(table.sheet.place(row, columns[at].index)) for at, f in faults.items()]
+    return days, periods, problems
 
 
 def _row_days(
     table: Table, schema: TableSchema, cells: Objects, kept: Mask
-) -> tuple[Ints, bool, list[Remark], Mask]:
+) -> tuple[Ints, bool, list[Problem], Mask]:
     """Also which rows are totals. Any other row with a count and no date is at fault."""
     written, dated = dates_of_rows(table, schema), schema.having("date")[0]
     sums, regions = _says_total(written), [table[field] for field in schema.having("region")]
@@ -253,12 +211,8 @@ def _row_days(
     missing = CellError(_("The date is missing."), _("Fill it in, or delete the row."))
     undated = np.flatnonzero(needed & (days == NO_DAY))[: 50 * MOST_PROBLEMS]
     faults |= {at: missing for at in undated if is_unknown(written[at])}
-    return (
-        days,
-        periods,
-        [faults[at].at(table.place(at, dated.index)) for at in sorted(faults)],
-        sums,
-    )
+    problems = [faults[at].at(table.place(at, dated.index)) for at in sorted(faults)]
+    return days, periods, problems, sums
 
 
 def _is_value(cell: Cell) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -50,14 +50,33 @@ def check(
     yield from _zeros(regions, options)
     yield from _newcomers(regions)
     yield from _doubles(regions, options)
-    if names := [r.name for r in regions if r.deaths and r.deaths.total > r.cases.total]:
-        text = _("There are more deaths than cases in {names}.", names=format_list(names))
-        yield warning("more_deaths_than_cases", text)
+    yield from _copies(regions)
+    names = [r.name for r in regions if r.deaths and r.deaths.total > r.cases.total]
+    more_deaths = N_("There are more deaths than cases in {names}.")
+    yield from _naming("more_deaths_than_cases", more_deaths, regions, names)
     yield from _mixed_bases(regions)
 
 
 def reported(series: Series) -> Days:
     return series.dates[~np.isnan(series.values)]
+
+
+def _share(part: float, whole: float) -> float:
+    return min(1.0, abs(part) / max(1.0, whole))
+
+
+def _share_of(names: Collection[str], regions: Sequence[RegionCounts]) -> float:
+    """Of all cases, those of the regions with these names, or with parents of these names."""
+    own = (r for r in regions if r.name in names or r.location.parent in names)
+    return _share(sum(r.cases.total for r in own), sum(r.cases.total for r in regions))
+
+
+def _naming(
+    kind: str, text: str, regions: Sequence[RegionCounts], names: Sequence[str]
+) -> Iterator[Note]:
+    """A warning on these regions, if there are any."""
+    if names:
+        yield warning(kind, _(text, names=format_list(names)), _share_of(names, regions))
 
 
 def _rows_left_out(reports: Reports) -> Iterator[Note]:
@@ -80,7 +99,7 @@ def _others(reports: Reports, areas: Sequence[Area], cases: Mapping[int, Series]
             quoted_list(areas[at].name or _("(blank)") for at in lost),
             sum(lost.values()),
         )
-        share = min(1, abs(count) / max(1, sum(part.total for part in parts)))
+        share = _share(count, sum(part.total for part in parts))
         yield warning("unassigned_cases", _(text, cases=count, names=names), share)
     if rows := int((reports.fates == "joint").sum()):
         text = N_("Rows that name several regions at once are left out: {rows}, under {names}.")
@@ -92,9 +111,8 @@ def _others(reports: Reports, areas: Sequence[Area], cases: Mapping[int, Series]
         summed = sum(part.until(day).total for part in parts)
         if abs(total.total - summed) > UNACCOUNTED * total.total:
             text = N_("By {day} the regions add up to {summed} cases, but {name} gives {total}.")
-            yield warning(
-                "total_differs", _(text, day=day, summed=summed, name=name, total=total.total)
-            )
+            text = _(text, day=day, summed=summed, name=name, total=total.total)
+            yield warning("total_differs", text, _share(total.total - summed, summed))
 
 
 def _zeros(regions: Sequence[RegionCounts], options: ReadOptions) -> Iterator[Note]:
@@ -107,28 +125,27 @@ def _zeros(regions: Sequence[RegionCounts], options: ReadOptions) -> Iterator[No
             "high."
         )
         yield warning("sudden_zeros", _(text, reports=dated_list(silent, most=len(silent))))
-    counts = [region.cases.as_reported for region in regions]
-    days, values = (
-        np.concatenate([getattr(c, key) for c in counts]) for key in ("last_days", "counts")
-    )
-    if not silent and (values > 0).any():
-        last = days[values > 0].max()
-        if (
-            days.max() - last >= SILENT_DAYS
-            and values[days > last - SILENT_DAYS].sum() >= SUDDEN_END_CASES
-        ):
-            frozen = _(
-                "No total has moved since {day}, when cases were still many. Reporting "
-                "may have stopped, and the forecast takes the outbreak to be over.",
-                day=last.item(),
-            )
-            stopped = choice(_("Reporting stopped"), as_of=str(last))
-            yield doubt(
-                "all_frozen", frozen, choice(_("As it is"), as_of=str(days.max())), stopped, share=1
-            )
+    else:
+        yield from _frozen(regions)
     if names := [region.name for region in regions if _has_gaps(region.cases)]:
         text = N_("Some dates have no count in {names}. They are taken as unknown, not as zero.")
-        yield doubt("missing_counts", _(text, names=format_list(names)), *absent_choices()[::-1])
+        text, share = _(text, names=format_list(names)), _share_of(names, regions)
+        yield doubt("missing_counts", text, *absent_choices()[::-1], share=share)
+
+
+def _frozen(regions: Sequence[RegionCounts]) -> Iterator[Note]:
+    days = np.concatenate([region.cases.as_reported.last_days for region in regions])
+    values = np.concatenate([region.cases.as_reported.counts for region in regions])
+    if not (values > 0).any() or days.max() - (last := days[values > 0].max()) < SILENT_DAYS:
+        return
+    if values[days > last - SILENT_DAYS].sum() >= SUDDEN_END_CASES:
+        text = _(
+            "No total has moved since {day}, when cases were still many. Reporting may have "
+            "stopped, and the forecast takes the outbreak to be over.",
+            day=last.item(),
+        )
+        stopped = choice(_("Reporting stopped"), as_of=str(last))
+        yield doubt("all_frozen", text, choice(_("As it is"), as_of=str(days.max())), stopped)
 
 
 def _has_gaps(cases: Series) -> bool:
@@ -138,7 +155,7 @@ def _has_gaps(cases: Series) -> bool:
 
 
 def _doubles(regions: Sequence[RegionCounts], options: ReadOptions) -> Iterator[Note]:
-    """Regions that may be one: by their names, their parents' names, or their counts."""
+    """Regions that may be one: by their names, their parents' names, or a handover."""
     settled = {name_key(old) for old, _new in options.aliases}
     pairs = [pair[::-1] for pair in alike_names(region.name for region in regions)]
     found = {
@@ -156,17 +173,20 @@ def _doubles(regions: Sequence[RegionCounts], options: ReadOptions) -> Iterator[
         if alike := [pair for pair in alike if name_key(pair[0]) not in settled]:
             apart = choice(_("Keep them apart"), aliases=[(old, old) for old, _new in alike])
             merged = (choice(" = ".join(pair), aliases=[pair]) for pair in alike[:3])
-            yield doubt(kind, _(text, pairs=format_list(map(" / ".join, alike))), apart, *merged)
-    copies = defaultdict(list)
+            text = _(text, pairs=format_list(map(" / ".join, alike)))
+            yield doubt(kind, text, apart, *merged, share=_share_of(sum(alike, ()), regions))
+
+
+def _copies(regions: Sequence[RegionCounts]) -> Iterator[Note]:
+    copies, beyond_chance = defaultdict(list), math.log(len(regions) ** 2 / 2 / COPY_CHANCE)
     for region in regions:
         cases = region.cases
-        if len(cases.dates) >= 5 and surprise(np.nan_to_num(cases.values)) > math.log(
-            len(regions) ** 2 / 2 / COPY_CHANCE
-        ):
+        if len(cases.dates) >= 5 and surprise(np.nan_to_num(cases.values)) > beyond_chance:
             copies[cases.dates.tobytes(), cases.values.tobytes()].append(region.name)
     if same := [" = ".join(names) for names in copies.values() if len(names) > 1]:
         text = N_("These regions have the same counts on every date, and may be copies: {names}.")
-        yield warning("copied_series", _(text, names=format_list(same)))
+        share = _share_of([name for names in copies.values() for name in names[1:]], regions)
+        yield warning("copied_series", _(text, names=format_list(same)), share)
 
 
 def _parents_alike(regions: Sequence[RegionCounts]) -> Iterator[tuple[str, str]]:
@@ -242,13 +262,8 @@ def _last_reports(regions: Sequence[RegionCounts], as_of: date) -> Iterator[Note
             "Reports stopped early in some regions, which is not taken to mean that cases did. "
             "The last were {reports}."
         )
-        yield warning(
-            "reports_stopped",
-            _(
-                text,
-                reports=dated_list([(name, last[name].toordinal()) for name in stopped], most=6),
-            ),
-        )
+        reports = dated_list([(name, last[name].toordinal()) for name in stopped], most=6)
+        yield warning("reports_stopped", _(text, reports=reports), _share_of(stopped, regions))
     if (as_of - latest).days >= min(patience.values()):
         text = N_("The last report is of {day}, {days} days before the as-of date.")
         yield warning("old_counts", _(text, day=latest, days=(as_of - latest).days))
@@ -262,7 +277,7 @@ def _last_reports(regions: Sequence[RegionCounts], as_of: date) -> Iterator[Note
 def _leaps(cases: Series) -> bool:
     if not cases.cumulative or len(cases.values) < 3:
         return False
-    return bool(cases.values[-1] > LEAP_RATIO * cases.values[-2] + LEAP_CASES)
+    return bool(cases.values[-1] > LEAP_RATIO * cases.values[:-1].max() + LEAP_CASES)
 
 
 def _newcomers(regions: Sequence[RegionCounts]) -> Iterator[Note]:
@@ -279,7 +294,7 @@ def _newcomers(regions: Sequence[RegionCounts]) -> Iterator[Note]:
             "The reports of {names} cover less than a week, so the forecast and the beds there may "
             "be far out. Add any earlier counts."
         )
-        yield warning("short_series", _(text, names=format_list(names)))
+        yield from _naming("short_series", text, regions, names)
 
 
 def _mixed_bases(regions: Sequence[RegionCounts]) -> Iterator[Note]:
@@ -298,4 +313,4 @@ def _mixed_bases(regions: Sequence[RegionCounts]) -> Iterator[Note]:
             "The counts of {names} do not move like the others. Check that they are of the same "
             "kind, new or cumulative."
         )
-        yield warning("mixed_counts", _(text, names=format_list(odd)))
+        yield from _naming("mixed_counts", text, regions, odd)

@@ -15,8 +15,8 @@ from planner.io.choices import (
     choice,
     column_choices,
     doubt,
-    question,
     quoted_list,
+    stop_to_ask,
     without,
 )
 from planner.io.files.sheets import cell_text, quoted
@@ -110,7 +110,7 @@ def _deciding(table: Table, options: ReadOptions) -> list[Column]:
         if any((_ruled_out(column) != _ruled_out(excluding[0])).any() for column in excluding):
             cause = _("More than one column could say which rows are cases.")
             choices = column_choices("classification", (column.title for column in excluding))
-            raise InputError(question(place, cause, choices))
+            raise stop_to_ask(place, cause, choices)
         return excluding[-1:]
     if tests := _final([c for c in ours if c not in classes and _is_plain(c)]):
         return tests
@@ -119,7 +119,7 @@ def _deciding(table: Table, options: ReadOptions) -> list[Column]:
         title = quoted(column.title)
         cause = _("It is not clear whether {title} is the test for this disease.", title=title)
         rules = as_role(_("Its negative rows are not cases"), "classification", column.title)
-        raise InputError(question(place, cause, [rules, without(column.title)]))
+        raise stop_to_ask(place, cause, [rules, without(column.title)])
     for column in (c for c in table.columns if c not in filtered and _may_classify(c)):
         if _asks_if_case(column) and _is_yes_or_no(column):
             return [column]
@@ -152,7 +152,7 @@ def _unread_codes(table: Table, column: Column) -> InputError:
         kept = [(title, other) for other in codes if other != code]
         choices.append(choice(_("Without {title}", title=quoted(code)), only=kept))
     cause = _("It is not clear which values under {title} mark cases.", title=quoted(title))
-    return InputError(question(table.sheet.place(), cause, choices))
+    return stop_to_ask(table.sheet.place(), cause, choices)
 
 
 def infer_outcomes(table: Table, options: ReadOptions) -> dict[Column, str]:

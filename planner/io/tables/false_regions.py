@@ -62,10 +62,9 @@ class _Seen:
         return [self.areas[at].name for at in positions]
 
     def set_aside(self, kind: str, text: Message, positions: Sequence[int]) -> Remark:
-        taken = as_meaning(_("As it is"), "total", *self.names(positions))
-        return doubt(
-            kind, text, taken, as_meaning(_("Plan for them"), "region", *self.names(positions))
-        )
+        names = self.names(positions)
+        planned = as_meaning(_("Plan for them"), "region", *names)
+        return doubt(kind, text, as_meaning(_("As it is"), "total", *names), planned)
 
 
 Verdict = tuple[Sequence[int], str, Remark | None]  # Some areas, their true kind, and why.
@@ -91,30 +90,20 @@ def without_false_regions(
 def _totals(seen: _Seen) -> Iterator[Verdict]:
     found = _hidden_totals(seen.areas, seen.cases)
     given = set(map(name_key, seen.options.regions))
-    regions = [
-        at
-        for at in found
-        if seen.areas[at].kind == "region" and name_key(seen.areas[at].name) not in given
-    ]
-    text = N_("The counts of {names} are the sum of other rows, so they are left out as totals.")
-    yield (
-        regions,
-        "total",
-        seen.set_aside("hidden_totals", _(text, names=quoted_list(seen.names(regions))), regions)
-        if regions
-        else None,
-    )
+    regions = [at for at in found if seen.areas[at].kind == "region"]
+    if regions := [at for at in regions if name_key(seen.areas[at].name) not in given]:
+        text = N_(
+            "The counts of {names} are the sum of other rows, so they are left out as totals."
+        )
+        text = _(text, names=quoted_list(seen.names(regions)))
+        yield regions, "total", seen.set_aside("hidden_totals", text, regions)
     yield [at for at in found if at not in regions], "total", None
     known = {name_key(name) for area in seen.areas for name in (area.name, *area.within)}
     largest = max((seen.cases[at].total for at in seen.of_kind("region")), default=0)
     for at in seen.of_kind("total"):
         name = seen.areas[at].name.partition(" (")[0]
         rest = " ".join(word for word in words(name) if not has(word, "total", "fillers"))
-        if (
-            0 < seen.cases[at].total < largest
-            and not _is_of_all(name)
-            and name_key(rest) not in known
-        ):
+        if 0 < seen.cases[at].total < largest and not (_is_of_all(name) or name_key(rest) in known):
             text = _("{name} is taken for a total by its name, and is left out.", name=quoted(name))
             yield [at], "total", seen.set_aside("total_by_name", text, [at])
 
@@ -257,9 +246,7 @@ def _scattered_sums(values: Floats) -> list[int]:
         inside = np.array(leaves, dtype=int)[(telling[leaves] <= telling[at]).all(axis=1)]
         parts = inside[_parts_of(telling[at], telling[inside])]
         exact = sizes[at] >= FEWEST_CASES and np.array_equal(values[parts].sum(axis=0), values[at])
-        tries = math.comb(
-            len(inside), len(parts)
-        )  # Among many small series, some add up by chance.
+        tries = math.comb(len(inside), len(parts))  # Among many, some add up by chance.
         if not (exact and math.log(tries) - surprise(values[at]) < math.log(_MOST_CHANCE)):
             leaves.append(at)
         elif len(parts) == 1:
@@ -319,11 +306,8 @@ def _blanks(seen: _Seen) -> Iterator[Verdict]:
         text = _('"NA" marks blanks in this file, so it is no region.')
         yield marked, "nowhere", doubt("na_region", text, blank, name)
     else:
-        yield (
-            marked,
-            "region",
-            doubt("na_region", _('"NA" is read as the name of a place.'), name, blank),
-        )
+        text = _('"NA" is read as the name of a place.')
+        yield marked, "region", doubt("na_region", text, name, blank)
 
 
 def _no_places(seen: _Seen) -> Iterator[Verdict]:
@@ -333,10 +317,8 @@ def _no_places(seen: _Seen) -> Iterator[Verdict]:
         steps, gaps = np.diff(seen.cases[at].values), np.diff(seen.cases[at].dates).astype(int)
         counter = len(steps) >= _LONG_RUN and ((steps == gaps).all() or (steps == 1).all())
         if reports.schemas[0].having("region") and not is_number(name) and interpret(name):
-            cause, flag = (
-                _("The region {name} is a date.", name=quoted(name)),
-                column_setting("region"),
-            )
+            cause = _("The region {name} is a date.", name=quoted(name))
+            flag = column_setting("region")
             mend = _("Correct the row, or name the column of regions with {columns}.", columns=flag)
             row = reports.frame.index[reports.frame["area"] == at][0]
             yield [at], "other", Problem(reports.place(row, cell=False), cause, mend)

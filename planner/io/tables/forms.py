@@ -14,9 +14,9 @@ from planner.io.choices import (
     choice,
     column_setting,
     doubt,
-    question,
     refusal,
     stop_at_problems,
+    stop_to_ask,
 )
 from planner.io.tables.apply import Reports
 from planner.io.tables.evidence import STEEP
@@ -24,7 +24,7 @@ from planner.io.tables.measures import Measures
 from planner.io.tables.options import ReadOptions
 from planner.io.tables.regions import Area
 from planner.io.tables.timing import day_of
-from planner.support.errors import Choice, InputError, Note, Total
+from planner.support.errors import Choice, Note, Total
 from planner.support.i18n import N_, Message, Setting, _, sentences
 
 # Shares of the changes from one report to the next that are falls.
@@ -34,6 +34,10 @@ SMOOTH = 0.03  # New counts that move by less than this share would be steadier 
 AMPLE_CHANGES = 40
 # New counts fall a third of the time or more, so they seldom rise so many times and never fall.
 TELLING_RISES, CERTAIN_RISES = 5, 10
+_SAID = {
+    "new": N_("The counts are new in each period."),
+    "cumulative": N_("The counts are cumulative."),
+}
 _LABELS = {"new": N_("New in each period"), "cumulative": N_("Running totals")}
 
 
@@ -50,9 +54,12 @@ class Movement:
     usual_deviation: float
 
     @property
+    def changes(self) -> int:
+        return self.rises + self.falls
+
+    @property
     def verdict(self) -> CountKind | None:
-        changes = self.rises + self.falls
-        if not changes:
+        if not (changes := self.changes):
             return "new" if self.all_zero else None
         share = self.falls / changes
         if self.usual_change < SMOOTH and self.steep_falls <= 0.05 * changes and share < 0.5:
@@ -75,16 +82,14 @@ class Movement:
             return "cumulative"
         if self.verdict is None:
             return "cumulative" if self.falls < 3 and self.rises >= self.falls else None
-        sharp = self.steep_falls >= RARE_FALLS * (self.rises + self.falls)
-        noisy = self.usual_deviation >= 2 * STEADY and self.falls >= COMMON_FALLS * (
-            self.rises + self.falls
-        )
+        sharp = self.steep_falls >= RARE_FALLS * self.changes
+        noisy = self.usual_deviation >= 2 * STEADY and self.falls >= COMMON_FALLS * self.changes
         return "new" if sharp or noisy else None
 
     @property
     def ample(self) -> bool:
-        changes = self.rises + self.falls
-        return changes >= AMPLE_CHANGES and (self.usual_change < 0.1 or self.falls < 0.02 * changes)
+        regular = self.usual_change < 0.1 or self.falls < 0.02 * self.changes
+        return self.changes >= AMPLE_CHANGES and regular
 
 
 def movement(frame: pd.DataFrame) -> Movement:
@@ -133,7 +138,7 @@ def infer_forms(
             raise refusal(Setting("counts", "cumulative"), cause, mend)
         return Forms("new", "new")
     regions = {at for at, area in enumerate(areas) if area.kind == "region"} | set(wanted)
-    frame = reports.frame.select_dtypes(exclude=object)
+    frame = reports.frame.select_dtypes(include=["number", "bool"])
     frame = frame[frame["area"].isin(regions)]
     cases, *deaths = (measures.meanings[each[0][0]] for each in measures.ranks.values() if each)
     moves, doubts = movement(frame[~frame["deaths"]]), list[Remark]()
@@ -145,28 +150,22 @@ def infer_forms(
             if form == "cumulative":
                 text = _("The counts seldom or never fall, so they were taken as cumulative.")
             doubts.append(_with_totals(text, form, frame[frame["area"].isin(wanted)], areas))
-    elif moves.verdict not in (None, form) and moves.rises + moves.falls >= AMPLE_CHANGES / 2:
+    elif moves.verdict not in (None, form) and moves.changes >= AMPLE_CHANGES / 2:
         text = _("The counts are read as cumulative, but they often fall.")
         if form == "new":
             text = _("The counts are read as new cases, but they hardly ever fall.")
         doubts.append(doubt("basis_in_doubt", text, *_choices("counts", form)))
-    said = (
-        _("The counts are new in each period.")
-        if form == "new"
-        else _("The counts are cumulative.")
-    )
     of_deaths = options.death_counts or form
     if deaths and not options.death_counts:
-        of_deaths, doubted = _of_deaths(
-            cases, deaths[0], form, moves, movement(frame[frame["deaths"]]), options
-        )
+        own = movement(frame[frame["deaths"]])
+        of_deaths, doubted = _of_deaths(cases, deaths[0], form, moves, own, options)
         text = _("The deaths only rise, unlike the cases, so they look cumulative.")
         if form == "cumulative":
             text = _("The deaths often fall, unlike the cases, so they look like new counts.")
         doubts += [doubt("deaths_basis", text, *_choices("death_counts", of_deaths))] * doubted
     if deaths and of_deaths != form:
         doubts.append(_("The deaths are counted the other way, and were converted to match."))
-    return Forms(form, of_deaths, (said, *doubts))
+    return Forms(form, of_deaths, (_(_SAID[form]), *doubts))
 
 
 def _of_deaths(
@@ -182,11 +181,9 @@ def _of_deaths(
         return (deaths.basis if deaths.basis != cases.basis else None) or own.verdict or form, False
     free = not (options.counts or deaths.basis)
     if form == "new" and moves.verdict == "new" and own.rises >= TELLING_RISES and not own.falls:
-        return (
-            "cumulative" if free and own.rises >= CERTAIN_RISES else form,
-            not deaths.basis or own.rises >= CERTAIN_RISES,
-        )
-    falling = own.steep_falls >= max(3, (own.rises + own.falls) / 4)
+        certain = own.rises >= CERTAIN_RISES
+        return "cumulative" if free and certain else form, certain or not deaths.basis
+    falling = own.steep_falls >= max(3, own.changes / 4)
     if form == "cumulative" and falling and not moves.steep_falls:
         return "new" if free and not deaths.total else form, True
     return form, False
@@ -233,5 +230,5 @@ def _inferred(reports: Reports, moves: Movement, total: bool, in_doubt: bool) ->
     if form is None or (form == "new" and (steady or in_doubt)):
         stop_at_problems(reports.remarks)
         cause = _("Neither the headers nor the numbers show whether the counts are cumulative.")
-        raise InputError(question(reports.place(), cause, _choices("counts", "new")))
+        raise stop_to_ask(reports.place(), cause, _choices("counts", "new"))
     return form

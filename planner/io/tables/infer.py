@@ -5,16 +5,30 @@ likely, it raises a question instead.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from planner.domain.schema import Field, TableSchema
+from planner.domain.schema import Field, Shape, TableSchema
 from planner.io.cells.dates import ORDERS, date_within, infer_order
-from planner.io.cells.measures import BACKGROUND, FEVERS, describe, diseases_in
-from planner.io.cells.vocabulary import has, says
-from planner.io.choices import choice, column_choices, did_you_mean, question, refusal
+from planner.io.cells.measures import BACKGROUND, FEVERS, could_name_region, describe, diseases_in
+from planner.io.cells.numbers import is_number
+from planner.io.cells.vocabulary import has, is_total, says, words
+from planner.io.choices import (
+    Remark,
+    as_role,
+    choice,
+    column_choices,
+    did_you_mean,
+    doubt,
+    refusal,
+    stop_to_ask,
+    warning,
+    without,
+)
 from planner.io.files.sheets import Cell, cell_text, quoted
 from planner.io.side_files.places import location_columns
 from planner.io.tables.apply import filled_down, kept_rows
@@ -26,6 +40,7 @@ from planner.io.tables.count_columns import (
     is_wide_by_date,
     keys_repeat,
     locate_in_headers,
+    may_hold_counts,
     measure_columns,
 )
 from planner.io.tables.header import LEVELS
@@ -42,7 +57,7 @@ from planner.io.tables.timing import (
     opens_its_week,
     repeats_the_date,
 )
-from planner.support.errors import InputError
+from planner.support.errors import Problem
 from planner.support.i18n import Message, Setting, _
 from planner.support.names import name_key
 
@@ -65,11 +80,10 @@ def infer_schema(original: Table, options: ReadOptions) -> TableSchema:
     table = whole.keeping(kept)
     _check_one_disease(table, {index for index, _value in schema.only}, listed)
     schema = (_as_line_list if listed else _as_counts)(table, schema, options)
-    schema = _with_date_forms(whole, schema, options)
+    schema = replace(_with_date_forms(whole, schema, options), region=_sole_name(whole))
     rest = [c for c in original.columns if c.index not in {each.index for each in schema.fields}]
-    roles = {index: "filter" for index, _value in schema.only} | {
-        c.index: "ignore" for c in ignored
-    }
+    roles = {index: "filter" for index, _value in schema.only}
+    roles |= {column.index: "ignore" for column in ignored}
     fields = (c.field(roles[c.index]) if c.index in roles else c.field("", _why(c)) for c in rest)
     return replace(schema, fields=(*schema.fields, *fields))
 
@@ -114,8 +128,51 @@ def _as_counts(table: Table, schema: TableSchema, options: ReadOptions) -> Table
         for each in wide or counted
         if each.column.index not in {field.index for field in fields}
     ]
-    shape = "wide by region" if wide else "long" if dated else "wide by date"
-    return replace(schema, shape=shape, fields=tuple(fields))  # type: ignore[arg-type]
+    shape: Shape = "wide by region" if wide else "long" if dated else "wide by date"
+    schema = replace(schema, shape=shape, fields=tuple(fields))
+    levels = sorted(table.saying("unit level"), key=lambda column: words(column.header))
+    measure = _sole_measure(table, schema, options)
+    return replace(schema, measure=measure, unit_levels=tuple(c.index for c in levels))
+
+
+def _sole_name(table: Table) -> str:
+    """A table of one region is named by its column Name, after its sheet, or after its file."""
+    if names := [c.values[0] for c in table.saying("name") if len(c.values) == 1]:
+        return names[0]
+    name = table.sheet.name
+    named = (could_name_region(name) and not describe(name).kind) or is_total(name)
+    return name if named else PurePath(table.sheet.file).stem
+
+
+def _sole_measure(table: Table, schema: TableSchema, options: ReadOptions) -> str:
+    """Bare numbers are deaths if the user, the sheet's name, its title or the file's says so."""
+    labels = [text for field in schema.having("measure") for text in table[field].values]
+    if any(describe(x).kind for x in (*labels, *(each.label for each in schema.fields))):
+        return ""
+    if given := [kind for kind in ("cases", "deaths") if schema.file in options.headers_for(kind)]:
+        return given[0]
+    names = table.sheet.name, table.header.title, PurePath(schema.file).stem
+    said = next(filter(None, (describe(name).kind for name in names)), "")
+    return said if said == "deaths" else ""
+
+
+def stray_headers(table: Table, schema: TableSchema) -> Iterator[Remark]:
+    """Numbers among or beside the dated columns, under what is no date, subtotal or rate."""
+    dated = [field.index for field in schema.having("counts")]
+    for column in (table[field] for field in schema.having("")):
+        measure, place = describe(column.header), table.sheet.place(schema.header_row, column.index)
+        if not column.mostly(is_number) or is_total(column.header) or measure.other:
+            continue
+        cause = _("{value} is not a date.", value=quoted(column.header))
+        text = _("{place}: {cause} Its counts are left out.", place=place, cause=cause)
+        plain, share = not (measure.basis or measure.kind), 1 / (len(dated) + 1)
+        if plain and (min(dated) < column.index < max(dated) or column.header[:1].isdigit()):
+            yield Problem(place, cause, _("Write it like the other dates of the header."))
+        elif found := date_within(column.header):
+            read = as_role(_("They are of {day}", day=found), "date", column.title)
+            yield doubt("unread_header", text, without(column.title), read, share=share)
+        elif plain and column.index in (min(dated) - 1, max(dated) + 1) and may_hold_counts(column):
+            yield warning("unread_header", text, share)
 
 
 def _is_split(column: Column) -> bool:
@@ -133,9 +190,7 @@ def _as_line_list(table: Table, schema: TableSchema, options: ReadOptions) -> Ta
     first = given[-1] if given else dated[0] if dated else choose_date_column(table, options)
     if describe(first.header).kind == "deaths" and not given:
         cause = _("Its only dates are those of deaths, so it may list deaths and no cases.")
-        raise InputError(
-            question(table.sheet.place(), cause, column_choices("date", [first.title]))
-        )
+        raise stop_to_ask(table.sheet.place(), cause, column_choices("date", [first.title]))
     later = [column for column in dated if column is not first]
     reported = [c for c in later if c.says("report", "sample") and not c.says("onset")]
     reported = table.given(options, "reported") or reported * first.says("onset")
@@ -202,7 +257,7 @@ def _check_one_disease(table: Table, filtered: set[int], listed: bool) -> None:
             groups = sorted(spellings.values(), key=lambda each: not diseases_in(each[0]) & FEVERS)
             choices = (choice(g[0], only=[(column.title, each) for each in g]) for g in groups)
             cause = _("It holds more than one disease, under {title}.", title=quoted(column.title))
-            raise InputError(question(table.sheet.place(), cause, choices))
+            raise stop_to_ask(table.sheet.place(), cause, choices)
 
 
 def _is_state(cell: Cell) -> bool:

@@ -12,11 +12,11 @@ import pandas as pd
 from planner.domain.schema import TableSchema
 from planner.io.cells.dates import interpret
 from planner.io.cells.measures import describe
-from planner.io.choices import Remark, choice, question, refusal, warning
+from planner.io.choices import Remark, choice, refusal, stop_to_ask, warning
 from planner.io.files.loading import FORMATS
 from planner.io.files.sheets import Cell, Sheet
 from planner.io.tables.apply import Reports, filled_down, kept_rows, read_table
-from planner.io.tables.infer import infer_schema
+from planner.io.tables.infer import infer_schema, stray_headers
 from planner.io.tables.line_list import read_line_list
 from planner.io.tables.options import ReadOptions
 from planner.io.tables.place_columns import level_of
@@ -54,18 +54,12 @@ def find_tables(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[Tab
     others = [table for table in tables if not is_dated(table) and not _mentions_counts(table)]
     if 0 < len(others) < len(tables):
         text = N_("These files have no dates, cases or deaths, and were not read: {files}.")
-        remarks += [
-            warning("files_not_read", _(text, files=format_list(t.sheet.file for t in others)))
-        ]
+        unread = format_list(table.sheet.file for table in others)
+        remarks.append(warning("files_not_read", _(text, files=unread)))
         tables = [table for table in tables if table not in others]
     if len(names := dict.fromkeys(table.sheet.file for table in tables)) > 1:
-        remarks += [
-            _(
-                "{number} files are read as one: {files}.",
-                number=len(names),
-                files=format_list(names),
-            )
-        ]
+        text = N_("{number} files are read as one: {files}.")
+        remarks.append(_(text, number=len(names), files=format_list(names)))
     return tables, remarks
 
 
@@ -136,9 +130,8 @@ def apply_schemas(schemas: dict[Table, TableSchema], options: ReadOptions) -> Re
     frames = []
     for index, part in enumerate(parts):
         frame = part.frame.rename(columns={split: splits[name_key(split)] for split in part.splits})
-        frames.append(
-            frame.assign(table=index, **{k: v for k, v in absent.items() if k not in frame})
-        )
+        lacking = {key: value for key, value in absent.items() if key not in frame}
+        frames.append(frame.assign(table=index, **lacking))
     return Reports(
         pd.concat(frames, ignore_index=True),
         tuple(part.tables[0] for part in parts),
@@ -170,8 +163,9 @@ def _apply(
     if schema.shape == "line list":
         dated = bool(options.headers_for("date"))
         return read_line_list(table, schema, fates, options.as_of, dated).noting(remarks)
-    said = (kind for kind in ("cases", "deaths") if schema.file in options.headers_for(kind))
-    return read_table(table, schema, fates, next(said, None)).noting(remarks)
+    if schema.shape == "wide by date":
+        remarks += stray_headers(table, schema)
+    return read_table(table, schema, fates).noting(remarks)
 
 
 def _check_alike(parts: Sequence[Reports]) -> None:
@@ -205,7 +199,7 @@ def _named_after_files(parts: Sequence[Reports], options: ReadOptions) -> Iterat
         )
         one = choice(_("One region"), aliases=[(name, _("Outbreak area")) for name in names])
         each = choice(_("A region for each file"), aliases=[(names[0], names[0])])
-        raise InputError(question(format_list(names), cause, [one, each]))
+        raise stop_to_ask(format_list(names), cause, [one, each])
 
 
 def _without_copies(parts: Iterator[Reports]) -> Iterator[Reports]:
@@ -216,13 +210,10 @@ def _without_copies(parts: Iterator[Reports]) -> Iterator[Reports]:
         rows = tuple(sheet.rows[at] for at in part.tables[0].rows)
         content = rows, *(tuple(frame[key].unique()) for key in ("name", "day", "label"))
         if len(frame) and (first := firsts.setdefault(content, sheet.file)) != sheet.file:
-            text = _(
-                "Files that repeat another are read once: {files}.",
-                files=" = ".join((sheet.file, first)),
-            )
-            part = part.keeping(np.zeros(len(frame), bool), "repeated").noting(
-                [Note("repeated_files", text)]
-            )
+            files = " = ".join((sheet.file, first))
+            text = _("Files that repeat another are read once: {files}.", files=files)
+            part = part.keeping(np.zeros(len(frame), bool), "repeated")
+            part = part.noting([Note("repeated_files", text)])
         yield part
 
 

@@ -56,9 +56,8 @@ def read_line_list(
     remarks += [*shared, *said, *doubts_of_list(table, schema, cases, died)]
     fates = np.where(cases & (days == NO_DAY), "undated_cases", fates)
     faulty = any(isinstance(remark, Problem) for remark in remarks)
-    if 2 * (undated := int((cases & (days == NO_DAY)).sum())) > cases.sum() and not (
-        date_given or faulty
-    ):
+    undated = int((cases & (days == NO_DAY)).sum())
+    if 2 * undated > cases.sum() and not (date_given or faulty):
         cause = _("Most cases have no date: {cases} of {all}.", cases=undated, all=int(cases.sum()))
         mend = _("Fill in the dates. To go on without most cases, name the column of dates.")
         choices = column_choices("date", [dated[0].header])
@@ -104,12 +103,8 @@ def _days(
             periods = weekly
         elif filled := int((own[waiting] != NO_DAY).sum()):
             titles = {"title": quoted(fields[0].header), "other": quoted(field.header)}
-            text = _(
-                "Cases with nothing under {title} are dated by {other}: {cases}.",
-                **titles,
-                cases=filled,
-            )
-            remarks.append(Note("other_dates", text))
+            text = N_("Cases with nothing under {title} are dated by {other}: {cases}.")
+            remarks.append(Note("other_dates", _(text, **titles, cases=filled)))
         waiting = waiting & (own == NO_DAY)
     return days, periods, remarks
 

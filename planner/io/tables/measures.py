@@ -25,9 +25,9 @@ from planner.io.choices import (
     column_choices,
     column_setting,
     doubt,
-    question,
     quoted_list,
     refusal,
+    stop_to_ask,
     warning,
     without,
 )
@@ -113,10 +113,8 @@ def infer_measures(reports: Reports, given: dict[str, Labels], options: ReadOpti
         text = _("No deaths are read, as it is not clear that any column holds them all.")
         none = as_role(_("As it is"), "cases", *cases)
         remarks.append(doubt("deaths_not_read", text, none, *column_choices("deaths", dead[:3])))
-    unused = {
-        x: _reason(seen, x, deaths if deaths and describe(x).kind == "deaths" else cases)
-        for x in rest
-    }
+    beside = {"deaths": deaths or cases}
+    unused = {x: _reason(seen, x, beside.get(describe(x).kind, cases)) for x in rest}
     meanings = {label: seen.meaning(label) for label in (*filled, *named)}
     in_doubt = not given["cases"] and any(map(seen.is_in_doubt, cases))
     return Measures(ranks, meanings, named, unused, in_doubt, tuple(remarks))
@@ -146,9 +144,7 @@ def _cases(seen: Evidence, labels: Labels) -> Labels:
     if not (found or bare):
         if others := seen.where(labels, lambda m: m.kind != "deaths"):
             choices = _choices("cases", sorted(others, key=lambda label: describe(label).other))
-            raise InputError(
-                question(seen.reports.place(), _("Nothing in it is headed as cases."), choices)
-            )
+            raise stop_to_ask(seen.reports.place(), _("Nothing in it is headed as cases."), choices)
         cause = _("It holds deaths and no cases: {titles}.", titles=quoted_list(labels))
         mend = _("Give the table of cases with it, or add a column headed Cases.")
         raise refusal(seen.reports.place(), cause, mend)
@@ -157,11 +153,8 @@ def _cases(seen: Evidence, labels: Labels) -> Labels:
     dead = {seen.meaning(x).basis for x in seen.where(usable, lambda m: m.kind == "deaths")}
     order = [counts or "cumulative", None, "cumulative", "new"]
     bases = sorted({seen.meaning(label).basis for label in found}, key=order.index)
-    basis = (
-        None
-        if not counts and bases[0] not in dead and bases[1:2] == [None] and None in dead
-        else bases[0]
-    )
+    like_deaths = not counts and bases[0] not in dead and bases[1:2] == [None] and None in dead
+    basis = None if like_deaths else bases[0]
     return _whole(seen, seen.where(found, lambda m: m.basis == basis), "cases")
 
 
@@ -232,7 +225,7 @@ def _undecided(reports: Reports, role: str, titles: Sequence[str]) -> InputError
     cause = _("More than one column or measure could give the cases.")
     if role == "deaths":
         cause = _("More than one column or measure could give the deaths.")
-    return InputError(question(reports.place(), cause, _choices(role, titles)))
+    return stop_to_ask(reports.place(), cause, _choices(role, titles))
 
 
 def _check_rivals(seen: Evidence, role: str, chosen: Labels, rest: Labels) -> None:
@@ -246,7 +239,7 @@ def _check_rivals(seen: Evidence, role: str, chosen: Labels, rest: Labels) -> No
         cause = _("{titles} may not count everyone, or not just once.", titles=quoted_list(chosen))
         needless = role == "deaths" and all(map(seen.reports.tables[0].find, chosen))
         choices = [without(*chosen)] * needless + _choices(role, chosen)
-        raise InputError(question(seen.reports.place(), cause, choices))
+        raise stop_to_ask(seen.reports.place(), cause, choices)
     if rest and not describe(chosen[0]).kind:
         values = seen.values(chosen)
         if (values[values > 0] % 1 > 0).mean() > 0.5:  # They are rates.
@@ -267,16 +260,12 @@ def _is_rival(seen: Evidence, role: str, chosen: Labels, label: str) -> bool:
         return bool(measure.extra and not subset) or (grouped and not _cover_everyone(chosen))
     if measure.other or like.classes or measure.classes or diseases_in(chosen[0]):
         return False
-    if (
-        measure.basis != like.basis
-        or any(map(is_year, measure.extra))
-        or not (measure.extra or measure.total)
-    ):
+    of_a_year = any(map(is_year, measure.extra))
+    if measure.basis != like.basis or of_a_year or not (measure.extra or measure.total):
         return False
     whole, other = seen.side_by_side(chosen, [label])
-    return bool(
-        len(whole) and (other > whole).mean() > 0.3 and not seen.accumulates(label, chosen[0])
-    )
+    larger = len(whole) > 0 and (other > whole).mean() > 0.3
+    return bool(larger and not seen.accumulates(label, chosen[0]))
 
 
 def _cover_everyone(labels: Labels) -> bool:
@@ -360,7 +349,7 @@ def _is_renaming(seen: Evidence, role: str, chosen: Labels, other: Labels) -> bo
             "joined."
         )
         cause = _(text, other=quoted_list(other), file=min(one), chosen=quoted_list(chosen))
-        raise InputError(question(min(two), cause, column_choices(role, chosen + other)))
+        raise stop_to_ask(min(two), cause, column_choices(role, chosen + other))
     return False
 
 
@@ -396,18 +385,21 @@ def _doubts(seen: Evidence, cases: Labels, unused: Labels) -> Iterator[Remark]:
     like, taken = seen.meaning(cases[0]), as_role(_("As it is"), "cases", *cases)
     if len(like.classes) != 1:
         return
+
+    def offer(kind: str, text: Message, more: Labels) -> Remark:
+        own, others = (max(0.0, seen.values(labels).sum()) for labels in (cases, more))
+        added = as_role(_("Count them"), "cases", *cases, *more)
+        return doubt(kind, text, taken, added, share=others / max(1, own + others))
+
     if more := seen.where(unused, lambda m: m == replace(like, classes=frozenset({"suspected"}))):
         text = _("Suspected cases are not counted, since many prove negative.")
-        yield doubt(
-            "suspected_left_out", text, taken, as_role(_("Count them"), "cases", *cases, *more)
-        )
+        yield offer("suspected_left_out", text, more)
     classless = replace(like, classes=frozenset())
     more = seen.where(unused, lambda m: m.extra and replace(m, extra=like.extra) == classless)
     if more := [label for label in more if not diseases_in(label)]:
-        text = _(
-            "{titles} may be cases of another class, and are not counted.", titles=quoted_list(more)
-        )
-        yield doubt("cases_left_out", text, taken, as_role(_("Count them"), "cases", *cases, *more))
+        titles = quoted_list(more)
+        text = _("{titles} may be cases of another class, and are not counted.", titles=titles)
+        yield offer("cases_left_out", text, more)
 
 
 def _later_reports(seen: Evidence, cases: Labels, unused: Labels) -> Iterator[Remark]:

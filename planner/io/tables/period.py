@@ -144,11 +144,8 @@ def _is_slip(reports: Reports, frame: pd.DataFrame, strays: pd.DataFrame, bulk: 
 
 
 def _away(stray: int, edge: int) -> Message:
-    return _(
-        "{day} is {days} days away from the other dates.",
-        day=day_of(stray),
-        days=int(abs(stray - edge)),
-    )
+    text = N_("{day} is {days} days away from the other dates.")
+    return _(text, day=day_of(stray), days=int(abs(stray - edge)))
 
 
 def _stray(reports: Reports, strays: pd.DataFrame, edge: int) -> Problem:
@@ -166,11 +163,8 @@ def _stray(reports: Reports, strays: pd.DataFrame, edge: int) -> Problem:
 
 def _rows(reports: Reports, frame: pd.DataFrame) -> Message:
     """The first few rows that these reports come from."""
-    rows = (
-        reports.frame.loc[frame.index]
-        .sort_values("day", kind="stable")
-        .drop_duplicates(["table", "at"])
-    )
+    rows = reports.frame.loc[frame.index].sort_values("day", kind="stable")
+    rows = rows.drop_duplicates(["table", "at"])
     places = [reports.place(at, cell=False) for at in rows.index[:8]]
     return format_list(places + [""] * (len(rows) - len(places)), most=8)
 
@@ -193,11 +187,8 @@ def check_long_gap(
     if gaps[at] < max(FAR_IN_LIST_DAYS if mistyped else FAR_DAYS, 10 * np.median(gaps)):
         return
     last, first = day_of(days[at]), day_of(days[at + 1])
-    cause = _(
-        "No report is dated between {last} and {first}, so there may be two outbreaks.",
-        last=last,
-        first=first,
-    )
+    text = N_("No report is dated between {last} and {first}, so there may be two outbreaks.")
+    cause = _(text, last=last, first=first)
     later = choice(_("Only the later dates"), start=str(first))
     earlier = choice(_("Only the earlier dates"), as_of=str(last))
     whole = choice(_("All are of one outbreak"), start=str(day_of(days[0])))
@@ -205,10 +196,8 @@ def check_long_gap(
         each.cumulative and each.until(first).total >= 0.8 * each.until(last).total
         for each in cases
     )
-    accepted = options.as_of and (
-        len(days) - at - 1 <= FEW_DATES or len(after) <= FEW_ROWS * len(frame)
-    )
-    if stored or carried_on or accepted:
+    few = len(days) - at - 1 <= FEW_DATES or len(after) <= FEW_ROWS * len(frame)
+    if stored or carried_on or (few and options.as_of):
         yield doubt("long_gap", cause, whole, later)
     elif mistyped:
         cause = sentences(cause, _("Or the year of these rows is mistyped."))

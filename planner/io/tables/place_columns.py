@@ -6,12 +6,11 @@ import pandas as pd
 
 from planner.io.cells.measures import describe
 from planner.io.cells.vocabulary import has, is_total, says, words
-from planner.io.choices import column_choices, question
+from planner.io.choices import column_choices, stop_to_ask
 from planner.io.files.sheets import cell_text
 from planner.io.tables.header import LEVELS
 from planner.io.tables.options import ReadOptions
 from planner.io.tables.table import Column, Table, repeated_share
-from planner.support.errors import InputError
 from planner.support.i18n import _
 
 LARGEST_FIRST = ("country", "province", "district", "place", "locality")
@@ -63,14 +62,9 @@ def place_roles(
 
 def _district_among_parents(table: Table) -> Column | None:
     """Go.Data gives the chain of places above a village, and in other columns their levels."""
-    parents, levels = (
-        [
-            column
-            for column in table.saying(pattern)
-            if column.sample and not column.says("elsewhere")
-        ]
-        for pattern in ("parent place", "level of place")
-    )
+    own = [column for column in table.columns if column.sample and not column.says("elsewhere")]
+    parents = [column for column in own if column.says("parent place")]
+    levels = [column for column in own if column.says("level of place")]
     if len(levels) == 1:  # It is then the level of the place itself.
         small = levels[0].mostly(lambda cell: says(cell_text(cell), "locality"))
         return parents[-1] if parents and small else None
@@ -83,9 +77,8 @@ def _district_among_parents(table: Table) -> Column | None:
 def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> Column | None:
     """A district is preferred to a province, and a name to a code."""
     usable = [column for column in levels if _names_regions(column)]
-    usable = [
-        c for c in usable if not c.says("elsewhere", "parent place", "level of place")
-    ] or usable
+    indirect = ("elsewhere", "parent place", "level of place")
+    usable = [column for column in usable if not column.says(*indirect)] or usable
     best = min((levels[column] for column in usable), key=LEVELS.index, default=None)
     found = [column for column in usable if levels[column] == best]
     if best in (None, "country"):
@@ -100,7 +93,7 @@ def _evident(table: Table, levels: dict[Column, str], unknown: list[Column]) -> 
     if any(not _one_to_one(first, other) and not other.says("code") for other in others):
         choices = column_choices("region", (column.title for column in found))
         cause = _("More than one column could give the region.")
-        raise InputError(question(table.sheet.place(), cause, choices))
+        raise stop_to_ask(table.sheet.place(), cause, choices)
     return first
 
 

@@ -207,16 +207,13 @@ def _files_differ(
     """`clashing` has one row for each file. A clash that changes a total stops the reading."""
     bases = {options.counts or describe(label).basis for label in clashing["label"].unique()}
     if None in bases:
-        bases = bases - {None} | {
-            movement(reports.frame.drop_duplicates(_KEY, keep="last")).verdict
-        }
-    last_day = clashing["area"].map(
-        reports.frame.dropna(subset="value").groupby("area")["day"].max()
-    )
+        moves = movement(reports.frame.drop_duplicates(_KEY, keep="last"))
+        bases = bases - {None} | {moves.verdict}
+    last_days = reports.frame.dropna(subset="value").groupby("area")["day"].max()
+    last_day = clashing["area"].map(last_days)
     latest = clashing.sort_values("day", kind="stable").iloc[-1]
-    pair = clashing[(clashing[_KEY] == latest[_KEY]).all(axis=1)].drop_duplicates(
-        "value", keep="last"
-    )
+    pair = clashing[(clashing[_KEY] == latest[_KEY]).all(axis=1)]
+    pair = pair.drop_duplicates("value", keep="last")
     cause = _(
         "{first} gives {one} for {report}, but {second} gives {other}. Counts on which files "
         "differ: {clashes}.",

@@ -11,7 +11,14 @@ import pandas as pd
 from planner.io.cells.dates import DATE_IN_TEXT, date_within
 from planner.io.cells.measures import describe
 from planner.io.cells.vocabulary import CLASSES, is_total, listed, located_words
-from planner.io.choices import Remark, choice, did_you_mean, question, quoted_list, refusal
+from planner.io.choices import (
+    Remark,
+    choice,
+    did_you_mean,
+    quoted_list,
+    refusal,
+    stop_to_ask,
+)
 from planner.io.files.sheets import Sheet, quoted
 from planner.io.tables.apply import Reports
 from planner.io.tables.count_columns import (
@@ -52,12 +59,8 @@ def choose_tables(
         text = N_(
             "These sheets also hold dates, and were not read: {names}. To read one, use {sheet}."
         )
-        remarks = [
-            Note(
-                "other_sheets",
-                _(text, names=quoted_list(others), sheet=Setting("sheet", others[0])),
-            )
-        ]
+        text = _(text, names=quoted_list(others), sheet=Setting("sheet", others[0]))
+        remarks = [Note("other_sheets", text)]
     return [block for table in chosen for block in in_blocks(table, options)], remarks
 
 
@@ -112,9 +115,7 @@ def outline(table: Table) -> set[str]:
 def _undecided(tables: Sequence[Table]) -> InputError:
     cause = _("More than one sheet could hold the counts.")
     names = dict.fromkeys(table.sheet.name for table in tables)
-    return InputError(
-        question(verbatim(tables[0].sheet.file), cause, (choice(n, sheet=n) for n in names))
-    )
+    return stop_to_ask(verbatim(tables[0].sheet.file), cause, (choice(n, sheet=n) for n in names))
 
 
 def check_not_ambiguous(parts: Sequence[Reports]) -> None:

@@ -75,31 +75,21 @@ def observe(
     """Adds up each area's parts, and gives the deaths the form of the cases."""
     frame, cumulative, remarks = reports.frame, forms.cases == "cumulative", list[Remark]()
     if reports.line_list:
-        tallies = (
-            frame.groupby(["deaths", "area", "day"]).size().astype(float).reset_index(name="value")
-        )
+        events = frame.groupby(["deaths", "area", "day"]).size()
+        tallies = events.astype(float).reset_index(name="value")
         cases, deaths = tallies[~tallies["deaths"]], tallies[tallies["deaths"]]
         step, zeros = WEEK if reports.periods else 1, frame["area"].unique()
     else:
-        remarks += _negative_totals(reports, wanted, forms)
         cases, deaths = _sums(frame, forms, options)
-        if partial := [
-            areas[at].name for at in cases.loc[cases["partial"], "area"].unique() if at in wanted
-        ]:
-            text = N_(
-                "Some of the parts that are added up are missing in {names}. A missing total keeps "
-                "its last value, and a missing new count adds nothing."
-            )
-            remarks.append(warning("missing_parts", _(text, names=format_list(partial))))
+        remarks += [*_negative_totals(reports, wanted, forms), *_on_parts(cases, areas, wanted)]
         regions = {at for at, area in enumerate(areas) if area.kind == "region"} | set(wanted)
-        if inferred := not (cumulative or options.absent) and _omits_zeros(
-            cases[cases["area"].isin(regions)]
-        ):
+        filled = not cumulative and options.absent == "zero"
+        if not (cumulative or options.absent) and _omits_zeros(cases[cases["area"].isin(regions)]):
             text = _(
                 "The table never holds a zero, so a date with no row is taken to have had no cases."
             )
             remarks.append(doubt("absent_rows", text, *absent_choices()))
-        filled = not cumulative and (inferred or options.absent == "zero")
+            filled = True
         step, zeros = (
             step_of(frame),
             cases.dropna(subset="value")["area"].unique() if filled else [],
@@ -128,22 +118,29 @@ def observe(
 
 
 def absent_choices() -> tuple[Choice, Choice]:
-    return choice(_("They had no cases"), absent="zero"), choice(
-        _("They are unknown"), absent="unknown"
-    )
+    zero = choice(_("They had no cases"), absent="zero")
+    return zero, choice(_("They are unknown"), absent="unknown")
+
+
+def _on_parts(
+    cases: pd.DataFrame, areas: Sequence[Area], wanted: Sequence[int]
+) -> Iterator[Remark]:
+    cases = cases[cases["area"].isin(wanted)]
+    if names := [areas[at].name for at in cases.loc[cases["partial"], "area"].unique()]:
+        text = N_(
+            "Some of the parts that are added up are missing in {names}. A missing total keeps "
+            "its last value, and a missing new count adds nothing."
+        )
+        yield warning("missing_parts", _(text, names=format_list(names)), cases["partial"].mean())
 
 
 def _negative_totals(reports: Reports, wanted: Sequence[int], forms: Forms) -> Iterator[Problem]:
     frame, cause = reports.frame, _("A cumulative count cannot be negative.")
-    mend = _(
-        "Correct it, or use {counts} if the counts are not cumulative.",
-        counts=Setting("counts", "new"),
-    )
+    text = N_("Correct it, or use {counts} if the counts are not cumulative.")
     totals = np.where(frame["deaths"], forms.deaths == "cumulative", forms.cases == "cumulative")
-    for report in frame.index[totals & (frame["value"] < 0) & frame["area"].isin(wanted)][
-        : MOST_PROBLEMS + 1
-    ]:
-        yield Problem(reports.place(report), cause, mend)
+    faulty = frame.index[totals & (frame["value"] < 0) & frame["area"].isin(wanted)]
+    for report in faulty[: MOST_PROBLEMS + 1]:
+        yield Problem(reports.place(report), cause, _(text, counts=Setting("counts", "new")))
 
 
 def _sums(
@@ -152,22 +149,15 @@ def _sums(
     if options.absent == "zero" and forms.cases == "new":  # As DHIS2 stores no zeros.
         begun = frame["day"] <= frame.loc[frame["value"].notna(), "day"].max()
         new = ~frame["deaths"] | (forms.deaths == "new")
-        frame = frame.assign(
-            value=frame["value"].mask(
-                frame["cell"].isna() & begun & new & (frame["rank"] == frame["rank"].min()), 0
-            )
-        )
+        blank = frame["cell"].isna() & begun & new & (frame["rank"] == frame["rank"].min())
+        frame = frame.assign(value=frame["value"].mask(blank, 0))
     cases = add_up(frame[~frame["deaths"]], forms.cases == "cumulative")
     deaths = add_up(frame[frame["deaths"]], forms.deaths == "cumulative")
     if forms.deaths != forms.cases:
         deaths = deaths.dropna(subset="value")
         own = deaths.groupby("area")["value"]
-        values = (
-            own.cumsum().clip(lower=0)
-            if forms.deaths == "new"
-            else own.diff().fillna(deaths["value"])
-        )
-        deaths = deaths.assign(value=values)
+        totals, news = own.cumsum().clip(lower=0), own.diff().fillna(deaths["value"])
+        deaths = deaths.assign(value=totals if forms.deaths == "new" else news)
     return cases, deaths
 
 
@@ -222,21 +212,15 @@ def _as_series(
 ) -> dict[int, Series]:
     """A line list's `reports` also tell when each case or death became known."""
     series, calendar = {}, np.unique(rows.loc[rows["value"].notna(), "day"])
-    dated = (
-        dict(iter(reports[reports["known"] > NO_DAY].groupby("area")))
-        if "known" in reports
-        else None
-    )
+    dated = reports[reports["known"] > NO_DAY] if "known" in reports else reports[:0]
+    arrivals = dict(iter(dated.groupby("area")))
     for area, own in rows.groupby("area"):
         days, values = own["day"].to_numpy(), own["value"].to_numpy(dtype=float)
         if not np.isnan(values).all():
             series[area] = _series(days, values, cumulative, spacing, calendar)
-            if dated is not None:
-                late = dated.get(area, reports[:0])
-                arrivals = Arrivals(
-                    as_days(late["day"].to_numpy()), as_days(late["known"].to_numpy())
-                )
-                series[area] = replace(series[area], arrivals=arrivals)
+            if "known" in reports:
+                late = as_days(arrivals.get(area, dated[:0])[["day", "known"]].to_numpy().T)
+                series[area] = replace(series[area], arrivals=Arrivals(*late))
     return series
 
 
@@ -272,16 +256,11 @@ def _spans(days: Ints, values: Floats, step: int, calendar: Ints) -> Ints:
         if not is_long:
             continue
         own = gaps[run.start - 1 : run.stop - 1]
-        beside = (
-            slice(max(0, run.start - WEEK), run.start)
-            if run.start > 1
-            else slice(run.stop, run.stop + WEEK)
-        )
+        before, after = slice(max(0, run.start - WEEK), run.start), slice(at, at + WEEK)
+        beside = before if run.start > 1 else after
         usual = np.nansum(values[beside]) / max(spans[beside].sum(), 1) * step
-        larger = (
-            np.nansum(values[run][:STEADY_RUN])
-            >= max(usual, 1) * np.sqrt(own[:STEADY_RUN] / step).sum()
-        )
+        halfway = max(usual, 1) * np.sqrt(own[:STEADY_RUN] / step).sum()  # on a scale of ratios
+        larger = np.nansum(values[run][:STEADY_RUN]) >= halfway
         shared = np.diff(np.searchsorted(calendar, days[[run.start - 1, run.stop - 1]])) == len(own)
         steady = len(own) >= STEADY_RUN and _regular(own) is not None and shared
         just_begun = run.stop == len(days) and ((own == WEEK).all() or (len(own) > 1 and shared))
@@ -327,10 +306,8 @@ def _completeness(
 ) -> tuple[Completeness | None, list[Remark]]:
     """What the user says comes first, and then what the delays of all regions together show."""
     dates, remarks = np.unique(np.concatenate([each.dates for each in cases])), list[Remark]()
-    found, last = (
-        parse_completeness(options.completeness) if options.completeness else None,
-        dates[-1].item(),
-    )
+    found = parse_completeness(options.completeness) if options.completeness else None
+    last = dates[-1].item()
     if found:
         used = (found.dates >= dates[0]) & (found.dates <= np.datetime64(options.as_of or date.max))
         if (strays := np.setdiff1d(found.dates[used], dates)).size:

@@ -13,7 +13,13 @@ from planner.epidemic.arrays import Ints
 from planner.io.cells.dates import interpret, is_month, read_dates, too_coarse, week_number
 from planner.io.cells.measures import describe, split_label
 from planner.io.cells.numbers import is_number
-from planner.io.choices import MOST_PROBLEMS, column_choices, column_setting, question, refusal
+from planner.io.choices import (
+    MOST_PROBLEMS,
+    column_choices,
+    column_setting,
+    refusal,
+    stop_to_ask,
+)
 from planner.io.files.sheets import Cell, CellError, cell_text
 from planner.io.tables.header import is_year
 from planner.io.tables.options import ReadOptions
@@ -136,7 +142,7 @@ def choose_date_column(table: Table, options: ReadOptions) -> Column:
     if len(days) > 1:
         choices = column_choices("date", (column.title for column in best))
         cause = _("More than one column could give the date.")
-        raise InputError(question(table.sheet.place(), cause, choices))
+        raise stop_to_ask(table.sheet.place(), cause, choices)
     return best[0]
 
 

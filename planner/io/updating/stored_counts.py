@@ -11,6 +11,7 @@ from planner.domain.fields import specs
 from planner.domain.outbreak import Entry
 from planner.domain.series import WEEK
 from planner.io.cells.declared import parse_cells
+from planner.io.cells.vocabulary import is_total
 from planner.io.files.sheets import Sheet
 from planner.io.tables.counts import read_counts
 from planner.io.tables.options import Counts, ReadOptions
@@ -43,6 +44,7 @@ class StoredCounts:
     rows: dict[tuple[str, date], int]
     values: dict[tuple[str, date, str], float]
     early: timedelta
+    has_totals_row: bool
 
     def name_of(self, *spellings: str) -> str:
         known = (self.names[key] for key in map(name_key, spellings) if key in self.names)
@@ -58,7 +60,8 @@ def all_counts(sheets: Sequence[Sheet]) -> Counts:
 
 
 def stored_counts_in(sheets: Sequence[Sheet], page: Page, contents: Contents) -> StoredCounts:
-    body, options = page.body, contents.options
+    totals = {row for row in page.body if is_total(str(page.value(row, "date") or ""))}
+    body, options = [row for row in page.body if row not in totals], contents.options
     counts = all_counts(sheets) if body else None
     regions = counts.regions if counts else ()
     names = {name_key(text): one.name for one in regions for text in (*one.other_names, one.name)}
@@ -69,7 +72,7 @@ def stored_counts_in(sheets: Sequence[Sheet], page: Page, contents: Contents) ->
     }
     weekly = all(one.cases.span_days == WEEK for one in regions)
     early = timedelta(days=(WEEK - 1) * (weekly and options.week_date == "start"))
-    stored = StoredCounts(counts, names, {}, {}, early)
+    stored = StoredCounts(counts, names, {}, {}, early, bool(totals))
     columns: dict[str, list[Any]] = {}
     for spec in specs(layout.COUNTS.record):
         at = page.columns.get(spec.name)

@@ -1,7 +1,7 @@
 """What `planner check` and `planner init` say: how the input was read, and what it holds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.domain import Outbreak, Region
 from planner.domain.assumptions import assumptions
-from planner.domain.schema import LEFT_OUT, TableAccount
+from planner.domain.schema import LEFT_OUT, Field, TableAccount
 from planner.reporting.content import assumption_tables, framing
 from planner.reporting.document import (
     Block,
@@ -26,6 +26,9 @@ from planner.support.i18n import Setting, _, format_list, ngettext
 
 _MOST_LISTED = 40
 _SCHEMA_KEYS = ("file", "sheet", "shape", "day_order", "counts", "death_counts", "interval_days")
+
+Row = tuple[Cell, ...]
+Groups = defaultdict[tuple[str, str, str], dict[str, None]]  # Texts by owner, role and reason.
 
 
 def check_report(outbreak: Outbreak) -> Report:
@@ -69,102 +72,68 @@ def check_report(outbreak: Outbreak) -> Report:
     return Report("check", document, terminal, data)
 
 
+def _fields(table: TableAccount) -> list[Field]:
+    """Each column once, in the file's order, with its main role."""
+    main = {field.index: field for field in reversed(table.schema.fields)}
+    return [main[index] for index in sorted(main)]
+
+
 def _schemas(tables: Sequence[TableAccount]) -> Iterator[Table]:
     """Columns and values that were read alike share a line, as do the tables of several files."""
-    columns: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    values: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    columns, values = Groups(dict), Groups(dict)
     rows: dict[str, Counter[str]] = defaultdict(Counter)
-    counted = format_list(
-        dict.fromkeys(t.schema.file for t in tables if t.schema.shape != "side file"), 2
-    )
+    files = dict.fromkeys(t.schema.file for t in tables if t.schema.shape != "side file")
     for table in tables:
-        name = table.schema.file if table.schema.shape == "side file" else counted
+        name = table.schema.file if table.schema.shape == "side file" else format_list(files, 2)
         rows[name].update({"used": table.used, **table.left_out})
-        for field in sorted(table.schema.fields, key=lambda field: field.index):
+        for field in _fields(table):
             columns[name, field.role, field.reason][field.header] = None
         for value in table.schema.values:
             values[value.header, value.meaning, value.reason][value.text] = None
 
-    def lines(
-        groups: Mapping[tuple[str, str, str], Iterable[str]], none: str
-    ) -> tuple[tuple[Cell, ...], ...]:
-        return tuple(
-            (
-                owner,
-                format_list(texts, _MOST_LISTED),
-                Term(role or "none", _(role) if role else none),
-                why or None,
-            )
-            for (owner, role, why), texts in groups.items()
-        )
+    def lines(groups: Groups, none: str) -> Iterator[Row]:
+        for (owner, role, why), texts in groups.items():
+            read_as = Term(role or "none", _(role) if role else none)
+            yield owner, format_list(texts, _MOST_LISTED), read_as, why or None
 
-    file, role, why = (
-        Column("file", _("File")),
-        Column("role", _("Read as")),
-        Column("reason", _("Why")),
-    )
-    yield Table(
-        "columns",
-        _("Columns"),
-        (file, Column("headers", _("Columns")), role, why),
-        lines(columns, _("not read")),
-    )
-    owner, texts = Column("column", _("Column")), Column("values", _("Values"))
-    yield Table("values", _("Values"), (owner, texts, role, why), lines(values, _("not known")))
+    def by_file(key: str, title: str, heads: Sequence[Column], body: Iterable[Row]) -> Table:
+        first = len(rows) == 1  # One file needs no naming on each line.
+        heads = (Column("file", _("File")), *heads)
+        return Table(key, title, heads[first:], tuple(row[first:] for row in body))
+
+    how = Column("role", _("Read as")), Column("reason", _("Why"))
+    heads = Column("headers", _("Columns")), *how
+    yield by_file("columns", _("Columns"), heads, lines(columns, _("not read")))
+    texts = Column("column", _("Column")), Column("values", _("Values"))
+    yield Table("values", _("Values"), (*texts, *how), tuple(lines(values, _("not known"))))
     labels = {"used": _("Rows that are used")} | {key: _(text) for key, text in LEFT_OUT.items()}
-    yield Table(
-        "rows",
-        _("What became of the rows"),
-        (file, Column("fate", _("Which")), Column("rows", _("Rows"), "count")),
-        tuple(
-            (name, Term(key, labels[key]), n)
-            for name, own in rows.items()
-            for key, n in own.items()
-        ),
-        total=(_("Total"), None, sum(table.rows for table in tables)) if tables else None,
-    )
+    fates = ((name, Term(k, labels[k]), n) for name, own in rows.items() for k, n in own.items())
+    counted = Column("fate", _("Which")), Column("rows", _("Rows"), "count")
+    became = by_file("rows", _("What became of the rows"), counted, fates)
+    total = _("Total"), *[None] * (len(rows) > 1), sum(table.rows for table in tables)
+    yield replace(became, total=total if tables else None)
 
 
 def _schemas_data(outbreak: Outbreak) -> dict[str, object]:
-    tables = outbreak.source.tables
-    return {
-        "columns": [
-            {
-                "file": t.schema.file,
-                "header": f.header,
-                "role": f.role or None,
-                "reason": f.reason or None,
-            }
-            for t in tables
-            for f in sorted(
-                {f.index: f for f in t.schema.fields[::-1]}.values(), key=lambda f: f.index
+    columns, values, tables = [], [], []
+    for table in outbreak.source.tables:
+        schema, file = table.schema, {"file": table.schema.file}
+        for f in _fields(table):
+            columns.append(
+                file | {"header": f.header, "role": f.role or None, "reason": f.reason or None}
             )
-        ],
-        "values": [
-            {
-                "file": t.schema.file,
-                "header": v.header,
-                "value": v.text,
-                "meaning": v.meaning or None,
-            }
-            for t in tables
-            for v in t.schema.values
-        ],
-        "tables": [
-            {key: getattr(t.schema, key) for key in _SCHEMA_KEYS}
-            | {"rows": t.rows, "used": t.used, "left_out": t.left_out}
-            for t in tables
-        ],
-        "questions": [
-            {
-                "kind": note.kind,
-                "text": note.text,
-                "choices": list(map(framing.record, note.choices)),
-            }
-            for note in outbreak.notes
-            if note.choices
-        ],
-    }
+        for v in schema.values:
+            values.append(
+                file | {"header": v.header, "value": v.text, "meaning": v.meaning or None}
+            )
+        rows = {"rows": table.rows, "used": table.used, "left_out": table.left_out}
+        tables.append({key: getattr(schema, key) for key in _SCHEMA_KEYS} | rows)
+    questions = [
+        {"kind": note.kind, "text": note.text, "choices": list(map(framing.record, note.choices))}
+        for note in outbreak.notes
+        if note.choices
+    ]
+    return {"columns": columns, "values": values, "tables": tables, "questions": questions}
 
 
 def _totals(outbreak: Outbreak) -> Table:

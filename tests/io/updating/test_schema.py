@@ -6,6 +6,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
 
 import planner
+from tests.io.helpers import cases
 from tests.io.side_files import helpers as side
 from tests.io.test_late_reports import corrected, day, listed, people
 from tests.io.updating.helpers import WEEKLY, export, kinds, values, workbook
@@ -59,6 +60,18 @@ def test_a_table_its_filter_and_a_name_grow_with_the_rows(tmp_path):
     assert (table.ref, table.autoFilter.ref) == ("A3:D19", "A3:D19")
     names = [sheets.defined_names[name].attr_text for name in ("All", "Early")]
     assert names == ["Counts!$C$4:$C$19", "Counts!$C$4:$C$7"]
+
+
+def test_a_table_with_a_totals_row_is_left_whole_and_that_is_said(tmp_path):
+    sheets = openpyxl.load_workbook(book := workbook(tmp_path))
+    sheets["Counts"]["A16"] = "Total"
+    sheets["Counts"]["C16"] = sum(row[0].value for row in sheets["Counts"]["C4:C15"])
+    sheets["Counts"].add_table(Table(displayName="Mine", ref="A3:D16", totalsRowCount=1))
+    sheets.save(book)
+    notes = planner.update(book, new := export(tmp_path / "new.csv")).data["notes"]
+    assert any("row of totals" in note for note in notes)
+    assert openpyxl.load_workbook(book)["Counts"].tables["Mine"].ref == "A3:D16"
+    assert cases(planner.read(book)) == cases(planner.read(new))
 
 
 def test_a_new_region_gets_its_population_routes_and_outline(tmp_path):
