@@ -13,7 +13,7 @@ _SPACING = r"[\s_.'’‘`ʼ\-‐‑–—]"
 _SHORTEST_MISSPELLING = 5  # Shorter names, such as Bomi and Boma, differ by a letter by chance.
 _LONGEST_NAME = 60
 _UNIT_WORDS = re.compile(
-    r"\b(county|district|province|prefecture|region|city|ville|zone de sante|zs|de|of|\d+$)\b"
+    r"\b(county|lga|district|province|prefecture|region|city|ville|zone de sante|zs|de|of|\d+$)\b"
 )
 
 

@@ -26,6 +26,8 @@ def week(last):
         ("Condition", "RIP", "Stable"),
         ("Situação", "Faleceu", "Internado"),
         ("Final status", "Fatal", "Non-fatal"),
+        ("Outcome", "Dead (no sample)", "Not dead"),
+        ("Dead", "X", ""),
         ("Date of death", "2024-03-20", "00/00/0000"),
     ],
 )
@@ -35,7 +37,9 @@ def test_who_died(tmp_path, header, died, lived):
     assert "deaths_not_read" not in warnings(outbreak)
 
 
-@pytest.mark.parametrize("header", ["Touched dead body", "Death in family", "Ate dead bats"])
+@pytest.mark.parametrize(
+    "header", ["Touched dead body", "Death in family", "Ate dead bats", "Parents alive"]
+)
 def test_the_death_of_another_is_not_the_patients(tmp_path, header):
     assert totals(planner.read(listed(tmp_path, header, ["Yes", "No"]))) == {"Bo": (12, None)}
 
@@ -51,6 +55,8 @@ def test_the_death_of_another_is_not_the_patients(tmp_path, header):
             "unclassified_cases",
             (8, None),
         ),
+        ("Remarks", ["Died", "", "Contact of K1"], "deaths_not_read", (12, 4)),
+        ("Lab result", ["1st neg, 2nd pos", "Positive"], "unclassified_cases", (6, None)),
         ("Ebola", ["No", "Yes", "Yes"], "classification_not_understood", (8, None)),
     ],
 )
@@ -73,6 +79,19 @@ def test_a_serial_number_under_any_header_counts_nothing(tmp_path, header):
     rows = [(at + 1, name, day(at // 2 * 3)) for name in ("Bo", "Kono") for at in range(9)]
     path = write(tmp_path, "list.csv", [(header, "District", "Date"), *rows])
     assert totals(planner.read(path)) == {"Bo": (9, None), "Kono": (9, None)}
+
+
+def test_rows_that_were_only_numbered_are_no_cases(tmp_path):
+    rows = [(at + 1, "Bo", day(at)) if at < 5 else (at + 1, "", "") for at in range(40)]
+    path = write(tmp_path, "list.csv", [("S/N", "District", "Date of onset"), *rows])
+    assert totals(planner.read(path)) == {"Bo": (5, None)}
+
+
+def test_deaths_in_a_mistyped_year_do_not_move_today(tmp_path):
+    deaths = ["2025-03-10", "", "2025-03-11", "", "2025-03-12", ""]
+    outbreak = planner.read(listed(tmp_path, "Date of death", deaths))
+    assert (totals(outbreak), outbreak.as_of) == ({"Bo": (12, 6)}, day(11))
+    assert "line 2" in warnings(outbreak)["far_deaths"]
 
 
 def test_an_unknown_measure_is_offered_as_the_deaths(tmp_path):

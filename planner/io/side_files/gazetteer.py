@@ -11,7 +11,7 @@ from planner.support.i18n import N_, Message, _, format_list
 from planner.support.names import name_key, plain, suggest
 
 _UNIT_WORDS = re.compile(
-    r"\b(county|district|province|prefecture|region|area|health zone|zone de sante|zs|de|of)\b"
+    r"\b(county|district|lga|province|prefecture|region|area|health zone|zone de sante|zs|de|of)\b"
 )
 # As DHIS2 writes them: "Land / North / Bo", and "nk Beni Zone de Santé" with its province's code.
 _PARENTS = re.compile(r"^(.+ / ){2}|^[a-z]{2} (?=[A-Z].* (?i:zone de sant|province))")

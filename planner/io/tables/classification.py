@@ -7,7 +7,7 @@ from planner.domain.schema import TableSchema, Value
 from planner.io.cells.dates import interpret
 from planner.io.cells.measures import BACKGROUND, describe, diseases_in
 from planner.io.cells.numbers import is_unknown
-from planner.io.cells.vocabulary import CLASSES, has, has_only, listed, says, words
+from planner.io.cells.vocabulary import CLASSES, compiled, has, has_only, listed, says, words
 from planner.io.choices import (
     Remark,
     as_meaning,
@@ -24,13 +24,15 @@ from planner.io.tables.options import ReadOptions
 from planner.io.tables.place_columns import level_of
 from planner.io.tables.table import Column, Mask, Table, mapped
 from planner.support.errors import Choice, InputError
-from planner.support.i18n import _
+from planner.support.i18n import N_, _
 
 _PLAIN = ("tests", "classes", "final", "cases", "virus", "fillers")
 _MOST_CLASSES, _FEW_VALUES = 50, 10
 _ENDS = ("deaths", "buried", "surviving")
 # What databases and spreadsheets show for an empty date.
 _ZERO_DATE = re.compile(r"[0/.: -]{8,}|1899-12-3[01]|1900-01-00|0?0/0?1/1900|0?1/0?0/1900")
+_NOT_DEATHS = N_("Rows with {values} under {title} are not counted as deaths: {rows}.")
+_TICKS = ("x", "X", "✓", "✔", "√")
 _SIGNS = {"+": "positive", "+ve": "positive", "-ve": "negative"}
 _LEGEND = re.compile(r"\b(\w{1,2}) ?[=:)] ?([^\W\d_][^,;/()=]*?)(?=[,;/()]|$| \w{1,2} ?[=:])")
 
@@ -48,7 +50,11 @@ def infer_classes(table: Table, options: ReadOptions) -> dict[Column, str]:
 
 
 def _verdict(text: str) -> str:
-    """ "Not confirmed" gives none, since it may be a suspect."""
+    """ "Not confirmed" gives none, since it may be a suspect. Nor does "1st neg, 2nd pos"."""
+    if says(text, "negative") and says(
+        compiled("negative").sub("", " ".join(words(text))), "positive"
+    ):
+        return ""
     verdicts = ("not a case", "negative", "denied", "positive", "case")
     found = next((verdict for verdict in verdicts if says(text, verdict)), "")
     return "" if found == "denied" else _SIGNS.get(text.lower(), found)
@@ -195,7 +201,8 @@ def _may_hold_outcomes(column: Column) -> bool:
         return False
     if column.says("remark") or _gives_verdicts(column):
         return False
-    if column.says("outcome") and any(t in ("D", "d") or says(t, "in care") for t in column.values):
+    status = column.says("outcome") and has_only(column.header, "of the patient", "fillers")
+    if status and any(text in ("D", "d") or says(text, "in care") for text in column.values):
         return True
     return any(has_only(text, *_ENDS) for text in column.values)
 
@@ -238,27 +245,34 @@ def _as_outcome(column: Column, role: str, text: str, named: bool) -> str:
     if role == "date of death" and _ZERO_DATE.fullmatch(text):
         return "no death"
     if has(text, "deaths", "buried"):
-        return "no death" if has(text, "negations") else "death"
+        return "no death" if _is_denied(text, "deaths", "buried") else "death"
     if has(text, "surviving") or says(text, "in care") or is_unknown(text):
-        return "no death" if not has(text, "negations") or not has(text, "surviving") else ""
+        return "" if _is_denied(text, "surviving") else "no death"
     asked = _asks_about(column.header)
     asked = "deaths" if named and asked in ("", "event") else asked
     if has_only(text, "no"):
         return {"deaths": "no death", "event": "no death", "surviving": "death"}.get(asked, "")
-    said_yes = has(text, "yes") and not has(text, "negations")
+    ticked = role == "outcome" and len(column.values) == 1 and text in _TICKS
+    said_yes = ticked or has("".join(words(text)[:1]), "yes")
     return {"deaths": "death", "surviving": "no death"}.get(asked, "") if said_yes else ""
+
+
+def _is_denied(text: str, *lists: str) -> bool:
+    """True of "Not dead" and "Died: no"; false of "Dead (no sample)"."""
+    found = [word for word in words(text) if word != "yet"]
+    at = next((at for at, word in enumerate(found) if word in listed(*lists)), None)
+    return at is not None and bool(listed("negations") & {found[at - 1], found[-1]})
 
 
 def _asks_about(header: str) -> str:
     """What a yes under it affirms: "deaths" or "surviving" of the patient, or else an "event"."""
     measure = describe(_LEGEND.sub("", header))
+    unexplained = measure.extra - listed("of the patient", "yes", "no", "times")
     if _names_both_ends(header):
         return "neither"
     if measure.kind == "deaths":
-        own = listed("of the patient", "yes", "no", "times")
-        return "deaths" if measure.extra <= own else "event"
-    living = {"alive", "survived", "vivant", "vivo"}.intersection(words(header))
-    return "surviving" if living else ""
+        return "event" if unexplained else "deaths"
+    return "surviving" if unexplained and unexplained <= listed("alive") else ""
 
 
 def doubts_of_list(table: Table, schema: TableSchema, cases: Mask, died: Mask) -> Iterator[Remark]:
@@ -284,11 +298,21 @@ def doubts_of_list(table: Table, schema: TableSchema, cases: Mask, died: Mask) -
             kind = "classification_not_understood"
             text = _("Every row counts as a case, whatever {title} says.", title=title)
             yield doubt(kind, text, without(column.title), *_exclusions(column))
+        elif column.says("remark") and not died.any():
+            yield from _deaths_in_remarks(column, cases)
+
+
+def _deaths_in_remarks(column: Column, cases: Mask) -> Iterator[Remark]:
+    dead = column.texts[cases & mapped(column.texts, lambda t: has_only(t, "deaths"), bool)]
+    if len(dead):
+        text = _(_NOT_DEATHS, values=quoted_list(dead), title=quoted(column.title), rows=len(dead))
+        read = as_role(_("They died"), "outcome", column.title)
+        yield doubt("deaths_not_read", text, without(column.title), read)
 
 
 def _may_rule_out(column: Column) -> bool:
     ticked = column.says("may rule out") and not has(column.header, "someone else", "deaths")
-    marks = [text.lower() for text in column.values[:2]] == ["x"] and column.filled_share < 1
+    marks = len(column.values) == 1 and column.values[0] in _TICKS and column.filled_share < 1
     answers = ticked and not _of_background(column) and (_is_yes_or_no(column) or marks)
     return answers or _may_classify(column)
 
@@ -315,9 +339,7 @@ def _unknown_values(
             other = as_meaning(_("They are not cases"), "not a case", *group)
             yield doubt("unclassified_cases", text, taken, other, share=rows / len(counted))
         else:
-            text = _(
-                "Rows with {values} under {title} are not counted as deaths: {rows}.", **values
-            )
+            text = _(_NOT_DEATHS, **values)
             taken = as_meaning(_("They did not die"), "no death", *group)
             other = as_meaning(_("They died"), "death", *group)
             yield doubt("deaths_not_read", text, taken, other, share=rows / len(counted))

@@ -40,6 +40,7 @@ _TELLING_DATES = 60  # Parts are sought on the dates with most cases, and then c
 _MOST_CANDIDATES = 300  # Among more, the search is slow and seldom finds the parts.
 _MOST_CHANCE = 1e-4
 _SHORT_NAMES = ("DRC", "RDC", "DR Congo", "RD Congo", "Democratic Republic of the Congo", "Congo")
+_WORLD, _UNIONS = "001", ("EU", "EZ", "UN")
 
 _MANY_NAMES = 5
 _LONGEST_CODE = 3
@@ -112,7 +113,7 @@ def _hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[i
     """The areas whose counts are the sum of others'."""
     regions = [at for at in cases if areas[at].kind == "region"]
     totals = {at: cases[at].total for at in regions}
-    codes = {at: _territories().get(name_key(areas[at].name), "") for at in regions}
+    codes = {at: _territory(areas[at].name) for at in regions}
     countries = [at for at in regions if codes[at]]
     # Beside countries, a continent or the world is a total even if some countries are not listed.
     found = [at for at in countries if codes[at].isdigit()] * any(map(str.isalpha, codes.values()))
@@ -134,13 +135,20 @@ def _hidden_totals(areas: Sequence[Area], cases: Mapping[int, Series]) -> list[i
     return found + [others[at] for at in _exact_sums([cases[at] for at in others])]
 
 
+def _territory(name: str) -> str:
+    """Its code: two letters for a country, and digits for a part of the world."""
+    code = _territories().get(name_key(name), "")
+    grouped = has(name, "groups of countries") and len(words(name)) <= 3
+    return _WORLD if grouped or code in _UNIONS else code
+
+
 @cache
 def _territories() -> dict[str, str]:
-    """The code of each name: two letters for a country, and digits for a part of the world."""
     from babel import Locale
 
     named = {n: code for each in LANGUAGES for code, n in Locale(each).territories.items()}
     named |= dict.fromkeys((*_SHORT_NAMES, "République démocratique du Congo"), "CD")
+    named |= dict.fromkeys(("West Africa", "East Africa", "Central Africa"), _WORLD)
     return {name_key(name): code for name, code in named.items()}
 
 

@@ -185,6 +185,7 @@ def _as_line_list(table: Table, schema: TableSchema, options: ReadOptions) -> Ta
     outcomes = infer_outcomes(table, options)
     dated = [c for c in date_columns(table) if not c.says("clerical", "ending", "week")]
     dated = [column for column in dated if column not in outcomes] or dated
+    dated.sort(key=lambda column: column.says("exposure"))
     dated.sort(key=lambda c: [not c.says(event) for event in ("onset", "report", "sample")])
     given = table.given(options, "date")
     first = given[-1] if given else dated[0] if dated else choose_date_column(table, options)

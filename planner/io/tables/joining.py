@@ -104,7 +104,8 @@ def _options_of(
     ]
     unmet = [pair for pair in options.only if not any(pair in pairs for pairs in held)]
     for table, columns, pairs in zip(tables, found, held, strict=True):
-        roles = [(role, t) for role, t in options.columns if columns.get(t) or t not in somewhere]
+        others = {title for title in somewhere if not columns[title]} - {table.sheet.file}
+        roles = [(role, title) for role, title in options.columns if title not in others]
         kept = np.ones(1, dtype=bool)
         for column in {c for title, _value in options.only if (c := columns[title])}:
             values = [name_key(value) for title, value in pairs if columns[title] is column]

@@ -32,6 +32,8 @@ from planner.support.i18n import N_, _, format_list
 LATEST_AFTER_LAST_ONSET_DAYS = 21
 # So are a few that come over a week after all other dates, if that many came in the week before.
 MOST_STRAYS, BUSY_WEEK_REPORTS = 2, 15
+# And so is a death this long after the last case of all, or this far from its own.
+LATEST_DEATH_DAYS, FAR_FROM_CASE_DAYS = 60, 180
 
 
 def read_line_list(
@@ -43,6 +45,7 @@ def read_line_list(
     negative &= ~_meaning(table, schema, "positive", "classification")
     repeats, shared = _repeated_rows(table, schema, fates == "")
     for reason, rows in (
+        ("not_counted", _only_numbered(table)),
         ("not_cases", negative),
         ("other_records", _meaning(table, schema, "not a case", "kind of record")),
         ("repeated_cases", repeats),
@@ -76,6 +79,14 @@ def read_line_list(
         frame["known"] = np.where(known[at] == NO_DAY, NO_DAY, np.maximum(known[at], events[event]))
         said += _on_report_dates(table, schema.having("reported"), cases & (known == NO_DAY))
     return Reports(frame, (table,), (schema,), fates, (), periods, (*remarks, *said))
+
+
+def _only_numbered(table: Table) -> Mask:
+    """The rows of a form that were numbered in advance, and never filled in."""
+    first, *others = table.columns
+    if not others or first.holds_dates or not first.holds_numbers:
+        return np.zeros(len(table.rows), dtype=bool)
+    return np.all([pd.isna(column.cells) for column in others], axis=0)
 
 
 def _meaning(table: Table, schema: TableSchema, meaning: str, *roles: str) -> Mask:
@@ -118,7 +129,16 @@ def _death_days(
     if undated := int((died & (days == NO_DAY)).sum()):
         text = N_("Deaths with no date of their own are counted on the date of the case: {deaths}.")
         remarks.append(Note("undated_deaths", _(text, deaths=undated)))
-    return np.where(died & (days == NO_DAY), onsets, days), remarks
+    late = days > onsets.max() + LATEST_DEATH_DAYS
+    if (far := (days != NO_DAY) & (late | (np.abs(days - onsets) > FAR_FROM_CASE_DAYS))).any():
+        text = _(
+            "Some dates of death are too far from their cases to be right, so the case's date is "
+            "used: {deaths}. The first is at {place}.",
+            deaths=int(far.sum()),
+            place=table.place(int(far.argmax()), fields[0].index),
+        )
+        remarks.append(warning("far_deaths", text, far.sum() / died.sum()))
+    return np.where(died & (far | (days == NO_DAY)), onsets, days), remarks
 
 
 def _known_days(
