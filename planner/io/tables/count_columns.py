@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from planner.io.tables.place_columns import level_of
 from planner.io.tables.table import Column, Table, repeated_share
 
 _NOT_COUNTS = ("id", "serial", "year", "month", "population", "latitude", "longitude")
-_MOST_MEASURES = 500
+_MOST_MEASURES, _TELLING_ROWS = 500, 1000
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,8 @@ def _copies(counted: Sequence[Counted]) -> list[Counted]:
     return [each for each in bare if np.array_equal(_numbers(each), _numbers(plain[0]))]
 
 
-def _numbers(counted: Counted) -> np.ndarray:
-    cells = [cell for cell in counted.column.cells if is_number(cell)]
+def _numbers(counted: Counted, rows: int | None = None) -> np.ndarray:
+    cells = [cell for cell in counted.column.cells[:rows] if is_number(cell)]
     return np.nan_to_num(np.array(read_numbers(cells, whole=True).values, dtype=float))
 
 
@@ -136,7 +137,8 @@ def is_line_list(table: Table, options: ReadOptions) -> bool:
         for column in table.saying("person", "id")
     )
     numeric = [c for c in count_columns(table, options) if not c.column.says("split")]
-    serials = [c for c in numeric if _numbers_rows(c) and any(map(level_of, table.columns))]
+    placed = any(map(level_of, table.columns))
+    serials = list(takewhile(_numbers_rows, numeric)) if placed else []
     if not personal:
         unnamed = not any(describe(c.label).kind or has(c.label, "values") for c in serials)
         return not numeric or (serials == numeric and unnamed and not _is_grid(table))
@@ -178,7 +180,7 @@ def _counts_cases(counted: Counted) -> bool:
 
 def _numbers_rows(counted: Counted) -> bool:
     """Whether it is a serial number, which may start afresh in each district."""
-    values = _numbers(counted)
+    values = _numbers(counted, _TELLING_ROWS)
     steps = np.diff(values) == 1
     return len(values) > 2 and steps.mean() > 0.5 and (steps | (values[1:] == 1)).mean() >= 0.9
 

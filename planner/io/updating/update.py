@@ -319,11 +319,11 @@ def update_warnings(export: Counts, stored: StoredCounts) -> Iterator[Note]:
     if stored.counts is None:
         return
     if stored.has_totals_row:
-        text = _(
+        said = _(
             "The counts end with a row of totals, so new rows go below it, and outside any Excel "
             "table. Plans use every row. Delete that row for the table to grow."
         )
-        yield Note("totals_row", text, warning=True)
+        yield Note("totals_row", said, warning=True)
     old = {region.name: region for region in stored.counts.regions}
     new = {stored.name_of(region.name, *region.other_names): region for region in export.regions}
     both = [(name, old[name], new[name].cases) for name in old if name in new]
