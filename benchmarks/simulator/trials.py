@@ -32,10 +32,11 @@ class Terms:
     referral_km: float = 0
     move_days: int | None = None
     review_days: int | None = None
+    beds_per_weekly_case: float = NEW_BEDS_PER_WEEKLY_CASE
 
     def part_beds(self, outbreak: Outbreak) -> int:
         parts = sum(parts for _, parts in self.tranches)
-        return 10 * round(NEW_BEDS_PER_WEEKLY_CASE * outbreak.weekly_cases / parts / 10)
+        return 10 * round(self.beds_per_weekly_case * outbreak.weekly_cases / parts / 10)
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ def _siting(terms: Terms) -> Trial:
     return Trial(terms, _rivals(terms, RULES), references=(("by recent cases",), tuple(RULES)))
 
 
+def _census(terms: Terms) -> Trial:
+    rule = "by recent cases, net of beds"
+    return Trial(terms, {rule: Rival(RULES[rule], terms)}, references=((rule,),), suspects=True)
+
+
 def _large_units() -> Trial:
     terms = Terms("large-units", tranches=((8, 2), (22, 2)), whole_parts=True, referral_km=100)
     rules = {**RULES, "one unit each, by recent cases": one_unit_each}
@@ -110,7 +116,8 @@ TRIALS = {
         _siting(Terms("beds-today", dated_wards=False)),
         _large_units(),
         _network(),
-        replace(_siting(Terms("census")), suspects=True),
+        _census(Terms("census")),
+        _census(Terms("census-more-beds", beds_per_weekly_case=3 * NEW_BEDS_PER_WEEKLY_CASE)),
     )
 }
 
