@@ -10,6 +10,7 @@ from contextlib import suppress
 import psutil
 
 from planner.domain import Outbreak
+from planner.domain.wards import census_of
 from planner.inference.forecasting import history_days_needed
 from planner.support.errors import Problem, RequirementError
 from planner.support.i18n import Setting, _
@@ -18,7 +19,7 @@ OUT_OF_SAMPLE_DRAWS = 1000
 MOST_CELL_WEEKS = 1_800_000  # With many regions or weeks, fewer are drawn out of sample.
 _BASE_BYTES = 450e6
 # Arrays of one number for each day, of a cell that is planned over and of one that is judged on.
-_IN_SAMPLE_ARRAYS, _OUT_OF_SAMPLE_ARRAYS = 9, 3
+_IN_SAMPLE_ARRAYS, _OUT_OF_SAMPLE_ARRAYS = 9, 4
 
 
 def out_of_sample_draws(outbreak: Outbreak) -> int:
@@ -33,6 +34,7 @@ def bytes_needed(outbreak: Outbreak) -> float:
     paths = (1 + len({row.name for row in outbreak.scenarios})) * (
         history_days_needed(outbreak.situation.settings) + days
     )
+    paths += days * bool(census_of(outbreak))  # The background, beside each day's cases.
     numbers = settings.draws * (paths + _IN_SAMPLE_ARRAYS * days) + out_of_sample * (
         paths + _OUT_OF_SAMPLE_ARRAYS * days
     )

@@ -27,8 +27,8 @@ from planner.io.tables.table import find_table
 from planner.io.workbook import layout
 from planner.io.workbook.linking import Linker
 from planner.io.workbook.read import Contents, find_header, keys_of, read_rows
-from planner.support.errors import Note, Problem
-from planner.support.i18n import Setting, _, format_list
+from planner.support.errors import InputError, Note, Problem
+from planner.support.i18n import Message, Setting, _, format_list
 from planner.support.names import name_key
 
 
@@ -47,18 +47,24 @@ def read_occupancy(
     )  # fmt: skip
     sheets = [sheet for loaded in load_files(input_files(paths), own) for sheet in loaded]
     if not columns and not options.rows and (plain := list(filter(is_census, sheets))):
-        return _as_the_sheet(plain, own)
+        if not (read := _as_the_sheet(plain, own))[0]:
+            raise _no_patients(plain[0].place())
+        return read
     tables, remarks = find_tables(sheets, own)
     reports = apply_schemas(infer_schemas(tables, own), own)
     found = patients_in_beds(reports, own, sure=True)
     stop_at_problems([*remarks, *reports.remarks, *found.problems])
     if reports.line_list or not found.rows:
-        mend = _(
-            "Head its columns Date, Region and Patients, or name that column with {setting}.",
-            setting=Setting("columns", "occupancy.patients=HEADER"),
-        )
-        raise refusal(reports.place(), _("It gives no patients in beds."), mend)
+        raise _no_patients(reports.place())
     return list(found.rows), found.how_read(), list(found.accounts(reports))
+
+
+def _no_patients(place: Message) -> InputError:
+    mend = _(
+        "Head its columns Date, Region and Patients, or name that column with {setting}.",
+        setting=Setting("columns", "occupancy.patients=HEADER"),
+    )
+    return refusal(place, _("It gives no patients in beds."), mend)
 
 
 def _as_the_sheet(
@@ -111,7 +117,16 @@ def census_given(
             setting=Setting("as_of", max(later)),
         )
         remarks.append(warning("later_census", text))
-    return tuple(row.record for row in linked), remarks, accounts
+    census = tuple(row.record for row in linked)
+    if census:
+        said_of_it = _(
+            "The patients in beds are counted for {names}, from {first} to {last}.",
+            names=format_list(dict.fromkeys(row.region for row in census)),
+            first=min(row.date for row in census),
+            last=max(row.date for row in census),
+        )
+        remarks.append(said_of_it)
+    return census, remarks, accounts
 
 
 def link_census(

@@ -78,6 +78,8 @@ def test_a_fault_names_its_cell(tmp_path, header, rows, cell, words):
 def test_a_file_with_no_patients_or_two_columns_of_them_is_refused(tmp_path):
     path = side_file(tmp_path, "date,district,deaths\n{0},Alvara,2\n{1},Alvara,1")
     assert "no patients in beds" in refusal(tmp_path, COUNTS, occupancy=path)
+    path = side_file(tmp_path, "Date,Region,Patients")
+    assert "no patients in beds" in refusal(tmp_path, COUNTS, occupancy=path)
     path = side_file(
         tmp_path, "date,district,Patients am,Patients pm\n{0},Alvara,2,20\n{1},Alvara,1,30"
     )
