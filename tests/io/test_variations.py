@@ -28,6 +28,9 @@ def week(last):
         ("Final status", "Fatal", "Non-fatal"),
         ("Outcome", "Dead (no sample)", "Not dead"),
         ("Dead", "X", ""),
+        ("Patient died (Yes/No/Unknown)", "Yes", "No"),
+        ("covid_death_yn", "Y", "N"),
+        ("Outcome (1=Cured, 2=Transferred, 3=Died)", 3, 2),
         ("Date of death", "2024-03-20", "00/00/0000"),
     ],
 )
@@ -68,7 +71,13 @@ def test_a_value_that_could_change_a_total_is_asked_about(tmp_path, header, valu
 
 
 @pytest.mark.parametrize(
-    "results", [("+ve", "-ve"), ("Detectado", "No detectado"), ("Reactive", "Non-reactive")]
+    "results",
+    [
+        ("+ve", "-ve"),
+        ("Positive, malaria negative", "Negative (malaria positive)"),
+        ("Detectado", "No detectado"),
+        ("Reactive", "Non-reactive"),
+    ],
 )
 def test_a_negative_test_in_other_words(tmp_path, results):
     assert totals(planner.read(listed(tmp_path, "Lab result", results))) == {"Bo": (6, None)}

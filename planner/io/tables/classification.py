@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from planner.domain.schema import TableSchema, Value
 from planner.io.cells.dates import interpret
@@ -49,29 +50,26 @@ def infer_classes(table: Table, options: ReadOptions) -> dict[Column, str]:
     return roles
 
 
+@lru_cache(maxsize=1 << 12)
 def _verdict(text: str) -> str:
-    """ "Not confirmed" gives none, since it may be a suspect. Nor does "1st neg, 2nd pos"."""
-    if says(text, "negative") and says(
-        compiled("negative").sub("", " ".join(words(text))), "positive"
-    ):
-        return ""
-    verdicts = ("not a case", "negative", "denied", "positive", "case")
-    found = next((verdict for verdict in verdicts if says(text, verdict)), "")
+    """Neither "Not confirmed" nor "1st neg, 2nd pos" gives one. A test for malaria is passed by."""
+    clauses = [part for part in re.split("[,;(]", text) if not diseases_in(part) & BACKGROUND]
+    own = " ".join(words(" ".join(clauses) or text))
+    mixed = says(own, "negative") and says(compiled("negative").sub("", own), "positive")
+    verdicts = (
+        ("not a case",) if mixed else ("not a case", "negative", "denied", "positive", "case")
+    )
+    found = next((verdict for verdict in verdicts if says(own, verdict)), "")
     return "" if found == "denied" else _SIGNS.get(text.lower(), found)
 
 
 def _decoded(column: Column, text: str) -> str:
     """The word that a code stands for, in "Outcome (1=Alive, 2=Dead)" or in "Dead/Alive"."""
-    if len(text) > 2:
-        return text
-    legend = {code.lower(): word for code, word in _LEGEND.findall(column.header)}
-    legend = legend if len(legend) > 1 else {}
-    header = words(re.sub(r"\((\w)\)(?=[a-z])", r"\1", column.header))  # as in "(D)ead"
-    if _names_both_ends(" ".join(header)):
-        ends = [word for word in header if word in listed("deaths", "surviving")]
-        legend = {word[0]: word for word in ends} | {
-            k: v for k, v in legend.items() if has(v, *_ENDS)
-        }
+    header = re.sub(r"\((\w)\)(?=[a-z])", r"\1", column.header)  # as in "(D)ead"
+    legend = {code.lower(): word for code, word in _LEGEND.findall(header)}
+    if len(legend) < 2:
+        ends = [word for word in words(header) if word in listed("deaths", "surviving")]
+        legend = {word[0]: word for word in ends} if _names_both_ends(header) else {}
     return legend.get(text.lower(), text)
 
 
@@ -212,9 +210,8 @@ def infer_values(column: Column, role: str, options: ReadOptions) -> Iterator[Va
     if role in ("classification", "kind of record"):
         for text in column.values:
             given = options.meaning_of(text, "case", "not a case")
-            yield Value(
-                column.title, text, given or _as_class(column, role, _decoded(column, text))
-            )
+            word = _decoded(column, text)
+            yield Value(column.title, text, given or _as_class(column, role, word))
     elif role in ("outcome", "date of death"):
         named = bool(options.headers_for("outcome", "deaths"))
         for text in (t for t in column.values if role == "outcome" or not looks_like_date(t)):
@@ -266,12 +263,13 @@ def _is_denied(text: str, *lists: str) -> bool:
 
 def _asks_about(header: str) -> str:
     """What a yes under it affirms: "deaths" or "surviving" of the patient, or else an "event"."""
-    measure = describe(_LEGEND.sub("", header))
-    unexplained = measure.extra - listed("of the patient", "yes", "no", "times")
+    found, own = words(_LEGEND.sub("", header)), listed("of the patient", "yes", "no", "times")
     if _names_both_ends(header):
         return "neither"
-    if measure.kind == "deaths":
-        return "event" if unexplained else "deaths"
+    if deaths := [at for at, word in enumerate(found) if word in listed("deaths")]:
+        before = " ".join(word for word in found[: deaths[0]] if not diseases_in(word))
+        return "event" if describe(before).extra - own else "deaths"  # as in "Ate dead bats"
+    unexplained = describe(" ".join(found)).extra - own
     return "surviving" if unexplained and unexplained <= listed("alive") else ""
 
 

@@ -266,7 +266,7 @@ def _spans(days: Ints, values: Floats, step: int, calendar: Ints) -> Ints:
         just_begun = run.stop == len(days) and ((own == WEEK).all() or (len(own) > 1 and shared))
         if steady or (larger and usual and (len(own) >= STEADY_RUN or just_begun)):
             spans[run] = np.minimum(own, _regular(own) or own.max())
-    if step == 1 and (mondays := _after_weekends(days, values, calendar)).any():
+    if step == 1 < gaps.max() and (mondays := _after_weekends(days, values, calendar)).any():
         spans[mondays] = gaps[mondays[1:]]
     if len(gaps) >= STEADY_RUN and set(spans[1 : STEADY_RUN + 1]) in ({1}, {WEEK}, {2 * WEEK}):
         spans[0] = spans[1]
