@@ -15,6 +15,7 @@ from planner.support.i18n import N_, _, format_number, joined, ngettext
 
 _LEAST_REFERRED = 0.5
 _LEAST_AVERTED = 0.05  # Less would be printed as 0.0.
+_MOST_MEASURED = 70  # Regions whose new beds are simulated away: the rows that a PDF can show.
 _AMPLE_SHARE = 0.95  # A region that admits this share of its patients has enough beds.
 # By objective: an amount of what it counts, and next to none of it.
 _AMOUNTS = {
@@ -30,6 +31,7 @@ class NextOpening:
 
     Attributes:
         measure: The objective in whose units the effects are.
+        chosen_avert: What would be lost without the openings chosen there, where it was measured.
         rival: The beds and the effect of the weakest opening chosen that could pay for it.
         is_close: Neither is clearly better than the other.
         is_waste: It averts too little for its cost.
@@ -39,6 +41,7 @@ class NextOpening:
     build: Build
     measure: str
     averts: float
+    chosen_avert: float | None
     rival: tuple[int, float] | None
     is_close: bool
     is_waste: bool
@@ -64,6 +67,7 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
     chosen = [firsts[at] for at in margins.fits[:, firsts].argmax(axis=1)]
     gains = {option: margins.gains(option) for option in set(chosen)}
     rivals = {one: next(margins.replaceable_by(one), None) for one in gains if comparable}
+    losses = dict(_losses(plan, margins.value))
 
     def priced(region: int, option: int) -> NextOpening:
         averts, rival = float(gains[option][region]), rivals.get(option)
@@ -72,6 +76,7 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
             build=Build(unit.facility, unit.day, int(margins.beds[option])),
             measure=problem.settings.objective,
             averts=averts,
+            chosen_avert=losses.get(region),
             rival=rival and (int(margins.beds[rival.option]), rival.effect),
             is_close=rival is not None
             and averts >= _LEAST_AVERTED
@@ -81,6 +86,17 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
         )
 
     return [priced(region, option) for region, option in enumerate(chosen)]
+
+
+def _losses(plan: Candidate, value: float) -> Iterator[tuple[int, float]]:
+    """By region, what its own openings bring. Its fall in cases also owes to beds elsewhere."""
+    problem, beds = plan.problem, plan.new_beds.sum(axis=1)
+    closing = {move.source for move in problem.moves if move.built}  # They need those openings.
+    for region in np.argsort(-beds, kind="stable")[:_MOST_MEASURED].tolist():
+        if beds[region] and problem.outbreak.names[region] not in closing:
+            units = plan.units.copy()
+            units[region] = 0
+            yield region, max(plan.with_units(units).value() - value, 0.0)
 
 
 def give_reasons(
@@ -164,7 +180,7 @@ def _next_in_full(one: NextOpening, problem: Problem) -> str:
     if one.rival is None:
         return text
     return _(
-        "{next}, against {effect} for the weakest {beds} beds chosen",
+        "{next}, against {effect} for the weakest {beds} beds chosen that could pay for them",
         next=text,
         effect=_amount(one.rival[1], one.measure),
         beds=one.rival[0],
@@ -175,7 +191,7 @@ def _in_brief(facts: _Facts, plan: Candidate, at: int) -> str:
     """The one or two facts that most explain the region's row in a table."""
     region, problem, parts = facts.region, plan.problem, []
     if plan.units[at].any():
-        parts.append(_why_chosen(region, plan, at))
+        parts.append(_why_chosen(facts, plan, at))
     elif region.new_beds:
         parts.append(_("already committed"))
     if facts.arriving:
@@ -194,13 +210,16 @@ def _in_brief(facts: _Facts, plan: Candidate, at: int) -> str:
     return reduce(_then, parts[:2])
 
 
-def _why_chosen(region: RegionOutlook, plan: Candidate, at: int) -> str:
+def _why_chosen(facts: _Facts, plan: Candidate, at: int) -> str:
     if plan.problem.fewest[at] and not plan.problem.limits.removable(plan.units)[at].max() >= 1:
         return _("required")
-    if region.peak_demand.median < 1:  # In most futures its beds stay empty.
-        mean = _amount(region.cases_averted.mean, "cases")
-        return _("in case of a flare; averts {effect} on average", effect=mean)
-    return _("averts {effect} there", effect=_amount(region.cases_averted.median, "cases"))
+    if facts.next is None or facts.next.chosen_avert is None:
+        effect = _amount(facts.region.cases_averted.mean, "cases")
+        return _("the whole plan averts {effect} there", effect=effect)
+    effect = _amount(facts.next.chosen_avert, facts.next.measure)
+    if facts.region.peak_demand.median < 1:  # In most futures its beds stay empty.
+        return _("for a flare; they avert {effect}", effect=effect)
+    return _("they avert {effect}", effect=effect)
 
 
 def _why_not(one: NextOpening | None, problem: Problem) -> str:

@@ -43,8 +43,9 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
     meaning = _(
         "The trend sets the cases of the last three weeks against the three before. The need is "
         "the most beds that a region's own patients need on any day under the plan. Suspects are "
-        "those who await a test result. What a further opening would avert is an average, beside "
-        "that of the weakest one chosen."
+        "those who await a test result. A reason gives what the new beds avert in all, on "
+        "average, with the rest of the plan in place. A further opening is set against the weakest "
+        "one chosen that could pay for it."
     )
     page = Table(
         "regions",
@@ -71,7 +72,7 @@ def overview_section(plan: Plan, schedule: Sequence[Table]) -> Section:
             *(_("All regions"), _trend(plan.forecast.total.observed_cases), None, None, None),
             *(sum(one.beds_today for one in ranked), plan.allocation.beds, None),
         ),
-        note=sentences(meaning, facts.baseline(plan), others if len(shown) < len(ranked) else ""),
+        note=sentences(meaning, others if len(shown) < len(ranked) else ""),
         most_rows=framing.MOST_DETAIL_ROWS,
         only="pdf",
     )
