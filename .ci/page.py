@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
 FLAGS = ("--port=0", "--no-browser", "--json")
@@ -23,7 +24,7 @@ Serving = Callable[..., AbstractContextManager[str]]
 
 
 def use_the_page(serving: Serving, folder: Path) -> None:
-    """Cancels a plan, makes one, and carries on after a restart. The page runs in `folder`."""
+    """Cancels a plan, makes and adopts one, and finds all its work again after a restart."""
     with serving() as url:
         for name, kind in {"page.css": "css", "page.js": "javascript", "icon.svg": "svg"}.items():
             assert kind in fetch(f"{url}static/{name}").headers["Content-Type"]
@@ -32,9 +33,21 @@ def use_the_page(serving: Serving, folder: Path) -> None:
         fetch(url + "plan/cancel", b"")
         assert stage(url) == "cancelled"
         made = make_plan(url)
-        (folder / "saved.xlsx").write_bytes(fetch(url + "workbook").read())
-    with serving("saved.xlsx") as url:
-        assert make_plan(url)["openings"] == made["openings"] != []
+        fetch(url + "plans/2/adopt", b"")
+        typed = json.dumps([["gap", "not yet known", ""]])
+        fetch(url + "draft", urlencode({"entries": typed, "language": "en"}).encode())
+    with serving() as url:
+        assert json.load(fetch(url + "plan/plan.json")) == made
+        assert b"<svg" in fetch(url + "plans/2").read()
+        assert b'value="not yet known"' in fetch(url + "entries").read()
+        fetch(url + "draft/discard", b"")
+        assert decided(make_plan(url)) == decided(made) != []
+        assert all(one["committed"] for one in json.load(fetch(url + "plan/plan.json"))["openings"])
+        assert fetch(url + "plans/2/plan.pdf").read().startswith(b"%PDF")
+
+
+def decided(plan: dict) -> list[tuple]:
+    return sorted((one["region"], one["date"], one["beds"]) for one in plan["openings"])
 
 
 def make_plan(url: str) -> dict:

@@ -151,6 +151,7 @@ def fit(outbreak: Outbreak) -> Result:
     from planner.reporting.content.fit import fit_report
 
     with _worded_for(outbreak):
+        outbreak = _with_adopted(outbreak)
         return Result(fit_report(outbreak, fit_outbreak(outbreak.situation)))
 
 
@@ -161,6 +162,7 @@ def forecast(outbreak: Outbreak) -> Result:
     from planner.reporting.content.forecast import forecast_report
 
     with _worded_for(outbreak):
+        outbreak = _with_adopted(outbreak)
         fitted = fit_outbreak(outbreak.situation)
         drawn = forecast_outbreak(outbreak.situation, fitted, outbreak.referral_rules)
         return Result(forecast_report(outbreak, fitted, drawn))
@@ -256,6 +258,16 @@ def validate() -> Result:
     from planner.reporting.content.validation import validation_report
 
     return Result(validation_report(recompute_figures()))
+
+
+def _with_adopted(outbreak: Outbreak) -> Outbreak:
+    """With the beds that its adopted plans have opened or moved among the wards, as for a plan."""
+    if not outbreak.resources.adoptions:
+        return outbreak
+    from planner.analysis.replanning.commitments import carry_over
+    from planner.io.stored_plans import plan_to_follow
+
+    return carry_over(outbreak, plan_to_follow(outbreak))[0]
 
 
 def _worded_for(outbreak: Outbreak) -> AbstractContextManager[None]:

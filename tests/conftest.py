@@ -35,11 +35,12 @@ def with_variations(_no_variations, monkeypatch):
     monkeypatch.setattr("planner.analysis.robustness.MOST_CELLS", _no_variations)
 
 
-@pytest.fixture(autouse=True)
-def _as_the_page_plans(request):
-    """The page plans in a process of its own, with which its tests compare their plans."""
-    if request.path.parent.name == "web":
-        request.getfixturevalue("with_variations")
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    """The page never keeps a test's work in the user's documents."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+        yield
 
 
 @pytest.fixture(scope="session")

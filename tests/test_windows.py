@@ -71,7 +71,7 @@ def test_a_missing_cpp_runtime_is_named(monkeypatch, capsys, fault, installed):
 def test_the_pages_files_keep_their_types_whatever_the_registry_says(
     tmp_path, monkeypatch, name, kind
 ):
-    client = create_app(Desk(tmp_path, None)).test_client()
+    client = create_app(Desk(tmp_path, tmp_path, None)).test_client()
     monkeypatch.setitem(mimetypes.types_map, Path(name).suffix, "text/plain")
     assert mimetypes.guess_type(name)[0] == "text/plain"
     with client.get(f"/static/{name}") as response:

@@ -169,6 +169,8 @@ def _next_in_full(one: NextOpening, problem: Problem) -> str:
         day=problem.futures.date_of(one.build.day),
         effect=_amount(one.averts, one.measure),
     )
+    if problem.outbreak.settled:
+        return _("{next}, but this week's plan is adopted", next=text)
     if problem.outbreak.funds_run_out:
         return _("{next}, but no funds are left for it", next=text)
     if one.is_barred:
@@ -223,7 +225,7 @@ def _why_chosen(facts: _Facts, plan: Candidate, at: int) -> str:
 
 
 def _why_not(one: NextOpening | None, problem: Problem) -> str:
-    if one is None or not problem.given or problem.outbreak.funds_run_out:
+    if one is None or not problem.given or problem.outbreak.opens_no_more:
         return _("no bed can be opened")
     if one.is_barred:
         return _("its maximum is reached")

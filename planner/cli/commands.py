@@ -345,6 +345,10 @@ def serve(
         int | None,
         typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any that is free."),
     ] = None,
+    folder: Annotated[
+        Path | None,
+        flag("--folder", "DIR", "Where it keeps its work. Default: planner, in your documents."),
+    ] = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
@@ -371,7 +375,7 @@ def serve(
         from planner.web.server import AlreadyRunning, serve
 
         try:
-            serve(workbook, port, lang, ready)
+            serve(workbook, port, lang, ready, folder)
         except PlannerError as error:
             status = fail(error.problems, error.exit_status, Style(json=as_json))
             if isinstance(error, AlreadyRunning) and not workbook:

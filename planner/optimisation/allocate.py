@@ -197,8 +197,7 @@ def _notes_on_resources(problem: Problem) -> Iterator[Note]:
     if unknown and any(row.date <= outbreak.as_of for row in resources.funds):
         text = _(
             "What patients have cost up to {day} is not known, and has not been taken off the "
-            "funds. Lower them by that sum, or give all that was spent in {spending}.",
-            spending=Setting("spent"),
+            "funds. Lower them by that sum, or give all that was spent in the sheet Spending.",
             day=outbreak.as_of,
         )
         yield Note("past_patient_costs", text, warning=True)

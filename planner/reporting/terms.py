@@ -30,7 +30,6 @@ class _Other(NamedTuple):
 
 _SETTINGS = {spec.name: spec for spec in (*specs(ReadingSettings), *specs(Settings))}
 _SHEETS = {"new_beds": N_("Beds"), "budget": N_("Funds"), "scenarios": N_("Scenarios")}
-_SHEETS |= {"staff": N_("Staff"), "spent": N_("Spending")}
 _OTHERS = {
     "start": _Other(N_("First date to read")),
     "regions": _Other(N_("Region to keep")),

@@ -40,11 +40,13 @@ from planner.support.region_words import reworded
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 Terms = Callable[[str, Any], str]  # Names an input, and perhaps a value for it, as a front does.
+Phrases = Callable[[str], Callable[..., str] | None]  # A front's own wording of a template, if any.
 
 LOCALES = Path(__file__).parents[1] / "locales"
 _language: ContextVar[str] = ContextVar("language", default="en")
 _region_word: ContextVar[str] = ContextVar("region_word", default="")
 _terms: ContextVar[Terms] = ContextVar("terms", default=as_flag)
+_phrases: ContextVar[Phrases | None] = ContextVar("phrases", default=None)
 _WORDINGS: dict[str, Callable[..., str]] = {}
 _LONGEST_STORED = 5000  # Characters. Nested templates in a file could otherwise fill the memory.
 _MOST_DECIMALS = 20
@@ -87,7 +89,8 @@ def worded(text: str) -> Message:
 
     Where no region word is, as when an error has left the outbreak behind, it keeps its own.
     """
-    if not isinstance(text, Message):
+    # One from another process may have been worded by a module that this one has not loaded.
+    if not isinstance(text, Message) or text.wording not in _WORDINGS:
         return verbatim(text)
     with calling_regions(_region_word.get() or text.region_word):
         return Message(text.wording, *text.arguments, **text.values)
@@ -99,11 +102,11 @@ def gist(text: str) -> str:
         return str(worded(text))
 
 
-def settings_in(value: object) -> Iterator[str]:
-    """The names of the inputs that a message mentions."""
+def settings_in(value: object) -> Iterator[tuple[str, Any]]:
+    """The inputs that a message mentions, each with the value that it proposes, if any."""
     if isinstance(value, Message):
         if value.wording == _setting.__name__:
-            yield value.arguments[0]
+            yield value.arguments[0], value.arguments[1]
         for part in (*value.arguments, *value.values.values()):
             yield from settings_in(part)
 
@@ -175,6 +178,11 @@ def naming_settings(terms: Terms) -> AbstractContextManager[None]:
     return _within(_terms, terms)
 
 
+def rephrasing(phrases: Phrases | None) -> AbstractContextManager[None]:
+    """Within this block, a template for which `phrases` has a function is worded by that."""
+    return _within(_phrases, phrases)
+
+
 @contextmanager
 def _within(variable: ContextVar[Value], value: Value) -> Iterator[None]:
     token = variable.set(value)
@@ -196,6 +204,8 @@ def _(text: str, /, **values: object) -> Message:
 
 @late
 def _template(text: str, /, **values: object) -> str:
+    if (phrases := _phrases.get()) and (phrase := phrases(text)):
+        return phrase(**values)
     return _filled(_forms(current_language(), current_region_word(), text)[0], values)
 
 

@@ -1,21 +1,27 @@
 """The Flask application: its pages, and what surrounds every request."""
 
 import mimetypes
+import re
 import threading
-from contextlib import ExitStack
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException
 
 from planner.io.files.sheets import MOST_BYTES
 from planner.support.errors import PlannerError, Problem
-from planner.support.i18n import _, calling_regions, language, languages, naming_settings, verbatim
+from planner.support.i18n import _, calling_regions, language, languages, verbatim
 from planner.web.desk import Desk
 from planner.web.guards import HEADERS
-from planner.web.views import counts, entries, frame, next_week, plan, start, what_if
+from planner.web.views import counts, entries, frame, grid, history, next_week, plan, start, what_if
+from planner.web.wording import in_page_words
 from planner.web.working import fault_of_the_page
 
 MOST_REQUEST_BYTES = MOST_BYTES + 1_000_000  # With room for what wraps the files.
+_OUTBREAK = re.compile(r"/o/([0-9a-f]{8})(/.*)")
+_READ_ONLY = ("static", "plan.progress")  # These never wait for another request.
 # Python's own table. Flask would ask Windows's registry, where a script may be "text/plain", and
 # the browser would then refuse to run it.
 _FILE_TYPES = mimetypes.MimeTypes()
@@ -29,19 +35,25 @@ def create_app(desk: Desk) -> Flask:
         MAX_FORM_MEMORY_SIZE=20_000_000,  # The rows of 2,000 regions, with their wards.
         MAX_FORM_PARTS=100_000,
     )
-    for module in (start, counts, entries, plan, what_if, next_week):
+    for module in (start, counts, grid, entries, plan, what_if, next_week, history):
         app.register_blueprint(module.pages)
 
     @app.before_request
     def enter() -> None:
-        g.stack = ExitStack()
-        code = desk.language or request.accept_languages.best_match(languages(), "en")
-        g.stack.enter_context(language(code))
-        g.stack.enter_context(naming_settings(desk.name_setting))
-        if request.method == "POST":
-            g.stack.enter_context(changing)
-        if work := desk.work:
-            g.stack.enter_context(calling_regions(desk.read(work.workbook).settings.region_word))
+        g.stack, work = ExitStack(), request.environ["planner.work"]
+        codes = [desk.language, request.accept_languages.best_match(languages(), "en")]
+        with suppress(PlannerError):
+            codes.insert(1, work and work.folder.about.language)
+        g.stack.enter_context(language(next(c for c in codes if c and c in languages())))
+        g.stack.enter_context(in_page_words(request.blueprint in ("start", "counts")))
+        if request.endpoint in _READ_ONLY:
+            return
+        g.stack.enter_context(changing)
+        if work:
+            with suppress(PlannerError):  # A step that needs the workbook says what is wrong.
+                work.refresh()
+                if outbreak := work.outbreak:
+                    g.stack.enter_context(calling_regions(outbreak.settings.region_word))
 
     @app.teardown_request
     def leave(_error: BaseException | None) -> None:
@@ -55,7 +67,27 @@ def create_app(desk: Desk) -> Flask:
         return response
 
     app.register_error_handler(Exception, _explain)
+    app.wsgi_app = _by_outbreak(app.wsgi_app, desk)  # type: ignore[method-assign,assignment]
     return app
+
+
+def _by_outbreak(app: WSGIApplication, desk: Desk) -> WSGIApplication:
+    """Under /o/KEY/, every address is about one outbreak, so that two tabs never cross.
+
+    An address without that is about the one used last, and the links of its page then name it.
+    """
+
+    def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        named, root = _OUTBREAK.fullmatch(environ["PATH_INFO"]), environ["SCRIPT_NAME"]
+        work = desk.find(named[1] if named else None)
+        own = {"planner.root": root, "planner.work": work, "planner.named": bool(named)}
+        if named and work:
+            own["PATH_INFO"] = named[2]
+        if work:
+            own["SCRIPT_NAME"] = f"{root}/o/{work.key}"
+        return app(environ | own, start_response)
+
+    return route
 
 
 def _explain(error: Exception) -> tuple[str, int]:

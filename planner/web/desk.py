@@ -1,16 +1,19 @@
-"""All that the page holds. The workbook is the only store of inputs, and can always be read."""
+"""All that the page holds: the outbreaks in its home, and the files that wait for an answer."""
 
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planner
 from planner.domain import Outbreak
-from planner.reporting.document import Document
-from planner.reporting.terms import on_the_page
-from planner.support.i18n import current_language
+from planner.io.workbook import layout
+from planner.support.errors import InputError
 from planner.web.files import File, on_disk
-from planner.web.runs import Job, Pairs, Run
+from planner.web.folder import Folder, folders_in
+from planner.web.forms import stored_in
+from planner.web.work import Work, key_of
 from planner.web.worker import Worker
 
 if TYPE_CHECKING:
@@ -18,90 +21,63 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False)
-class Work:
-    """One outbreak, from the moment that its files are opened.
+class Desk:
+    """`scratch` is private, and goes with the page. With no `language`, the browser's is used.
 
     Attributes:
-        kept: The content of the workbook that the user has, which was opened or downloaded.
-        source: The exports, in memory until the workbook is changed, to be read another way.
-        origin: How the files that the counts came from were read, which the workbook cannot say.
-        filled, update: How the latest list of wards or places, and the latest export, were read.
-        previous, status: Last week's plan.json, and what the user said of its openings.
-        attempt: The latest run of the plan itself. `earlier` is the last whole one before it.
-        asked: The entries of the form from which `what_if` came.
+        current: The outbreak that was last in view, for the addresses that name none.
+        given: The one that the command named, to which the first visit leads.
+        uploads: By number, the files that wait for the user to answer.
     """
 
-    workbook: File
-    kept: bytes = b""
-    outlines: Path | None = None
-    source: "Upload | None" = None
-    origin: Document | None = None
-    filled: Document | None = None
-    update: Document | None = None
-    previous: File | None = None
-    status: Pairs = ()
-    attempt: Run | None = None
-    earlier: Run | None = None
-    what_if: Run | None = None
-    asked: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def plan(self) -> Run | None:
-        """The latest plan that was finished."""
-        return self.attempt if self.attempt and self.attempt.stage == "done" else self.earlier
-
-    def follow(self, previous: File | None) -> None:
-        """Names the plan that the next follows on from. What was said of another is dropped."""
-        if previous != self.previous:
-            self.previous, self.status = previous, ()
-
-    def job(self) -> Job:
-        language = current_language()
-        return Job(self.workbook, language, self.previous, self.status, outlines=self.outlines)
-
-    def is_behind(self, run: Run) -> bool:
-        """Whether the inputs have changed since `run`."""
-        return replace(run.job, language=current_language()) != self.job()
-
-
-@dataclass(eq=False)
-class Desk:
-    """With no `language`, the browser's is used. `upload` waits for the user to answer."""
-
-    folder: Path
+    scratch: Path
+    home: Path
     worker: Worker
     language: str | None = None
-    work: Work | None = None
-    upload: "Upload | None" = None
-    _last_read: tuple[File, Outbreak] | None = None
+    current: Work | None = None
+    given: Work | None = None
+    uploads: dict[int, "Upload"] = field(default_factory=dict)
+    _works: dict[Path, Work] = field(default_factory=dict)
 
-    def read(self, workbook: File) -> Outbreak:
-        """The workbook as the command line reads it."""
-        last = self._last_read
-        if not last or last[0] != workbook:
-            with on_disk(self.folder, workbook) as (path,):
-                last = self._last_read = workbook, planner.read(path)
-        return last[1]
+    def __post_init__(self) -> None:
+        self.read = lru_cache(maxsize=4)(self._read)
 
-    def name_setting(self, name: str, value: object) -> str:
-        reading = bool(self.upload or (self.work and self.work.source))
-        return on_the_page(name, value, reading=reading)
+    def _read(self, workbook: File) -> Outbreak | None:
+        """The workbook as the command line reads it, or None while it has no counts."""
+        try:
+            with on_disk(self.scratch, workbook) as (path,):
+                return planner.read(path)
+        except InputError:
+            if stored_in(workbook).rows(layout.COUNTS) or stored_in(workbook).contents.problems:
+                raise
+            return None
 
-    def begin(self, work: Work) -> None:
-        self.read(work.workbook)
-        self.cancel()
-        self.work = work
+    def work_in(self, folder: Folder) -> Work:
+        if folder.path not in self._works:
+            self._works[folder.path] = Work(folder, self.read, self.worker.submit)
+        return self._works[folder.path]
 
-    def save(self, work: Work, content: bytes) -> None:
-        """Replaces the workbook, unless it could not then be read."""
-        workbook = replace(work.workbook, content=content)
+    def find(self, key: str | None) -> Work | None:
+        """With no key, the outbreak that was used last."""
+        if key is None and self.current and self.current.folder.path.is_dir():
+            return self.current
+        folders = (one for one in folders_in(self.home) if key in (None, key_of(one)))
+        return next(map(self.work_in, folders), None)
+
+    def begin(self, name: str, workbook: File) -> Work:
+        """A new outbreak, unless one has this very workbook already."""
         self.read(workbook)
-        work.workbook, work.source = workbook, None
+        for folder in folders_in(self.home):
+            with suppress(InputError):
+                if folder.workbook().content == workbook.content:
+                    self.current = work = self.work_in(folder)
+                    work.refresh()
+                    return work
+        return self.open(Folder.create(self.home, name, workbook))
 
-    def make_plan(self, work: Work) -> None:
-        work.earlier, work.what_if, work.asked = work.plan, None, {}
-        work.attempt = self.worker.submit(work.job())
-
-    def cancel(self) -> None:
-        for run in filter(None, (self.work.attempt, self.work.what_if) if self.work else ()):
-            run.cancel()
+    def open(self, folder: Folder) -> Work:
+        """The folder is new, though one that the user has deleted may have had its name."""
+        self._works.pop(folder.path, None)
+        self.current = work = self.work_in(folder)
+        work.refresh()
+        return work

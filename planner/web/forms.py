@@ -1,139 +1,260 @@
 """Forms over the workbook's sheets, made from their declarations.
 
-A form is a mapping from names to texts. A cell is named `sheet.row.field`, and a setting by its own
-name. Only the texts that differ from those shown are written back, so nothing else is rounded,
-reformatted or robbed of its formula.
+A cell's field is named `sheet.row.field`, and a setting's by its own name. No row of a workbook
+ever moves, so a name keeps its meaning. Only the texts that differ from those shown are written
+back, so nothing else is rounded, reformatted or robbed of its formula.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from planner.domain.fields import Spec, specs
-from planner.domain.settings import SHARE, ReadingSettings
-from planner.io.cells.declared import expectation, parse_cells
-from planner.io.files.sheets import tidy
+from planner.domain.settings import ReadingSettings
 from planner.io.tables.options import ReadOptions
 from planner.io.workbook import layout
 from planner.io.workbook.editor import WorkbookEditor
 from planner.io.workbook.layout import RowSheet
 from planner.io.workbook.read import read_workbook
-from planner.reporting.formats import format_given
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import Message, _, current_language, joined
+from planner.support.i18n import Message, _, current_language, gist, joined, language
 from planner.support.names import name_key
 from planner.web.files import File
+from planner.web.folder import Entry
+from planner.web.typed import parsed, parsed_dates, shown
 
-Entries = Mapping[str, str]
-SHEETS = (
-    layout.BEDS, layout.FUNDS, layout.WARDS, layout.REGIONS, layout.FACILITIES, layout.STAFF,
-    layout.COMMITTED,
-)  # fmt: skip
+Entries = Mapping[str, Entry]
+SHEETS = {sheet.name: sheet for sheet in layout.SHEETS if isinstance(sheet, RowSheet)}
 SETTINGS = {
     spec.name: spec
     for _title, group in (*layout.COSTS.groups, *layout.SETTINGS.groups)
     for spec in specs(group)
 }
+_CELL = re.compile(r"([\w ]+)\.(\d{1,6})\.(\w+)", re.ASCII)
+
+
+@cache
+def columns(sheet: RowSheet) -> dict[str, Spec]:
+    return {spec.name: spec for spec in specs(sheet.record)}
+
+
+def spec_of(name: str) -> Spec | None:
+    if (cell := _CELL.fullmatch(name)) and cell[1] in SHEETS:
+        return columns(SHEETS[cell[1]]).get(cell[3])
+    return SETTINGS.get(name)
+
+
+def _group(name: str) -> str:
+    """A row goes into the workbook whole, or waits whole. A setting is a group by itself."""
+    return name.rpartition(".")[0] or name
+
+
+class Stored:
+    """What a workbook holds, under the names of the fields."""
+
+    def __init__(self, workbook: File) -> None:
+        self._editor = WorkbookEditor(workbook.content, workbook.name)
+        self.contents = contents = read_workbook(self._editor.sheets, ReadOptions())
+        reading = {name: getattr(contents.options, name) for name in ReadingSettings.model_fields}
+        self._rows: dict[RowSheet, list[int]] = {}
+        self._values: dict[str, object] = contents.settings | reading
+        for sheet, rows in contents.rows.items():
+            for row in rows:
+                for name, value in row.record.model_dump(exclude_unset=True).items():
+                    self._values[f"{sheet.name}.{row.index}.{name}"] = value
+
+    def text(self, name: str) -> str:
+        value = self._values.get(name)
+        if (cell := _CELL.fullmatch(name)) and cell[1] == layout.COUNTS.name:
+            value = self._editor.page(layout.COUNTS).value(int(cell[2]), cell[3])
+        return shown(spec, value) if (spec := spec_of(name)) else ""
+
+    def rows(self, sheet: RowSheet) -> list[int]:
+        if sheet not in self._rows:
+            self._rows[sheet] = self._editor.page(sheet).body
+        return self._rows[sheet]
+
+    def first_row(self, sheet: RowSheet) -> int:
+        return self._editor.page(sheet).header + 1
+
+    def fields_at(self, names: Sequence[str]) -> dict[str, str]:
+        """By the place that a problem would give, the fields of the same rows as `names`."""
+        found = {gist(place): name for name, place in self.contents.places.items()}
+        for cell in {_group(m[0]): m for m in map(_CELL.fullmatch, names) if m}.values():
+            page, row = self._editor.page(SHEETS[cell[1]]), int(cell[2])
+            found[gist(page.sheet.place(row))] = cell[0]
+            for column, at in page.columns.items():
+                found[gist(page.sheet.place(row, at))] = f"{_group(cell[0])}.{column}"
+        return found
+
+
+stored_in = lru_cache(maxsize=3)(Stored)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The workbook with all the sound entries, and those that are `left` for their `faults`."""
+
+    content: bytes
+    left: dict[str, Entry] = field(default_factory=dict)
+    faults: dict[str, Problem] = field(default_factory=dict)
 
 
 class Form:
     """The workbook's entries, with what the user has `typed` laid over them."""
 
-    def __init__(self, workbook: File, typed: Entries | None = None) -> None:
-        self._editor = WorkbookEditor(workbook.content, workbook.name)
-        self._contents = read_workbook(self._editor.sheets, ReadOptions())
-        self._typed = typed or {}
-        self.faults: dict[str, Problem] = {}
+    def __init__(self, workbook: File, typed: Entries, faults: Mapping[str, Problem] = {}) -> None:
+        self.workbook, self.stored, self.faults = workbook, stored_in(workbook), dict(faults)
+        self.typed = dict(typed)
 
     def text(self, name: str) -> str:
-        return self._typed.get(name, self._stored.get(name, ""))
+        return self.typed[name].text if name in self.typed else self.stored.text(name)
 
-    def rows(self, sheet: RowSheet) -> list[str]:
-        """The names of its rows: those of the workbook, then those that the user has added."""
-        added = re.compile(rf"({sheet.name}\.new\d+)\.\w+")
-        typed = (found[1] for n, t in self._typed.items() if t and (found := added.fullmatch(n)))
-        stored = (f"{sheet.name}.{row.index}" for row in self._contents.rows.get(sheet, []))
-        return [*stored, *dict.fromkeys(typed)]
+    def entry(self, name: str, text: str) -> Entry:
+        """`text` as it is typed now, over what the workbook holds now."""
+        with language("en"):
+            was = self.stored.text(name)
+        return Entry(text=text, language=current_language(), was=was)
+
+    def holds(self, name: str, text: str) -> bool:
+        """Whether the field has that text, or the value for which it stands."""
+        if (spec := spec_of(name)) is None or text.split() == self.text(name).split():
+            return True
+        try:
+            values = (shown(spec, parsed(spec, one, name)) for one in (text, self.text(name)))
+            return len(set(values)) == 1
+        except InputError:
+            return False
+
+    def rows(self, sheet: RowSheet) -> list[int]:
+        """Those of the workbook, and those that the user has added."""
+        cells = filter(None, map(_CELL.fullmatch, self.typed))
+        typed = (int(cell[2]) for cell in cells if cell[1] == sheet.name)
+        first = self.stored.first_row(sheet)
+        return sorted({*self.stored.rows(sheet), *(row for row in typed if row >= first)})
+
+    def spare_row(self, sheet: RowSheet) -> int:
+        return max(self.rows(sheet), default=self.stored.first_row(sheet) - 1) + 1
 
     def alters(self, sheet: RowSheet) -> bool:
-        return any(self._changed(name) for name in self._typed if name.startswith(f"{sheet.name}."))
-
-    def edited(self) -> bytes:
-        """The workbook with the changes. An InputError lists the entries that are at fault."""
-        for sheet in SHEETS:
-            for number, row in enumerate(self.rows(sheet), 1):
-                self._write_row(sheet, row, number)
-        for name, spec in SETTINGS.items():
-            if self._changed(name):
-                self._editor.set_setting(name, self._value(name, spec, _(spec.label)))
-        if self.faults:
-            raise InputError(self.faults.values())
-        return self._editor.to_bytes()
+        return any(name.startswith(f"{sheet.name}.") for name in self.changes)
 
     @cached_property
-    def _stored(self) -> dict[str, str]:
-        contents = self._contents
-        reading = {name: getattr(contents.options, name) for name in ReadingSettings.model_fields}
-        texts = {n: shown(SETTINGS[n], v) for n, v in (contents.settings | reading).items()}
-        for sheet in SHEETS:
-            fields = {spec.name: spec for spec in specs(sheet.record)}
-            for row in contents.rows.get(sheet, []):
-                for name, value in row.record.model_dump(exclude_unset=True).items():
-                    texts[f"{sheet.name}.{row.index}.{name}"] = shown(fields[name], value)
-        return texts
+    def changes(self) -> dict[str, Entry]:
+        found = {}
+        for name, entry in self.typed.items():
+            with language(entry.language):
+                if spec_of(name) and entry.text.split() != self.stored.text(name).split():
+                    found[name] = entry
+        return found
 
-    def _changed(self, name: str) -> bool:
-        return self.text(name).split() != self._stored.get(name, "").split()
+    def place(self, name: str) -> Message:
+        """A field, as the page labels it."""
+        label = _(spec.label if (spec := spec_of(name)) else name)
+        if not (cell := _CELL.fullmatch(name)):
+            return label
+        number = 1 + sum(row < int(cell[2]) for row in self.rows(SHEETS[cell[1]]))
+        return joined(", ", [_("{sheet}, row {row:d}", sheet=_(cell[1]), row=number), label])
 
-    def _write_row(self, sheet: RowSheet, row: str, number: int) -> None:
-        fields = {f"{row}.{spec.name}": spec for spec in specs(sheet.record)}
-        filled = any(self.text(name).strip() for name in fields)
-        place = _("{sheet}, row {row:d}", sheet=_(sheet.name), row=number)
-        values = {}
-        for name, spec in fields.items():
-            if filled and spec.required and not self.text(name).strip():
-                cause = _("“{label}” is missing.", label=_(spec.label))
-                self.faults[name] = Problem(place, cause, _("Fill it in, or delete the row."))
-            elif self._changed(name):
-                values[spec.name] = self._value(name, spec, joined(", ", [place, _(spec.label)]))
-        index = row.partition(".")[2]
-        if values and index.isdecimal():
-            self._editor.set_cells(sheet, int(index), values)
-        elif values:
-            self._editor.add_rows(sheet, [values])
+    def applied(self, read: Callable[[File], object]) -> Outcome:
+        """Takes every row and setting with which the workbook can still be `read`."""
+        values, faults = self._values()
+        waiting = set(map(_group, faults))
+        if "counts" in faults:
+            waiting |= {_group(name) for name in values if name.startswith("Counts.")}
+        content = self.workbook.content
+        while going := {name: v for name, v in values.items() if _group(name) not in waiting}:
+            edited, blamed = self._written(going)
+            if not blamed:
+                try:
+                    read(edited)
+                    content = edited.content
+                    break
+                except InputError as error:
+                    blamed = _blamed(error.problems, edited, list(going))
+            for name, problem in blamed.items():
+                waiting.add(_group(name))
+                if problem:
+                    faults[name] = replace(problem, place=self.place(name))
+        left = {name: entry for name, entry in self.changes.items() if _group(name) in waiting}
+        return Outcome(content, left, faults)
 
-    def _value(self, name: str, spec: Spec, place: Message) -> Any:
-        try:
-            return parsed(spec, self.text(name), place)
-        except InputError as error:
-            self.faults[name] = error.problems[0]
-            return None
+    def _values(self) -> tuple[dict[str, Any], dict[str, Problem]]:
+        values: dict[str, Any] = {}
+        faults: dict[str, Problem] = {}
+        days = {name: e.text for name, e in self.changes.items() if _spec(name).kind is date}
+        dates = parsed_dates(days, self.text("day_order") or None)
+        for name, entry in self.changes.items():
+            try:
+                with language(entry.language):
+                    values[name] = dates.get(name) or parsed(_spec(name), entry.text, name)
+            except InputError as error:
+                faults[name] = error.problems[0]
+            if entry.was not in (None, was := self.entry(name, "").was):
+                cause = _("The workbook has been changed here meanwhile, to “{text}”.", text=was)
+                faults[name] = Problem(_("Value"), cause, _("Type it again, or discard it."))
+        for row in {_group(name) for name in self.changes if "." in name}:
+            faults = dict(self._row_faults(row)) | faults
+        if self.alters(layout.COUNTS) and not (
+            self.stored.rows(layout.COUNTS) or self.text("counts")
+        ):
+            cause = _("Are the counts new in each report, or cumulative?")
+            faults["counts"] = Problem(_("Value"), cause, _("Choose one."))
+        return values, {name: replace(one, place=self.place(name)) for name, one in faults.items()}
+
+    def _row_faults(self, row: str) -> Iterator[tuple[str, Problem]]:
+        sheet, place = SHEETS[row.partition(".")[0]], _("Value")
+        texts = {name: self.text(f"{row}.{name}").strip() for name in columns(sheet)}
+        needed = {name for name, spec in columns(sheet).items() if spec.required}
+        if sheet is layout.COUNTS and not texts["deaths"]:
+            needed.add("cases")
+        if sheet is layout.COMMITTED and texts["status"] == "delayed":
+            needed.add("new_date")
+        for name in (name for name in needed if any(texts.values()) and not texts[name]):
+            cause = _("“{label}” is missing.", label=_(columns(sheet)[name].label))
+            yield f"{row}.{name}", Problem(place, cause, _("Fill it in, or delete the row."))
+        if sheet is layout.COMMITTED and texts["spent"] and texts["status"] != "cancelled":
+            cause = _("Money spent is given only for an opening that is cancelled.")
+            yield f"{row}.spent", Problem(place, cause, _("Correct the amount, or the status."))
+
+    def _written(self, values: Mapping[str, Any]) -> tuple[File, dict[str, Problem | None]]:
+        editor = WorkbookEditor(self.workbook.content, self.workbook.name)
+        refused: dict[str, Problem | None] = {}
+        for name, value in values.items():
+            try:
+                if not (cell := _CELL.fullmatch(name)):
+                    editor.set_setting(name, value)
+                elif int(cell[2]) >= self.stored.first_row(SHEETS[cell[1]]):
+                    editor.set_cells(SHEETS[cell[1]], int(cell[2]), {cell[3]: value})
+            except InputError as error:
+                refused[name] = error.problems[0]
+        return replace(self.workbook, content=editor.to_bytes()), refused
 
 
-def shown(spec: Spec, value: object) -> str:
-    """A value as its field holds it."""
-    if isinstance(value, tuple):
-        return ", ".join(map(str, value))
-    if isinstance(value, int | float):
-        if spec.unit == SHARE:
-            return _("{number}%", number=format_given(100 * value))
-        return format_given(value)
-    return "" if value is None else str(value)
+def _spec(name: str) -> Spec:
+    spec = spec_of(name)
+    assert spec is not None
+    return spec
 
 
-def parsed(spec: Spec, text: str, place: Message) -> Any:
-    """Numbers are read in the page's language. In French a point is taken only if it is clear."""
-    english = current_language() == "en"
-    options = ReadOptions(decimal="point" if english else None if "." in text else "comma")
-    (value,), faults = parse_cells(spec, [tidy(text)], options)
-    if faults:
-        raise InputError(Problem(place, faults[0].cause, expectation(spec)))
-    if value is None and tidy(text) and spec.kind in (int, float, date):
-        cause = _("{value} will not do for “{label}”.", value=text, label=_(spec.label))
-        raise InputError(Problem(place, cause, expectation(spec)))
-    return value
+def _blamed(
+    problems: Sequence[Problem], edited: File, names: list[str]
+) -> dict[str, Problem | None]:
+    """The fields that have to wait, with the problem of each that has its own.
+
+    Where no problem names one, it is the earliest typed, since sound entries leave the draft. The
+    counts are judged together, so they then wait together.
+    """
+    fields, groups = Stored(edited).fields_at(names), set(map(_group, names))
+    named = ((fields.get(gist(problem.place), ""), problem) for problem in problems)
+    if found := {name: problem for name, problem in named if _group(name) in groups}:
+        return dict(found)
+    if counts := [name for name in names if name.startswith("Counts.")]:
+        return dict.fromkeys(counts) | {counts[-1]: problems[0]}
+    return {names[0]: problems[0]}
 
 
 def set_regions(editor: WorkbookEditor, rows: Sequence[Mapping[str, object]]) -> None:

@@ -20,8 +20,9 @@ from planner.support.i18n import _, verbatim
 from planner.web.app import MOST_REQUEST_BYTES, create_app
 from planner.web.desk import Desk
 from planner.web.files import File
+from planner.web.folder import usual_home
 from planner.web.guards import HOST, guarded
-from planner.web.intake import Upload, take_in
+from planner.web.intake import Upload, examined, take_in
 from planner.web.worker import Worker
 
 USUAL_PORT = 8714
@@ -39,7 +40,11 @@ class AlreadyRunning(InputError):
 
 
 def serve(
-    workbook: Path | None, port: int | None, language: str | None, ready: Callable[[str], None]
+    workbook: Path | None,
+    port: int | None,
+    language: str | None,
+    ready: Callable[[str], None],
+    home: Path | None = None,
 ) -> None:
     """Serves until it is interrupted. `ready` is given the address, once that answers."""
     _sweep()
@@ -50,9 +55,12 @@ def serve(
         folder = Path(tempfile.mkdtemp(prefix=f"{_PREFIX}{port}-"))  # Only its owner may enter.
         stack.callback(shutil.rmtree, folder, ignore_errors=True)
         (folder / "key").write_text(key, encoding="ascii")
-        desk = Desk(folder, stack.enter_context(Worker(folder)), language)
+        desk = Desk(
+            folder, (home or usual_home()).absolute(), stack.enter_context(Worker(folder)), language
+        )
         if workbook:
-            take_in(desk, Upload("start", (File.named(workbook.name, file_content(workbook)),)))
+            file = File.named(workbook.name, file_content(workbook))
+            desk.given = take_in(desk, None, examined(desk, Upload("start", (file,))))
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         server = create_server(
             guarded(create_app(desk), key, port),

@@ -14,10 +14,10 @@ from queue import SimpleQueue
 
 from planner.support.errors import Problem
 from planner.support.i18n import _, language, verbatim
-from planner.web.runs import Answer, Failure, Job, Progress, Run
+from planner.web.runs import Answer, Ending, Progress, Run
 from planner.web.working import work
 
-_GRACE_SECONDS, _GLANCE_SECONDS = 3.0, 0.05
+GRACE_SECONDS, _GLANCE_SECONDS = 3.0, 0.05
 
 
 class Worker:
@@ -26,7 +26,6 @@ class Worker:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._waiting: SimpleQueue[Run | None] = SimpleQueue()
-        self._latest: Run | None = None
         self._closing = False
         self._thread = threading.Thread(target=self._supervise, daemon=True)
 
@@ -44,13 +43,9 @@ class Worker:
         self.process.kill()
         self._thread.join()
 
-    def submit(self, job: Job) -> Run:
-        """Begins `job`, in the place of any that is going."""
-        if self._latest:
-            self._latest.cancel(_GRACE_SECONDS)
-        self._latest = Run(job)
-        self._waiting.put(self._latest)
-        return self._latest
+    def submit(self, run: Run) -> None:
+        """It waits for those before it, which may be another tab's."""
+        self._waiting.put(run)
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")  # As on Windows, and safe beside threads.
@@ -91,13 +86,11 @@ class Worker:
                     case Progress() as progress:
                         run.progress = progress
                     case Answer() as answer:
-                        run.answer = answer if run.going else run.answer
-                        if answer.files:
-                            return True
-                    case Failure(problems):
-                        run.problems = problems
+                        run.early = answer if run.going else None
+                    case Ending(problems):
+                        run.problems, run.early = problems, None
                         return all(problem.place != "planner" for problem in problems)
-        with language(run.job.language):
+        with language(run.record.language):
             cause = _("The calculation ended without an answer, perhaps for lack of memory.")
             mend = _("Close other programs, or plan for fewer weeks or futures.")
         run.problems = (Problem(verbatim("planner"), cause, mend),)

@@ -14,8 +14,10 @@ import planner
 from planner.support.errors import PlannerError, Problem, out_of_memory, own_fault
 from planner.support.i18n import _, language
 from planner.support.progress import watched_by
-from planner.web.files import File, on_disk
-from planner.web.runs import Answer, Failure, Job, Progress
+from planner.support.safe_writing import replace_files
+from planner.web.documents import document_bytes
+from planner.web.files import on_disk
+from planner.web.runs import PAGE, Answer, Ending, Job, Progress
 
 _PROGRESS_SECONDS = 0.1
 
@@ -25,7 +27,7 @@ class _CalledOff(BaseException):
 
 
 def work(line: Connection, folder: Path) -> None:
-    """Answers each Job with Progress, an early Answer, and last a whole Answer or a Failure."""
+    """Answers each Job with Progress, an early Answer, and last an Ending."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the page, which then ends us.
     gc.set_threshold(200_000)  # As for the commands.
     threading.Thread(target=_end_with_the_page, daemon=True).start()
@@ -35,7 +37,7 @@ def work(line: Connection, folder: Path) -> None:
         while True:
             if job := line.recv():
                 with language(job.language):
-                    line.send(_outcome(job, line, folder, cache))
+                    line.send(outcome(job, line, folder, cache))
 
 
 def _end_with_the_page() -> None:
@@ -55,26 +57,25 @@ def _warm_up(line: Connection) -> None:
         planner.plan(planner.example("two-regions", draws=4, weeks=4), first_look=True)
 
 
-def _outcome(
-    job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache"
-) -> Answer | Failure:
+def outcome(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache") -> Ending:
     try:
-        return _plan(job, line, folder, cache)
+        _plan(job, line, folder, cache)
+        return Ending()
     except _CalledOff:
-        return Failure(())
+        return Ending()
     except PlannerError as error:
-        return Failure(error.problems)
+        return Ending(error.problems)
     except MemoryError:
-        return Failure((out_of_memory(),))
+        return Ending((out_of_memory(),))
     except Exception as error:
-        return Failure((fault_of_the_page(error),))
+        return Ending((fault_of_the_page(error),))
 
 
 def fault_of_the_page(error: BaseException) -> Problem:
     return own_fault(error, _("Your entries are kept. Please report it."))
 
 
-def _plan(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache") -> Answer:
+def _plan(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCache") -> None:
     sending, last = threading.Lock(), ("", 0.0)
 
     def watch(activity: str, done: float | None) -> None:
@@ -90,16 +91,8 @@ def _plan(job: Job, line: Connection, folder: Path, cache: "planner.ForecastCach
         with sending:
             line.send(Answer(decision.report.document, decision.data))
 
-    given = [job.workbook, *filter(None, [job.previous])]
-    with watched_by(watch), on_disk(folder, *given) as (workbook, *previous):
-        result = planner.plan(
-            planner.read(workbook, boundaries=job.outlines),
-            previous=next(iter(previous), None),
-            status=job.status,
-            require=job.require,
-            on_decision=tell,
-            cache=cache,
-        )
-        written = result.write(workbook.parent / "reports")
-        files = {path.name: File(path.name, path.read_bytes()) for path in written}
-    return Answer(result.report.document, result.data, files)
+    with watched_by(watch), on_disk(folder, job.workbook) as (workbook,):
+        outbreak = planner.read(workbook)
+        result = planner.plan(outbreak, require=job.require, on_decision=tell, cache=cache)
+        result.write(job.out)
+    replace_files(job.out, {PAGE: document_bytes(result.report.document)})

@@ -25,7 +25,11 @@ LAPTOP, PROJECTOR = {"width": 1366, "height": 768}, {"width": 1024, "height": 76
 def serving(folder, *arguments):
     """A `planner serve` with `folder` for its temporary files, and the object that it prints."""
     command = [sys.executable, "-m", "planner", "serve", "--no-browser", "--json"]
-    own = {"TMPDIR": str(folder), "PYTHONPATH": str(Path(planner.__file__).parents[1])}
+    own = {
+        "TMPDIR": str(folder),
+        "PLANNER_HOME": str(Path(folder, "home")),
+        "PYTHONPATH": str(Path(planner.__file__).parents[1]),
+    }
     with subprocess.Popen(
         [*command, *map(str, arguments)], stdout=subprocess.PIPE, cwd=folder, env=os.environ | own
     ) as process:

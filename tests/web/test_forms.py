@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -6,32 +7,25 @@ from hypothesis import strategies as st
 
 import planner
 from planner.support.i18n import language
-from planner.web.desk import Work
-from planner.web.files import File
-from planner.web.forms import SETTINGS, parsed, shown
+from planner.web.forms import SETTINGS
+from planner.web.typed import parsed, shown
 from planner.web.views.counts import curve
 from planner.web.views.side_by_side import changes
-from tests.web.helpers import WEEKLY, line_list, weekly_cases
+from tests.web.helpers import WEEKLY, line_list, said, weekly_cases
 
 
 @pytest.fixture(scope="module")
 def workbook(tmp_path_factory):
     folder = tmp_path_factory.mktemp("forms")
     (folder / "list.csv").write_bytes(line_list())
-    path = planner.write_workbook(folder / "planning.xlsx", planner.read(folder / "list.csv"))
-    return File(path.name, path.read_bytes())
+    return planner.write_workbook(folder / "a.xlsx", planner.read(folder / "list.csv")).read_bytes()
 
 
 @pytest.fixture
-def opened(visitor, desk, workbook, tmp_path):
+def opened(visitor, workbook):
     """Opens the workbook, and gives a function that reads what is downloaded."""
-    desk.begin(Work(workbook))
-
-    def downloaded():
-        (tmp_path / "saved.xlsx").write_bytes(visitor.open("workbook").data)
-        return planner.read(tmp_path / "saved.xlsx")
-
-    return downloaded
+    visitor.drop("start", {"a.xlsx": workbook})
+    return visitor.saved
 
 
 def test_entries_reach_the_workbook_and_can_be_cleared(visitor, opened):
@@ -46,31 +40,40 @@ def test_entries_reach_the_workbook_and_can_be_cleared(visitor, opened):
     assert (opened().resources.funds, opened().settings.target_served) == ((), None)
 
 
-def test_what_is_not_changed_is_not_rounded(visitor, desk, opened):
+def test_what_is_not_changed_is_not_rounded(visitor, opened):
     visitor.enter({"transfer_cost": "0.123456789"})
-    before = desk.work.workbook
+    before = visitor.work.workbook
     visitor.enter({"transfer_cost": shown(SETTINGS["transfer_cost"], 0.123456789)})
-    assert desk.work.workbook == before
+    assert visitor.work.workbook == before
     assert opened().settings.transfer_cost == 0.123456789
 
 
 @pytest.mark.parametrize(
-    ("entries", "said"),
+    ("entries", "field", "text"),
     [
-        ({"Beds.new0.date": "2024-05-06", "Beds.new0.beds": "many"}, "Beds, row 1, Beds"),
-        ({"Beds.new0.beds": "30"}, "“Date” is missing"),
-        ({"Wards.new0.region": "Borima", "Wards.new0.beds": "5"}, "sheet Wards, cell A4"),
-        ({"target_served": "90"}, "Share of patients to serve"),
-        ({"transfer_cost": "n/a"}, "Cost of a transfer"),
+        ({"Beds.3.date": "2024-05-06", "Beds.3.beds": "many"}, "Beds.3.beds", "Beds, row 1, Beds"),
+        ({"Beds.3.beds": "30"}, "Beds.3.date", "“Date” is missing"),
+        ({"Wards.3.region": "Borima", "Wards.3.beds": "5"}, "Wards.3.region", "mean Borimo?"),
+        ({"target_served": "190"}, "target_served", "Share of patients to serve"),
+        ({"referral_hours": "3"}, "referral_hours", "needs travel times"),
     ],
 )
-def test_a_fault_is_named_and_loses_nothing(visitor, desk, opened, entries, said):
-    before = desk.work.workbook
-    response = visitor.enter(entries)
+def test_a_fault_marks_its_field_and_holds_back_nothing_else(visitor, opened, entries, field, text):
+    response = visitor.enter({**entries, "weeks": "5"})
     assert response.status_code == 422
-    assert said in response.text.partition('role="alert"')[2].partition("</div>")[0]
-    assert all(f'name="{name}" value="{text}"' in response.text for name, text in entries.items())
-    assert desk.work.workbook == before
+    assert text in said(response)
+    assert re.findall(r'aria-invalid="true"[^>]* id="([^"]+)"', response.text) == [field]
+    assert opened().settings.weeks == 5
+    assert {name: entry.text for name, entry in visitor.work.draft.entries.items()} == entries
+
+
+def test_an_amount_that_has_two_readings_is_settled_by_a_button(visitor, opened):
+    news = visitor.type({"transfer_cost": "1,500"}, language="fr")
+    assert opened().settings.transfer_cost == 0
+    thousands, _decimal = re.findall(r'name="text" value="([^"]+)"', news["waiting"])
+    visitor.post("language/fr")
+    visitor.post("remedy?name=transfer_cost", {"text": thousands})
+    assert opened().settings.transfer_cost == 1500
 
 
 def test_a_form_of_an_older_workbook_is_refused(visitor, opened):
@@ -81,30 +84,44 @@ def test_a_form_of_an_older_workbook_is_refused(visitor, opened):
 
 
 @pytest.mark.parametrize(
-    ("code", "text", "value"),
+    ("code", "name", "text", "value"),
     [
-        ("en", "1,500", 1500),
-        ("en", "1.500", 1.5),
-        ("en", "1,5", None),
-        ("fr", "1,500", 1.5),
-        ("fr", "1 500 000", 1.5e6),
-        ("fr", "0.25", 0.25),
-        ("fr", "1.500", None),
+        ("en", "transfer_cost", "1,500", 1500),
+        ("en", "transfer_cost", "1,5", 1.5),
+        ("en", "transfer_cost", "1.500", None),
+        ("en", "transfer_cost", "$4,000.50", 4000.5),
+        ("en", "transfer_cost", "1.8M", 1.8e6),
+        ("en", "transfer_cost", "250k USD", 250_000),
+        ("en", "transfer_cost", "5%", None),
+        ("en", "transfer_cost", "1,00,000", None),
+        ("fr", "transfer_cost", "1,500", None),
+        ("fr", "transfer_cost", "1.500", None),
+        ("fr", "transfer_cost", "1,5 million", 1.5e6),
+        ("fr", "transfer_cost", "1 500 000 FCFA", 1.5e6),
+        ("fr", "transfer_cost", "1.500.000", 1.5e6),
+        ("fr", "transfer_cost", "0.25", 0.25),
+        ("fr", "draws", "1,500", 1500),
+        ("fr", "target_served", "90", 0.9),
+        ("fr", "target_served", "0,9", 0.9),
+        ("fr", "target_served", "12,5 %", 0.125),
+        ("en", "referral_km", "1,500", 1500),
+        ("fr", "referral_km", "1,500", 1.5),
+        ("en", "weeks", "4.5", None),
     ],
 )
-def test_numbers_follow_the_language_or_are_refused(code, text, value):
+def test_numbers_are_taken_as_people_type_them_or_else_asked_about(code, name, text, value):
     with language(code):
         if value is None:
             with pytest.raises(planner.InputError):
-                parsed(SETTINGS["transfer_cost"], text, "here")
+                parsed(SETTINGS[name], text, "here")
         else:
-            assert parsed(SETTINGS["transfer_cost"], text, "here") == value
+            assert parsed(SETTINGS[name], text, "here") == value
 
 
 @given(st.sampled_from(["en", "fr"]), st.integers(0, 10**12), st.integers(10, 1000))
-def test_what_is_shown_reads_back(code, cents, thousandths):
+def test_what_is_shown_reads_back(code, mills, thousandths):
     with language(code):
-        for name, value in (("transfer_cost", cents / 100), ("target_served", thousandths / 1000)):
+        for name, value in (("transfer_cost", mills / 1000), ("target_served", thousandths / 1000)):
             spec = SETTINGS[name]
             assert parsed(spec, shown(spec, value), name) == pytest.approx(value, rel=1e-12)
 

@@ -1,29 +1,39 @@
-"""The officer's whole job in a real browser, against one `planner serve`."""
+"""The officer's whole job in a real browser, against `planner serve`."""
 
-import io
 import json
-import shlex
+import random
 import socket
 from contextlib import contextmanager
+from datetime import date, timedelta
 from urllib.parse import urlsplit
 
 import psutil
-import pypdf
 import pytest
 
+import planner
 from planner.support.i18n import _, language
-from tests.cli.helpers import run_json
 from tests.web.browsing import CHROMIUM, LAPTOP, PROJECTOR, chromium, serious_findings, serving
-from tests.web.helpers import HOSTILE, line_list, total, two_sources
+from tests.web.helpers import (
+    BUILD,
+    FIRST_DAY,
+    FUNDS,
+    HOSTILE,
+    MEANS,
+    RUN,
+    WEEKLY,
+    line_list,
+    openings,
+    total,
+    two_sources,
+    weekly_cases,
+)
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH")
-QUICK = {"weeks": "4", "draws": "10"}
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("server"), "--port=0") as (process, said):
-        yield psutil.Process(process.pid), said["url"]
+PASTE = """(field, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    field.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -33,49 +43,45 @@ def browser():
 
 
 class Officer:
-    """Finds things by their words, in the current language, and counts the clicks."""
+    """Finds things by their words, in the current language."""
 
     def __init__(self, page):
-        self.page, self.clicks = page, 0
+        self.page = page
 
     def find(self, role, words):
         return self.page.get_by_role(role, name=_(words), exact=True).first
 
     def click(self, role, words):
-        self.clicks += 1
         with self.page.expect_navigation():
             self.find(role, words).click()
 
     def drop(self, content):
-        self.clicks += 2  # The zone, and the file in the dialog.
         file = {"name": "export.csv", "mimeType": "text/csv", "buffer": content}
         with self.page.expect_navigation():
             self.page.locator("[type=file]").first.set_input_files(file)
 
-    def fill(self, name, text):
-        self.page.locator(f'[name="{name}"]').fill(text)
+    def field(self, name):
+        return self.page.locator(f'[name="{name}"]')
 
-    def offer_beds(self, settings):
-        self.click("link", "Enter beds and money")
-        self.clicks += 1  # Into the first field. The tab key leads on from there.
-        self.fill("Beds.new0.date", "2024-05-13")
-        self.fill("Beds.new0.beds", "30")
-        self.set(settings)
+    def fill(self, entries):
+        self.page.evaluate(
+            "for (const fold of document.querySelectorAll('details')) fold.open = true"
+        )
+        for name, text in entries.items():
+            self.field(name).fill(text)
 
-    def set(self, settings):
-        self.find("heading", "Settings").click()
-        for name, text in settings.items():
-            self.fill(name, text)
+    def until_saved(self):
+        self.page.locator("#saved").get_by_text(_("Saved"), exact=True).wait_for()
 
-    def download(self, link):
+    def download(self, words):
         with self.page.expect_download() as started:
-            link.click()
+            self.find("link", words).click()
         return started.value.path().read_bytes()
 
     def plan(self):
         self.page.locator("a[href$='/plan.json'], .problems").first.wait_for()
-        assert self.page.locator(".problems").all_inner_texts() == []
-        return json.loads(self.download(self.find("link", "JSON")))
+        assert not (found := self.page.locator(".problems").all_inner_texts()), found
+        return json.loads(self.download("JSON"))
 
     def text(self):
         return self.page.locator("main").inner_text()
@@ -90,152 +96,184 @@ class Officer:
 
 
 @contextmanager
-def visit(browser, url, code):
-    with browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context, language(code):
-        page, mishaps = context.new_page(), []
-        page.set_default_timeout(120_000)
+def visit(browser, folder, code="en"):
+    """A page that is started on `folder`, and is killed with no warning when the block ends."""
+    with (
+        serving(folder, "--port=0", f"--lang={code}") as (process, said),
+        browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context,
+        language(code),
+    ):
+        page, mishaps, url = context.new_page(), [], said["url"]
+        context.set_default_timeout(120_000)
         page.on("pageerror", mishaps.append)
         page.on("dialog", lambda dialog: (mishaps.append(dialog.message), dialog.accept()))
         page.on("request", lambda sent: sent.url.startswith(url) or mishaps.append(sent.url))
-        page.goto(url + "files")
-        if not page.locator(f"html[lang={code}]").count():
-            with page.expect_navigation():
-                page.locator(f"header button[lang={code}]").click()
-            page.goto(url + "files")
-        yield Officer(page)
+        page.goto(url)
+        officer = Officer(page)
+        officer.server = psutil.Process(process.pid)
+        yield officer
+        process.kill()
         assert mishaps == []
 
 
-@pytest.fixture(params=["en", "fr"])
-def officer(request, browser, server):
-    with visit(browser, server[1], request.param) as one:
-        yield one
+def test_four_weeks_with_a_kill_between_each_in_which_beds_and_money_add_up(browser, tmp_path):
+    begun, patients, pause = [], 0.0, random.Random(0)
+    for week in range(4):
+        today = date(2024, 4, 28) + timedelta(weeks=week)
+        days_open = [max((today - day).days + 1, 0) for _region, day, _beds in begun]
+        spent = sum(n * (BUILD + RUN * d) for (*_, n), d in zip(begun, days_open, strict=True))
+        spent += patients
+        with visit(browser, tmp_path) as officer:
+            page = officer.page
+            if week == 0:
+                officer.drop(line_list())
+                assert str(total(8)) in page.locator(".key-figures").inner_text()
+                officer.inspect()
+                officer.click("link", "Enter beds and money")
+                officer.fill(MEANS)
+                officer.inspect()
+                officer.click("button", "Make the plan")
+            else:
+                officer.click("link", "Carry on")
+                assert officer.field("title").input_value() == f"Week {week}"
+                assert officer.field("gap").input_value() == "not yet known"
+                officer.click("button", "Discard")
+                officer.click("link", "Next week")
+                officer.drop(line_list(8 + week))
+                estimate = officer.find("button", "Use the estimate").get_attribute("value")
+                assert float(estimate.replace(",", "")) == pytest.approx(spent, abs=0.5)
+                if week == 2:
+                    officer.inspect()
+                    page.get_by_label("How much of the funds").fill(f"{spent + 5000:,.2f}")
+                    spent, patients = spent + 5000, patients + 5000
+                officer.click("button", "Plan again")
+            plan = officer.plan()
+            assert plan["spending"]["weeks"][-1]["funds"] == pytest.approx(FUNDS - spent)
+            assert {one["name"]: one["beds_today"] for one in plan["regions"]} == {
+                name: sum(n for region, day, n in begun if region == name and day <= today)
+                for name in WEEKLY
+            }
+            officer.click("button", "Adopt this plan")
+            begun += [
+                (one["region"], date.fromisoformat(one["date"]), one["beds"])
+                for one in plan["openings"]
+                if not one["committed"] and one["start"] <= str(today + timedelta(weeks=1))
+            ]
+            patients += plan["spending"]["weeks"][0]["patients"]["mean"]
+            if week == 3:
+                assert HOSTILE in officer.text()
+                officer.inspect()
+                officer.click("link", "History")
+                reported = page.locator("tbody").first.locator("td:nth-child(4)").all_inner_texts()
+                followed = [str(total(n + 1) - total(n)) for n in (10, 9, 8)]
+                assert [text.split()[0] for text in reported] == ["–", *followed]
+                officer.inspect()
+            officer.click("link", "Beds and money")
+            officer.fill({"gap": "not yet known", "title": f"Week {week + 1}"})
+            officer.until_saved()
+            page.keyboard.press("Tab")  # The kill falls somewhere in the saving that this starts.
+            page.wait_for_timeout(pause.uniform(0, 150))
+        planner.read(tmp_path / "home" / "export" / "planning.xlsx")
+    assert begun
 
 
-def beds(plan, region=None):
-    return sum(one["beds"] for one in plan["openings"] if region in (None, one["region"]))
-
-
-def test_from_a_line_list_to_a_what_if_and_a_second_week(officer, tmp_path, monkeypatch):
-    page = officer.page
-    officer.inspect()
-    officer.drop(line_list())
-    assert str(total(8)) in page.locator(".key-figures").inner_text()
-    assert page.locator(".drawing").count() == 3
-    officer.inspect()
-    officer.offer_beds(QUICK)
-    officer.inspect()
-    officer.click("button", "Apply and plan")
-    assert officer.clicks <= 6
-    page.reload()
-    first = officer.plan()
-    assert beds(first) == 30
-    assert HOSTILE in officer.text()
-    assert (
-        _("Share of recent cases reported so far") in page.locator("#live > .warning").inner_text()
-    )
-    assert all(one["reason"] in page.locator(".captioned").inner_text() for one in first["regions"])
-    pdf = pypdf.PdfReader(io.BytesIO(officer.download(officer.find("link", "Download the PDF"))))
-    assert _("Bed plan") in pdf.pages[0].extract_text()
-    officer.inspect()
-
-    officer.click("link", "What if")
-    officer.fill("Beds.3.beds", "20")
-    officer.fill("required_region", "Borimo")
-    officer.fill("required_beds", "15")
-    officer.click("button", "See what changes")
-    other = officer.plan()
-    assert beds(other) == 20
-    assert beds(other, "Borimo") >= 15 > beds(first, "Borimo")
-    assert page.locator(".pair li:first-child b").all_inner_texts() == ["30", "20"]
-    officer.inspect()
-    officer.click("link", "Plan")
-    assert officer.plan() == first
-
-    officer.click("link", "Next week")
-    officer.drop(line_list(9))
-    opening = "Alvara@2024-05-13"
-    page.locator(f'[name="status.{opening}"][value=building]').check()
-    officer.fill(f"new_date.{opening}", "2024-05-20")
-    officer.inspect()
-    officer.click("button", "Plan again")
-    second = officer.plan()
-    assert (second["as_of"], second["previous_as_of"]) == ("2024-05-05", "2024-04-28")
-    kept = [(o["region"], o["date"], o["beds"]) for o in second["openings"] if o["committed"]]
-    assert kept == [("Alvara", "2024-05-20", beds(first, "Alvara"))]
-
-    officer.find("heading", "The same from the command line").click()
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / _("planning.xlsx")).write_bytes(officer.download(page.locator(".tools a")))
-    earlier = officer.download(page.locator("a[href$='previous-plan.json']"))
-    (tmp_path / "previous-plan.json").write_bytes(earlier)
-    again = run_json(*shlex.split(page.locator("code").inner_text())[1:])
-    assert (again["openings"], again["policies"]) == (second["openings"], second["policies"])
-
-
-def test_an_ambiguous_file_is_settled_by_a_button(officer):
-    officer.drop(two_sources())
-    totals = officer.page.locator(".choice .total").all_inner_texts()
-    assert sorted(int(text.split()[0]) for text in totals) == [80, 120, 200]  # Or both added up.
-    officer.inspect()
-    with officer.page.expect_navigation():
-        officer.page.get_by_role("button", name="Situation report").first.click()
-    assert officer.page.locator(".key-figures b").nth(1).inner_text() == "120"
-
-
-def test_a_run_outlives_a_reload_and_the_page_outlives_the_run(officer, server):
-    def workers():
-        return [one for one in server[0].children() if "spawn_main" in " ".join(one.cmdline())]
-
-    officer.drop(line_list())
-    officer.offer_beds(QUICK)
-    (worker,) = workers()
-    worker.suspend()  # So that the plan lasts, at no cost.
-    officer.click("button", "Apply and plan")
-    officer.page.reload()
-    assert officer.page.get_by_role("progressbar").is_visible()
-    officer.inspect()
-    officer.click("button", "Cancel")
-    assert _("It was cancelled. Your entries are kept.") in officer.text()
-    worker.wait(30)
-
-    officer.click("button", "Plan again")
-    workers()[0].kill()
-    officer.page.get_by_role("alert").wait_for()
-    officer.click("link", "Beds and money")
-    assert officer.page.locator('[name="Beds.3.beds"]').input_value() == "30"
-
-
-def test_the_demo_takes_two_presses_of_the_keyboard(browser, server):
-    with visit(browser, server[1], "en") as officer:
+def test_from_paper_reports_to_a_what_if_in_two_tabs_in_french(browser, tmp_path):
+    regions = ("Alvara", "Borimo")
+    with visit(browser, tmp_path, "fr") as officer:
         page = officer.page
-        for words in ("Open the demo", "Make the plan"):
-            for _press in range(20):
-                page.keyboard.press("Tab")
-                if page.evaluate("document.activeElement.textContent") == words:
-                    break
-            with page.expect_navigation():
-                page.keyboard.press("Enter")
-        assert page.get_by_role("progressbar").is_visible()
-        officer.click("button", "Cancel")
+        officer.field("name").fill("Nord")
+        officer.click("button", "Type the counts")
+        officer.field("counts").select_option("new")
+        days = [f"{FIRST_DAY + timedelta(weeks=week, days=6):%d/%m/%Y}" for week in range(7)]
+        lines = (f"{d}\t{r}\t{weekly_cases(r, n)}" for n, d in enumerate(days) for r in regions)
+        officer.field("Counts.new0.date").evaluate(PASTE, "\r\n".join(["Date\tZone\tCas", *lines]))
+        officer.click("button", "Add the next report")
+        officer.field("Counts.new0.cases").click()
+        for name in regions:
+            page.keyboard.type(f"{weekly_cases(name, 7)}\n")
+        officer.inspect()
+        officer.click("button", "Check the counts")
+        cases = sum(weekly_cases(name, week) for name in regions for week in range(8))
+        assert page.locator(".key-figures b").nth(1).inner_text() == str(cases)
+
+        officer.click("link", "Enter beds and money")
+        officer.fill({"Funds.new0.date": "2024-04-29", "Funds.new0.amount": "150,000"})
+        officer.fill({name: text for name, text in MEANS.items() if "." not in name})
+        assert officer.field("Funds.new0.amount").get_attribute("aria-invalid") == "true"
+        with page.expect_navigation():
+            page.locator("#waiting button").first.click()
+        officer.click("button", "Make the plan")
+        first = officer.plan()
+        assert first["inputs"]["funds"] == [{"date": "2024-04-29", "amount": FUNDS}]
+
+        other = Officer(page.context.new_page())
+        other.page.goto(page.url)
+        for tab in (officer, other):
+            tab.click("link", "What if")
+        officer.fill({"required_region": "Borimo", "required_beds": "30"})
+        officer.click("button", "See what changes")
+        other.fill({"Funds.3.amount": "60 000"})
+        other.click("button", "See what changes")
+        ours, theirs = officer.plan(), other.plan()
+        assert (ours["inputs"]["required"], theirs["inputs"]["required"]) == ({"Borimo": 30}, {})
+        assert officer.plan() == ours
+        page.evaluate("scrollTo(0, 0)")
+        for seen in (
+            page.get_by_text(_("likely spending")).nth(1),
+            officer.find("button", "Adopt this plan"),
+        ):
+            box = seen.bounding_box()
+            assert box["y"] + box["height"] < LAPTOP["height"] - 120  # The browser's own bars.
+        officer.inspect()
+        officer.click("button", "Adopt this plan")
+        officer.click("link", "Beds and money")
+        (tmp_path / "saved.xlsx").write_bytes(officer.download("Download the workbook"))
+        again = planner.plan(planner.read(tmp_path / "saved.xlsx"), first_look=True).data
+        assert openings(again) == openings(ours) != openings(theirs)
 
 
-def test_a_table_grows_as_it_is_filled(browser, server):
-    with visit(browser, server[1], "en") as officer:
-        officer.drop(line_list())
+def test_questions_tables_and_a_run_that_is_cancelled_or_dies(browser, tmp_path):
+    with visit(browser, tmp_path) as officer:
+        page = officer.page
+
+        def workers():
+            return [p for p in officer.server.children() if "spawn_main" in " ".join(p.cmdline())]
+
+        (worker,) = workers()
+        worker.suspend()  # So that a plan lasts, at no cost.
+        officer.inspect()
+        officer.drop(two_sources())
+        totals = page.locator(".choice .total").all_inner_texts()
+        assert sorted(int(text.split()[0]) for text in totals) == [80, 120, 200]  # Or both added.
+        officer.inspect()
+        with page.expect_navigation():
+            page.get_by_role("button", name="Situation report").first.click()
+        assert page.locator(".key-figures b").nth(1).inner_text() == "120"
+        with page.expect_navigation():
+            page.get_by_label("new cases", exact=True).select_option("ignore")
+        assert page.locator(".key-figures b").nth(1).inner_text() == "8"  # A case for each row.
+
         officer.click("link", "Enter beds and money")
         for row in (1, 2, 3):
-            officer.page.get_by_label(f"Date, Beds, row {row}").fill(f"2024-05-0{row}")
-            officer.page.get_by_label(f"Beds, Beds, row {row}").fill(str(10 * row))
-        officer.page.get_by_label("Clear Beds, row 2").click()
-        officer.click("button", "Apply")
-        fields = officer.page.locator('[name^="Beds."][name$=".beds"]').all()
+            page.get_by_label(f"Date, Beds, row {row}").fill(f"2024-05-0{row}")
+            page.get_by_label(f"Beds, Beds, row {row}").fill(str(10 * row))
+        page.get_by_label("Clear Beds, row 2").click()
+        officer.click("button", "Make the plan")
+        page.reload()
+        assert page.get_by_role("progressbar").is_visible()
+        officer.click("button", "Cancel")
+        assert _("It was cancelled. Your entries are kept.") in officer.text()
+        worker.wait(30)
+
+        officer.click("button", "Plan again")
+        workers()[0].kill()
+        page.get_by_role("alert").wait_for()
+        officer.click("link", "Beds and money")
+        fields = page.locator('[name^="Beds."][name$=".beds"]').all()
         assert [field.input_value() for field in fields] == ["10", "30", ""]
 
-
-def test_an_upload_past_the_limit_is_refused_before_it_is_sent(server):
-    address = urlsplit(server[1])
-    head = f"POST {address.path}files/start HTTP/1.1\r\nHost: {address.netloc}\r\n"
-    with socket.create_connection((address.hostname, address.port), timeout=30) as line:
-        line.sendall(f"{head}Content-Length: 300000000\r\n\r\n".encode())
-        assert b" 413 " in line.recv(100)
+        address = urlsplit(page.url.replace("/entries", "/files/start"))
+        head = f"POST {address.path} HTTP/1.1\r\nHost: {address.netloc}\r\n"
+        with socket.create_connection((address.hostname, address.port), timeout=30) as line:
+            line.sendall(f"{head}Content-Length: 300000000\r\n\r\n".encode())
+            assert b" 413 " in line.recv(100)  # It is refused before it is sent.

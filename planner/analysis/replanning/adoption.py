@@ -16,7 +16,7 @@ from planner.domain.records import Commitment, Opening, Staffing, Tranche
 from planner.optimisation.facilities import Build, facility_type, future_day, move_use
 from planner.optimisation.plans import LimitKind
 from planner.support.errors import Note
-from planner.support.i18n import Setting, _
+from planner.support.i18n import _
 
 
 def means_of(outbreak: Outbreak) -> dict[str, float]:
@@ -99,10 +99,10 @@ def _advanced(
     if not arrivals or lacking.max() <= 0:
         return []
     text = _(
-        "By {day}, the adopted openings need {more} more than {sheet} gives.",
+        "By {day}, the adopted openings need {more} more than the sheet {sheet} gives.",
         day=dates[int(lacking.argmax())],
         more=int(lacking.max()),
-        sheet=Setting("new_beds" if kind == "beds" else "staff"),
+        sheet=_("Beds") if kind == "beds" else _("Staff"),
     )
     notes.append(Note("adopted_beyond_means", text, warning=True))
     more = np.diff(np.maximum.accumulate(np.maximum(arrived, used)), prepend=0).astype(int)

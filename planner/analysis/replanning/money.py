@@ -119,10 +119,9 @@ def _note_on_spending(spent: float, today: date, given_until: date | None) -> No
         return Note("spent_given", text)
     text = _(
         "By the plans' own estimate, {amount:.0f} was spent by {day}, patients included. That is "
-        "taken off the funds. Give the true sum in {spending}.",
+        "taken off the funds. Give the true sum in the sheet Spending.",
         amount=spent,
         day=today,
-        spending=Setting("spent"),
     )
     return Note("spent_estimated", text)
 

@@ -63,13 +63,13 @@ def update_workbook(
 
 def refuse_if_in_use(path: Path) -> None:
     """Only Windows stops us. Elsewhere, the open program would later save over our work."""
-    check_writable(path.parent, [path.name])
     for mark in (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")):
         if mark.exists():
             mend = _("Close it. If it is closed already, delete the file {mark}.", mark=mark.name)
             raise OutputError(
                 Problem(verbatim(path), _("It is open in a spreadsheet program."), mend)
             )
+    check_writable(path.parent, [path.name])
 
 
 def replace_workbook(path: Path, old: bytes, new: bytes) -> Path:

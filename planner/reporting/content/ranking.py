@@ -12,7 +12,7 @@ _KINDS = {
     6: "budget_spent_again",
     # The plan is not the one that was asked for, or rests on a false premise.
     5: """funds_run_out no_resources nothing_can_open beds_prevent_nothing time_limit
-        floor_too_tight vaccine_efficacy""",
+        floor_too_tight vaccine_efficacy adopted_beyond_means""",
     # Rows may be lost or doubled in bulk, all of them misread, or too few to tell.
     4: """rows_passed_over undated_cases cases_left_out suspected_left_out other_records
         files_not_read hidden_rows missing_parts basis_in_doubt mixed_counts repeated_cases

@@ -1,182 +1,227 @@
-"""The weekly job: a new export, the status of each opening, and a plan that follows on."""
+"""The weekly job: new counts, the status of each opening, what was spent, and the next plan."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from flask import Blueprint, request, url_for
 from markupsafe import Markup
 from werkzeug import Response
 
-from planner.analysis.replanning.earlier import PreviousPlan, Progress, track
-from planner.domain.fields import specs
+from planner.analysis.replanning.commitments import carry_over
+from planner.domain import Outbreak
 from planner.domain.records import Commitment
-from planner.io.arguments import parse_statuses
-from planner.io.stored_plans import read_stored_plan
+from planner.io.adopting import withdraw
+from planner.io.workbook import layout
+from planner.optimisation.facilities import facility_type
+from planner.reporting.document import Bullets
 from planner.reporting.media.html import Content, render_blocks, tag
 from planner.reporting.terms import shown_choice
 from planner.support.errors import InputError, Problem
-from planner.support.i18n import Message, _, format_date, joined, ngettext
-from planner.web.desk import Work
-from planner.web.files import File, on_disk
-from planner.web.forms import parsed, shown
-from planner.web.runs import Pairs
-from planner.web.views import fields, frame
-from planner.web.views.frame import card, go, the_desk, the_work
+from planner.support.i18n import _, format_date, gist, joined, ngettext, translations
+from planner.web.forms import Form, columns
+from planner.web.typed import shown
+from planner.web.views import entries, fields, frame
+from planner.web.views.frame import card, go, the_outbreak, the_work
+from planner.web.work import Work
 
 pages = Blueprint("next_week", __name__)
-_STATUS, _NEW_DATE, _SPENT = specs(Commitment)[4:7]
+_NEWS = ("status", "new_date", "spent")
 
 
 @pages.get("/next-week")
 def show() -> str:
-    work = the_work()
-    return _page(work, _ticked(work.status))
-
-
-@pages.post("/next-week")
-def plan_again() -> Response | tuple[str, int]:
-    work = the_work()
-    try:
-        status = _statuses(work, request.form)
-    except InputError as error:
-        return _page(work, request.form, error.problems), 422
-    work.status = status
-    the_desk().make_plan(work)
-    return go("plan.show")
-
-
-@pages.post("/next-week/forget")
-def forget() -> Response:
-    the_work().follow(None)
-    return go("next_week.show")
-
-
-def _earlier(previous: File) -> PreviousPlan:
-    with on_disk(the_desk().folder, previous) as (path,):
-        return read_stored_plan(path)
-
-
-def _openings(work: Work, status: Pairs = ()) -> dict[str, Progress]:
-    """The earlier plan's openings under their names for --status. It refuses an unsound status."""
-    if work.previous is None:
-        return {}
-    earlier = _earlier(work.previous)
-    decided, pencilled = track(the_desk().read(work.workbook), earlier, parse_statuses(status))
-    found: dict[str, Progress] = {}
-    for one in sorted((*decided, *pencilled), key=lambda one: (one.opening.date, one.region)):
-        if one.date and not one.listed:
-            name = f"{one.region}@{one.date}"
-            found[name] = replace(one, beds=one.beds + found[name].beds) if name in found else one
-    return found
-
-
-def _statuses(work: Work, typed: Mapping[str, str]) -> Pairs:
-    pairs = []
-    for name, one in _openings(work).items():
-        place, status = _place(one), typed.get(f"status.{name}", "")
-        day, spent = (
-            parsed(spec, typed.get(f"{spec.name}.{name}", ""), place)
-            for spec in (_NEW_DATE, _SPENT)
-        )
-        if spent is not None and status != "cancelled":
-            cause = _("Money spent is given only for an opening that is cancelled.")
-            raise InputError(Problem(place, cause, _("Correct the amount, or the status.")))
-        if day and status in ("", "cancelled"):
-            cause = _("A new date needs a status other than cancelled.")
-            raise InputError(Problem(place, cause, _("Correct the date, or the status.")))
-        if status:
-            detail = day or ("" if spent is None else f"{spent:.2f}")
-            pairs.append((name, status.replace(" ", "-") + f":{detail}" * bool(detail)))
-            try:
-                _openings(work, (pairs[-1],))
-            except InputError as error:
-                raise InputError(replace(error.problems[0], place=place)) from None
-    return tuple(pairs)
-
-
-def _ticked(status: Pairs) -> dict[str, str]:
-    """The entries of the form that gave `status`."""
-    entries = {}
-    for (name, _news), update in zip(status, parse_statuses(status), strict=True):
-        for spec in (_STATUS, _NEW_DATE, _SPENT):
-            entries[f"{spec.name}.{name}"] = shown(spec, getattr(update, spec.name))
-    return entries
-
-
-def _place(one: Progress) -> Message:
-    return joined(", ", [one.region, format_date(one.opening.date)])
-
-
-def _page(work: Work, typed: Mapping[str, str], problems: Sequence[Problem] = ()) -> str:
+    outbreak, work = the_outbreak(), the_work()
+    form, problems = work.form(), _unsound(work, outbreak)
     zone = frame.drop_zone(
         "update",
         _("Drop the new export here, or choose it"),
-        _("If last week's plan was not made since this page started, add its plan.json."),
+        _("The counts run to {day}.", day=outbreak.as_of),
     )
-    news = None
-    if work.update:
-        lead = render_blocks(work.update.sections[0].blocks[:1])
-        news = tag("div", lead, frame.warnings(work.update))
+    typing = tag("p", tag("a", _("Type or paste the counts"), href=url_for("grid.show")))
+    forget = None
+    if followed := work.followed:
+        label = _("Forget the plan of {day}", day=followed.as_of)
+        forget = tag("button.quiet", label, formaction=url_for(".forget", day=followed.as_of))
+    content = (
+        card(
+            _("2. Say how the openings stand"), _openings(form, outbreak, problems), id="openings"
+        ),
+        _spending(work, form, outbreak) if outbreak.resources.funds and not problems else None,
+        tag("div.actions.held", tag("button.main", _("Plan again")), forget),
+    )
     return frame.page(
         _("Next week"),
-        frame.problems(problems),
-        card(_("1. Bring in the new counts"), news, zone),
-        frame.summary(work.update, unfolded=False),
-        card(_("2. Say how the openings stand"), _form(work, typed)),
+        frame.problems(problems, remedied=False),
+        card(_("1. Bring in the new counts"), _update(work), zone, typing),
+        fields.saving(form, outbreak.names, content, action=url_for(".plan_again")),
         under=_("The new plan keeps what is under way, and says what has changed."),
     )
 
 
-def _form(work: Work, typed: Mapping[str, str]) -> Content:
-    if work.previous is None:
-        return tag("p", _("They are listed here once there are newer counts and an earlier plan."))
-    openings = _openings(work)
+@pages.post("/next-week")
+def plan_again() -> Response | tuple[str, int]:
+    work, given = the_work(), request.form.to_dict()
+    form = work.form()
+    for row, one in _rows(form).items():
+        for name in (name for name in _NEWS if _name(name, one) in given):
+            given[f"{layout.COMMITTED.name}.{row}.{name}"] = given[_name(name, one)]
+    for name in [name for name in given if name.startswith(f"{layout.SPENDING.name}.")]:
+        if not given.get(name.replace(".date", ".amount"), "").strip():
+            given[name] = ""  # The date goes with the sum.
+    if not entries.take(work, fields.submitted(form, given)) or _unsound(work, the_outbreak()):
+        return show(), 422
+    return go("plan.one", number=work.make_plan(the_outbreak()).number)
+
+
+@pages.post("/next-week/forget")
+def forget() -> Response:
+    work = the_work()
+    if (followed := work.followed) and request.args.get("day") in (None, str(followed.as_of)):
+        work.save(withdraw(work.workbook.content, work.workbook.name, followed.as_of))
+    return go("next_week.show")
+
+
+def _unsound(work: Work, outbreak: Outbreak) -> tuple[Problem, ...]:
+    """Time can make a status untrue, such as "building" once the day has come."""
+    try:
+        carry_over(outbreak, work.followed)
+    except InputError as error:
+        return error.problems
+    return ()
+
+
+def _update(work: Work) -> Content:
+    if work.update is None:
+        return None
+    blocks = [block for section in work.update.sections_for("pdf") for block in section.blocks]
+    doubts = [b for b in blocks if isinstance(b, Bullets) and b.title in translations("Warnings")]
+    rest = render_blocks(block for block in blocks[1:] if all(block is not one for one in doubts))
+    warnings = (frame.warning(text) for one in doubts for text in one.items)
+    details = tag("details.small", tag("summary", work.update.title), rest)
+    return render_blocks(blocks[:1]), warnings, details
+
+
+def _rows(form: Form) -> dict[int, Commitment]:
+    rows = form.stored.contents.rows.get(layout.COMMITTED, [])
+    return {row.index: row.record for row in sorted(rows, key=lambda row: row.record.date)}
+
+
+def _name(field: str, one: Commitment) -> str:
+    return f"{field}.{one.region}@{one.new_date or one.date}"
+
+
+def _openings(form: Form, outbreak: Outbreak, problems: Sequence[Problem]) -> Content:
+    if not (rows := _rows(form)):
+        return tag("p", _("They are listed here once a plan is adopted."))
     titles = (_("Opening"), _("By the schedule"), _("Status"), _("New date"), _("Spent"))
+    uses = Counter(_name("", one) for one in rows.values())
+    for row, one in rows.items():
+        place = gist(joined(", ", [_("Committed"), one.region, format_date(one.date)]))
+        for problem in (problem for problem in problems if gist(problem.place) == place):
+            form.faults[f"{layout.COMMITTED.name}.{row}.new_date"] = problem
+    lines = (_row(form, row, one, outbreak, uses[_name("", one)] == 1) for row, one in rows.items())
     table = tag(
         "table.entries.statuses",
         tag("thead", tag("tr", (tag("th", title, scope="col") for title in titles))),
-        tag("tbody", (_row(name, one, typed) for name, one in openings.items())),
+        tag("tbody", lines),
     )
     text = _(
-        "Where you tick nothing, the plan assumes that the schedule was kept. An opening in the "
-        "sheet Committed has its status there, under Beds and money."
+        "Where you tick nothing, the plan assumes that the schedule was kept, and decides afresh "
+        "what was only pencilled in."
     )
-    buttons = (
-        tag("button.main", _("Plan again")),
-        tag("button.quiet", _("Forget the earlier plan"), formaction=url_for(".forget")),
-    )
-    return tag(
-        "form",
-        tag("p.caption", _("Since the plan of {day}.", day=_earlier(work.previous).as_of)),
-        tag("p.small", text),
-        tag("div.scrolls", table) if openings else None,
-        tag("div.actions.held", buttons),
-        action=url_for(".plan_again"),
-        method="post",
-    )
+    return tag("p.small", text), tag("div.scrolls", table)
 
 
-def _row(name: str, one: Progress, typed: Mapping[str, str]) -> Markup:
-    place, chosen = _place(one), typed.get(f"status.{name}", "")
-    labels = {"": _("no news")} | {choice: shown_choice(choice) for choice in _STATUS.choices}
+def _row(form: Form, row: int, one: Commitment, outbreak: Outbreak, alone: bool) -> Markup:
+    keys = {name: f"{layout.COMMITTED.name}.{row}.{name}" for name in _NEWS}
+    names = {name: _name(name, one) if alone else key for name, key in keys.items()}
+    place, chosen = joined(", ", [one.region, format_date(one.date)]), form.text(keys["status"])
+    if chosen == "building" and one.new_date and one.new_date > one.date:
+        chosen = "delayed"
+    statuses = columns(layout.COMMITTED)["status"].choices
+    words = {"": _("no news"), **{c: shown_choice(c) for c in statuses}, "delayed": _("delayed")}
     ticks = (
         tag(
             "label",
-            tag("input", type="radio", name=f"status.{name}", value=key, checked=key == chosen),
+            tag(
+                "input",
+                type="radio",
+                name=names["status"],
+                value=key,
+                checked=key == chosen,
+                data_entry=keys["status"],
+                data_was=chosen,
+            ),
             label,
         )
-        for key, label in labels.items()
+        for key, label in words.items()
     )
-    details = (
-        fields.field(spec, key, typed.get(key, ""), aria_label=f"{_(spec.label)}, {place}")
-        for spec in (_NEW_DATE, _SPENT)
-        for key in [f"{spec.name}.{name}"]
-    )
-    beds = ngettext("{n} bed", "{n} beds", one.beds)
+    labels = {
+        name: joined(", ", [_(columns(layout.COMMITTED)[name].label), place]) for name in keys
+    }
+    details = (fields.entry(form, keys[n], name=names[n], aria_label=labels[n]) for n in _NEWS[1:])
     return tag(
         "tr",
-        tag("th", place, " ", tag("small", beds), scope="row"),
-        tag("td", shown_choice(one.status)),
+        tag("th", place, " ", tag("small", ngettext("{n} bed", "{n} beds", one.beds)), scope="row"),
+        tag("td", _by_schedule(one, outbreak)),
         tag("td", tag("div.ticks", ticks, role="radiogroup", aria_label=place)),
         (tag("td", detail) for detail in details),
+    )
+
+
+def _by_schedule(one: Commitment, outbreak: Outbreak) -> str:
+    day: date = one.new_date or one.date
+    if day <= outbreak.as_of:
+        return shown_choice("open")
+    if (day - outbreak.as_of).days <= facility_type(outbreak, one.facility).lead_days:
+        return shown_choice("building")
+    return _("pencilled in") if one.pencilled == "yes" else shown_choice("not begun")
+
+
+def _spending(work: Work, form: Form, outbreak: Outbreak) -> Content:
+    """The estimate is what the plan would take if nothing were said of today."""
+    given, today, sheet = outbreak.resources, outbreak.as_of, layout.SPENDING
+    if not any(row.date <= today for row in given.funds):
+        return None
+    earlier = replace(given, spent=tuple(row for row in given.spent if row.date < today))
+    account = carry_over(replace(outbreak, resources=earlier), work.followed)[0].account
+    todays = (
+        row for row in form.rows(sheet) if form.text(f"{sheet.name}.{row}.date") == str(today)
+    )
+    row = f"{sheet.name}.{next(todays, form.spare_row(sheet))}"
+    estimate = shown(columns(sheet)["amount"], round(account.spent))
+    amount = joined(" ", [estimate, outbreak.settings.currency])
+    question = _("How much of the funds has been spent in all, by {day}?", day=today)
+    text = _(
+        "The plans' own estimate is {amount}, of which {patients:.0f} for patients. It is used if "
+        "you give nothing. Count what is owed as spent.",
+        amount=amount,
+        patients=account.patients[-1][1],
+    )
+    day = tag(
+        "input",
+        type="hidden",
+        name=f"{row}.date",
+        value=str(today),
+        data_day=str(today),
+        data_was=form.text(f"{row}.date"),
+    )
+    return card(
+        _("3. Say what has been spent"),
+        tag(
+            "div.line.row",
+            day,
+            tag("label", question, fields.entry(form, f"{row}.amount")),
+            tag(
+                "button.quiet",
+                _("Use the estimate"),
+                type="button",
+                data_fills=f"{row}.amount",
+                value=estimate,
+            ),
+        ),
+        tag("p.small", text),
+        id="spent",
     )

@@ -1,5 +1,9 @@
-"""The plan: the report's own blocks, with what a meeting asks for first at the top."""
+"""A plan at its own address: the report's blocks, with what a meeting asks for first at the top.
 
+The addresses with no number are about the latest plan, or the latest what-if.
+"""
+
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,161 +12,257 @@ from markupsafe import Markup
 from werkzeug import Response
 
 from planner.reporting.charts import Chart, Map
-from planner.reporting.document import Block, Document, KeyFigures, Paragraph, Section
+from planner.reporting.document import Block, Bullets, Document, Paragraph, Section
 from planner.reporting.media.html import Content, join, render_blocks, render_figure, tag
+from planner.reporting.media.pdf.typeset import render_pdf
 from planner.reporting.tables import Table
-from planner.support.flags import as_flag, shell_word
-from planner.support.i18n import _, current_language
-from planner.web.runs import Answer, Job, Run
+from planner.reporting.terms import in_reports
+from planner.support.errors import Note
+from planner.support.i18n import (
+    _,
+    current_language,
+    joined,
+    naming_settings,
+    rephrasing,
+    translations,
+)
+from planner.web.files import File
+from planner.web.runs import Answer, Kind, Run
 from planner.web.views import frame, running
-from planner.web.views.frame import button, card, go, the_desk, the_work
+from planner.web.views.frame import button, card, go, the_outbreak, the_work
+from planner.web.views.side_by_side import figures
+from planner.web.work import Work
 
 pages = Blueprint("plan", __name__)
-_KIND = "<any(plan, what_if):kind>"
-_UNFOLDED = ("changes", "regions", "levers")  # A section that holds one of these tables is open.
+_LATEST, _ONE = "/<any(plan, what_if):kind>", "/plans/<int:number>"
+_GLANCE_SECONDS = 0.1
+_FILE = "/plan.<any(pdf, xlsx, json):suffix>"
+# A section that holds one of these tables is open.
+_UNFOLDED = ("changes", "regions", "this_week", "levers")
+
+
+def the_run(work: Work, number: int | None, kind: Kind = "plan") -> Run:
+    return (work.latest(kind) if number is None else work.runs.get(number)) or abort(404)
 
 
 @pages.get("/plan")
-def show() -> str:
+def show() -> str | Response:
+    the_outbreak()
     work = the_work()
-    attempt, plan, title = work.attempt, work.plan, _("Bed plan")
-    if attempt and attempt.going:
+    latest, plan = work.latest("plan"), work.plan
+    tried = (
+        latest
+        and latest.job
+        and latest.stage != "done"
+        and latest.number > (plan.number if plan else 0)
+    )
+    if run := latest if tried or not plan else plan:
+        return go("plan.one", number=run.number)
+    empty = frame.notice(_("There is no plan yet."), button(_("Make the plan"), url_for(".make")))
+    return frame.page(_("Bed plan"), empty)
+
+
+@pages.get(_ONE)
+def one(number: int) -> str:
+    work = the_work()
+    run = the_run(work, number)
+    answer, title = run.answer, name_of(run)
+    again = button(_("Plan again"), url_for(".make"))
+    if run.going:
         look = None
-        if early := attempt.answer and attempt.answer.document:
+        if early := answer and answer.document:
             with early.own_words():
                 look = card("", render_blocks(early.sections[0].blocks), lang=early.language)
-        return frame.page(title, running.live(attempt, "plan", look))
-    again = button(_("Plan again") if attempt else _("Make the plan"), url_for(".make"))
-    if not (plan and plan.answer):
-        empty = frame.notice(_("There is no plan yet."), again)
-        return frame.page(title, running.live(attempt, "plan", empty))
+        return frame.page(title, running.live(run, look))
+    if run.stage != "done" or answer is None:
+        last = work.plan
+        back = frame.link(name_of(last), url_for(".one", number=last.number)) if last else None
+        return frame.page(title, running.live(run), actions=(back, again))
     remark = None
-    if work.is_behind(plan):
-        remark = frame.notice(_("This plan is from before your latest changes."), again)
-    elif plan.job.language != current_language():
+    if work.is_behind(run):
+        remark = frame.notice(outdated(work, run), again)
+    elif run.record.language != current_language():
         remark = frame.notice(_("This plan was written in another language."), again)
-    document = plan.answer.document
-    doubts = frame.warnings(work.update or work.origin)
+    document = answer.document
+    facts = [standing(work, run), *([document.label, document.subtitle] if document else [])]
     return frame.page(
         title,
-        running.live(attempt, "plan", remark, doubts, report(plan.answer), _command(plan.job)),
-        under=" · ".join(filter(None, [document.label, document.subtitle])),
-        actions=downloads("plan"),
+        running.live(run, remark, report(answer)),
+        under=joined(" · ", facts),
+        actions=(downloads(run), adopt_button(work, run)),
     )
+
+
+def name_of(run: Run) -> str:
+    if run.kind == "what_if":
+        return _("What-if {number:d}", number=run.number)
+    return _("Plan {number:d}", number=run.number)
+
+
+def standing(work: Work, run: Run) -> str:
+    states = [_("Adopted") if is_adopted(work, run) else _("Not adopted")]
+    return joined(", ", [*states, _("outdated") if work.is_behind(run) else None])
+
+
+def is_adopted(work: Work, run: Run) -> bool:
+    """The workbook has the record of its last two plans, and only the date of earlier ones."""
+    adopted, outbreak = work.adopted, work.outbreak
+    if run.record.as_of in adopted or not outbreak:
+        return adopted.get(run.record.as_of) == run.checksum
+    days = {row.date for row in outbreak.resources.adoptions}
+    rivals = [
+        r for r in work.runs.values() if r.record.as_of == run.record.as_of and r.record.adopted
+    ]
+    last = max(rivals, key=lambda one: one.record.adopted or one.record.made, default=None)
+    return run.record.as_of in days and last is run
+
+
+def outdated(work: Work, run: Run) -> str:
+    if (outbreak := work.outbreak) and outbreak.as_of > run.record.as_of:
+        return _("Outdated: there are newer counts, up to {day}.", day=outbreak.as_of)
+    return _("Outdated: the entries or the decisions have changed since this plan was made.")
+
+
+def adopt_button(work: Work, run: Run) -> Content:
+    if is_adopted(work, run):
+        return tag("span.adopted", "✓ ", _("Adopted"))
+    return button(_("Adopt this plan"), url_for("plan.adopt", number=run.number))
 
 
 @pages.post("/plan")
 def make() -> Response:
-    the_desk().make_plan(the_work())
-    return go("plan.show")
+    outbreak, work = the_outbreak(), the_work()
+    if work.faults or work.hindrance:
+        return go("entries.show")
+    return go("plan.one", number=work.make_plan(outbreak).number)
 
 
-@pages.post(f"/{_KIND}/cancel")
-def cancel(kind: str) -> Response:
-    the_desk().cancel()
+@pages.post(f"{_ONE}/adopt")
+@pages.post("/what-if/adopt")
+def adopt(number: int | None = None) -> Response:
+    work = the_work()
+    run = (
+        (work.latest("what_if") or abort(go("what_if.show")))
+        if number is None
+        else the_run(work, number)
+    )
+    while run.going:  # The page offers this only once a plan is whole, but a program may not wait.
+        time.sleep(_GLANCE_SECONDS)
+    if run.stage != "done":
+        return go("plan.one", number=run.number)
+    work.adopt(run)
+    text = _(
+        "The plan as of {day} is adopted. Later plans need only the workbook.", day=run.record.as_of
+    )
+    work.news.insert(0, Note("adopted", text))
+    return go("plan.one", number=run.number)
+
+
+@pages.post(f"{_ONE}/cancel")
+@pages.post(f"{_LATEST}/cancel")
+def cancel(number: int | None = None, kind: Kind = "plan") -> Response:
+    work = the_work()
+    if run := work.latest(kind) if number is None else work.runs.get(number):
+        run.cancel()
+        return go(f"{run.kind}.one", number=run.number)
     return go(f"{kind}.show")
 
 
-@pages.get(f"/{_KIND}/progress")
-def progress(kind: str) -> dict[str, object]:
-    work = the_work()
-    run = work.attempt if kind == "plan" else work.what_if
-    if run is None:
+@pages.get(f"{_ONE}/progress")
+@pages.get(f"{_LATEST}/progress")
+def progress(number: int | None = None, kind: Kind = "plan") -> dict[str, object]:
+    work = frame.any_work()
+    if not (run := work and (work.latest(kind) if number is None else work.runs.get(number))):
         return {"stage": None}
     return {"stage": run.stage, "activity": running.activity(run), "done": run.progress.done}
 
 
-@pages.get(f"/{_KIND}/plan.<any(pdf, xlsx, json):suffix>")
-def file(kind: str, suffix: str) -> Response:
-    run: Run | None = the_work().plan if kind == "plan" else the_work().what_if
-    found = run.answer.files.get(f"plan.{suffix}") if run and run.answer else None
-    if found and kind != "plan":
-        found = replace(found, name=f"what-if.{suffix}")
-    return frame.download(found or abort(404))
+@pages.get(_ONE + _FILE)
+@pages.get(_LATEST + _FILE)
+def file(suffix: str, number: int | None = None, kind: Kind = "plan") -> Response:
+    work = the_work()
+    run = work.plan if number is None and kind == "plan" else the_run(work, number, kind)
+    if run is None or run.stage != "done":
+        abort(404)
+    found = run.file(f"plan.{suffix}")
+    stem = "plan" if run.kind == "plan" or is_adopted(work, run) else "what-if"
+    if number is not None:
+        stem += f"-{run.number}-{run.record.as_of}"
+    if suffix == "pdf" and work.is_behind(run):
+        stem += "-" + _("outdated")
+        if document := run.answer and run.answer.document:
+            with document.own_words(), naming_settings(in_reports), rephrasing(None):
+                label = joined(" · ", [outdated(work, run), document.label])
+                found = replace(found, content=render_pdf(replace(document, label=label)))
+    return frame.download(replace(found, name=f"{stem}.{suffix}"))
 
 
 @pages.get("/previous-plan.json")
 def previous() -> Response:
-    plan = the_work().plan
-    return frame.download((plan.job.previous if plan else None) or abort(404))
+    """The adopted plan that the latest one follows on from."""
+    work = the_work()
+    answer = work.plan.answer if work.plan else None
+    adopted = {str(day): checksum for day, checksum in work.adopted.items()}
+    checksum = adopted.get(answer.data["previous_as_of"]) if answer else None
+    run = next((run for run in work.runs.values() if run.checksum == checksum), None)
+    content = run.file("plan.json").content if run else checksum and work.dropped_plan
+    return frame.download(File("previous-plan.json", content or abort(404)))
 
 
-def downloads(kind: str) -> Iterator[Markup]:
-    labels = {"pdf": _("Download the PDF"), "xlsx": "Excel", "json": "JSON"}
-    for suffix, label in labels.items():
-        address = url_for("plan.file", kind=kind, suffix=suffix)
-        yield frame.link(label, address, "main" if suffix == "pdf" else "quiet")
+def downloads(run: Run) -> Iterator[Markup]:
+    for suffix, label in {"pdf": "PDF", "xlsx": "Excel", "json": "JSON"}.items():
+        yield frame.link(label, url_for("plan.file", number=run.number, suffix=suffix))
 
 
 def report(answer: Answer) -> Markup:
     """It stays in the language in which it was made, like its files."""
+    if answer.document is None:
+        text = _("An earlier release made this plan. Its PDF has the whole of it.")
+        return card("", render_blocks([figures(answer.data), Paragraph(text)]))
     with answer.document.own_words():
-        return _report(answer)
+        return _report(answer.document, answer)
 
 
-def _report(answer: Answer) -> Markup:
-    document = answer.document
+def _report(document: Document, answer: Answer) -> Markup:
     front, *sections = document.sections_for("pdf")
     reasons = {region["name"]: region["reason"] for region in answer.data["regions"]}
-    bodies = [(one, _section(one, reasons)) for one in sections]
     folds = (
-        frame.fold(section.title, body, unfolded=_is_unfolded(section))
-        for section, body in sorted(bodies, key=lambda pair: not _is_unfolded(pair[0]))
-        if body
+        frame.fold(one.title, _section(one, reasons), unfolded=_has(one, *_UNFOLDED))
+        for one in sorted(sections, key=lambda one: not _has(one, *_UNFOLDED))
     )
-    return tag("div", _front(front, _map(document)), folds, lang=document.language)
+    return tag("div", _front(front), folds, lang=document.language)
 
 
-def _is_unfolded(section: Section) -> bool:
-    return any(isinstance(block, Table) and block.key in _UNFOLDED for block in section.blocks)
+def _has(section: Section, *keys: str) -> bool:
+    return any(isinstance(block, Table) and block.key in keys for block in section.blocks)
 
 
-def _map(document: Document) -> Map | None:
-    blocks = (block for section in document.sections_for("pdf") for block in section.blocks)
-    return next((block for block in blocks if isinstance(block, Map)), None)
-
-
-def _front(front: Section, the_map: Map | None) -> Content:
-    """The decision, its tables beside the map, and then the findings. Its chart comes later."""
-    blocks = [block for block in front.blocks if not isinstance(block, Chart)]
-    top = 1 + next((at for at, block in enumerate(blocks) if isinstance(block, KeyFigures)), 0)
-    tables = [block for block in blocks[top:] if isinstance(block, Table)]
-    prose = [block for block in blocks[top:] if not isinstance(block, Table)]
-    warnings = [one for one in prose if isinstance(one, Paragraph) and one.style == "warning"]
-    lacking = _("For a map, give the regions' coordinates under Beds and money.")
-    rest = tag("p.small", _("The whole list is below, under “{title}”.", title=_("The schedule")))
-    beside = card("", render_figure(the_map)) if the_map else None
-    return (
-        card("", render_blocks([*blocks[:top], *warnings])),
-        tag("div.columns", card("", render_blocks(tables), rest) if tables else None, beside),
-        card(
-            _("What to know"),
-            tag("div.prose", render_blocks(one for one in prose if one not in warnings)),
-            None if the_map else tag("p.small", lacking),
-        ),
-    )
+def _front(front: Section) -> Content:
+    """The decision and its warning, and then its chart, the map and the findings side by side."""
+    drawn = [block for block in front.blocks if isinstance(block, Chart | Map)]
+    texts = [
+        block for block in front.blocks if isinstance(block, Paragraph) and block.style != "lead"
+    ]
+    top = [block for block in front.blocks if not any(block is one for one in (*drawn, *texts))]
+    warnings = [frame.warning(one.text) for one in texts if one.style == "warning"]
+    lacking = tag("p.small", _("For a map, give the regions' coordinates under Beds and money."))
+    prose = tag("div.prose", render_blocks(one for one in texts if one.style != "warning"))
+    findings = card(_("What to know"), prose, None if len(drawn) > 1 else lacking)
+    pictures = (card("", render_figure(one)) for one in drawn)
+    return card("", render_blocks(top), warnings), tag("div.front", pictures, findings)
 
 
 def _section(section: Section, reasons: dict[str, str]) -> Markup:
     """Each region's reason stands under its chart of need, and the levers lead their section."""
-    keys = {block.key for block in section.blocks if isinstance(block, Table)}
 
-    def rendered(block: Block) -> Markup:
-        if isinstance(block, Chart) and "regions" in keys:
+    def rendered(block: Block) -> Content:
+        if isinstance(block, Chart) and _has(section, "shortfalls"):
             return render_figure(block, reasons)
+        if isinstance(block, Bullets) and block.title in translations("Warnings"):
+            return [frame.warning(text) for text in block.items]
+        if isinstance(block, Table) and block.key == "assumptions":
+            block = block.without("name")
         return render_blocks([block])
 
     blocks = sorted(section.blocks, key=lambda block: getattr(block, "key", "") != "levers")
-    return join(rendered(block) for block in blocks if not isinstance(block, Map))
-
-
-def _command(job: Job) -> Markup:
-    words = ["planner plan", shell_word(job.workbook.name), f"--lang {job.language}"]
-    earlier = None
-    if job.previous:
-        words += [as_flag("previous", job.previous.name)]
-        words += [as_flag("status", "=".join(pair)) for pair in job.status]
-        earlier = tag("p", tag("a", job.previous.name, href=url_for(".previous")))
-    text = _("Save the workbook, and this command gives the same plan.")
-    command = tag("p", tag("code", " ".join(words)))
-    return frame.fold(_("The same from the command line"), tag("p", text), command, earlier)
+    return join(map(rendered, blocks))

@@ -15,33 +15,52 @@ from planner.web.views.frame import card
 Data = Mapping[str, Any]
 
 
-def side_by_side(old: Data, new: Data | None) -> Content:
+def side_by_side(name: str, old: Data, new: Data | None, between: Content = None) -> Content:
+    """`name` is that of the `old` plan. `between` follows their figures."""
     waiting = tag("p.small", _("The answer will stand here."))
-    ours = card(_("Current plan"), render_blocks([_figures(old)]))
-    theirs = card(_("What-if"), render_blocks([_figures(new)]) if new else waiting)
+    ours = card(name, render_blocks([figures(old)]))
+    theirs = card(_("What-if"), render_blocks([figures(new)]) if new else waiting)
     both = tag("div.columns.pair", ours, theirs)
     if new is None:
         return both
     table = changes(old, new)
     same = Paragraph("" if table.rows else _("No region's openings have changed."))
-    return both, card(_("What has changed"), render_blocks([same, table]))
+    return both, between, card(_("What has changed"), render_blocks([same, table]))
 
 
-def _figures(data: Data) -> KeyFigures:
+def price(old: Data, new: Data) -> Paragraph:
+    """The difference of the means, since the medians beside it are rounded and do not add up."""
+
+    def more(key: str) -> str:
+        before, now = (data["policies"]["optimised"][f"{key}_mean"] for data in (old, new))
+        change = round(now - before)
+        return ("+" if change > 0 else MINUS if change else "") + format_estimate(abs(change))
+
+    text = _(
+        "The difference, on average: {cases} cases, {deaths} deaths, and {cost} in spending.",
+        cases=more("cases"),
+        deaths=more("deaths"),
+        cost=more("cost"),
+    )
+    return Paragraph(text)
+
+
+def figures(data: Data) -> KeyFigures:
     policy = data["policies"]["optimised"]
 
     def figure(key: str, label: str, write: Callable[[float], str] = format_estimate) -> KeyFigure:
         median, low, high = (policy[f"{key}_{part}"] for part in ("median", "low", "high"))
         return KeyFigure(write(median), label, format_range(low, high, write))
 
-    beds = sum(one["beds"] for one in data["openings"] if not one["committed"])
-    figures = (
+    beds = sum(one["beds"] for one in data["openings"])
+    found = (
         KeyFigure(format_number(beds), ngettext("new bed", "new beds", beds)),
+        *([figure("cost", _("likely spending"))] if policy["cost_high"] else []),
         figure("admitted_share", _("of patients find a bed"), format_share),
         figure("cases", _("cases, modelled")),
         figure("deaths", _("deaths, modelled")),
     )
-    return KeyFigures(figures)
+    return KeyFigures(found)
 
 
 def _schedules(data: Data) -> dict[str, dict[str, int]]:

@@ -127,6 +127,13 @@ def second_week(book):
     return first
 
 
+def test_a_forecast_has_the_beds_that_the_adopted_plan_has_opened(book, second_week):
+    planner.update(book, export(book.parent, 2))
+    opened = sum(one["beds"] for one in second_week["openings"] if one["date"] <= str(on(14)))
+    regions = planner.forecast(planner.read(book)).data["regions"]
+    assert sum(one["beds_today"] for one in regions) == opened > 0
+
+
 def test_what_was_really_spent_replaces_the_estimate(book, second_week):
     for spent in (5_000, 150_000):
         edit(book, SPENDING=[{"date": on(7), "amount": spent}])

@@ -88,6 +88,8 @@ def _why_nothing(plan: Summary) -> str:
     first_offer = min((t.date for t in given.tranches if t.beds), default=None)
     if plan.target:
         return _("The target is met without more.")
+    if plan.outbreak.settled:
+        return _("This week's plan is adopted already.")
     if day := plan.outbreak.funds_run_out:
         return _("The funds may run out on {day} as it is.", day=day)
     if plan.ours.admitted_share.mean >= _AMPLE_SHARE and any(plan.outbreak.beds(0, 0)[0]):
