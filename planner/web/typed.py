@@ -77,7 +77,9 @@ def _number(spec: Spec, typed: re.Match[str], place: str) -> float | None:
     if len(readings) == 1:
         return round(readings.pop() * multiple, 12 if multiple == 1 else 2)
     texts = [shown(spec, reading * multiple) for reading in sorted(readings, reverse=True)]
-    cause = _("Is {text} {large} or {small}?", text=typed[0], large=texts[0], small=texts[1])
+    cause = _(
+        "Does “{text}” mean {large} or {small}?", text=typed[0], large=texts[0], small=texts[1]
+    )
     choices = tuple(Choice(text, "", {"text": text}) for text in texts)
     raise InputError(Problem(verbatim(place), cause, _("Choose one."), choices))
 

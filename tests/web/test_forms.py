@@ -67,6 +67,13 @@ def test_a_fault_marks_its_field_and_holds_back_nothing_else(visitor, opened, en
     assert {name: entry.text for name, entry in visitor.work.draft.entries.items()} == entries
 
 
+def test_a_misspelt_name_is_mended_by_a_button(visitor, opened):
+    news = visitor.type({"Wards.3.region": "Borima", "Wards.3.beds": "5"})
+    (name,) = re.findall(r'name="text" value="([^"]+)"', news["waiting"])
+    visitor.post("remedy?name=Wards.3.region", {"text": name})
+    assert [(ward.region, ward.beds) for ward in opened().wards] == [("Borimo", 5)]
+
+
 def test_an_amount_that_has_two_readings_is_settled_by_a_button(visitor, opened):
     news = visitor.type({"transfer_cost": "1,500"}, language="fr")
     assert opened().settings.transfer_cost == 0

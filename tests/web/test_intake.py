@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +154,15 @@ def test_the_census_is_typed_or_dropped_and_a_file_adds_to_it(visitor):
         ("2024-04-21", 12),
         ("2024-04-28", 15),
     ]
+
+
+def test_each_cell_stands_under_its_header_though_a_column_has_two_roles(visitor):
+    rows = (f"P{n},2024-03-{n:02},2024-03-{n + 2:02},Alvara" for n in range(1, 25))
+    content = "\n".join(["id,date of onset,date of sample tested,district", *rows]).encode()
+    table = visitor.drop("start", {"a.csv": content}).text.partition('class="schema"')[2]
+    assert len(visitor.work.files_at_hand.seen.tables[0].schema.fields) > 4
+    headers = re.findall(r"<th [^>]*>([^<]*)", table.partition("</thead>")[0])
+    assert (
+        dict(zip(headers, re.findall(r"<td[^>]*>([^<]*)", table), strict=False))["district"]
+        == "Alvara"
+    )

@@ -206,11 +206,10 @@ def _fault(name: str, problem: Problem) -> Markup:
     step = {"Counts": "grid", "Occupancy": "grid", "counts": "grid", "Spending": "next_week"}
     shown_at = url_for(step.get(name.partition(".")[0], "entries") + ".show", _anchor=name)
     action = url_for("entries.remedy", name=name, back=_asking_page())
-    answers = (
-        button(one.label, action, "quiet.small", name="text", value=one.options["text"])
-        for one in problem.choices
-        if "text" in one.options
-    )
+    texts = [one.options["text"] for one in problem.choices if "text" in one.options]
+    if problem.mend.arguments == ("Did you mean {name}?",):
+        texts.append(problem.mend.values["name"])
+    answers = (button(text, action, "quiet.small", name="text", value=text) for text in texts)
     place = tag("strong", tag("a", problem.place, href=shown_at))
     offers = tag("div.actions", answers, remedies(problem.mend))
     return tag("li", place, " ", problem.cause, " ", problem.mend, offers)

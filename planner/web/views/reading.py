@@ -120,7 +120,8 @@ def _table(account: TableAccount, action: str) -> Markup:
         text = joined(" › ", [one.header, one.text])
         return tag("li", tag("span", text), _menu(meanings, one.meaning, one.text, action))
 
-    fields = sorted(schema.fields, key=lambda one: one.index)
+    firsts = {one.index: one for one in schema.fields[::-1]}  # A column may have two roles.
+    fields = [firsts[index] for index in sorted(firsts)]
     used = [".unused" * (one.role in ("", "ignore")) for one in fields]
     lines = (
         tag("tr", (tag(f"td{look}", cell) for look, cell in zip(used, row, strict=False)))
