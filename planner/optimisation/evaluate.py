@@ -305,15 +305,18 @@ class Evaluator:
     def _patient_costs(self, loop: ClosedLoop, course: Course) -> Floats:
         settings, funded = self.outbreak.settings, first_funded_day(self.outbreak)
         costs, per_case = np.zeros(course.admitted.shape[:2]), loop.in_bed[0]
-        ones = np.ones(per_case.shape)
-        for price, amounts, people in (
-            (settings.care_cost_per_patient_day, course.occupied, ones),
-            (settings.cost_per_admission, course.admitted, per_case),
-            (settings.cost_per_admission * bool(loop.background), course.background_admitted, ones),
-            (settings.transfer_cost, course.referred, per_case),
-        ):
-            if price:
-                costs[funded:] += price * np.einsum("tdr,dr->td", amounts[funded:], people)
+
+        def charge(price: float, amounts: Floats, people: Floats) -> None:
+            costs[funded:] += price * np.einsum("tdr,dr->td", amounts[funded:], people)
+
+        if price := settings.care_cost_per_patient_day:
+            charge(price, course.occupied, np.ones(per_case.shape))
+        if price := settings.cost_per_admission:
+            charge(price, course.admitted, per_case)
+            if loop.background:
+                charge(price, course.background_admitted, np.ones(per_case.shape))
+        if price := settings.transfer_cost:
+            charge(price, course.referred, per_case)
         return costs.cumsum(axis=0).T
 
     def _within_reach(self, amounts: Floats) -> Floats:
