@@ -62,7 +62,7 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
         problem = problem.with_outbreak(problem.outbreak.with_settings(objective="cases"))
     plan = Candidate(problem, ours.units)
     margins, bare = Margins(plan, search.margin_runs), plan.with_units(0 * plan.units).value()
-    worth = margins.units * least_gains(plan, bare - margins.value, search.least_return)
+    worth = least_gains(plan, bare - margins.value, search.least_return)
     firsts = margins.first_options
     chosen = [firsts[at] for at in margins.fits[:, firsts].argmax(axis=1)]
     gains = {option: margins.gains(option) for option in set(chosen)}
@@ -72,6 +72,7 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
     def priced(region: int, option: int) -> NextOpening:
         averts, rival = float(gains[option][region]), rivals.get(option)
         unit = problem.options.builds[option]
+        bar = worth.for_next(margins.sensitivity, problem.options, option)[region]
         return NextOpening(
             build=Build(unit.facility, unit.day, int(margins.beds[option])),
             measure=problem.settings.objective,
@@ -81,7 +82,7 @@ def next_openings(ours: Candidate) -> list[NextOpening]:
             is_close=rival is not None
             and averts >= _LEAST_AVERTED
             and not is_clearly_more(problem, *sorted((averts, rival.effect), reverse=True)),
-            is_waste=averts < worth[option],
+            is_waste=averts < margins.units[option] * bar,
             is_barred=not margins.fits[region, option],
         )
 

@@ -171,7 +171,7 @@ def _gain(reference: Reference, found: Finding | None) -> tuple[Estimate, bool]:
     if linearised(reference.problem.candidate(found.decisions)).within_limits():
         return kept(reference).cases_averted(), False  # The gain is the search's, not the limits'.
     gain = ours.with_units(0 * ours.units).value() - value
-    worth = least_gains(ours, gain, quick_options(ours.problem).least_return)
+    worth = least_gains(ours, gain, quick_options(ours.problem).least_return).usual
     least = max(_NOTICEABLE * value, float((theirs.units - ours.units).sum(axis=0) @ worth))
     if ours.problem.settings.beds_change_transmission:
         least = max(least, case_equivalent(ours.problem))

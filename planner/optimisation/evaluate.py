@@ -137,6 +137,11 @@ class Sensitivity:
         in_use = np.maximum(beds - self.empty[..., region], 0) @ self.score.weights
         return float(self._days(first_day) @ (price * in_use))
 
+    def occupancy(self, beds: float, first_day: int) -> Floats:
+        """By region, the mean share of so many more beds that unserved patients would fill."""
+        days = self._days(first_day)
+        return days @ (self.score.weights @ np.minimum(self.unserved / beds, 1)) / days.sum()
+
     def daily_gains(self, beds: float) -> Floats:
         return self.score.weights @ (self.worth * (beds / np.maximum(self.unserved, beds)))
 

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.epidemic.arrays import Floats
-from planner.optimisation.evaluate import Score
+from planner.optimisation.evaluate import Score, Sensitivity
 from planner.optimisation.fairness import TOLERANCE
 from planner.optimisation.problem import (
     SMALL_FACILITY_BEDS,
     Candidate,
+    Options,
     Problem,
     Solution,
     SolveOptions,
@@ -32,6 +33,11 @@ _WORTH_THE_GAMBLE_PER_BED = 0.2  # unless the other futures bring its mean up to
 _LEAST_DIFFERENCE = 0.2  # To be clearly better, a block must avert this much more,
 _CLEAR_SHARE = 0.1  # and this share more.
 
+# A unit that would on average be emptier than this is a hedge against a flare. Planning again each
+# week meets most flares where they occur, which one plan for the whole horizon cannot see. So a
+# hedge must bring this share of the plan's average return. Both are judgements.
+_NEARLY_EMPTY, _LEAST_RETURN_ON_A_HEDGE = 0.05, 0.5
+
 _DAYS_IN_BED = 7.0  # About the mean stay of a case, with every preset.
 _PASSES = 6  # At most. Each is made with new measurements, until one changes nothing.
 _OTHER_SITES = 3  # The regions simulated for an option that no reason names.
@@ -43,6 +49,18 @@ class Block(NamedTuple):
     region: int
     option: int
     effect: float
+
+
+class Bar(NamedTuple):
+    """By option, what a unit must bring to be worth its cost: as a rule, and as a hedge."""
+
+    usual: Floats
+    hedge: Floats
+
+    def for_next(self, sensitivity: Sensitivity, options: Options, option: int) -> Floats:
+        """By region, what one more unit of `option` must bring."""
+        occupancy = sensitivity.occupancy(options.sizes[option], options.days[option])
+        return np.where(occupancy < _NEARLY_EMPTY, self.hedge[option], self.usual[option])
 
 
 class Margins:
@@ -132,13 +150,15 @@ def is_clearly_more(problem: Problem, effect: float, other: float) -> bool:
     return effect - other > max(_CLEAR_SHARE * other, _LEAST_DIFFERENCE * case_equivalent(problem))
 
 
-def least_gains(plan: Candidate, gain: float, least_return: float) -> Floats:
-    """By option, what a unit must bring to be worth its cost, in a plan that brings `gain`."""
+def least_gains(plan: Candidate, gain: float, least_return: float) -> Bar:
+    """The bar for a plan that brings `gain`."""
     problem, costs = plan.problem, plan.problem.unit_costs
     spent = float(plan.units.sum(axis=0) @ costs)
-    relative = least_return * costs * (gain / spent if spent else 0.0)
+    average = costs * (gain / spent if spent else 0.0)
     absolute = LEAST_PER_BED * case_equivalent(problem) * problem.options.sizes
-    return np.maximum(relative, absolute) * (costs > 0) * (least_return > 0)
+    applies = np.sign(least_return * costs)
+    usual = applies * np.maximum(least_return * average, absolute)
+    return Bar(usual, applies * np.maximum(_LEAST_RETURN_ON_A_HEDGE * average, usual))
 
 
 def without_waste(found: Solution, least: Candidate, options: SolveOptions) -> Solution:
@@ -149,7 +169,7 @@ def without_waste(found: Solution, least: Candidate, options: SolveOptions) -> S
     bare = problem.evaluator.score(plan.with_units(0 * plan.units).capacity)
     for _pass in range(_PASSES):  # The average rises as openings go, and the bar with it.
         worth = least_gains(plan, bare.value - value, options.least_return)
-        if not worth.any():
+        if not worth.usual.any():
             break
         fewer = _worth_their_cost(plan, value, worth, options)
         if np.array_equal(fewer.units, plan.units):
@@ -162,7 +182,7 @@ def without_waste(found: Solution, least: Candidate, options: SolveOptions) -> S
     return replace(found, plan=plan, value=value, forgone=max(value - found.value, 0.0))
 
 
-def exchanged(plan: Candidate, worth: Floats, options: SolveOptions) -> Candidate:
+def exchanged(plan: Candidate, worth: Bar, options: SolveOptions) -> Candidate:
     """Adds a block, or puts it in the place of one that costs no less, where it is clearly better.
 
     `worth` is from `least_gains`. The last pass measures just what the reasons will quote.
@@ -171,14 +191,15 @@ def exchanged(plan: Candidate, worth: Floats, options: SolveOptions) -> Candidat
         margins, before = Margins(plan, options.margin_runs), plan
         value, named = margins.value, margins.first_options
         for option in dict.fromkeys([*named, *(block.option for block in margins.weakest)]):
-            blocks, least = list(margins.replaceable_by(option)), worth[option]
+            blocks, least = list(margins.replaceable_by(option)), worth.usual[option]
             has_room = plan.problem.limits.room(plan.units)[option] >= margins.units[option]
             if not (blocks or (has_room and least)) or time.monotonic() >= options.deadline:
                 continue
             gains = margins.gains(option, None if option == named[0] else _OTHER_SITES)
+            bars = worth.for_next(margins.sensitivity, plan.problem.options, option)
             for region in np.argsort(-gains, kind="stable")[: margins.runs].tolist():
                 tried = margins.changed(plan, region, option, 1)
-                bar, is_added = least * margins.units[option], tried.within_limits()
+                bar, is_added = bars[region] * margins.units[option], tried.within_limits()
                 if not (is_added and least):  # A free bed too must beat the weakest.
                     bar = max(bar, blocks[0].effect) if blocks else np.inf
                 if not is_clearly_more(plan.problem, gains[region], bar):
@@ -201,7 +222,7 @@ def value_if_allowed(plan: Candidate) -> float:
     return np.inf if score.crowded_closings else score.value
 
 
-def trimmed(plan: Candidate, worth: Floats) -> Candidate:
+def trimmed(plan: Candidate, worth: Bar) -> Candidate:
     """Keeps each region's first units, up to where one more would bring no more than its `worth`.
 
     It bisects on the adjoint's estimates in all regions at once, trying first whether even the
@@ -223,7 +244,10 @@ def trimmed(plan: Candidate, worth: Floats) -> Candidate:
         gains = options.unit_gains(sensitivity.price)
         for option in np.flatnonzero(large):  # The slope is only that of its first bed.
             gains[:, option] = sensitivity.gains(options.sizes[option], options.days[option])
-        suffices = ((gains <= worth) | (kept.units == units)).all(axis=1)
+        bars = np.transpose(
+            [worth.for_next(sensitivity, options, at) for at in range(len(options))]
+        )
+        suffices = ((gains <= bars) | (kept.units == units)).all(axis=1)
         suffices &= problem.limits.regional_excess(kept.units) == 0
         if problem.fairness is not None:
             suffices &= problem.fairness.shares(kept.new_beds) >= problem.floor - TOLERANCE
@@ -233,23 +257,23 @@ def trimmed(plan: Candidate, worth: Floats) -> Candidate:
 
 
 def _worth_their_cost(
-    plan: Candidate, value: float, worth: Floats, options: SolveOptions
+    plan: Candidate, value: float, worth: Bar, options: SolveOptions
 ) -> Candidate:
     """Drops units in bulk, and then blocks one by one, until `margin_runs` have proved worth it."""
 
-    def take(fewer: Candidate) -> bool:
+    def take(fewer: Candidate, bar: Floats) -> bool:
         nonlocal plan, value
-        allowance = float((plan.units - fewer.units).sum(axis=0) @ worth)
+        allowance = float((plan.units - fewer.units).sum(axis=0) @ bar)
         if taken := allowance > 0 and (reached := value_if_allowed(fewer)) - value < allowance:
             plan, value = fewer, reached
         return bool(taken)
 
-    take(trimmed(plan, worth))
+    take(trimmed(plan, worth), worth.hedge)
     margins, kept = Margins(plan, options.margin_runs), 0
     for region, option in margins.emptiest_first():
         if kept == margins.runs or time.monotonic() >= options.deadline:
             break
-        while take(margins.changed(plan, region, option, -1)):
+        while take(margins.changed(plan, region, option, -1), worth.usual):
             pass
         kept += bool(plan.units[region, option])
     return plan

@@ -13,7 +13,7 @@ import numpy as np
 from planner.epidemic.arrays import Floats
 from planner.optimisation.benders import EXACT
 from planner.optimisation.incumbent import Incumbent
-from planner.optimisation.margins import exchanged, least_gains, trimmed, value_if_allowed
+from planner.optimisation.margins import Bar, exchanged, least_gains, trimmed, value_if_allowed
 from planner.optimisation.moves import add_closings
 from planner.optimisation.problem import SMALL_FACILITY_BEDS, Candidate, Solution, SolveOptions
 from planner.optimisation.rounding import apportion
@@ -44,7 +44,7 @@ def repair(found: Solution, options: SolveOptions) -> Solution:
     found = replace(found, plan=plan, value=value)
     if problem.may_move and options.closing_budget:
         search = Incumbent(plan, options.deadline, options.closing_budget)
-        add_closings(search, worth)
+        add_closings(search, worth.usual)
         found = replace(search.solution(), forgone=found.forgone)
     # What an exchange wins back was not forgone, and the search's own value stays above its bound.
     return replace(found, forgone=min(found.forgone, max(found.value - searched, 0.0)))
@@ -91,7 +91,8 @@ def _without_idle_beds(
     average_gain = (bare - value) / (plan.units @ sizes).sum()
     shares = (_IDLE_FACILITY_SHARE,) * bool(sizes.min() >= SMALL_FACILITY_BEDS) + _IDLE_SHARES
     for share in shares if most > value * (1 + EXACT) else _IDLE_SHARES[-1:]:
-        fewer = trimmed(plan, max(share * average_gain, 0) * sizes)
+        worth = max(share * average_gain, 0) * sizes
+        fewer = trimmed(plan, Bar(worth, worth))
         if np.array_equal(fewer.units, plan.units):
             break
         if (reached := _value_if_acceptable(fewer, most)) is not None:

@@ -34,6 +34,18 @@ def test_with_ample_funds_every_unit_is_worth_its_cost(seed, referral):
     assert "R3" not in {one.region for one in plan.openings} or referral
 
 
+def test_a_unit_that_would_stand_nearly_empty_is_left_out_unless_it_does_much():
+    """R1's unit would be 1% full, and averts over 5% of what the other does."""
+    outbreak, futures = synthetic([0.5, 0.02], settings=UNITS, funds=funds((0, 1e6)))
+    judge, plan = evaluator(outbreak, futures), best_plan(outbreak, futures)
+    units = units_of(plan)
+    average = (objective(judge, []) - plan.value) / len(units)
+    averted = plan.value - objective(judge, [*units, opening("R1", 0, 10)])
+    assert {one.region for one in units} == {"R0"}
+    assert 0.05 * average < averted < 0.5 * average
+    assert best_plan(*synthetic([0.02], settings=UNITS, funds=funds((0, 1e6)), days=70)).beds == 10
+
+
 def test_what_is_left_out_counts_in_the_gap_and_zero_spends_all():
     outbreak, futures = synthetic([6, 2, 0.3], settings=UNITS, funds=funds((0, 1e6)))
     whole, lean = (best_plan(outbreak.with_settings(least_return=r), futures) for r in (0, 0.3))

@@ -19,12 +19,12 @@ _KINDS = {
         relisted_cases unassigned_cases classification_not_understood classification_not_used
         later_reports_not_used not_cases unclassified_cases late_date short_history
         all_frozen basis_inferred unread_header copied_series renamed_regions repeated_dates
-        files_differ long_gap shared_identifiers total_by_name""",
+        files_differ long_gap shared_identifiers total_by_name total_differs""",
     # The forecast or the beds that it starts from may be far off.
     3: """no_beds_given no_cases no_counts stale_counts old_counts reports_stopped sudden_zeros
         recent_onsets backlog last_total_leaps single_curve ward_load emptier_wards
         population_reached beds_unlike_plan schedule_assumed past_patient_costs
-        deaths_basis deaths_not_read""",
+        deaths_basis deaths_not_read regions_without_reports wards_repeated rule_does_better""",
     # Labels, maps, old counts and side questions.
     1: """misspellings_merged na_region mondays measure_renamed fractional_counts few_cases
         downward_revisions outlines_missing outlines_astray travel_one_way travel_one_side
