@@ -15,10 +15,10 @@ from planner.epidemic.referral import Referral
 from planner.inference.census import (
     Intake,
     estimate_intake,
+    longest_seek_delay,
     patients_today,
     seek_delays,
 )
-from planner.inference.census import longest_seek_delay as longest_seek_delay
 from planner.inference.mixing import mixing_matrix
 
 BATCH_DRAWS = 100  # Draws are worked on so many at a time, which bounds the memory needed.
@@ -27,12 +27,6 @@ _PAST_DAYS = 28
 # Of the logs of the load and of the background, about their estimates from a census. Assumed.
 _LOAD_SD, _BACKGROUND_SD = 0.15, 0.35
 _GOLDEN = (5**0.5 - 1) / 2
-
-
-def ward_load(situation: Situation) -> float:
-    """The need in all regions with the census, over that without."""
-    intake = estimate_intake(situation, situation.settings.fatality)
-    return float((intake.needed.sum() + 1) / (intake.assumed.sum() + 1))
 
 
 def as_futures(

@@ -6,9 +6,10 @@ import numpy as np
 
 from planner.domain import ReferralRules, Situation
 from planner.domain.series import WEEK
+from planner.inference.census import longest_seek_delay
 from planner.inference.fitting.estimates import Fit
 from planner.inference.fitting.fit import has_implausible_alpha
-from planner.inference.forecasting.care import longest_seek_delay, referral_of, ward_load
+from planner.inference.forecasting.care import referral_of
 from planner.inference.mixing import mixing_kind
 from planner.inference.observation import exposed_counts, week_ends
 from planner.inference.weekly import lengths, span
@@ -177,14 +178,6 @@ def care_notes(situation: Situation, rules: ReferralRules) -> Iterator[Note]:
 def _about_wards(situation: Situation) -> Iterator[Note]:
     if situation.settings.method == "least-squares":
         return
-    if (load := ward_load(situation)) > 1:
-        text = _(
-            "The wards hold more patients today than the reported cases explain, so the need for "
-            "beds is raised {load:.1f} times everywhere. If you know why, set reported_share, "
-            "negative_share or the stays.",
-            load=load,
-        )
-        yield Note("ward_load", text, warning=True)
     if any(ward.opened for ward in situation.wards):
         text = _(
             "Each ward lowers transmission from the day on which it opens, so the forecast allows "

@@ -92,7 +92,6 @@ def forecast_outbreak(
         for row, chance, region in zip(regions, chances, situation.regions, strict=True)
     ]
     futures = _wrap(situation, fit, intake, infections, fatality)
-    cared = (note for note in care_notes(situation, rules) if note.kind != "ward_load")
     return Forecast(
         as_of=situation.as_of,
         week_ends=week_ends(situation.as_of, 1, situation.settings.weeks),
@@ -101,7 +100,11 @@ def forecast_outbreak(
         total=total,
         sufficiency=situation.settings.sufficiency,
         futures=with_referral(situation, futures, referral),
-        notes=(*forecast_notes(situation, fit), *census_notes(situation, intake), *cared),
+        notes=(
+            *forecast_notes(situation, fit),
+            *census_notes(situation, intake),
+            *care_notes(situation, rules),
+        ),
         groups=tuple(groups),
         intake=intake,
     )
