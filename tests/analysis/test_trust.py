@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,9 +10,10 @@ import pytest
 import planner
 from planner.analysis import robustness
 from planner.analysis.planning import make_plan
-from planner.analysis.results import Variation
+from planner.analysis.results import OpeningStability, Variation
 from planner.optimisation.plans import Decisions
 from planner.reporting.content.plan import plan_report
+from planner.reporting.content.plan.alternatives import firmness
 from tests.analysis.helpers import RISING, STEADY, examined, outbreak_of
 from tests.optimisation.helpers import opening
 from tests.optimisation.problems import funds, synthetic, tranches
@@ -160,3 +162,20 @@ def test_a_unit_that_all_choose_is_firm_though_a_centre_before_it_is_not():
     rival = robustness.Rival(variation, Decisions((unit,)))
     found = robustness.stability_of(Decisions((centre, unit)), [rival])
     assert [one.stays for one in found] == [False, True]
+
+
+def test_where_no_opening_is_firm_the_beds_that_all_plans_share_are_given():
+    ours = Decisions((opening("R0", 7, 800), opening("R1", 7, 400)))
+    others = [{"R0": 550, "R1": 600}, {"R0": 900, "R1": 250}]
+    questions = SimpleNamespace(
+        untested=None,
+        stability=[OpeningStability(one, ("other",)) for one in ours.openings],
+        variations=[Variation("other", "", beds, 0, 0) for beds in others],
+        toss_ups=(),
+    )
+    plan = SimpleNamespace(
+        questions=questions,
+        allocation=SimpleNamespace(decisions=ours, beds=ours.beds),
+        outbreak=SimpleNamespace(names=("R0", "R1")),
+    )
+    assert "800 of the 1,200 beds" in firmness(plan).text

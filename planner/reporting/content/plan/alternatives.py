@@ -44,6 +44,14 @@ def firmness(plan: Plan) -> Paragraph:
             "opening.",
             plans=tried,
         )
+    elif not firm and (common := _beds_in_common(plan)):
+        text = _(
+            "No opening is firm in both size and date. But all {plans} plans made afresh under "
+            "other assumptions and futures put {common} of the {all} beds in the same regions.",
+            plans=tried,
+            common=common,
+            all=plan.allocation.beds,
+        )
     elif not firm:
         text = _(
             "Made afresh under other assumptions and futures, the {plans} plans agree on no "
@@ -51,6 +59,15 @@ def firmness(plan: Plan) -> Paragraph:
             plans=tried,
         )
     return Paragraph(sentences(text, *_toss_ups(plan)), heading=heading)
+
+
+def _beds_in_common(plan: Plan) -> int:
+    """The sum over regions of the fewest new beds that any of the plans gives there."""
+    ours, others = plan.allocation.decisions, plan.questions.variations
+    return sum(
+        min(ours.beds_in(name), *(one.new_beds[name] for one in others))
+        for name in plan.outbreak.names
+    )
 
 
 def _untested(plan: Plan) -> str:
