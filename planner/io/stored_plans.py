@@ -21,6 +21,7 @@ from planner.domain.records import (
     Facility,
     Funding,
     Move,
+    Occupancy,
     Opening,
     Place,
     ScenarioRow,
@@ -256,6 +257,7 @@ class _Inputs(StoredInputs):
     facilities: list[Facility]
     committed: list[Opening]
     places: list[Place]
+    occupancy: list[Occupancy] = Field(default_factory=list)
     spread: list[SpreadLink]
     scenarios: list[ScenarioRow]
 
@@ -323,7 +325,9 @@ def _inputs(plan: WholePlan) -> dict[str, dict[str, object]]:
     inputs["required"] = dict(given.required)
     inputs["travel"] = {"": given.travel and given.travel[:8]}
     named_by = {"tranches": "date", "funds": "date", "staff": "date", "facilities": "name"}
-    named_by |= dict.fromkeys(("committed", "wards", "places"), "region")
+    named_by |= dict.fromkeys(("committed", "wards", "occupancy", "places"), "region")
+    used = [row for row in given.occupancy if row.date <= plan.as_of]
+    given = given.model_copy(update={"occupancy": used})
     for topic, field in (named_by | {"spread": "source", "scenarios": "name"}).items():
         items: dict[str, list[Any]] = {}
         for row in getattr(given, topic):

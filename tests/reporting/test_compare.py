@@ -79,3 +79,18 @@ def test_no_seed_is_printed_where_nothing_was_drawn(plans, tmp_path):
     summary = openpyxl.load_workbook(result.write(tmp_path)[1]).worksheets[0]
     assert "Seed" not in [cell.value for cell in summary["A"]]
     assert result.data["seed"] == 0
+
+
+def test_another_census_is_named_unless_it_came_too_late_to_be_used(plans, tmp_path):
+    plan = json.loads(plans["free"].read_text())
+    for name, day, patients in (
+        ("low", "2030-01-06", 7),
+        ("high", "2030-01-06", 70),
+        ("late", "2031-01-01", 9),
+    ):
+        plan["inputs"]["occupancy"] = [{"date": day, "region": "Alvara", "patients": patients}]
+        (tmp_path / f"{name}.json").write_text(json.dumps(plan))
+    result = planner.compare(plans["free"], tmp_path / "low.json", tmp_path / "high.json")
+    assert list(differing(result)) == [("occupancy", "Alvara")]
+    assert "Patients: 70" in result.tables["differences"]["plan_3"][0]
+    assert not differing(planner.compare(plans["free"], tmp_path / "late.json"))

@@ -13,6 +13,7 @@ from planner.analysis.replanning.stored import (
     same_period,
 )
 from planner.domain.fields import Declared, specs
+from planner.domain.records import Occupancy
 from planner.domain.settings import Settings
 from planner.reporting.charts import Bar, BarChart
 from planner.reporting.content import framing
@@ -43,6 +44,7 @@ TOPICS = {
     "scenarios": N_("Scenarios"),
     "beds_today": N_("Beds today"),
     "wards": N_("Wards"),
+    "occupancy": N_("Occupancy"),
     "places": N_("Regions"),
     "counts": N_("Counts"),
     "spread": N_("Spread"),
@@ -372,8 +374,17 @@ def _cells(difference: Difference) -> Iterator[str | None]:
             alike = value != given[0] and value[0] == given[0][0]
             text = _("{cases:.0f} cases", cases=value[0])
             yield _("{cases}, other dates or deaths", cases=text) if alike else text
+        elif difference.topic == "occupancy":
+            yield _census(value, given)
         else:
             yield "; ".join(_row(row, difference.item, given) for row in value)
+
+
+def _census(rows: tuple[Occupancy, ...], given: Sequence[tuple[Occupancy, ...]]) -> str:
+    """The last count that some other plan lacks, or else the last of all."""
+    own = [row for row in rows if not all(row in others for others in given)]
+    last = max(own or rows, key=lambda row: row.date)
+    return _row(last, last.region, ())
 
 
 def _row(row: Declared, item: str, given: Sequence[tuple[Declared, ...]]) -> str:
