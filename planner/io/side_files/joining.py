@@ -70,8 +70,7 @@ def join_side_inputs(outbreak: Outbreak, linker: Linker, arguments: Arguments) -
     places = {linker.names[key]: row for key, row in linker.places.items() if key in linker.names}
     remarks += [*contents.problems, *check_wards(rows, places, outbreak.as_of, bool(options.as_of))]
     with _noting_refusal(remarks):
-        census, said, read = census_given(outbreak, linker, arguments.occupancy)
-        outbreak = replace(outbreak, occupancy=census)
+        outbreak, said, read = census_given(outbreak, linker, arguments.occupancy)
         remarks += said
         accounts += read
     times: Times | None = None

@@ -6,10 +6,11 @@ its row is left out.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from planner.domain import Observations
+from planner.domain import Observations, Outbreak
 from planner.domain.fields import specs
 from planner.domain.records import Occupancy
 from planner.domain.schema import TableAccount
@@ -96,9 +97,9 @@ def sheet_census(contents: Contents) -> list[Counted]:
 
 
 def census_given(
-    observed: Observations, linker: Linker, paths: Sequence[Path]
-) -> tuple[tuple[Occupancy, ...], list[Remark], list[TableAccount]]:
-    """The census with the names of `observed`. A file replaces the sheet, and that the counts'."""
+    observed: Outbreak, linker: Linker, paths: Sequence[Path]
+) -> tuple[Outbreak, list[Remark], list[TableAccount]]:
+    """`observed` with its census. A file replaces the sheet, and that the counts'."""
     contents, remarks, accounts = linker.contents, list[Remark](), list[TableAccount]()
     rows = sheet_census(contents)
     if paths:
@@ -107,6 +108,7 @@ def census_given(
     today = [row for row in linked if row.record.date == observed.as_of]
     remarks += [*said, *_against_patients_today(today, linked, observed, linker)]
     if contents.options.as_of:
+        observed = _without_later_patients(observed, linked)
         linked = [row for row in linked if row.record.date <= observed.as_of]
     elif later := [row.record.date for row in linked if row.record.date > observed.as_of]:
         text = _(
@@ -126,7 +128,19 @@ def census_given(
             last=max(row.date for row in census),
         )
         remarks.append(said_of_it)
-    return census, remarks, accounts
+    return replace(observed, occupancy=census), remarks, accounts
+
+
+def _without_later_patients(observed: Outbreak, rows: Sequence[Counted]) -> Outbreak:
+    """Patients today that repeats a count from after the as-of date is of that later day."""
+    later = {(r.record.region, r.record.patients) for r in rows if r.record.date > observed.as_of}
+    regions = tuple(
+        replace(region, place=region.place.model_copy(update={"patients": None}))
+        if (region.name, region.place.patients) in later
+        else region
+        for region in observed.regions
+    )
+    return replace(observed, regions=regions)
 
 
 def link_census(
@@ -168,12 +182,16 @@ def link_census(
 
 
 class _Names:
-    """A region has the first claim to a name. With --region, a group may not be whole."""
+    """A region has the first claim to a name. Among picked regions, a group may not be whole."""
 
     def __init__(self, observed: Observations, linker: Linker) -> None:
         options = linker.contents.options
         self._regions, self._groups = linker.gazetteer, Gazetteer(list(groups_of(observed)))
-        self.selected, self._whole = bool(options.regions or options.only), not options.regions
+        picked = options.regions or any(
+            self._regions.find(value) in observed.names and not self._groups.find(value)
+            for _column, value in options.only
+        )
+        self.selected, self._whole = bool(options.regions or options.only), not picked
         self.split_groups: dict[str, None] = {}
         self._found: dict[tuple[str, str], str | None] = {}
 

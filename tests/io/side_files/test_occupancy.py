@@ -93,7 +93,9 @@ def test_the_sheet_and_patients_today_must_agree(tmp_path):
     book.fill("Regions", ("Kailahun", None, None, None, 20, 12))
     book.fill("Occupancy", ("2014-09-20", "Kailahun", 9), ("2014-09-21", "Kailahun", 12, 4))
     assert census(book.read()) == {("Kailahun", 20, 9, None), ("Kailahun", 21, 12, 4)}
-    assert census(book.read(as_of="2014-09-20")) == {("Kailahun", 20, 9, None)}
+    earlier = book.read(as_of="2014-09-20")
+    assert census(earlier) == {("Kailahun", 20, 9, None)}
+    assert all(region.place.patients is None for region in earlier.regions)
     book.fill("Regions", ("Kailahun", None, None, None, 20, 13))
     assert "sheet Regions, cell F4" in book.problems()["Occupancy, cell C5"].cause
 
@@ -106,6 +108,10 @@ def test_groups_come_from_the_counts_or_the_places_and_a_part_of_one_is_left_out
     part = read(tmp_path, COUNTS, occupancy=path, regions=["Alvara"])
     assert not part.occupancy
     assert "North" in said(part)
+    part = read(tmp_path, COUNTS, occupancy=path, only={"district": "Alvara"}, counts="new")
+    assert not part.occupancy
+    north = read(tmp_path, COUNTS, occupancy=path, only={"province": "North"}, counts="new")
+    assert census(north) == {("North", 14, 7, None)}
     (places := tmp_path / "places.csv").write_text("District,Province,Population\nAlvara,East,9000")
     assert read(tmp_path, COUNTS, places=places).regions[0].place.group == "East"
 
