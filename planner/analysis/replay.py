@@ -121,8 +121,11 @@ def _replay(outbreak: Outbreak, origin: date) -> ReplayedPlan | None:
 
 
 def _as_it_stood(outbreak: Outbreak, origin: date) -> Outbreak:
-    """The counts known on `origin`, with one tranche of single beds and no other limit."""
-    known = outbreak.until(origin).with_settings(
+    """The counts known on `origin`, with one tranche of single beds and no other limit.
+
+    The census goes with the wards: a replay starts with no patients, and scores no background.
+    """
+    known = replace(outbreak.until(origin), occupancy=()).with_settings(
         weeks=WEEKS,
         reported_share=1,
         fairness_floor=0,
