@@ -94,7 +94,9 @@ def estimate_intake(situation: Situation, fatality: ArrayLike) -> Intake:
         reports = list(_taken_together(situation, reports))
     beds, pathway = _beds_by_age(situation, assumed), assumed
     waits = assumed.awaiting_result.sum(axis=-1)
-    if measured := any(report.patients or report.beds for report in reports):
+    # No patient where there is no bed says nothing of the need.
+    reports = [report for report in reports if report.patients or report.beds]
+    if measured := bool(reports):
         model = _Model(situation, assumed, reports, beds)
         load, k, background_beds = model.mode()
         background = _carried_over(situation, background_beds / waits, model.cases, model.counted)

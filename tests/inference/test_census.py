@@ -136,6 +136,11 @@ def test_patients_today_are_a_census_with_one_date():
     assert raised([{"beds": 99, "patients": 70}]) == raised([{"beds": 99}], [70]) > 2
 
 
+def test_no_patient_in_no_bed_is_the_same_as_no_count():
+    busy = {"beds": 99, "patients": 70}
+    assert raised([busy, {"patients": 0}]) == pytest.approx(raised([busy, {}]))
+
+
 def test_only_a_ward_that_has_had_room_for_a_while_lowers_the_need():
     assert raised([{"beds": 99}], [15] * 4) == pytest.approx(0.55, abs=0.07)
     assert raised([{"beds": 99}], [15]) == pytest.approx(1, abs=0.01)
