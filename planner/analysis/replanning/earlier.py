@@ -182,10 +182,10 @@ def _listed(row: Commitment, old: Progress | None, outbreak: Outbreak) -> Progre
         one = replace(one, planned=old.planned)
     if day <= outbreak.as_of:
         return replace(one, status="open")
-    return replace(one, status="building") if _start(one, outbreak) <= outbreak.as_of else one
+    return replace(one, status="building") if start_of(one, outbreak) <= outbreak.as_of else one
 
 
-def _start(one: Progress, outbreak: Outbreak) -> date:
+def start_of(one: Progress, outbreak: Outbreak) -> date:
     return one.opening.date - timedelta(days=facility_type(outbreak, one.facility).lead_days)
 
 
@@ -203,7 +203,7 @@ def _reported(one: Progress, update: Update, outbreak: Outbreak, place: Message)
         cause = _("It was due on {day}, and is still being built.", day=day)
         mend = _("Give its new date, which is after {day}, or the status open.", day=today)
         raise InputError(Problem(place, cause, mend))
-    if update.status == "not begun" and (start := _start(one, outbreak)) <= today:
+    if update.status == "not begun" and (start := start_of(one, outbreak)) <= today:
         if not update.new_date:
             return replace(one, date=None)
         cause = _("It is not begun, so it cannot open on {day}.", day=day)

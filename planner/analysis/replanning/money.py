@@ -11,7 +11,7 @@ from datetime import date
 
 import numpy as np
 
-from planner.analysis.replanning.earlier import PreviousPlan, Progress
+from planner.analysis.replanning.earlier import PreviousPlan, Progress, start_of
 from planner.domain import Outbreak
 from planner.domain.outbreak import Account
 from planner.domain.records import Funding
@@ -38,6 +38,8 @@ def with_account(
     if rows:
         last = rows[-1]
         beyond = last.amount - _built_and_run(outbreak, last.date) - _patients(previous, last.date)
+        if last.date < today:  # That sum cannot hold work that was begun later, and cancelled.
+            beyond += sum(o.spent or 0.0 for o in progress if start_of(o, outbreak) > last.date)
     spent = _built_and_run(outbreak, today) + beyond + patients
     funds = _less(outbreak, beyond + patients * has_patients)
     deducted = sum(row.amount for row in given.funds) - sum(row.amount for row in funds)

@@ -142,6 +142,16 @@ def test_what_was_really_spent_replaces_the_estimate(book, second_week):
     assert not {"past_patient_costs", "spent_estimated"} & kinds(data)
 
 
+def test_work_cancelled_since_the_last_sum_spent_is_still_paid_for(book, second_week):
+    first = second_week["openings"][0]
+    edit(book, SPENDING=[{"date": TODAY, "amount": 0}])
+    left = [
+        planned(book, status={f"{first['region']}@{first['date']}": status})[0]["spending"]
+        for status in ("cancelled", "cancelled:7000")
+    ]
+    assert left[0]["weeks"][-1]["funds"] - left[1]["weeks"][-1]["funds"] == pytest.approx(7000)
+
+
 def test_pencilled_openings_are_free_and_a_delay_is_said_once(book, second_week):
     firm = [one for one in second_week["openings"] if one["start"] <= str(on(7))]
     assert len(firm) < len(second_week["openings"])
