@@ -47,7 +47,7 @@ def spec_of(name: str) -> Spec | None:
     return SETTINGS.get(name)
 
 
-def _group(name: str) -> str:
+def group_of(name: str) -> str:
     """A row goes into the workbook whole, or waits whole. A setting is a group by itself."""
     return name.rpartition(".")[0] or name
 
@@ -83,11 +83,11 @@ class Stored:
     def fields_at(self, names: Sequence[str]) -> dict[str, str]:
         """By the place that a problem would give, the fields of the same rows as `names`."""
         found = {gist(place): name for name, place in self.contents.places.items()}
-        for cell in {_group(m[0]): m for m in map(_CELL.fullmatch, names) if m}.values():
+        for cell in {group_of(m[0]): m for m in map(_CELL.fullmatch, names) if m}.values():
             page, row = self._editor.page(SHEETS[cell[1]]), int(cell[2])
             found[gist(page.sheet.place(row))] = cell[0]
             for column, at in page.columns.items():
-                found[gist(page.sheet.place(row, at))] = f"{_group(cell[0])}.{column}"
+                found[gist(page.sheet.place(row, at))] = f"{group_of(cell[0])}.{column}"
         return found
 
 
@@ -162,11 +162,11 @@ class Form:
     def applied(self, read: Callable[[File], object]) -> Outcome:
         """Takes every row and setting with which the workbook can still be `read`."""
         values, faults = self._values()
-        waiting = set(map(_group, faults))
+        waiting = set(map(group_of, faults))
         if "counts" in faults:
-            waiting |= {_group(name) for name in values if name.startswith("Counts.")}
+            waiting |= {group_of(name) for name in values if name.startswith("Counts.")}
         content = self.workbook.content
-        while going := {name: v for name, v in values.items() if _group(name) not in waiting}:
+        while going := {name: v for name, v in values.items() if group_of(name) not in waiting}:
             edited, blamed = self._written(going)
             if not blamed:
                 try:
@@ -176,10 +176,10 @@ class Form:
                 except InputError as error:
                     blamed = _blamed(error.problems, edited, list(going))
             for name, problem in blamed.items():
-                waiting.add(_group(name))
+                waiting.add(group_of(name))
                 if problem:
                     faults[name] = replace(problem, place=self.place(name))
-        left = {name: entry for name, entry in self.changes.items() if _group(name) in waiting}
+        left = {name: entry for name, entry in self.changes.items() if group_of(name) in waiting}
         return Outcome(content, left, faults)
 
     def _values(self) -> tuple[dict[str, Any], dict[str, Problem]]:
@@ -193,10 +193,13 @@ class Form:
                     values[name] = dates.get(name) or parsed(_spec(name), entry.text, name)
             except InputError as error:
                 faults[name] = error.problems[0]
-            if entry.was not in (None, was := self.entry(name, "").was):
+            with language("en"):  # The page may have stopped just after it wrote this very value.
+                was = self.stored.text(name)
+                written = name in values and shown(_spec(name), values[name]) == was
+            if entry.was not in (None, was) and not written:
                 cause = _("The workbook has been changed here meanwhile, to “{text}”.", text=was)
                 faults[name] = Problem(_("Value"), cause, _("Type it again, or discard it."))
-        for row in {_group(name) for name in self.changes if "." in name}:
+        for row in {group_of(name) for name in self.changes if "." in name}:
             faults = dict(self._row_faults(row)) | faults
         if self.alters(layout.COUNTS) and not (
             self.stored.rows(layout.COUNTS) or self.text("counts")
@@ -248,9 +251,9 @@ def _blamed(
     Where no problem names one, it is the earliest typed, since sound entries leave the draft. The
     counts are judged together, so they then wait together.
     """
-    fields, groups = Stored(edited).fields_at(names), set(map(_group, names))
+    fields, groups = Stored(edited).fields_at(names), set(map(group_of, names))
     named = ((fields.get(gist(problem.place), ""), problem) for problem in problems)
-    if found := {name: problem for name, problem in named if _group(name) in groups}:
+    if found := {name: problem for name, problem in named if group_of(name) in groups}:
         return dict(found)
     if counts := [name for name in names if name.startswith("Counts.")]:
         return dict.fromkeys(counts) | {counts[-1]: problems[0]}

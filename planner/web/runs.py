@@ -34,6 +34,7 @@ class Record(BaseModel):
     Attributes:
         basis: The outbreak's workbook when it was asked for.
         adopted, adopted_as: When it was last adopted, and the workbooks that doing so has given.
+        forgotten: The user has said that no plan of its day was followed.
         beside, asked: Of a what-if, the plan that it questions, and the entries that differ.
     """
 
@@ -43,6 +44,7 @@ class Record(BaseModel):
     basis: str
     adopted: datetime | None = None
     adopted_as: list[str] = []
+    forgotten: bool = False
     beside: int | None = None
     asked: dict[str, Entry] = {}
 

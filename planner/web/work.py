@@ -19,7 +19,7 @@ from planner.support.i18n import _, current_language
 from planner.support.safe_writing import replace_files
 from planner.web.files import File
 from planner.web.folder import Draft, Entry, Folder, number_of, read_json, write_json
-from planner.web.forms import Entries, Form, stored_in
+from planner.web.forms import Entries, Form, group_of, stored_in
 from planner.web.runs import INPUT, RECORD, Job, Kind, Pairs, Record, Run
 from planner.web.worker import GRACE_SECONDS
 
@@ -103,11 +103,18 @@ class Work:
                 )
             )
 
+    @property
+    def faulty(self) -> set[str]:
+        """The draft's fields in a row or setting that has a fault. The others only wait."""
+        groups = set(map(group_of, self.faults))
+        return {name for name in self.draft.entries if group_of(name) in groups}
+
     def discard(self, question: int | None = None) -> None:
+        """That what-if's typing, or else the faulty entries."""
+        gone = self.faulty if question is None else set()
+        entries = {name: one for name, one in self.draft.entries.items() if name not in gone}
         questions = {n: typed for n, typed in self.draft.questions.items() if n != question}
-        self._keep(
-            Draft(entries={} if question is None else self.draft.entries, questions=questions)
-        )
+        self._keep(Draft(entries=entries, questions=questions))
 
     def _keep(self, draft: Draft) -> None:
         """If the disk refuses it, it is held in memory until the disk takes it."""
@@ -154,12 +161,10 @@ class Work:
         with suppress(PlannerError):  # The workbook that is being replaced may be damaged.
             rows = [len(stored_in(one).rows(layout.COUNTS)) for one in (self.workbook, workbook)]
             last = self.plan if rows[0] < rows[1] else None
-        if not (after and last and last.record.as_of < after.as_of):
-            return workbook
-        if any(day >= last.record.as_of for day in adopted_plans(after)):
+        if not (after and last and _is_passed_by(last, after)):
             return workbook
         if (before := self.outbreak) and before.as_of != last.record.as_of:
-            return workbook  # It was offered with earlier counts, and the user has forgotten it.
+            return workbook  # Newer counts came earlier. The next plan warns of it.
         text = _(
             "Plan {number:d}, as of {day}, was never adopted. It is now taken to have been "
             "followed. If it was not, forget it under Next week.",
@@ -217,6 +222,14 @@ class Work:
             if not self.is_behind(last) and last.record.language == current_language():
                 return last
             last.cancel(GRACE_SECONDS)
+        if (before := self.plan) and _is_passed_by(before, outbreak):  # As by counts from Excel.
+            text = _(
+                "Plan {number:d}, as of {day}, was never adopted, so its beds and money are taken "
+                "to be unused. If it was followed, open it under History, adopt it and plan again.",
+                number=before.number,
+                day=before.record.as_of,
+            )
+            self.news.append(Note("never_adopted", text, warning=True))
         return self._begin(outbreak, self.workbook)
 
     def ask(self, beside: Run, changed: File, asked: Entries, require: Pairs) -> Run:
@@ -252,6 +265,13 @@ class Work:
             write_json(run.folder / RECORD, run.record)
         self.save(content)
 
+    def forget(self, day: date) -> None:
+        """Withdraws the plan of `day`. The page does not adopt it again by itself."""
+        self.save(withdraw(self.workbook.content, self.workbook.name, day))
+        for run in (run for run in self.runs.values() if run.record.as_of == day):
+            run.record.forgotten = True
+            write_json(run.folder / RECORD, run.record)
+
     def _adopting(self, workbook: File, run: Run) -> bytes:
         if (outbreak := self.read(workbook)) is None:
             raise InputError(Problem(_("Counts"), _("It is empty."), _("Type or paste the counts")))
@@ -275,6 +295,13 @@ class Work:
         if "target_served" in run.record.asked and (outbreak := self.outbreak):
             editor.set_setting("target_served", outbreak.settings.target_served)
         return editor.to_bytes()
+
+
+def _is_passed_by(run: Run, outbreak: Outbreak) -> bool:
+    """Whether there are newer counts, and nobody has said if that plan was followed."""
+    day = run.record.as_of
+    said = run.record.forgotten or any(other >= day for other in adopted_plans(outbreak))
+    return day < outbreak.as_of and not said
 
 
 def key_of(folder: Folder) -> str:

@@ -3,14 +3,17 @@
 import errno
 import io
 from contextlib import suppress
+from datetime import date
 
 import pytest
 from openpyxl import load_workbook
 
 import planner
+from planner.io.workbook import layout
+from planner.io.workbook.editor import WorkbookEditor
 from planner.support import safe_writing
 from planner.web.folder import usual_home
-from tests.web.helpers import Visitor, line_list, said
+from tests.web.helpers import WEEKLY, Visitor, line_list, said
 
 HALF_A_ROW = {"Beds.3.beds": "3o"}
 
@@ -42,7 +45,7 @@ class Killed(BaseException):
 
 @pytest.mark.parametrize("moment", range(5))
 def test_a_stop_between_any_two_writes_loses_and_doubles_nothing(planned, monkeypatch, moment):
-    row, move, done = {"Beds.3.date": "2024-05-06", "Beds.3.beds": "30"}, safe_writing._move, []
+    row, move, done = {"Beds.3.date": "2024-05-06", "Beds.3.beds": "3000"}, safe_writing._move, []
     planned.type(row, settle=None)
 
     def dying(source, target):
@@ -55,7 +58,7 @@ def test_a_stop_between_any_two_writes_loses_and_doubles_nothing(planned, monkey
         planned.type({"seed": "7"})
     again = Visitor(planned.folder)
     outbreak = again.saved()
-    assert [one.beds for one in outbreak.resources.tranches] == [30]
+    assert [one.beds for one in outbreak.resources.tranches] == [3000]
     assert (outbreak.settings.seed, again.work.faults) == (7 if moment else 0, {})
 
 
@@ -80,11 +83,28 @@ def test_a_change_in_excel_is_noticed_and_never_overwritten(planned):
     assert load_workbook(planned.folder / "saved.xlsx")["Funds"]["D4"].value == "my own note"
 
 
+def test_newer_counts_from_excel_warn_of_a_plan_that_was_never_adopted(planned):
+    path = planned.work.folder.path / "planning.xlsx"
+    editor = WorkbookEditor(path.read_bytes(), path.name)
+    rows = [{"date": date(2024, 4, 29), "region": name, "cases": 3} for name in WEEKLY]
+    editor.add_rows(layout.COUNTS, rows)
+    path.write_bytes(editor.to_bytes())
+    assert "Plan 1, as of 28 Apr 2024, was never adopted" in said(planned.post("plan"))
+
+
 def test_entries_wait_while_excel_has_the_workbook_open(planned):
     (mark := planned.work.folder.path / "~$planning.xlsx").touch()
     assert "open in a spreadsheet program" in planned.type({"seed": "7"})["waiting"]
     mark.unlink()
     assert Visitor(planned.folder).saved().settings.seed == 7
+
+
+def test_discard_drops_the_faulty_row_and_not_what_only_waits(planned):
+    (mark := planned.work.folder.path / "~$planning.xlsx").touch()
+    planned.type({**HALF_A_ROW, "seed": "7"})
+    planned.post("draft/discard")
+    mark.unlink()
+    assert (planned.saved().settings.seed, planned.work.draft.entries) == (7, {})
 
 
 def test_a_workbook_that_excel_has_spoilt_can_be_undone(planned):
@@ -161,6 +181,7 @@ def test_paper_reports_become_a_workbook_from_nothing(visitor, tmp_path):
         for name, text in (("date", day), ("region", "Alvara"), ("cases", cases))
     }
     assert list(visitor.type(typed)["faults"]) == ["counts"]
+    visitor.post("draft/discard")  # The rows are sound, and only wait for that answer.
     assert visitor.type({"counts": "cumulative"})["faults"] == {}
     offered = {"Counts.new0.date": "2024-03-24", "Counts.new0.region": "Alvara"}
     assert 'value="2024-03-24"' in visitor.open("grid").text

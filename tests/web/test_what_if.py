@@ -80,3 +80,11 @@ def test_a_plan_that_was_never_adopted_is_followed_unless_it_is_forgotten(planne
     assert planned.open("previous-plan.json").json == first
     planned.post("next-week/forget")
     assert planned.saved().resources.committed == ()
+
+
+def test_a_plan_that_was_forgotten_is_not_adopted_again_by_newer_counts(planned):
+    planned.post("plans/1/adopt")
+    planned.post("next-week/forget")
+    (restarted := Visitor(planned.folder)).drop("update", {"b.csv": line_list(9)})
+    outbreak = restarted.saved()
+    assert (str(outbreak.as_of), outbreak.resources.committed) == ("2024-05-05", ())

@@ -194,7 +194,8 @@ def waiting(work: Work | None) -> Content:
         len(work.faults),
     )
     discard = button(_("Discard"), url_for("entries.discard", back=_asking_page()), "plain")
-    foot = tag("div.line.small", tag("p", text), discard) if work.faults else held
+    line = tag("div.line.small", tag("p", text), discard if work.faulty else None)
+    foot = line if work.faults else held
     return tag("div.problems", tag("ul", lines), foot, role="alert", tabindex=-1)
 
 

@@ -12,7 +12,6 @@ from werkzeug import Response
 from planner.analysis.replanning.commitments import carry_over
 from planner.domain import Outbreak
 from planner.domain.records import Commitment
-from planner.io.adopting import withdraw
 from planner.io.workbook import layout
 from planner.optimisation.facilities import facility_type
 from planner.reporting.document import Bullets
@@ -79,7 +78,7 @@ def plan_again() -> Response | tuple[str, int]:
 def forget() -> Response:
     work = the_work()
     if (followed := work.followed) and request.args.get("day") in (None, str(followed.as_of)):
-        work.save(withdraw(work.workbook.content, work.workbook.name, followed.as_of))
+        work.forget(followed.as_of)
     return go("next_week.show")
 
 
