@@ -22,9 +22,9 @@ LAPTOP, PROJECTOR = {"width": 1366, "height": 768}, {"width": 1024, "height": 76
 
 
 @contextmanager
-def serving(folder, *arguments):
+def serving(folder, *arguments, module="planner"):
     """A `planner serve` with `folder` for its temporary files, and the object that it prints."""
-    command = [sys.executable, "-m", "planner", "serve", "--no-browser", "--json"]
+    command = [sys.executable, "-m", module, "serve", "--no-browser", "--json"]
     own = {
         "TMPDIR": str(folder),
         "PLANNER_HOME": str(Path(folder, "home")),

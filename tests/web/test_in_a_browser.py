@@ -29,6 +29,7 @@ from tests.web.helpers import (
 )
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH")
+QUICK = "tests.web.quick_page"
 PASTE = """(field, text) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text", text);
@@ -99,7 +100,7 @@ class Officer:
 def visit(browser, folder, code="en"):
     """A page that is started on `folder`, and is killed with no warning when the block ends."""
     with (
-        serving(folder, "--port=0", f"--lang={code}") as (process, said),
+        serving(folder, "--port=0", f"--lang={code}", module=QUICK) as (process, said),
         browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context,
         language(code),
     ):
