@@ -185,7 +185,12 @@ class Folder:
                 versions[-1].rename(versions[-1].with_stem(versions[-1].stem + _UNDONE))
 
     def draft(self) -> Draft:
-        return read_json(self.path / _DRAFT, Draft) or Draft()
+        """One that another program holds is an error: taken for empty, it would be overwritten."""
+        path = self.path / _DRAFT
+        with suppress(ValidationError):
+            if path.exists():
+                return Draft.model_validate_json(file_content(path))
+        return Draft()
 
     def keep_draft(self, draft: Draft) -> None:
         write_json(self.path / _DRAFT, draft)

@@ -12,7 +12,7 @@ import planner
 from planner.io.workbook import layout
 from planner.io.workbook.editor import WorkbookEditor
 from planner.support import safe_writing
-from planner.web.folder import usual_home
+from planner.web.folder import Draft, Folder, usual_home
 from tests.web.helpers import WEEKLY, Visitor, line_list, said
 
 HALF_A_ROW = {"Beds.3.beds": "3o"}
@@ -198,3 +198,13 @@ def test_the_usual_home(monkeypatch, tmp_path):
     assert usual_home() == tmp_path
     monkeypatch.delenv("PLANNER_HOME")
     assert usual_home().parts[-2:] == ("Documents", "planner")
+
+
+def test_a_draft_that_another_program_holds_is_not_taken_for_empty(tmp_path, monkeypatch):
+    def held(_path):
+        raise PermissionError(errno.EACCES, "in use")
+
+    Folder(tmp_path).keep_draft(Draft())
+    monkeypatch.setattr(type(tmp_path), "read_bytes", held)
+    with pytest.raises(planner.InputError, match="cannot be opened"):
+        Folder(tmp_path).draft()
