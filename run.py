@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 OLDEST_PYTHON = (3, 11)
+_ON_TWO_CORES = ("--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder")
 
 
 def say(english: str, french: str) -> None:
@@ -71,7 +72,7 @@ def run(arguments: list[str]) -> int:
         )
         return 1
     checks = {
-        "test": [["pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:]]],
+        "test": [["pytest", *_ON_TWO_CORES, *arguments[1:]]],
         "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
     }.get(arguments[0] if arguments else "")
     if not set_up("[dev]" if checks else ""):

@@ -50,3 +50,8 @@ def real_data() -> Path:
     if not folder.is_dir():
         pytest.skip("the public outbreak files are not in ../shared/data")
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    """The longest file goes first, so that neither core is left waiting for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_in_a_browser.py")
